@@ -23,7 +23,7 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - name: Update
-        # Status 1 means that the update breaks Rust code; the report says so first.
+        # Status 1 means that the update breaks Rust code in a way that no old form can keep; the report says so.
         run: >-
           cargo xtask update "$VERSION" --from https://github.com/KhronosGroup/Vulkan-Docs
           --report "$RUNNER_TEMP/report.md" || [ $? = 1 ]
@@ -32,12 +32,19 @@ jobs:
           [ -n "$(git status --porcelain)" ] || exit 0
           title=$(sed -n '1s/^# //p' "$RUNNER_TEMP/report.md")
           branch="spec/${title##* }"
-          [ -z "$(git ls-remote --heads origin "$branch")" ] || exit 0
+          # The pull request marks a release as handled, even once it is closed. A branch alone is left from a run that
+          # could not open one, and is replaced.
+          requests=$(gh pr list --head "$branch" --state all --json number --jq length)
+          [ "$requests" = 0 ] || exit 0
           git switch --create "$branch"
           git add --all
           git -c user.name='github-actions[bot]' -c user.email='github-actions[bot]@users.noreply.github.com' \
             commit --message "$title"
-          git push origin "$branch"
-          gh pr create --title "$title" --body-file "$RUNNER_TEMP/report.md"
+          git push --force origin "$branch"
+          gh pr create --head "$branch" --title "$title" --body-file "$RUNNER_TEMP/report.md" || {
+            echo "::error::No pull request was opened. Under Settings > Actions > General, turn on" \
+              "'Allow GitHub Actions to create and approve pull requests', and run this workflow again."
+            exit 1
+          }
           # A pull request opened with the workflow's own token starts no other workflow.
           gh workflow run ci.yml --ref "$branch"

@@ -4,7 +4,6 @@ use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::ffi::{CStr, c_char};
 use core::ops::Deref;
-use core::panic::AssertUnwindSafe;
 
 use tephrite_vk::{KeepAlive, VkResult};
 
@@ -39,6 +38,9 @@ impl Entry {
     }
 
     /// Uses global commands that are already loaded.
+    ///
+    /// Nobody has vouched for these functions, so no safe method calls them. That includes asking `static_fn` for
+    /// addresses: the plain tables of a `checked` entry that comes from this one hold the given commands, unchecked.
     #[inline]
     pub fn from_parts_1_1(static_fn: StaticFn, v1_0: EntryFnV1_0, v1_1: EntryFnV1_1) -> Self {
         Self { globals: Globals::from_parts(&static_fn, &v1_0, &v1_1), static_fn, library: None }
@@ -51,21 +53,24 @@ impl Entry {
     /// As for [`Self::from_static_fn`].
     pub unsafe fn with_get_instance_proc_addr(&self, get_instance_proc_addr: vk::PFN_vkGetInstanceProcAddr) -> Self {
         // SAFETY: the caller's promise.
-        unsafe { self.intercepted(get_instance_proc_addr, ()) }
+        let entry = unsafe { Self::new(StaticFn { get_instance_proc_addr }, self.globals.keep_alive()) };
+        Self { library: self.library.clone(), ..entry }
     }
 
-    /// As [`Self::with_get_instance_proc_addr`]. `owned` lives as long as the new entry or any
-    /// instance or device from it.
+    /// As [`Self::with_get_instance_proc_addr`], for a function that behaves only as well as this entry's.
+    /// `owned` lives as long as the new entry or any instance or device from it.
+    #[cfg(feature = "check")]
     pub(crate) unsafe fn intercepted(
         &self,
         get_instance_proc_addr: vk::PFN_vkGetInstanceProcAddr,
         owned: impl Send + Sync + 'static,
     ) -> Self {
         // Nothing looks at `owned` again, so a panic cannot show it broken. It is dropped before the loader closes.
-        let keep_alive = Arc::new((AssertUnwindSafe(owned), self.globals.keep_alive()));
+        let keep_alive = Arc::new((core::panic::AssertUnwindSafe(owned), self.globals.keep_alive()));
+        let static_fn = StaticFn { get_instance_proc_addr };
         // SAFETY: the caller's promise.
-        let entry = unsafe { Self::new(StaticFn { get_instance_proc_addr }, Some(keep_alive)) };
-        Self { library: self.library.clone(), ..entry }
+        let globals = unsafe { self.globals.intercepted(&static_fn, keep_alive) };
+        Self { static_fn, globals, library: self.library.clone() }
     }
 
     /// The `vkGetInstanceProcAddr` that everything is loaded from.
@@ -96,6 +101,7 @@ macro_rules! forward {
         /// # Safety
         /// The call must be valid Vulkan.
         #[inline]
+        #[track_caller]
         pub unsafe fn $name(&self, $($param: $ty),*) -> $returns {
             // SAFETY: the caller's promise.
             unsafe { self.globals.$name($($param),*) }

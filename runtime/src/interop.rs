@@ -13,7 +13,7 @@
 //! # }
 //! ```
 
-use core::ffi::c_void;
+use core::ffi::{CStr, c_void};
 use core::mem::transmute;
 
 use crate::{Device, Entry, Instance, StaticFn, vk};
@@ -90,10 +90,6 @@ handles! {
     [CuFunctionNVX, CuModuleNVX]
 }
 
-fn address(function: vk::PFN_vkVoidFunction) -> *const c_void {
-    function.map_or(core::ptr::null(), |function| function as *const c_void)
-}
-
 impl Entry {
     /// An entry on the loader that ash has opened, which it keeps open.
     ///
@@ -117,11 +113,10 @@ impl ToAsh for &Entry {
     type Ash = ash::Entry;
 
     fn to_ash(self) -> ash::Entry {
-        // SAFETY: the function is this entry's own, and ash's commands are all unsafe to call.
-        unsafe {
-            let function = self.static_fn().get_instance_proc_addr as *const c_void;
-            ash::Entry::from_static_fn(ash::StaticFn::load(|_| function))
-        }
+        // ash's other constructors would call the function, which safe code may have supplied.
+        let (function, known) = (self.static_fn().get_instance_proc_addr, |name: &CStr| self.known_address(name));
+        let static_fn = ash::StaticFn::load(|_| function as *const c_void);
+        ash::Entry::from_parts_1_1(static_fn, ash::EntryFnV1_0::load(known), ash::EntryFnV1_1::load(known))
     }
 }
 
@@ -130,9 +125,8 @@ impl ToAsh for &Instance {
     type Ash = ash::Instance;
 
     fn to_ash(self) -> ash::Instance {
-        // SAFETY: whoever destroys the instance promises not to use it afterwards, and each address
-        // is that of the command that ash names.
-        unsafe { ash::Instance::load_with(|name| address(self.command_address(name)), self.handle().to_ash()) }
+        // SAFETY: each address is that of the command that ash names.
+        unsafe { ash::Instance::load_with(|name| self.known_address(name), self.handle().to_ash()) }
     }
 }
 
@@ -142,8 +136,7 @@ impl ToAsh for &Device {
     type Ash = ash::Device;
 
     fn to_ash(self) -> ash::Device {
-        // SAFETY: whoever destroys the device promises not to use it afterwards, and each address
-        // is that of the command that ash names.
-        unsafe { ash::Device::load_with(|name| address(self.command_address(name)), self.handle().to_ash()) }
+        // SAFETY: each address is that of the command that ash names.
+        unsafe { ash::Device::load_with(|name| self.known_address(name), self.handle().to_ash()) }
     }
 }

@@ -47,6 +47,8 @@ pub use explain::ExplainedError;
 #[cfg(feature = "loaded")]
 pub use loader::{LoadFailure, LoadingError};
 pub use raw::RawPtr;
+#[cfg(feature = "extension-objects")]
+pub use tephrite_vk::ExtensionObject;
 #[allow(unused_imports, reason = "core Vulkan alone has no extension")]
 #[doc(inline)]
 pub use tephrite_vk::extension_modules::*;

@@ -34,6 +34,9 @@ const NAMES: &[&str] = if cfg!(windows) {
 impl Entry {
     /// Opens the system's Vulkan loader, trying its usual names in order.
     ///
+    /// With the feature `check`, `TEPHRITE_CHECK=1` in the environment makes the entry a checked one that logs its
+    /// reports and stops no call. That reaches the entries which libraries load for themselves.
+    ///
     /// # Safety
     /// Opening a library runs its code, so the one that is found must be a real Vulkan loader.
     pub unsafe fn load() -> Result<Self, LoadingError> {
@@ -50,6 +53,14 @@ impl Entry {
         unsafe { Self::load_first(&[path]) }
     }
 
+    fn as_the_environment_asks(self) -> Self {
+        #[cfg(feature = "check")]
+        if std::env::var_os("TEPHRITE_CHECK").is_some_and(|value| !value.is_empty() && value != "0") {
+            return self.checked(crate::check::Options::log().forward(true));
+        }
+        self
+    }
+
     unsafe fn load_first(names: &[impl AsRef<OsStr>]) -> Result<Self, LoadingError> {
         let mut tried = Vec::new();
         for name in names.iter().map(AsRef::as_ref) {
@@ -62,7 +73,7 @@ impl Entry {
                         let static_fn = StaticFn { get_instance_proc_addr: *symbol };
                         let mut entry = Self::new(static_fn, Some(Arc::new(library)));
                         entry.library = Some(name.to_string_lossy().into());
-                        return Ok(entry);
+                        return Ok(entry.as_the_environment_asks());
                     }
                     Err(error) => tried.push((name.to_owned(), error.to_string())),
                 }

@@ -5,10 +5,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
+use crate::api::Step;
 use crate::compile::{Compiled, Spec, SpecText};
+use crate::emit::vk::kept;
 use crate::inputs::Xml;
 use crate::report::Report;
-use crate::{Outcome, project};
+use crate::{Outcome, lost, project};
 
 /// The arguments of `cargo xtask diff`.
 #[derive(clap::Args)]
@@ -28,7 +30,9 @@ pub fn run(args: &Args) -> Result<Outcome> {
         Spec::new(&project::root(), xml, text, carried)
     };
     let old = load(&args.old, None)?;
-    let report = Report::new(&old, &load(&args.new, Some(&old.compiled))?)?;
+    let new = load(&args.new, Some(&old.compiled))?;
+    let step = Step::new(&old.xml.registry, &new.xml.registry, &kept::read(&project::root())?)?;
+    let report = Report::new(&old, old.text.as_ref(), &new, &step, &lost::between(&old, &new))?;
     std::io::stdout().write_all(report.text.as_bytes())?;
     Ok(report.outcome)
 }

@@ -1,5 +1,6 @@
 //! Tephrite's commands and emitters. The binary in `main.rs` only parses the command line.
 
+pub mod api;
 pub mod bench;
 pub mod code;
 pub mod compile;
@@ -9,8 +10,10 @@ pub mod emit;
 pub mod explain;
 pub mod fetch;
 pub mod inputs;
+pub mod keep;
 pub mod layer;
 pub mod lock;
+pub mod lost;
 pub mod output;
 pub mod project;
 pub mod regenerate;

@@ -27,6 +27,8 @@ enum Task {
     Update(xtask::update::Args),
     /// Report what changed between two releases, and change nothing
     Diff(xtask::diff::Args),
+    /// Check a rule that an update lost by its old predicate, written as an override
+    Keep(xtask::keep::Args),
     /// Put the pinned release, text included, into the cache under target/
     Fetch(xtask::fetch::Args),
 }
@@ -41,6 +43,7 @@ fn main() -> ExitCode {
         Task::Bench(args) => xtask::bench::run(&args),
         Task::Update(args) => xtask::update::run(&args),
         Task::Diff(args) => xtask::diff::run(&args),
+        Task::Keep(args) => xtask::keep::run(&args),
         Task::Fetch(args) => xtask::fetch::run(&args),
     };
     match result {

@@ -8,12 +8,17 @@ use anyhow::{Context, Result, anyhow, bail};
 use tephrite_registry::Error;
 use tephrite_registry::model::Release;
 
+use crate::api::Step;
 use crate::compile::{Spec, SpecText};
+use crate::emit::vk::{
+    self,
+    kept::{self, Kept},
+};
 use crate::inputs::{self, Xml};
 use crate::lock::{self, Lock};
-use crate::output::{self, Change};
+use crate::output::{self, Change, Files};
 use crate::report::Report;
-use crate::{Outcome, fetch, project, regenerate};
+use crate::{Outcome, fetch, lost, project, regenerate};
 
 /// What must build after an update: every crate that has machine-written code or is published.
 const CHECK: &str = "check --quiet --all-features -p tephrite -p tephrite-layer -p tephrite-info -p tephrite-mock";
@@ -38,6 +43,7 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<Outcome> {
     let root = project::root();
     let old_lock = Lock::read(&root)?;
+    let mut kept = kept::read(&root)?;
     args.report.as_deref().map_or(Ok(()), check_report_path)?;
 
     let xml = new_xml(args)?;
@@ -45,13 +51,20 @@ pub fn run(args: &Args) -> Result<Outcome> {
     let text = SpecText::read(&xml)?;
     let old = Spec::new(&root, old_xml(args, &old_lock, &xml)?, None, None)?;
     let new = Spec::new(&root, xml, text, Some(&old.compiled))?;
-    let report = Report::new(&old, &new)?;
+    // The old text only shows which words changed, so the update does without it if need be.
+    let old_text = new.text.as_ref().and_then(|_| SpecText::read(&old.xml).ok()?).filter(|it| it.pin == old_lock.text);
+    let (step, lost) = (Step::new(&old.xml.registry, &new.xml.registry, &kept)?, lost::between(&old, &new));
+    let report = Report::new(&old, old_text.as_ref(), &new, &step, &lost)?;
 
     let text_pin = new.text.as_ref().map_or(&old_lock.text, |text| &text.pin).clone();
     let mut retired: Vec<_> = new.idle_overrides().into_iter().map(|(number, _)| number.to_owned()).collect();
     retired.sort();
     retired.dedup();
     let mut files = new.files()?;
+    if !step.forms.is_empty() {
+        kept.extend(step.forms.iter().cloned());
+        files = keeping(&files, &new, &kept)?;
+    }
     files.add(lock::PATH, Lock::new(new.xml.pin.clone(), text_pin, retired).render());
     let changes = regenerate::changes_in_checkout(&root, &files)?;
 
@@ -59,6 +72,7 @@ pub fn run(args: &Args) -> Result<Outcome> {
         check_that_it_builds(&root, &changes).context("the update is not applied")?;
     }
     fetch::remember(&new.xml)?;
+    lost::note(&root, &lost)?;
     match &args.report {
         Some(path) => fs::write(path, &report.text).with_context(|| format!("cannot write {}", path.display()))?,
         None => std::io::stdout().write_all(report.text.as_bytes())?,
@@ -69,10 +83,25 @@ pub fn run(args: &Args) -> Result<Outcome> {
         return Err(error);
     }
     eprintln!("pinned release {}; {} files changed", new.xml.pin.release, changes.len());
+    step.forms.iter().for_each(|form| eprintln!("kept: {form}"));
+    if !lost.is_empty() {
+        eprintln!("some rules are no longer checked; the report lists them first");
+    }
     if report.outcome == Outcome::Finding {
-        eprintln!("the update breaks Rust code; the report lists that first");
+        eprintln!("the update breaks Rust code in ways that no old form can keep; the report lists them");
     }
     Ok(report.outcome)
+}
+
+/// `files` with bindings that have the `kept` forms, and with the file that lists those.
+fn keeping(files: &Files, spec: &Spec, kept: &[Kept]) -> Result<Files> {
+    let mut all = vk::keeping(&spec.xml.registry, kept)?;
+    files
+        .iter()
+        .filter(|(path, _)| !Path::new(path).starts_with(vk::FOLDER))
+        .for_each(|(path, text)| all.add(path, text));
+    all.add(kept::PATH, kept::render(kept));
+    Ok(all)
 }
 
 fn new_xml(args: &Args) -> Result<Xml> {
@@ -96,13 +125,15 @@ fn new_xml(args: &Args) -> Result<Xml> {
     is_wanted(&xml).map(|()| xml)
 }
 
-/// The XML that the lock pins now, from wherever it can be had.
+/// The XML that the lock pins now, from wherever it can be had, and with its text if that can be.
 fn old_xml(args: &Args, lock: &Lock, new: &Xml) -> Result<Xml> {
     let is_pinned = |xml: &Xml| xml.verify(&lock.xml);
     let at_hand = [Some(new.dir.vk_xml.clone()), inputs::default_spec()].into_iter().flatten();
-    let mut at_hand = at_hand.chain(fetch::cached(lock.xml.release)).filter_map(|path| Xml::open(&path).ok());
+    let at_hand = at_hand.chain(fetch::cached(lock.xml.release)).filter_map(|path| Xml::open(&path).ok());
     let from_git = || Xml::open(&fetch::from_git(args.from.as_ref()?, lock.xml.release, is_pinned).ok()?).ok();
-    let xml = match at_hand.find(|xml| is_pinned(xml).is_ok()).or_else(from_git) {
+    let (with_text, bare): (Vec<_>, Vec<_>) =
+        at_hand.filter(|xml| is_pinned(xml).is_ok()).partition(|xml| xml.dir.text.is_some());
+    let xml = match with_text.into_iter().next().or_else(from_git).or(bare.into_iter().next()) {
         Some(xml) => xml,
         None => Xml::open(&fetch::from_python_package(lock.xml.release, is_pinned).with_context(|| {
             format!(

@@ -2,77 +2,25 @@
 //!
 //! Queries go through raw function pointers: the wrappers trust a driver's counts, and we must not.
 
-use std::ffi::{CString, c_void};
+use std::ffi::c_void;
 
 use tephrite::{Entry, Instance, vk};
 
 use crate::buffer::Chains;
+use crate::catalog;
+use crate::device::{Device, Extensions, version};
 use crate::enumeration::Enumeration;
 use crate::error::Error;
-use crate::finding::{Ledger, Page, Rule};
+use crate::finding::Ledger;
 use crate::generated::{extensions, layouts};
 use crate::layout::{Kind, Layout};
-use crate::report::{Device, Extensions};
-use crate::requirement::{Scope, Version};
-use crate::value::{Record, Value};
-use crate::watched::Watch;
+use crate::loader::{Loader, PORTABILITY, Watch};
+use crate::requirement::Version;
+use crate::scope::Scope;
+use crate::value::{Record, records};
 
 const PROPERTIES_2: &str = "VK_KHR_get_physical_device_properties2";
 const GROUPS: &str = "VK_KHR_device_group_creation";
-const PORTABILITY: &str = "VK_KHR_portability_enumeration";
-
-pub fn version(packed: u32) -> Version {
-    (vk::api_version_major(packed), vk::api_version_minor(packed))
-}
-
-/// The way to the loader.
-#[derive(Clone, Copy)]
-pub struct Loader<'a> {
-    entry: &'a Entry,
-    watch: Watch<'a>,
-}
-
-impl Loader<'_> {
-    /// Runs `call`, unless it is known to crash. `what` tells it apart from other calls on that device.
-    pub fn call<T>(&self, page: Page<'_>, what: &str, call: impl FnOnce() -> T) -> Option<T> {
-        let label = page.device.map_or(what.to_owned(), |index| format!("{what} on device {index}"));
-        if (self.watch)(&label) {
-            return Some(call());
-        }
-        page.require(Rule::Crash, false, what, "a crash of the loader or driver", "that a valid call returns");
-        None
-    }
-
-    /// # Safety
-    /// `F` is a function pointer with the command's signature, and `instance` is null or live.
-    pub unsafe fn function<F: Copy>(&self, instance: vk::Instance, name: &str) -> Option<F> {
-        const { assert!(size_of::<F>() == size_of::<fn()>()) };
-        let name = CString::new(name).ok()?;
-        // SAFETY: the name is a C string, and the caller vouches for the instance and the type.
-        unsafe {
-            let function = (self.entry.static_fn().get_instance_proc_addr)(instance, name.as_ptr())?;
-            Some(std::mem::transmute_copy(&function))
-        }
-    }
-
-    fn create(&self, page: Page<'_>, api_version: u32, extensions: &Extensions) -> Result<Instance, Error> {
-        let names: Vec<_> = extensions.names.iter().filter_map(|name| CString::new(name.as_str()).ok()).collect();
-        let pointers: Vec<_> = names.iter().map(|name| name.as_ptr()).collect();
-        let application = vk::ApplicationInfo::default().application_name(c"tephrite-info").api_version(api_version);
-        let mut info =
-            vk::InstanceCreateInfo::default().application_info(&application).enabled_extension_names(&pointers);
-        if extensions.has(PORTABILITY) {
-            info.flags = vk::InstanceCreateFlags::ENUMERATE_PORTABILITY_KHR;
-        }
-        // SAFETY: the create info is valid, and enables only extensions that are listed.
-        match self.call(page, "vkCreateInstance", || unsafe { self.entry.create_instance(&info, None) }) {
-            Some(Ok(instance)) => Ok(instance),
-            Some(Err(vk::Result::ERROR_INCOMPATIBLE_DRIVER)) => Err(Error::NoDriver),
-            Some(Err(result)) => Err(Error::Failed("vkCreateInstance", result)),
-            None => Err(Error::Crashed("vkCreateInstance".into())),
-        }
-    }
-}
 
 /// A live instance.
 pub struct Driver<'a> {
@@ -174,7 +122,7 @@ impl<'a> Driver<'a> {
     /// The structs that the device knows and that extend `head`.
     pub fn chain(&self, device: &Device, head: &Layout) -> Vec<&'static Layout> {
         let scope = self.usable(device);
-        head.extensions().filter(|layout| scope.knows(layout)).collect()
+        catalog::extensions(head).filter(|layout| scope.knows(layout)).collect()
     }
 
     fn fill(
@@ -224,10 +172,6 @@ fn instance_scope(packed: u32, extensions: Option<&Extensions>) -> Scope<'_> {
         has_old_loader: packed < vk::HEADER_VERSION_COMPLETE,
         device: None,
     }
-}
-
-pub fn records(values: Vec<Value>) -> Vec<Record> {
-    values.into_iter().filter_map(|value| if let Value::Struct(record) = value { Some(record) } else { None }).collect()
 }
 
 /// Replaces a head such as `VkFormatProperties2` by the one struct in it.

@@ -6,12 +6,11 @@ use std::ptr::{null, null_mut};
 use tephrite::vk;
 
 use crate::buffer::{Array, Chains, MAX_COUNT};
-use crate::driver::{Driver, Loader, records};
 use crate::finding::{Page, Rule};
 use crate::generated::layouts;
 use crate::layout::{Kind, Layout};
-use crate::report::Device;
-use crate::value::{Record, Value, result_name};
+use crate::loader::Loader;
+use crate::value::{Record, Value, records, result_name};
 
 /// Spare elements after an array, so that a driver that writes a few too many does no harm.
 const SLACK: usize = 16;
@@ -21,7 +20,7 @@ const ATTEMPTS: usize = 4;
 const CANARY: u8 = 0xA5;
 
 /// Takes the count, an array or null, and the array's true length. Gives a result if the command has one.
-type Call<'a> = Box<dyn Fn(&mut u32, *mut c_void, usize) -> Option<vk::Result> + 'a>;
+pub type Call<'a> = Box<dyn Fn(&mut u32, *mut c_void, usize) -> Option<vk::Result> + 'a>;
 
 pub struct Enumeration<'a> {
     loader: Loader<'a>,
@@ -33,10 +32,20 @@ pub struct Enumeration<'a> {
     call: Call<'a>,
 }
 
-type Global = unsafe extern "system" fn(*mut u32, *mut c_void) -> vk::Result;
-type Of<T> = unsafe extern "system" fn(T, *mut u32, *mut c_void) -> vk::Result;
+pub type Of<T> = unsafe extern "system" fn(T, *mut u32, *mut c_void) -> vk::Result;
 
 impl<'a> Enumeration<'a> {
+    pub fn with(
+        loader: Loader<'a>,
+        page: Page<'a>,
+        command: &str,
+        count: &'static str,
+        element: Kind,
+        call: Call<'a>,
+    ) -> Self {
+        Self { loader, page, command: command.into(), count, element, call }
+    }
+
     pub fn instance_extensions(loader: Loader<'a>, page: Page<'a>) -> Option<Self> {
         let command = "vkEnumerateInstanceExtensionProperties";
         // SAFETY: that is the command's signature.
@@ -44,112 +53,7 @@ impl<'a> Enumeration<'a> {
         // SAFETY: the array is null, or has room for that count of the elements named below.
         let call: Call<'_> = Box::new(move |count, array, _| Some(unsafe { function(null(), count, array) }));
         let element = Kind::Struct(&layouts::VkExtensionProperties);
-        Some(Self { loader, page, command: command.into(), count: "pPropertyCount", element, call })
-    }
-
-    pub fn layers(driver: &'a Driver<'_>) -> Option<Self> {
-        let command = "vkEnumerateInstanceLayerProperties";
-        // SAFETY: that is the command's signature.
-        let function: Global = unsafe { driver.loader.function(vk::Instance::null(), command)? };
-        // SAFETY: the array is null, or has room for that count of the elements named below.
-        let call: Call<'_> = Box::new(move |count, array, _| Some(unsafe { function(count, array) }));
-        Some(Self::new(driver, None, command, "pPropertyCount", Kind::Struct(&layouts::VkLayerProperties), call))
-    }
-
-    pub fn devices(driver: &'a Driver<'_>) -> Option<Self> {
-        let handle = Kind::Unsigned(size_of::<vk::PhysicalDevice>());
-        Self::of_instance(driver, "vkEnumeratePhysicalDevices", "pPhysicalDeviceCount", handle)
-    }
-
-    pub fn groups(driver: &'a Driver<'_>) -> Option<Self> {
-        let group = Kind::Struct(&layouts::VkPhysicalDeviceGroupProperties);
-        Self::of_instance(driver, &driver.group_command()?, "pPhysicalDeviceGroupCount", group)
-    }
-
-    fn of_instance(driver: &'a Driver<'_>, command: &str, count: &'static str, element: Kind) -> Option<Self> {
-        let instance = driver.instance.handle();
-        // SAFETY: both commands that come here have that signature.
-        let function: Of<vk::Instance> = unsafe { driver.loader.function(instance, command)? };
-        // SAFETY: the instance is live, and the array is null or has room for that count of `element`.
-        let call: Call<'_> = Box::new(move |count, array, _| Some(unsafe { function(instance, count, array) }));
-        Some(Self::new(driver, None, command, count, element, call))
-    }
-
-    pub fn device_extensions(driver: &'a Driver<'_>, device: &Device) -> Option<Self> {
-        type Function =
-            unsafe extern "system" fn(vk::PhysicalDevice, *const c_char, *mut u32, *mut c_void) -> vk::Result;
-        let (command, handle) = ("vkEnumerateDeviceExtensionProperties", device.handle);
-        // SAFETY: that is the command's signature.
-        let function: Function = unsafe { driver.loader.function(driver.instance.handle(), command)? };
-        // SAFETY: the device is the instance's, and the array is null or has room for that count of the elements below.
-        let call: Call<'_> = Box::new(move |count, array, _| Some(unsafe { function(handle, null(), count, array) }));
-        let element = Kind::Struct(&layouts::VkExtensionProperties);
-        Some(Self::new(driver, Some(device), command, "pPropertyCount", element, call))
-    }
-
-    pub fn families(driver: &'a Driver<'_>, device: &Device) -> Option<Self> {
-        Self::of_families(driver, device, "vkGetPhysicalDeviceQueueFamilyProperties", &layouts::VkQueueFamilyProperties)
-    }
-
-    pub fn families_2(driver: &'a Driver<'_>, device: &Device) -> Option<Self> {
-        let command = driver.second_form(device, "vkGetPhysicalDeviceQueueFamilyProperties")?;
-        Self::of_families(driver, device, &command, &layouts::VkQueueFamilyProperties2)
-    }
-
-    fn of_families(driver: &'a Driver<'_>, device: &Device, command: &str, element: &'static Layout) -> Option<Self> {
-        type Function = unsafe extern "system" fn(vk::PhysicalDevice, *mut u32, *mut c_void);
-        let handle = device.handle;
-        // SAFETY: both commands that come here have that signature.
-        let function: Function = unsafe { driver.loader.function(driver.instance.handle(), command)? };
-        let call: Call<'_> = Box::new(move |count, array, _| {
-            // SAFETY: the device is the instance's, and the array is null or has room for that count of `element`.
-            unsafe { function(handle, count, array) };
-            None
-        });
-        Some(Self::new(driver, Some(device), command, "pQueueFamilyPropertyCount", Kind::Struct(element), call))
-    }
-
-    /// A family's performance counters, for each extension that has some: once for the counters and once
-    /// for their descriptions.
-    pub fn counters(driver: &'a Driver<'_>, device: &Device, family: u32) -> Vec<Self> {
-        type Function =
-            unsafe extern "system" fn(vk::PhysicalDevice, u32, *mut u32, *mut c_void, *mut c_void) -> vk::Result;
-        const COMMANDS: [(&str, &str); 2] = [
-            ("vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR", "KHR"),
-            ("vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM", "ARM"),
-        ];
-        let handle = device.handle;
-        let one = |command: &str, tag: &str, wanted: usize| {
-            let layout = |stem| Layout::named(&format!("{stem}{tag}")).filter(|it| driver.usable(device).knows(it));
-            let both = [layout("VkPerformanceCounter")?, layout("VkPerformanceCounterDescription")?].map(Kind::Struct);
-            // SAFETY: both commands have that signature.
-            let function: Function = unsafe { driver.loader.function(driver.instance.handle(), command)? };
-            let call: Call<'_> = Box::new(move |count, array, len| {
-                let mut other = Array::new(both[1 - wanted], len, 0);
-                let mut arrays = [if array.is_null() { null_mut() } else { other.pointer(0) }; 2];
-                arrays[wanted] = array;
-                // SAFETY: the device has the family and the extension, and both arrays are null or have the room.
-                Some(unsafe { function(handle, family, count, arrays[0], arrays[1]) })
-            });
-            Some(Self::new(driver, Some(device), command, "pCounterCount", both[wanted], call))
-        };
-        COMMANDS
-            .into_iter()
-            .flat_map(|(command, tag)| [0, 1].map(|wanted| one(command, tag, wanted)))
-            .flatten()
-            .collect()
-    }
-
-    fn new(
-        driver: &'a Driver<'_>,
-        device: Option<&Device>,
-        command: &str,
-        count: &'static str,
-        element: Kind,
-        call: Call<'a>,
-    ) -> Self {
-        let page = driver.ledger.about(device.map(|device| device.index));
-        Self { loader: driver.loader, page, command: command.into(), count, element, call }
+        Some(Self::with(loader, page, command, "pPropertyCount", element, call))
     }
 
     pub fn command(&self) -> &str {

@@ -2,8 +2,8 @@
 
 use tephrite::vk;
 
+use crate::device::{DRIVER, Device, PCI};
 use crate::generated::enums;
-use crate::report::{DRIVER, Device, PCI};
 use crate::value::name_of;
 
 const NVIDIA: u32 = 0x10DE;

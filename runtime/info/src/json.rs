@@ -3,10 +3,13 @@
 use serde::{Serialize, Serializer};
 use tephrite::vk;
 
+use crate::check::Check;
+use crate::device::{Device, Extensions, PROPERTIES};
+use crate::error::Error;
+use crate::finding::Finding;
 use crate::identity::api_version;
-use crate::report::{Device, Extensions, PROPERTIES, Report};
+use crate::report::Report;
 use crate::value::{Record, Records, Text, Value};
-use crate::{Check, Error, Finding};
 
 /// The `format` field of every JSON document.
 pub const JSON_FORMAT: u32 = 1;

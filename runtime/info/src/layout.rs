@@ -1,6 +1,5 @@
 //! Describes C structs, so that one reader serves every struct of every extension.
 
-use crate::generated::layouts::ALL;
 use crate::requirement::Expr;
 
 /// The values of an enum, or the bits of a mask, with their C names.
@@ -67,16 +66,6 @@ impl Kind {
 }
 
 impl Layout {
-    /// For structs that not every release of the registry has.
-    pub fn named(name: &str) -> Option<&'static Self> {
-        ALL.iter().copied().find(|layout| layout.name == name)
-    }
-
-    /// The structs that may stand in this one's chain.
-    pub fn extensions(&self) -> impl Iterator<Item = &'static Self> {
-        ALL.iter().copied().filter(|layout| layout.extends.contains(&self.name))
-    }
-
     pub fn member(&self, name: &str) -> Option<&'static Member> {
         self.members.iter().find(|member| member.name == name)
     }

@@ -14,7 +14,9 @@
 //! a process of its own, so that it outlives a driver that crashes.
 
 mod buffer;
+mod catalog;
 mod check;
+mod device;
 mod driver;
 mod enumeration;
 mod error;
@@ -24,8 +26,11 @@ mod generated;
 mod identity;
 mod json;
 mod layout;
+mod lists;
+mod loader;
 mod report;
 mod requirement;
+mod scope;
 mod text;
 mod value;
 
@@ -52,9 +57,7 @@ pub fn check(entry: &Entry) -> Result<Check, Error> {
 #[doc(hidden)]
 pub mod watched {
     use super::{Check, Driver, Entry, Error, Report};
-
-    /// Hears of each call before it is made, and answers false if it is known to crash.
-    pub type Watch<'a> = &'a dyn Fn(&str) -> bool;
+    pub use crate::loader::Watch;
 
     pub fn report(entry: &Entry, watch: Watch<'_>) -> Result<Report, Error> {
         Report::collect(&Driver::new(entry, watch)?)

@@ -1,23 +1,17 @@
 //! Everything that the devices say about themselves.
 
-use std::collections::BTreeSet;
 use std::fmt;
 
 use tephrite::vk::{self, Handle};
 
-use crate::driver::{self, Driver, Query};
+use crate::device::{Device, Extensions, Format};
+use crate::driver::{Driver, Query};
 use crate::enumeration::Enumeration;
 use crate::error::Error;
 use crate::finding::Finding;
 use crate::generated::{formats, layouts};
 use crate::layout::Layout;
-use crate::requirement::Version;
-use crate::value::{Record, Records, Value};
-
-pub const PROPERTIES: &str = "VkPhysicalDeviceProperties";
-pub const IDS: &str = "VkPhysicalDeviceIDProperties";
-pub const DRIVER: &str = "VkPhysicalDeviceDriverProperties";
-pub const PCI: &str = "VkPhysicalDevicePCIBusInfoPropertiesEXT";
+use crate::value::{Record, Records, Value, records};
 
 /// What a machine's Vulkan devices say about themselves.
 pub struct Report {
@@ -29,34 +23,6 @@ pub struct Report {
     /// None if they could not be listed.
     pub(crate) groups: Option<Vec<Group>>,
     pub(crate) problems: Vec<Finding>,
-}
-
-/// A list of `VkExtensionProperties`.
-#[derive(Clone, Default)]
-pub struct Extensions {
-    pub records: Vec<Record>,
-    /// Those that are UTF-8.
-    pub names: BTreeSet<String>,
-}
-
-/// A physical device. What could not be asked is empty or none.
-#[derive(Default)]
-pub struct Device {
-    pub index: usize,
-    /// Good while the instance lives.
-    pub handle: vk::PhysicalDevice,
-    pub extensions: Option<Extensions>,
-    pub properties: Records,
-    pub features: Records,
-    pub memory: Records,
-    pub families: Option<Vec<Records>>,
-    pub formats: Vec<Format>,
-}
-
-pub struct Format {
-    pub name: &'static str,
-    pub value: vk::Format,
-    pub properties: Records,
 }
 
 pub struct Group {
@@ -101,22 +67,6 @@ impl Report {
 impl fmt::Debug for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Report").field("devices", &self.devices.len()).finish_non_exhaustive()
-    }
-}
-
-impl Extensions {
-    pub fn new(records: Vec<Record>) -> Self {
-        let name = |record: &Record| String::from_utf8(record.text("extensionName")?.bytes.clone()).ok();
-        Self { names: records.iter().filter_map(name).collect(), records }
-    }
-
-    pub fn has(&self, name: &str) -> bool {
-        self.names.contains(name)
-    }
-
-    /// Some of the names, as a list to enable.
-    pub fn filtered(&self, keep: impl Fn(&str) -> bool) -> Self {
-        Self { records: Vec::new(), names: self.names.iter().filter(|name| keep(name)).cloned().collect() }
     }
 }
 
@@ -178,46 +128,9 @@ impl Device {
         let chain = driver.chain(self, &layouts::VkQueueFamilyProperties2);
         let mut second = Enumeration::families_2(driver, self).and_then(|it| it.list(&chain)).into_iter().flatten();
         let family = |head| {
-            let chained = second.next().map(driver::records).into_iter().flatten().skip(1);
+            let chained = second.next().map(records).into_iter().flatten().skip(1);
             Records(std::iter::once(head).chain(chained).collect())
         };
         Some(first.into_iter().map(family).collect())
     }
-
-    /// A member of `VkPhysicalDeviceProperties`.
-    pub fn property(&self, name: &str) -> Option<u32> {
-        self.properties.find(PROPERTIES).map(|record| record.u32(name))
-    }
-
-    pub fn version(&self) -> Version {
-        driver::version(self.property("apiVersion").unwrap_or(0)).max((1, 0))
-    }
-
-    /// Whether the driver was built against a later release than we were.
-    pub fn is_newer(&self) -> bool {
-        let patch = vk::api_version_patch(self.property("apiVersion").unwrap_or(0));
-        self.version() > driver::version(vk::HEADER_VERSION_COMPLETE) || patch > vk::HEADER_VERSION
-    }
-
-    pub fn has_extension(&self, name: &str) -> bool {
-        self.extensions.as_ref().is_some_and(|extensions| extensions.has(name))
-    }
-
-    /// Each family's `VkQueueFamilyProperties`.
-    pub fn family_properties(&self) -> impl Iterator<Item = &Record> {
-        self.families.iter().flatten().filter_map(|family| family.0.first())
-    }
-
-    pub fn has_family(&self, flags: vk::QueueFlags) -> bool {
-        self.family_properties().any(|family| queue_flags(family).contains(flags))
-    }
-}
-
-pub fn queue_flags(family: &Record) -> vk::QueueFlags {
-    vk::QueueFlags::from_raw(family.u32("queueFlags"))
-}
-
-/// A family's `VkQueueFamilyGlobalPriorityProperties`, whose name has a suffix in older releases.
-pub fn global_priorities(family: &Records) -> Option<&Record> {
-    family.0.iter().find(|record| record.layout.name.starts_with("VkQueueFamilyGlobalPriorityProperties"))
 }

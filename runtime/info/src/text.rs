@@ -2,8 +2,9 @@
 
 use tephrite::vk;
 
+use crate::device::{DRIVER, Device, Extensions, IDS, PROPERTIES, global_priorities};
 use crate::identity::api_version;
-use crate::report::{DRIVER, Device, Extensions, IDS, PROPERTIES, Report, global_priorities};
+use crate::report::Report;
 use crate::value::{Record, Records, Value};
 
 const LIMITS: &str = "VkPhysicalDeviceLimits";

@@ -205,3 +205,8 @@ impl fmt::Display for Value {
         }
     }
 }
+
+/// Those of the values that are structs.
+pub fn records(values: Vec<Value>) -> Vec<Record> {
+    values.into_iter().filter_map(|value| if let Value::Struct(record) = value { Some(record) } else { None }).collect()
+}

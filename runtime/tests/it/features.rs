@@ -15,15 +15,23 @@ fn features_in(manifest: &str) -> Vec<String> {
 #[test]
 fn every_api_feature_builds_alone_with_no_warning() {
     let mut features = features_in("generated/vk/Cargo.toml");
-    features.retain(|feature| feature != "default" && feature != "full");
+    features.retain(|feature| feature != "default" && feature != "full" && feature != "extension-objects");
     assert!(["khr", "video", "nv"].iter().all(|it| features.iter().any(|feature| feature == it)), "{features:?}");
     let output = scratch_dir("api-features");
-    for feature in features {
+    let check = |name: &str, source: &str, features: &[&str]| {
         let mut rustc = Command::new(std::env::var_os("RUSTC").unwrap_or("rustc".into()));
-        rustc.args(["--edition=2024", "--crate-type=lib", "--emit=metadata", "-Dwarnings"]);
-        rustc.arg(format!("--cfg=feature={feature:?}")).arg("--out-dir").arg(&output);
-        let finished = run(rustc.arg(workspace_root().join("generated/vk/src/lib.rs")));
-        assert!(finished.status.success(), "the feature {feature}:\n{}", finished.stderr);
+        rustc.args(["--edition=2024", "--crate-type=lib", "--emit=metadata", "-Dwarnings", "--crate-name", name]);
+        rustc.args(features.iter().map(|feature| format!("--cfg=feature={feature:?}")));
+        if name != "tephrite_dispatch" {
+            rustc.arg("--extern=tephrite_dispatch").arg("-L").arg(&output);
+        }
+        let finished = run(rustc.arg("--out-dir").arg(&output).arg(workspace_root().join(source)));
+        assert!(finished.status.success(), "the features {features:?}:\n{}", finished.stderr);
+    };
+    check("tephrite_dispatch", "runtime/dispatch/src/lib.rs", &[]);
+    check("tephrite_vk", "generated/vk/src/lib.rs", &["extension-objects"]);
+    for feature in features {
+        check("tephrite_vk", "generated/vk/src/lib.rs", &[&feature, "extension-objects"]);
     }
 }
 

@@ -9,12 +9,12 @@ use tephrite::{Device, vk};
 use crate::calls::{CALLS, bare, ours, theirs};
 use crate::measure::{Case, Way, sweep};
 use crate::renderer::{Renderer, place};
-use crate::report::Target;
+use crate::report::{AS_FAST_AS_ASH, CONTROL};
 use crate::scene::Scene;
 
 /// Named ways of doing a case, each compiled for eight values of `PLACE`.
 macro_rules! ways {
-    ($($name:literal => $run:expr,)*) => {
+    ($($name:expr => $run:expr,)*) => {
         vec![$(($name, ways!(@placed $run, 0 1 2 3 4 5 6 7))),*]
     };
     (@placed $run:expr, $($place:literal)*) => {
@@ -55,49 +55,55 @@ impl Stage {
         let draw = ways! {
             "ash" => theirs::draw::<PLACE>(ash_device, objects),
             "tephrite" => ours::draw::<PLACE>(device, objects),
+            CONTROL => theirs::draw::<{ PLACE + 8 }>(ash_device, objects),
             "bare pointer" => bare::draw::<PLACE>(table.cmd_draw, objects),
             "loader's symbol" => theirs::draw::<PLACE>(exported, objects),
         };
         let set_reference = ways! {
             "ash" => theirs::set_reference::<PLACE>(ash_device, objects),
             "tephrite" => ours::set_reference::<PLACE>(device, objects),
+            CONTROL => theirs::set_reference::<{ PLACE + 8 }>(ash_device, objects),
         };
         let reference_afresh = ways! {
             "ash" => theirs::set_reference_afresh::<PLACE>(ash_device, objects),
             "tephrite" => ours::set_reference_afresh::<PLACE>(device, objects),
+            CONTROL => theirs::set_reference_afresh::<{ PLACE + 8 }>(ash_device, objects),
         };
         let set_mask = ways! {
             "ash" => theirs::set_mask::<PLACE>(ash_device, objects),
             "tephrite" => ours::set_mask::<PLACE>(device, objects),
+            CONTROL => theirs::set_mask::<{ PLACE + 8 }>(ash_device, objects),
             "bare pointer" => bare::set_mask::<PLACE>(table.cmd_set_stencil_write_mask, objects),
             "loader's symbol" => theirs::set_mask::<PLACE>(exported, objects),
         };
         let mask_afresh = ways! {
             "ash" => theirs::set_mask_afresh::<PLACE>(ash_device, objects),
             "tephrite" => ours::set_mask_afresh::<PLACE>(device, objects),
+            CONTROL => theirs::set_mask_afresh::<{ PLACE + 8 }>(ash_device, objects),
         };
         let wait = ways! {
             "ash" => theirs::wait::<PLACE>(ash_device, objects),
             "tephrite" => ours::wait::<PLACE>(device, objects),
+            CONTROL => theirs::wait::<{ PLACE + 8 }>(ash_device, objects),
         };
-        let target = Target::Call(1.02, 2.0);
+        let target = Some(AS_FAST_AS_ASH);
         vec![
             warm("a warm call of a command of each draw (vkCmdDraw)", target, draw),
             warm("a warm call of another command of a frame (vkCmdSetStencilReference)", target, set_reference),
             warm("the same, with the device behind black_box at every call", target, reference_afresh),
             warm("a warm call of one that has a result (vkWaitForFences)", target, wait),
             warm("a warm call of any other command (vkCmdSetStencilWriteMask)", target, set_mask),
-            warm("the same, with the device behind black_box at every call", Target::None, mask_afresh),
+            warm("the same, with the device behind black_box at every call", target, mask_afresh),
         ]
     }
 
     fn frames(&self) -> Vec<Case<'_>> {
         let Scene { device, ash_device, exported, objects, .. } = &self.scene;
         macro_rules! way {
-            ($name:literal, $binding:ident, $copy:literal, $device:expr) => {
+            ($name:expr, $binding:ident, $copy:literal, $device:expr) => {
                 way!($name, $binding, $copy, $device, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23)
             };
-            ($name:literal, $binding:ident, $copy:literal, $device:expr, $($place:literal)*) => {
+            ($name:expr, $binding:ident, $copy:literal, $device:expr, $($place:literal)*) => {
                 // SAFETY: the scene's objects are live, and a frame starts its own recording.
                 ($name, vec![$(unsafe {
                     place(Renderer { device: $device, objects: *objects }, $binding::frame::<_, $copy, $place>)
@@ -108,7 +114,7 @@ impl Stage {
             let ways = vec![
                 way!("ash", theirs, 0, ash_device.clone()),
                 way!("tephrite", ours, 0, device.clone()),
-                way!("ash again, as a control", theirs, 1, ash_device.clone()),
+                way!(CONTROL, theirs, 1, ash_device.clone()),
                 way!("ash, in an Arc", theirs, 2, Arc::new(ash_device.clone())),
                 way!("loader's symbols", theirs, 3, exported.clone()),
             ];
@@ -117,8 +123,8 @@ impl Stage {
         };
         // 4 MiB is twice a large second-level cache, and has fewer pages than a TLB. 16 MiB has more.
         vec![
-            frame("a frame of 30 different commands, cold cache", 4, 240, Target::Time(1.0)),
-            frame("the same, with a cold TLB too", 16, 72, Target::Time(1.0)),
+            frame("a frame of 30 different commands, cold cache", 4, 240, Some(AS_FAST_AS_ASH)),
+            frame("the same, with a cold TLB too", 16, 72, Some(AS_FAST_AS_ASH)),
         ]
     }
 
@@ -139,8 +145,8 @@ impl Stage {
             Case { title, operations: 1, rounds: 120, prepare, ways, target }
         };
         vec![
-            load("from a device handle to the end of the first call", 0, Target::Time(0.1)),
-            load("the same, while four other devices are loaded", 3, Target::None),
+            load("from a device handle to the end of the first call", 0, Some(0.1)),
+            load("the same, while four other devices are loaded", 3, None),
         ]
     }
 }

@@ -6,8 +6,6 @@ use std::io::ErrorKind;
 use std::process::Command;
 use std::time::Instant;
 
-use crate::report::Target;
-
 /// A name, and what to run: the same code at several addresses.
 pub type Way<'a> = (&'static str, Vec<Box<dyn Fn() + 'a>>);
 
@@ -20,7 +18,8 @@ pub struct Case<'a> {
     /// Runs before each run, unmeasured.
     pub prepare: Box<dyn Fn() + 'a>,
     pub ways: Vec<Way<'a>>,
-    pub target: Target,
+    /// The most that our ways may take of ash's time; none if the case is only shown.
+    pub target: Option<f64>,
 }
 
 /// The times of one way in one process. Each is the geometric mean, over the placements, of a median.

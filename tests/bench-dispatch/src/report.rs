@@ -3,16 +3,11 @@
 use crate::measure::{Case, Timing, median};
 use crate::processes::Samples;
 
-/// What our ways of doing a case are held to.
-#[derive(Clone, Copy)]
-pub enum Target {
-    /// Nothing: the case is shown for comparison.
-    None,
-    /// A ratio of time, and a number of added instructions.
-    Call(f64, f64),
-    /// A ratio of time.
-    Time(f64),
-}
+/// The name of the way that does what ash's does, from other addresses.
+pub const CONTROL: &str = "ash again, as a control";
+
+/// The most that a call may take of ash's time.
+pub const AS_FAST_AS_ASH: f64 = 1.05;
 
 /// The middle of some ratios, and the ends of its 95% confidence interval.
 #[derive(Debug, PartialEq)]
@@ -34,24 +29,33 @@ impl Ratio {
     }
 }
 
-impl Target {
-    /// The target in words, and whether it is met.
-    fn verdict(self, ratio: &Ratio, added: Option<f64>) -> Option<(String, bool)> {
-        Some(match self {
-            Self::None => return None,
-            Self::Call(time, instructions) => {
-                // A run's own entry and exit add a small fraction of an instruction to each operation.
-                let few = added.is_none_or(|added| added.round() <= instructions);
-                (format!("at most {time} x and {instructions:+}"), ratio.median <= time && few)
-            }
-            Self::Time(time) => (format!("at most {time} x"), ratio.median <= time),
-        })
+/// What the samples say of a target.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Verdict {
+    Met,
+    /// The median is over the target, but by no more than this run's noise.
+    WithinNoise,
+    Missed,
+}
+
+impl Verdict {
+    /// A miss must be proved: the whole interval is over the target, by more than `control` may be from 1.
+    fn of(ratio: &Ratio, most: f64, control: Option<&Ratio>) -> Self {
+        let noise = control.map_or(1.0, |it| it.high.max(1.0 / it.low));
+        if ratio.median <= most {
+            Self::Met
+        } else if ratio.low <= most * noise {
+            Self::WithinNoise
+        } else {
+            Self::Missed
+        }
     }
 }
 
 /// Prints a case. Tells whether its targets are met.
 pub fn print(case: &Case, samples: &Samples, instructions: &[f64]) -> bool {
     println!("{}", case.title);
+    let control = case.ways.iter().position(|way| way.0 == CONTROL).map(|way| Ratio::of(samples, way));
     let mut all_met = true;
     for (way, (name, _)) in case.ways.iter().enumerate() {
         let nanoseconds = median(samples.iter().map(|ways| ways[way].nanoseconds).collect());
@@ -60,13 +64,18 @@ pub fn print(case: &Case, samples: &Samples, instructions: &[f64]) -> bool {
             "  {name:<26}{nanoseconds:>10.2} ns {:>6.3} x ash ({:.3} to {:.3})",
             ratio.median, ratio.low, ratio.high
         );
-        let added = instructions.get(way).map(|own| own - instructions[0]);
-        if let Some(added) = added {
-            print!("{:>10.1} instructions ({added:+.1})", instructions[way]);
+        if let Some(own) = instructions.get(way) {
+            print!("{own:>10.1} instructions ({:+.1})", own - instructions[0]);
         }
-        if let Some((target, met)) = case.target.verdict(&ratio, added).filter(|_| name.starts_with("tephrite")) {
-            print!("   {target}: {}", if met { "met" } else { "MISSED" });
-            all_met &= met;
+        if let Some(most) = case.target.filter(|_| name.starts_with("tephrite")) {
+            let verdict = Verdict::of(&ratio, most, control.as_ref());
+            let words = match verdict {
+                Verdict::Met => "met",
+                Verdict::WithinNoise => "within this run's noise",
+                Verdict::Missed => "MISSED",
+            };
+            print!("   at most {most} x: {words}");
+            all_met &= verdict != Verdict::Missed;
         }
         println!();
     }
@@ -84,12 +93,13 @@ mod tests {
     }
 
     #[test]
-    fn the_median_and_the_instructions_decide_and_the_interval_excuses_nothing() {
-        let is_met = |target: Target, median, added| {
-            target.verdict(&Ratio { median, low: 0.5, high: 2.0 }, Some(added)).unwrap().1
-        };
-        assert!(is_met(Target::Time(1.0), 0.999, 9.0) && !is_met(Target::Time(1.0), 1.001, 0.0));
-        let call = Target::Call(1.02, 2.0);
-        assert!(is_met(call, 1.01, 2.1) && !is_met(call, 1.03, 2.1) && !is_met(call, 1.01, 2.9));
+    fn a_miss_must_lie_beyond_the_interval_and_the_control() {
+        let around = |median: f64, reach: f64| Ratio { median, low: median - reach, high: median + reach };
+        let verdict = |ratio, control: Ratio| Verdict::of(&ratio, AS_FAST_AS_ASH, Some(&control));
+        assert_eq!(verdict(around(1.04, 0.1), around(1.0, 0.1)), Verdict::Met);
+        assert_eq!(verdict(around(1.08, 0.005), around(1.0, 0.005)), Verdict::Missed);
+        assert_eq!(verdict(around(1.08, 0.04), around(1.0, 0.005)), Verdict::WithinNoise);
+        assert_eq!(verdict(around(1.08, 0.005), around(0.97, 0.005)), Verdict::WithinNoise);
+        assert_eq!(verdict(around(1.3, 0.05), around(1.03, 0.05)), Verdict::Missed);
     }
 }

@@ -20,7 +20,12 @@ pub fn wrappers(source: &Source) -> String {
 
 /// Calls a method of `on.entry`, `on.instance` or `on.device`.
 pub fn call(owner: &str, signature: &Signature) -> String {
-    let invocation = format!("on.{}.{}({})", owner.to_lowercase(), signature.ident, samples(signature));
+    call_on(&format!("on.{}", owner.to_lowercase()), signature)
+}
+
+/// Calls a method of the value that `receiver` gives.
+pub fn call_on(receiver: &str, signature: &Signature) -> String {
+    let invocation = format!("{receiver}.{}({})", signature.ident, samples(signature));
     match returns(signature) {
         Some(ty) => format!("let it = &{invocation}; {}", note(ty)),
         None => invocation,

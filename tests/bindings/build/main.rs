@@ -4,6 +4,7 @@
 
 mod calls;
 mod facts;
+mod objects;
 mod porting;
 mod source;
 
@@ -24,7 +25,8 @@ fn main() -> Result<()> {
         println!("cargo::rerun-if-changed={input}");
     }
     println!("cargo::rustc-env=TEPHRITE_RUSTC={}", env::var("RUSTC")?);
-    let ash = Source::read(&ash_folder()?.join("src"), &["extensions", "extensions_generated", "const_debugs"])?;
+    let ash_source = ash_folder()?.join("src");
+    let ash = Source::read(&ash_source, &["extensions", "extensions_generated", "const_debugs"])?;
     let ours = Source::read(Path::new(BINDINGS), &["support"])?;
     let departures = porting::Departures::parse(&fs::read_to_string(PORTING_PAGE)?);
 
@@ -37,7 +39,7 @@ fn main() -> Result<()> {
     fs::write(out.join("defaults.rs"), facts::defaults(&ours))?;
     fs::write(out.join("wrappers.rs"), calls::wrappers(&ours))?;
     fs::write(out.join("departures.rs"), departures.emit())?;
-    fs::write(out.join("program.rs"), porting::emit(&ash, &departures)?)?;
+    fs::write(out.join("program.rs"), porting::emit(&ash, &objects::read(&ash_source)?, &departures)?)?;
     let example = fs::read_to_string(EXAMPLE)?.replace("//!", "//").replace("fn main", "pub fn main");
     for name in ["ash", "tephrite"] {
         fs::write(out.join(format!("device_on_{name}.rs")), example.replace("tephrite::", &format!("{name}::")))?;

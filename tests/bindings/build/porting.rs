@@ -1,4 +1,4 @@
-//! Writes a program that uses every core item of ash. It is compiled against each crate.
+//! Writes a program that uses every core item and every extension object of ash. It is compiled against each crate.
 //!
 //! An item is core if its name, and its type's, has no vendor suffix, and no extension adds it.
 //! Each use pins the item's exact type, and most also run it and note what happens.
@@ -8,6 +8,7 @@ use std::collections::BTreeSet;
 
 use syn::{Signature, Type};
 
+use crate::objects::Object;
 use crate::source::{Kind, Member, Named, Source, name_of, params, returns, text};
 use crate::{Result, calls, table};
 
@@ -45,15 +46,17 @@ struct Program<'a> {
     constants: Vec<String>,
     /// Statements that each give a function its exact type.
     signatures: Vec<String>,
-    counts: [usize; 4],
+    counts: [usize; 6],
 }
 
 const TYPES: usize = 0;
 const CONSTANTS: usize = 1;
 const SETTERS: usize = 2;
 const METHODS: usize = 3;
+const OBJECTS: usize = 4;
+const OBJECT_METHODS: usize = 5;
 
-pub fn emit(ash: &Source, departures: &Departures) -> Result<String> {
+pub fn emit(ash: &Source, objects: &[Object], departures: &Departures) -> Result<String> {
     let (pins, cases, constants, signatures) = Default::default();
     let mut program = Program {
         ash,
@@ -63,7 +66,7 @@ pub fn emit(ash: &Source, departures: &Departures) -> Result<String> {
         cases,
         constants,
         signatures,
-        counts: [0; 4],
+        counts: [0; 6],
     };
     for ty in ash.types.iter().filter(|ty| is_core(&ty.name, &ty.file)) {
         program.ty(ty);
@@ -79,17 +82,19 @@ pub fn emit(ash: &Source, departures: &Departures) -> Result<String> {
     for (name, ty) in &ash.impls {
         program.extension(name, ty);
     }
+    objects.iter().for_each(|object| program.object(object));
     if let Some(stale) = departures.absent.iter().find(|name| !program.matched.borrow().contains(name.as_str())) {
-        return Err(format!("docs/porting.md lists `{stale}`, which is no core item of ash").into());
+        return Err(format!("docs/porting.md lists `{stale}`, which is no core item or extension object of ash").into());
     }
-    let Program { mut pins, counts: [types, constants, setters, methods], .. } = program;
+    let Program { mut pins, counts: [types, constants, setters, methods, objects, object_methods], .. } = program;
     for (index, statements) in program.signatures.chunks(16).enumerate() {
         pins += &format!("fn signatures_{index}<'s, 'a: 's>() {{\n{}\n}}\n", statements.join("\n"));
     }
     let cases = table("CASES", "Case<On>", &program.cases) + &table("CONSTANTS", "Constant", &program.constants);
     Ok(format!(
         "{pins}{cases}\
-         pub const COUNTS: Counts = Counts {{ types: {types}, constants: {constants}, setters: {setters}, methods: {methods} }};"
+         pub const COUNTS: Counts = Counts {{ types: {types}, constants: {constants}, setters: {setters}, \
+         methods: {methods}, objects: {objects}, object_methods: {object_methods} }};"
     ))
 }
 
@@ -255,6 +260,35 @@ impl Program<'_> {
         }
     }
 
+    fn object(&mut self, object: &Object) {
+        let Object { path, fields, methods } = object;
+        if self.departs(path) {
+            return;
+        }
+        self.counts[OBJECTS] += 1;
+        let (this, is_device) = (format!("api::{path}"), path.ends_with("Device"));
+        let (parent, level) = if is_device { ("instance", "device") } else { ("entry", "instance") };
+        self.bound(&this, "Clone + Send + Sync");
+        self.bound(&format!("{this}Fn"), "Clone + Send + Sync");
+        let fields = fields.iter().filter(|(field, _)| !self.departs(&format!("{path}Fn::{field}")));
+        let fields: String = fields.map(|(field, ty)| format!("let _: {ty} = table.{field};")).collect();
+        self.pin(&format!(
+            "fn table(it: &{this}, on: &On) -> {this}Fn {{ let table: &{this}Fn = it.fp(); {fields} \
+             assert!(it.{level}() == on.{level}.handle()); {this}Fn::load(|_| std::ptr::null()) }}"
+        ));
+        let new = format!("{this}::new(&on.{parent}, &on.{level})");
+        self.pin(&format!("fn new(on: &On) -> {this} {{ {new} }}"));
+        for method in methods {
+            if !self.departs(&method.path()) {
+                self.counts[OBJECT_METHODS] += 1;
+                if method.item.generics.type_params().next().is_none() {
+                    self.pin_signature(method, &this);
+                }
+                self.case(&method.path(), &format!("let object = {new}; {}", calls::call_on("object", &method.item)));
+            }
+        }
+    }
+
     fn pin_signature(&mut self, function: &Member<Signature>, this: &str) {
         let signature = &function.item;
         let receiver = signature.receiver().map(|it| Self::spell(&it.ty, this).replace("& ", "&'s "));
@@ -262,7 +296,7 @@ impl Program<'_> {
         let types = receiver.into_iter().chain(params(signature).into_iter().map(|it| Self::spell(it.1, this)));
         let mut result = returns(signature).map_or("()".to_owned(), |ty| Self::spell(ty, this));
         if borrowed {
-            result = result.replace("& ", "&'s ");
+            result = result.replace("& ", "&'s ").replace("'_", "'s");
         }
         let unsafety = if signature.unsafety.is_some() { "unsafe" } else { "" };
         let item = if function.owner.is_empty() { this.to_owned() } else { format!("<{this}>::{}", function.name) };

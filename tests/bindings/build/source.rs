@@ -141,7 +141,11 @@ impl Source {
     }
 
     fn add_impl(&mut self, block: syn::ItemImpl) {
-        let owner = name_of(&block.self_ty);
+        // An extension object is named by its module.
+        let Some(owner) = Some(name_of(&block.self_ty)).filter(|_| text(&block.self_ty).matches("::").count() < 2)
+        else {
+            return;
+        };
         if let Some((_, path, _)) = &block.trait_ {
             self.impls.extend(path.segments.last().map(|it| (it.ident.to_string(), owner)));
             return;

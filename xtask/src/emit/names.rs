@@ -169,19 +169,26 @@ pub struct Names<'a> {
     with_lifetime: HashSet<&'a str>,
     /// The constant for each enumerant, canonical or alias.
     enumerants: HashMap<&'a str, String>,
+    /// Constants that are no `usize`, even where they give the size of an array.
+    narrow_constants: HashSet<&'a str>,
 }
 
 impl<'a> Names<'a> {
     /// Works out the names for one release.
     pub fn new(registry: &'a Registry) -> Self {
         let with_lifetime = with_lifetime(registry);
-        let mut names = Self { registry, with_lifetime, enumerants: HashMap::new() };
+        let mut names = Self { registry, with_lifetime, enumerants: HashMap::new(), narrow_constants: HashSet::new() };
         for ty in registry.types.values() {
             if let Some(enumeration) = ty.as_enum() {
                 names.name_values(ty, enumeration);
             }
         }
         names
+    }
+
+    /// Says which constants need a cast to give the size of an array.
+    pub fn with_narrow_constants(self, constants: impl Iterator<Item = &'a str>) -> Self {
+        Self { narrow_constants: constants.collect(), ..self }
     }
 
     /// Whether the Rust type takes a lifetime, because it points to something.
@@ -344,7 +351,11 @@ impl Types<'_> {
     pub fn member(self, ty: &CType) -> TokenStream {
         ty.array.iter().rfold(self.pointer(&ty.name, &ty.pointers), |element, dimension| {
             let length = match &dimension.constant {
-                Some(name) => self.path(constant_ident(name)),
+                Some(name) => {
+                    let is_narrow = self.names.narrow_constants.contains(name.as_str());
+                    let (constant, cast) = (self.path(constant_ident(name)), is_narrow.then(|| quote!(as usize)));
+                    quote!(#constant #cast)
+                }
                 None => number(dimension.size),
             };
             quote!([#element; #length])

@@ -65,17 +65,23 @@ impl Section {
         self.items.is_empty()
     }
 
+    /// How many items it has.
+    pub fn count(&self) -> usize {
+        self.items.len()
+    }
+
     fn heading(&self) -> String {
         let count = if self.is_counted { format!(" ({})", self.items.len()) } else { String::new() };
         format!("\n## {}{count}\n\n{}", self.title, self.head)
     }
 }
 
-/// Writes `intro`, then `first` and the `others`, cutting the longest lists until all fits.
+/// Writes `intro`, then the `first` sections and the `others`, cutting the longest lists until all fits.
 ///
-/// `first` may take half of the room before the others get any.
-pub fn render(intro: &str, first: &Section, others: &[Section]) -> String {
-    let sections: Vec<_> = std::iter::once(first).chain(others).filter(|section| !section.is_empty()).collect();
+/// The first ones may take half of the room before the others get any.
+pub fn render(intro: &str, first: &[Section], others: &[Section]) -> String {
+    let sections: Vec<_> = first.iter().chain(others).filter(|section| !section.is_empty()).collect();
+    let urgent = first.iter().filter(|section| !section.is_empty()).count();
     let frame: usize = sections.iter().map(|section| section.heading().len() + CUT_NOTE).sum();
     // Bytes are counted, which are never fewer than characters, however those are counted.
     let mut room = MAX_CHARS.saturating_sub(intro.len() + frame);
@@ -83,10 +89,8 @@ pub fn render(intro: &str, first: &Section, others: &[Section]) -> String {
     let mut used = vec![0; sections.len()];
     loop {
         let next = |index: usize| sections[index].items.get(shown[index]).map(String::len).filter(|&size| size <= room);
-        let debt = |index: usize| match index {
-            0 if !first.is_empty() && used[0] < MAX_CHARS / 2 => 0,
-            _ => used[index] + 1,
-        };
+        let has_lead = used[..urgent].iter().sum::<usize>() < MAX_CHARS / 2;
+        let debt = |index: usize| (!(has_lead && index < urgent), used[index]);
         let candidates = (0..sections.len()).filter_map(|index| Some((index, next(index)?)));
         let Some((index, size)) = candidates.min_by_key(|&(index, _)| debt(index)) else { break };
         shown[index] += 1;
@@ -121,7 +125,7 @@ mod tests {
     #[test]
     fn long_lists_are_cut_and_counted_and_short_ones_kept() {
         let list = |title, count| Section::list(title, (0..count).map(|number| format!("{title} {number:090}")));
-        let text = render("# Intro\n", &list("first", 250), &[list("long", 5000), list("none", 0), list("short", 3)]);
+        let text = render("# Intro\n", &[list("first", 250)], &[list("long", 5000), list("none", 0), list("short", 3)]);
         assert!((MAX_CHARS - 500..=MAX_CHARS).contains(&text.len()), "{}", text.len());
         assert_eq!((text.matches("- first").count(), text.matches("- short").count()), (250, 3));
         assert!(text.contains(&format!("… and {} more", 5000 - text.matches("- long").count())));

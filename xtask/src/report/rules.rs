@@ -1,11 +1,12 @@
 //! What changed in the rules. A rule is a number, however many commands share it.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use tephrite_registry::rules::{Rule, Status};
 
 use super::markdown::{MAX_QUOTED, Section, code};
 use crate::compile::Spec;
+use crate::lost::Lost;
 
 type ByNumber<'a> = BTreeMap<&'a str, Vec<&'a Rule>>;
 
@@ -58,14 +59,15 @@ pub fn coverage(old: &Spec, new: &Spec) -> Section {
     Section::table("Coverage", ["Distinct explicit rules", "Before", "After"], rows).uncounted()
 }
 
-/// The sections on rules, overrides and required limits.
-pub fn sections(old: &Spec, new: &Spec) -> Vec<Section> {
+/// The sections on rules and overrides, but for the rules that are `lost`.
+pub fn sections(old: &Spec, new: &Spec, lost: &[Lost]) -> Vec<Section> {
     let (before, after) = (by_number(old), by_number(new));
     let statements = new.text.iter().flat_map(|it| &it.text.statements);
     let sentences: HashMap<_, _> = statements.map(|it| (it.vuid.as_str(), &it.sentence)).collect();
 
     let [mut added, mut unread, mut reworded, mut still_unread, mut spread] = [const { Vec::new() }; 5];
     let mut changed = Vec::new();
+    let lost: HashSet<_> = lost.iter().map(|it| &it.is.vuid).collect();
     for (number, vuids) in &after {
         let rule = leading(vuids);
         let Some(old_vuids) = before.get(number) else {
@@ -81,13 +83,14 @@ pub fn sections(old: &Spec, new: &Spec) -> Vec<Section> {
         let by_vuid: HashMap<_, _> = old_vuids.iter().map(|it| ((canonical(it), &it.name), *it)).collect();
         let mut pairs: Vec<_> =
             vuids.iter().filter_map(|it| Some((*by_vuid.get(&(canonical(it), &it.name))?, *it))).collect();
-        let (gained, lost) = (vuids.len() - pairs.len(), old_vuids.len().saturating_sub(pairs.len()));
-        if gained + lost > 0 {
-            spread.push(format!("{}: {gained} more, {lost} fewer", code(&rule.vuid)));
+        let (gained, dropped) = (vuids.len() - pairs.len(), old_vuids.len().saturating_sub(pairs.len()));
+        if gained + dropped > 0 {
+            spread.push(format!("{}: {gained} more, {dropped} fewer", code(&rule.vuid)));
         }
         if pairs.is_empty() {
             pairs.push((leading(old_vuids), rule));
         }
+        pairs.retain(|(_, is)| !lost.contains(&is.vuid));
         if let Some((was, is)) = pairs.iter().find(|(was, is)| !same_predicate(new, was, is)) {
             changed.push(side_by_side(was, is));
         } else if let Some((_, is)) = pairs.iter().find(|(was, is)| was.hash != is.hash) {
@@ -106,17 +109,7 @@ pub fn sections(old: &Spec, new: &Spec) -> Vec<Section> {
         Section::list("Rules reworded to the same predicate", reworded),
         Section::list("Rules reworded and still unchecked", still_unread),
         Section::list("Rules that apply to other commands or structs", spread),
-        Section::list("Required limits added", limits_only_in(new, old)),
-        Section::list("Required limits removed", limits_only_in(old, new)),
     ]
-}
-
-fn limits_only_in(this: &Spec, that: &Spec) -> Vec<String> {
-    let lines = |spec: &Spec| -> BTreeSet<String> {
-        let limits = &spec.compiled.limits;
-        limits.bounds.iter().map(ToString::to_string).chain(limits.unchecked.iter().map(ToString::to_string)).collect()
-    };
-    lines(this).difference(&lines(that)).map(|line| code(line)).collect()
 }
 
 /// Whether the predicates agree, but for names that the new release made aliases.

@@ -57,6 +57,7 @@ fn an_update_from_the_previous_release_gives_the_committed_checkout() {
     for title in ["Coverage", "Rules changed", "Rules reworded to the same", "Rules added and", "Rules added that"] {
         assert!(section(&report, title).lines().count() > 3, "{title}");
     }
+    assert!(!report.contains("Required limits removed"), "a limit that changed stands once");
     assert_eq!(run(checkout.xtask("diff").args([old, new])).success().stdout, report);
 }
 
@@ -69,7 +70,8 @@ fn a_release_with_no_text_carries_the_rules_over_and_puts_breaks_first() {
     checkout.snapshot().assert_same(&before);
     let first = diff.stdout.split("\n## ").nth(1).unwrap();
     assert!(first.starts_with("Changes that break Rust code") && first.contains("cmd_set_checkpoint_nv"), "{first}");
-    assert!(first.contains("max_anisotropy"), "{first}");
+    assert!(first.contains("SamplerCreateInfo.max_anisotropy") && !first.contains("::max_anisotropy"), "{first}");
+    assert!(section(&diff.stdout, "Old forms that are kept (1)").contains("keeps the setter of maxAnisotropy"));
     assert!(section(&diff.stdout, "Commands removed (1)").contains("`vkCmdSetCheckpointNV`"));
     assert!(section(&diff.stdout, "Members added (1)").contains("`VkSamplerCreateInfo::anisotropyLimit`"));
     assert!(section(&diff.stdout, "Rules switched off").contains("-01071`"));
@@ -82,6 +84,7 @@ fn a_release_with_no_text_carries_the_rules_over_and_puts_breaks_first() {
     let lock = checkout.read("registry/spec.lock");
     assert!(lock.contains("[xml]\nrelease = \"1.4.361\"") && lock.contains("[text]\nrelease = \"1.4.360\""), "{lock}");
     assert_eq!(checkout.read("registry/rules/samplers.rules"), rules);
+    assert!(checkout.read("registry/kept.toml").contains(r#"old = "maxAnisotropy", new = "anisotropyLimit""#));
     expect(&checkout.run("regenerate --check --spec", &next), 0, &["up to date"]);
 }
 
@@ -122,4 +125,50 @@ fn a_reworded_sentence_makes_its_override_stale() {
     let report = run(checkout.xtask("diff").args([pinned, next])).success().stdout;
     assert!(section(&report, "Stale overrides (1)").contains("VUID-VkBufferCreateInfo-size-00912"));
     assert!(section(&report, "Rules changed (1)").contains("| `size > 1` | `size > 7` |"), "{report}");
+}
+
+#[test]
+fn a_lost_rule_comes_first_and_can_be_kept() {
+    const VUID: &str = "VUID-VkBufferCreateInfo-size-00912";
+    let Some(pinned) = release("v1.4.360") else { return };
+    let checkout = Checkout::new();
+    commit(&checkout.root, "before");
+    let next = checkout.outside("next");
+    project::copy_sources(&pinned, &next).unwrap();
+    for (file, after, old, new) in [
+        ("chapters/resources.adoc", "-size-00912]]", "`0`", "nothing whatever"),
+        ("xml/vk.xml", r#"name="VkBufferCreateInfo">"#, "const <type>void</type>*", "<type>void</type>*"),
+    ] {
+        let text = fs::read_to_string(next.join(file)).unwrap();
+        let (head, rest) = text.split_once(after).unwrap();
+        fs::remove_file(next.join(file)).unwrap();
+        fs::write(next.join(file), format!("{head}{after}{}", rest.replacen(old, new, 1))).unwrap();
+    }
+    let keep = |vuid: &str| checkout.run(&format!("keep {vuid} --spec"), &next);
+
+    let mut command = checkout.xtask("update 1.4.360 --spec");
+    command.arg(&next).env("TEPHRITE_SPEC", &pinned).env("CARGO_TARGET_DIR", shared_target("updates"));
+    let updated = run(command.env("CARGO_INCREMENTAL", "0"));
+    expect(&updated, 0, &["One rule is no longer checked", "kept: VkBufferCreateInfo::pNext stays *const"]);
+    let first = updated.stdout.split("\n## ").nth(1).unwrap();
+    for part in ["Rules no longer checked (1)", VUID, "{+nothing whatever+}", "`size > 0`"] {
+        assert!(first.contains(part), "{first}");
+    }
+    assert!(!updated.stdout.contains("Rules changed"));
+
+    let before = checkout.snapshot();
+    expect(&keep("VUID-VkBufferCreateInfo-size-99999"), 2, &["has no explicit rule"]);
+    expect(&keep(&format!("{VUID} 00382")), 2, &["00382 is checked already"]);
+    checkout.snapshot().assert_same(&before);
+    let overrides = checkout.read("registry/overrides/resources.rules");
+    expect(&keep(VUID), 0, &["needs size > 0"]);
+    let kept = checkout.read("registry/overrides/resources.rules");
+    assert!(kept.starts_with(&overrides));
+
+    // Whoever checks the update out elsewhere has no note of it, but has the history.
+    fs::remove_file(checkout.root.join(xtask::lost::NOTE)).unwrap();
+    checkout.write("registry/overrides/resources.rules", &overrides);
+    expect(&keep("912"), 0, &["needs size > 0"]);
+    assert_eq!(checkout.read("registry/overrides/resources.rules"), kept);
+    expect(&checkout.run("explain 00912 --spec", &next), 0, &["override", "size > 0"]);
 }

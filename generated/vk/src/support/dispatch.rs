@@ -1,23 +1,42 @@
 //! The three objects that carry wrappers, and how each is loaded.
 
-use alloc::sync::Arc;
-use core::ffi::{CStr, c_void};
+use core::ffi::{CStr, c_char, c_void};
 use core::{fmt, mem, ptr};
 
-use super::function_table::{FunctionTable, StaticFn};
+use tephrite_dispatch::function_table::FunctionTable;
+use tephrite_dispatch::shared::Shared;
+use tephrite_dispatch::source::{Extensions, GetProcAddr, Getter, KeepAlive, Source};
+use tephrite_dispatch::table::Table;
+
 use super::home::{self, DeviceTable};
-use super::shared::Shared;
-use super::source::{Extensions, KeepAlive, Source};
-use super::table::Table;
+use super::static_fn::StaticFn;
 use crate::slots::{self, InstanceSlot};
 use crate::tables::{DeviceFnV1_0, DeviceFnV1_1, DeviceFnV1_2, DeviceFnV1_3};
 use crate::tables::{EntryFnV1_0, EntryFnV1_1, InstanceFnV1_0, InstanceFnV1_1, InstanceFnV1_3};
 use crate::vk;
 
+/// `vkGetInstanceProcAddr` or `vkGetDeviceProcAddr`, by the type of its handle.
+type TypedGetProcAddr<H> = unsafe extern "system" fn(H, *const c_char) -> vk::PFN_vkVoidFunction;
+
+/// `H` is `vk::Instance` or `vk::Device`.
+fn getter<H: vk::Handle>(function: TypedGetProcAddr<H>, handle: H) -> Option<Getter> {
+    // SAFETY: a dispatchable handle is a transparent pointer.
+    let function = unsafe { mem::transmute::<TypedGetProcAddr<H>, GetProcAddr>(function) };
+    Some(Getter { function, handle: handle.as_raw() as *mut u8 })
+}
+
+/// The function that [`getter`] was given.
+fn function_of<H>(getter: Getter) -> TypedGetProcAddr<H> {
+    // SAFETY: any function's address is a value of any function pointer type.
+    unsafe { mem::transmute::<GetProcAddr, TypedGetProcAddr<H>>(getter.function) }
+}
+
 /// The commands that need no instance. `tephrite::Entry` dereferences to this.
 #[derive(Clone)]
 pub struct Globals {
     pub(crate) table: Shared<Table<vk::Instance, { slots::GLOBALS_SLOTS }>>,
+    /// False if safe code supplied the functions, so that safe code may not call them.
+    vouched: bool,
 }
 
 /// A `VkInstance` with the commands of it and of its physical devices, extensions included.
@@ -26,7 +45,8 @@ pub struct Globals {
 ///
 /// # Safety
 /// A wrapper is sound if the call is valid Vulkan. It panics if its command is not available, which
-/// [`Self::has_command`] tells beforehand. Use no clone after `destroy_instance`.
+/// [`Self::has_command`] tells beforehand. Call no wrapper of any clone after `destroy_instance`.
+/// Whoever destroys the instance through a function that did not come from this value must not use it afterwards.
 #[derive(Clone)]
 pub struct Instance {
     pub(crate) table: Shared<Table<vk::Instance, { slots::INSTANCE_SLOTS }>>,
@@ -38,7 +58,8 @@ pub struct Instance {
 ///
 /// # Safety
 /// A wrapper is sound if the call is valid Vulkan. It panics if its command is not available, which
-/// [`Self::has_command`] tells beforehand. Use no clone after `destroy_device`.
+/// [`Self::has_command`] tells beforehand. Call no wrapper of any clone after `destroy_device`.
+/// Whoever destroys the device through a function that did not come from this value must not use it afterwards.
 #[derive(Clone)]
 pub struct Device {
     pub(crate) table: Shared<DeviceTable>,
@@ -59,7 +80,7 @@ macro_rules! shared_methods {
             #[inline]
             pub unsafe fn has_command(&self, name: &CStr) -> bool {
                 // SAFETY: the caller's promise.
-                unsafe { self.command_address(name) }.is_some()
+                !unsafe { self.table.address(Self::NAMES, name.to_bytes()) }.is_null()
             }
 
             /// The function that the wrapper of a command of this level calls.
@@ -68,6 +89,10 @@ macro_rules! shared_methods {
             /// The Vulkan object must not have been destroyed.
             #[inline]
             pub unsafe fn command_address(&self, name: &CStr) -> vk::PFN_vkVoidFunction {
+                if name == c"vkDestroyInstance" || name == c"vkDestroyDevice" {
+                    // The table will not hear of a call through this address.
+                    self.table.known_address(Self::NAMES, name.to_bytes());
+                }
                 // SAFETY: the caller's promise, and any address is a value of an optional function pointer.
                 unsafe {
                     mem::transmute::<*mut c_void, vk::PFN_vkVoidFunction>(
@@ -96,25 +121,44 @@ impl Globals {
     /// The function must behave as `vkGetInstanceProcAddr`, at least while `keep_alive` lives.
     pub unsafe fn load(static_fn: &StaticFn, keep_alive: Option<KeepAlive>) -> Self {
         let get = static_fn.get_instance_proc_addr;
-        let source = Source { instance: Some((get, vk::Instance::null())), keep_alive, ..Source::UNKNOWN };
-        let table = Table::new(vk::Instance::null(), source);
+        let source = Source { instance: getter(get, vk::Instance::null()), keep_alive, ..Source::UNKNOWN };
+        // SAFETY: the caller's promise.
+        let table = unsafe { Table::new(vk::Instance::null(), source) };
         // Loaders before 1.2.193 do not give this one for a null instance.
         table.set(slots::GlobalsSlot::vkGetInstanceProcAddr as usize, get as *mut c_void);
-        Self { table: table.into() }
+        Self { table: table.into(), vouched: true }
+    }
+
+    /// The globals of a function that passes its calls on to that of these.
+    ///
+    /// # Safety
+    /// As for [`Self::load`], if this one's function behaves so.
+    #[inline]
+    pub unsafe fn intercepted(&self, static_fn: &StaticFn, keep_alive: KeepAlive) -> Self {
+        // SAFETY: the caller's promise, or else the table is closed at once.
+        let new = Self { vouched: self.vouched, ..unsafe { Self::load(static_fn, Some(keep_alive)) } };
+        if !self.vouched {
+            new.table.close();
+            new.table.view_with::<EntryFnV1_0>(0, &mut |name| self.known_address(name));
+            new.table.view_with::<EntryFnV1_1>(1, &mut |name| self.known_address(name));
+        }
+        new
     }
 
     #[inline]
     pub fn from_parts(static_fn: &StaticFn, v1_0: &EntryFnV1_0, v1_1: &EntryFnV1_1) -> Self {
-        let instance = Some((static_fn.get_instance_proc_addr, vk::Instance::null()));
-        // No version is allowed, so that nothing is looked up through a function that nobody vouched for.
-        let globals = Self {
-            table: Table::new(vk::Instance::null(), Source { instance, api_version: 0, ..Source::UNKNOWN }).into(),
-        };
+        let instance = getter(static_fn.get_instance_proc_addr, vk::Instance::null());
+        // SAFETY: no version is allowed, so nothing is looked up through a function that nobody vouched for.
+        let table = unsafe { Table::new(vk::Instance::null(), Source { instance, api_version: 0, ..Source::UNKNOWN }) };
         let own = |name: &CStr| (name == c"vkGetInstanceProcAddr").then_some(static_fn.get_instance_proc_addr as _);
-        globals
-            .table
-            .fill(Self::NAMES, &mut |name| own(name).or(v1_0.find(name)).or(v1_1.find(name)).unwrap_or_default());
-        globals
+        table.fill(Self::NAMES, &mut |name| own(name).or(v1_0.find(name)).or(v1_1.find(name)).unwrap_or_default());
+        Self { table: table.into(), vouched: false }
+    }
+
+    /// A command of the plain tables, or null.
+    #[inline]
+    pub fn known_address(&self, name: &CStr) -> *const c_void {
+        self.fp_v1_0().find(name).or(self.fp_v1_1().find(name)).unwrap_or_default()
     }
 
     #[inline]
@@ -134,25 +178,27 @@ impl Instance {
         create_info: &vk::InstanceCreateInfo<'_>,
     ) -> Self {
         let mut source = entry.table.source.clone();
-        source.instance = source.instance.map(|(get, _)| (get, instance));
+        source.instance = source.instance.and_then(|global| getter(function_of(global), instance));
         // SAFETY: the caller's promise.
         unsafe {
             let requested = create_info.p_application_info.as_ref().map_or(0, |info| info.api_version);
             source.api_version = requested.max(vk::API_VERSION_1_0);
             source.instance_extensions =
                 Extensions::new(create_info.pp_enabled_extension_names, create_info.enabled_extension_count);
+            Self { table: Table::new(instance, source).into() }
         }
-        Self { table: Table::new(instance, source).into() }
     }
 
     /// Wraps an instance of which it is not known what was enabled. Any name that has an address is used.
     ///
     /// # Safety
     /// The instance must be live and come from `static_fn`, whose library must outlive the result.
+    /// See also the [type's](Self#safety) terms.
     #[inline]
     pub unsafe fn load(static_fn: &StaticFn, instance: vk::Instance) -> Self {
-        let source = Source { instance: Some((static_fn.get_instance_proc_addr, instance)), ..Source::UNKNOWN };
-        Self { table: Table::new(instance, source).into() }
+        let source = Source { instance: getter(static_fn.get_instance_proc_addr, instance), ..Source::UNKNOWN };
+        // SAFETY: the caller's promise.
+        Self { table: unsafe { Table::new(instance, source) }.into() }
     }
 
     /// Wraps an instance, asking `load` at once for every command.
@@ -160,7 +206,8 @@ impl Instance {
     /// # Safety
     /// `load` must give null or that command of `instance`, which must stay callable.
     pub unsafe fn load_with(mut load: impl FnMut(&CStr) -> *const c_void, instance: vk::Instance) -> Self {
-        let table = Table::new(instance, Source::UNKNOWN);
+        // SAFETY: the source calls nothing.
+        let table = unsafe { Table::new(instance, Source::UNKNOWN) };
         table.fill(Self::NAMES, &mut load);
         Self { table: table.into() }
     }
@@ -178,6 +225,13 @@ impl Instance {
         unsafe { Self::load_with(load, handle) }
     }
 
+    /// As `command_address`, for safe code.
+    #[doc(hidden)]
+    #[inline]
+    pub fn known_address(&self, name: &CStr) -> *const c_void {
+        self.table.known_address(Self::NAMES, name.to_bytes())
+    }
+
     /// The `VkInstance`.
     #[inline(always)]
     pub fn handle(&self) -> vk::Instance {
@@ -187,7 +241,7 @@ impl Instance {
     /// The `vkGetInstanceProcAddr` that the commands come from; none after `load_with` or `from_parts_1_3`.
     #[inline]
     pub fn static_fn(&self) -> Option<StaticFn> {
-        self.table.source.instance.map(|(get_instance_proc_addr, _)| StaticFn { get_instance_proc_addr })
+        self.table.source.instance.map(|getter| StaticFn { get_instance_proc_addr: function_of(getter) })
     }
 }
 
@@ -207,7 +261,7 @@ impl Device {
         // SAFETY: the caller's promise, and the slot has this type.
         unsafe {
             let slot = InstanceSlot::vkGetDeviceProcAddr as usize;
-            source.device = Some((instance.table.get(slot, "vkGetDeviceProcAddr 1.0"), device));
+            source.device = getter(instance.table.get(slot, "vkGetDeviceProcAddr 1.0"), device);
             // The driver's version matters only to a program that asked for more than 1.0.
             if source.api_version >= vk::API_VERSION_1_1 {
                 let supported = instance.get_physical_device_properties(physical_device).api_version;
@@ -215,7 +269,7 @@ impl Device {
             }
             source.device_extensions =
                 Extensions::new(create_info.pp_enabled_extension_names, create_info.enabled_extension_count);
-            Self::finish(Table::new(device, source))
+            Self { table: home::settle(Table::new(device, source)) }
         }
     }
 
@@ -223,11 +277,12 @@ impl Device {
     ///
     /// # Safety
     /// The device must be live and come from `instance_fn`, whose library must outlive the result.
+    /// See also the [type's](Self#safety) terms.
     #[inline]
     pub unsafe fn load(instance_fn: &InstanceFnV1_0, device: vk::Device) -> Self {
-        let source = Source { device: Some((instance_fn.get_device_proc_addr, device)), ..Source::UNKNOWN };
+        let source = Source { device: getter(instance_fn.get_device_proc_addr, device), ..Source::UNKNOWN };
         // SAFETY: the caller's promise.
-        unsafe { Self::finish(Table::new(device, source)) }
+        Self { table: unsafe { home::settle(Table::new(device, source)) } }
     }
 
     /// Wraps a device, asking `load` at once for every command.
@@ -235,10 +290,11 @@ impl Device {
     /// # Safety
     /// `load` must give null or that command of `device`, which must stay callable.
     pub unsafe fn load_with(mut load: impl FnMut(&CStr) -> *const c_void, device: vk::Device) -> Self {
-        let table = Table::new(device, Source::UNKNOWN);
+        // SAFETY: the source calls nothing.
+        let table = unsafe { Table::new(device, Source::UNKNOWN) };
         table.fill(Self::NAMES, &mut load);
         // SAFETY: the source calls nothing.
-        unsafe { Self::finish(table) }
+        Self { table: unsafe { home::settle(table) } }
     }
 
     /// Wraps a device that has only the commands in these tables.
@@ -255,10 +311,11 @@ impl Device {
         unsafe { Self::load_with(|name| load(name).unwrap_or(ptr::null()), handle) }
     }
 
-    /// The table must be new, and its device live.
-    unsafe fn finish(table: Arc<DeviceTable>) -> Self {
-        // SAFETY: the caller's promise. `settle` gives one reference, from the `Arc` or counted by the home.
-        Self { table: unsafe { Shared::from_raw(home::settle(table)) } }
+    /// As `command_address`, for safe code.
+    #[doc(hidden)]
+    #[inline]
+    pub fn known_address(&self, name: &CStr) -> *const c_void {
+        self.table.known_address(Self::NAMES, name.to_bytes())
     }
 
     /// The `VkDevice`.
@@ -270,6 +327,6 @@ impl Device {
     /// The `vkGetDeviceProcAddr` that the commands come from; none after `load_with` or `from_parts_1_3`.
     #[inline]
     pub fn get_device_proc_addr_fn(&self) -> Option<vk::PFN_vkGetDeviceProcAddr> {
-        self.table.source.device.map(|(get, _)| get)
+        self.table.source.device.map(function_of)
     }
 }

@@ -1,10 +1,21 @@
 //! The items of the module `vk` that the registry does not describe.
 
-use core::fmt;
+pub use tephrite_dispatch::members::CStrTooLargeForStaticArray;
+use tephrite_dispatch::members::{get_bits, set_bits};
+pub use tephrite_dispatch::version::*;
 
-pub use super::mask::{Mask, Mask64};
-use super::members::{get_bits, set_bits};
 use crate::vk::{ColorComponentFlags, Extent2D, Extent3D, ObjectType, Offset2D, Rect2D, StructureType};
+
+// Each flags type has its constants in an `impl`, which must be in the crate of the type.
+mask! {
+    /// 32 flag bits. Name it by an alias such as [`BufferUsageFlags`](crate::vk::BufferUsageFlags).
+    Mask(u32)
+}
+
+mask! {
+    /// 64 flag bits. Name it by an alias such as [`AccessFlags2`](crate::vk::AccessFlags2).
+    Mask64(u64)
+}
 
 /// Any Vulkan handle.
 #[allow(clippy::wrong_self_convention, reason = "handles are `Copy`")]
@@ -33,62 +44,25 @@ pub unsafe trait TaggedStructure {
     const STRUCTURE_TYPE: StructureType;
 }
 
-/// Packs an API version.
+/// The struct without the chain that it had, so that it can be pushed onto another.
+///
+/// `push_next` takes a struct with all that its `p_next` leads to. So structs that were chained for a query still lead
+/// to each other, and pushed in another order they would panic or make a loop. Pass each one through this.
+///
+/// ```
+/// # use tephrite_vk::vk;
+/// let mut v11 = vk::PhysicalDeviceVulkan11Features::default();
+/// let mut v12 = vk::PhysicalDeviceVulkan12Features::default();
+/// let query = vk::PhysicalDeviceFeatures2::default().push_next(&mut v11).push_next(&mut v12);
+/// // After `get_physical_device_features2`:
+/// let info = vk::DeviceCreateInfo::default().push_next(vk::unchained(&mut v12)).push_next(vk::unchained(&mut v11));
+/// assert!(v12.p_next.is_null());
+/// ```
 #[inline]
-pub const fn make_api_version(variant: u32, major: u32, minor: u32, patch: u32) -> u32 {
-    (variant << 29) | (major << 22) | (minor << 12) | patch
-}
-
-/// The variant of a packed API version, which is 0 for Vulkan.
-#[inline]
-pub const fn api_version_variant(version: u32) -> u32 {
-    version >> 29
-}
-
-/// The 1 of 1.4.360.
-#[inline]
-pub const fn api_version_major(version: u32) -> u32 {
-    (version >> 22) & 0x7f
-}
-
-/// The 4 of 1.4.360.
-#[inline]
-pub const fn api_version_minor(version: u32) -> u32 {
-    (version >> 12) & 0x3ff
-}
-
-/// The 360 of 1.4.360.
-#[inline]
-pub const fn api_version_patch(version: u32) -> u32 {
-    version & 0xfff
-}
-
-/// Packs a version that has no variant.
-#[deprecated = "use `make_api_version`"]
-#[inline]
-pub const fn make_version(major: u32, minor: u32, patch: u32) -> u32 {
-    make_api_version(0, major, minor, patch)
-}
-
-/// The major number of a version that has no variant.
-#[deprecated = "use `api_version_major`"]
-#[inline]
-pub const fn version_major(version: u32) -> u32 {
-    version >> 22
-}
-
-/// The minor number of a version that has no variant.
-#[deprecated = "use `api_version_minor`"]
-#[inline]
-pub const fn version_minor(version: u32) -> u32 {
-    api_version_minor(version)
-}
-
-/// The patch number of a version that has no variant.
-#[deprecated = "use `api_version_patch`"]
-#[inline]
-pub const fn version_patch(version: u32) -> u32 {
-    api_version_patch(version)
+pub fn unchained<T: TaggedStructure>(link: &mut T) -> &mut T {
+    // SAFETY: a tagged struct starts with `s_type` and `p_next`.
+    unsafe { tephrite_dispatch::chain::cut(link) };
+    link
 }
 
 /// The storage of a 24-bit field and the 8-bit field after it.
@@ -118,23 +92,6 @@ impl Packed24_8 {
         get_bits(self.0, 24, 8) as u8
     }
 }
-
-/// A string does not fit the fixed array of a struct.
-#[derive(Debug)]
-pub struct CStrTooLargeForStaticArray {
-    /// The size of the array.
-    pub static_array_size: usize,
-    /// The size of the string, with its NUL.
-    pub c_str_size: usize,
-}
-
-impl fmt::Display for CStrTooLargeForStaticArray {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "a string of {} bytes does not fit an array of {}", self.c_str_size, self.static_array_size)
-    }
-}
-
-impl core::error::Error for CStrTooLargeForStaticArray {}
 
 impl ColorComponentFlags {
     /// All four components.

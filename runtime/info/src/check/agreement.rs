@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 
+use crate::device::Device;
 use crate::driver::{self, Driver, Query};
 use crate::enumeration::Enumeration;
 use crate::finding::{Page, Rule};
 use crate::generated::gathered::PAIRS;
-use crate::report::Device;
 use crate::value::{Record, Records, Value};
 
 /// Undefined unless `deviceLUIDValid` is set.

@@ -5,12 +5,12 @@ use std::ffi::{CStr, c_void};
 use tephrite::vk;
 
 use crate::buffer::Array;
+use crate::device::{Device, global_priorities};
 use crate::driver::Driver;
 use crate::finding::{Page, Rule};
 use crate::generated::layouts;
 use crate::layout::{Kind, Layout};
-use crate::report::{Device, global_priorities};
-use crate::requirement::Scope;
+use crate::scope::Scope;
 use crate::value::{Record, Value, result_name};
 
 const UNKNOWN_EXTENSION: &CStr = c"VK_TEPHRITE_no_such_extension";

@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 
 use super::agreement::{differences, require_none};
+use crate::device::{Device, PCI};
 use crate::driver::Driver;
 use crate::finding::{Page, Rule};
-use crate::report::{Device, PCI, Report};
+use crate::report::Report;
 use crate::value::Records;
 
 /// What tells two cards of one model apart.

@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use tephrite::vk;
 
+use crate::device::{DRIVER, Device, IDS, PCI, PROPERTIES};
 use crate::driver::Driver;
 use crate::finding::{Page, Rule};
 use crate::identity::{api_version, khronos_vendor};
-use crate::report::{DRIVER, Device, IDS, PCI, PROPERTIES};
 
 /// PCI uses 0 and 0xFFFF for an empty slot.
 const PCI_IDS: Range<u32> = 1..0xFFFF;

@@ -12,11 +12,12 @@ mod values;
 
 use std::fmt;
 
+use crate::device::Device;
 use crate::driver::Driver;
 use crate::enumeration::Enumeration;
 use crate::error::Error;
 use crate::finding::Finding;
-use crate::report::{Device, Report};
+use crate::report::Report;
 
 /// The outcome of [`check`](crate::check()).
 #[derive(Clone, Debug)]

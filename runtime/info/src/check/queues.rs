@@ -2,9 +2,9 @@
 
 use tephrite::vk::QueueFlags;
 
+use crate::device::{DRIVER, Device, global_priorities, queue_flags};
 use crate::finding::{Page, Rule};
-use crate::report::{DRIVER, Device, global_priorities, queue_flags};
-use crate::requirement::Scope;
+use crate::scope::Scope;
 use crate::value::{Record, Records, Value};
 
 const GRANULARITY: &str = "minImageTransferGranularity";

@@ -2,12 +2,13 @@
 
 use tephrite::vk;
 
+use crate::device::{Device, Extensions};
 use crate::driver::Driver;
 use crate::finding::{Page, Rule};
 use crate::generated::gathered::PAIRS;
 use crate::generated::{extensions, features, limits};
-use crate::report::{Device, Extensions};
-use crate::requirement::{Bound, KnownExtension, Relation, RequiredFeature, Scope};
+use crate::requirement::{Bound, KnownExtension, Relation, RequiredFeature};
+use crate::scope::Scope;
 use crate::value::Value;
 
 #[cfg(test)]

@@ -1,10 +1,11 @@
 //! Rules that follow from a member's type, for every member of every struct.
 
 use crate::buffer::MAX_COUNT;
+use crate::device::Device;
 use crate::finding::{Page, Rule};
 use crate::generated::extensions;
 use crate::layout::Shape;
-use crate::report::{Device, Report};
+use crate::report::Report;
 use crate::value::{Record, Value, name_of};
 
 /// Counts that may not be 0.

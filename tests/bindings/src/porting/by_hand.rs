@@ -1,7 +1,7 @@
 //! The part of the program that signatures alone cannot give: what ash's macros define, and its
 //! generic functions. `api` is the crate in use.
 
-use std::ffi::{CStr, c_void};
+use std::ffi::{CStr, CString, c_void};
 use std::io::Cursor;
 use std::mem::MaybeUninit;
 
@@ -17,16 +17,20 @@ pub struct On {
 }
 
 impl On {
-    /// An instance and a device of version 1.3, straight from the mock.
+    /// An instance and a device of version 1.3 with every extension, straight from the mock.
     pub fn new() -> Self {
         let application = vk::ApplicationInfo::default().api_version(vk::API_VERSION_1_3);
-        let info = vk::InstanceCreateInfo::default().application_info(&application);
+        let names = |all: &[(&str, u32)]| all.iter().map(|it| CString::new(it.0).unwrap()).collect::<Vec<_>>();
+        let names = [names(tephrite_mock::INSTANCE_EXTENSIONS), names(tephrite_mock::DEVICE_EXTENSIONS)];
+        let names = names.each_ref().map(|names| names.iter().map(|name| name.as_ptr()).collect::<Vec<_>>());
+        let info = vk::InstanceCreateInfo::default().application_info(&application).enabled_extension_names(&names[0]);
+        let device = vk::DeviceCreateInfo::default().enabled_extension_names(&names[1]);
         // SAFETY: the table has the mock's function, and the mock takes any create info.
         unsafe {
             let entry = api::Entry::from_static_fn(api::StaticFn::load(mock_address));
             let instance = entry.create_instance(&info, None).unwrap();
             let physical = instance.enumerate_physical_devices().unwrap()[0];
-            let device = instance.create_device(physical, &Default::default(), None).unwrap();
+            let device = instance.create_device(physical, &device, None).unwrap();
             Self { entry, instance, device }
         }
     }

@@ -24,6 +24,10 @@ pub struct Counts {
     pub setters: usize,
     /// Other methods and functions.
     pub methods: usize,
+    /// Extension objects.
+    pub objects: usize,
+    /// Their methods that call a command.
+    pub object_methods: usize,
 }
 
 /// The items that the porting page says behave differently. A name may end in `*`.

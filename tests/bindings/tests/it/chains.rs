@@ -70,6 +70,30 @@ fn structs_from_a_query_can_be_pushed_again() {
 }
 
 #[test]
+fn unchained_structs_from_a_query_can_be_pushed_in_any_order() {
+    for order in [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]] {
+        let Features { mut v11, mut v12, mut v13 } = Features::default();
+        let _ = vk::PhysicalDeviceFeatures2::default().push_next(&mut v11).push_next(&mut v12).push_next(&mut v13);
+        let unchained = (vk::unchained(&mut v11), vk::unchained(&mut v12), vk::unchained(&mut v13));
+        let mut links: [Option<&mut dyn vk::ExtendsDeviceCreateInfo>; 3] =
+            [Some(unchained.0), Some(unchained.1), Some(unchained.2)];
+        let info =
+            order.iter().fold(vk::DeviceCreateInfo::default(), |info, &at| info.push_next(links[at].take().unwrap()));
+        assert_eq!(tags(&info), [2, 1, 0].map(|at| [V11, V12, V13][order[at]]));
+    }
+}
+
+#[test]
+fn the_panic_of_a_push_advises_the_safe_way_and_the_unsafe_one_makes_no_loop() {
+    let Features { mut v11, mut v12, mut v13 } = Features::default();
+    let _ = vk::PhysicalDeviceFeatures2::default().push_next(&mut v11).push_next(&mut v12).push_next(&mut v13);
+    let info = vk::DeviceCreateInfo::default().push_next(&mut v13);
+    assert!(panic_of(|| info.push_next(&mut v12).flags).contains("vk::unchained"));
+    // SAFETY: every link is a local of this function.
+    assert_eq!(tags(&unsafe { info.extend_next(&mut v12).extend_next(&mut v11) }), [V13, V12, V11]);
+}
+
+#[test]
 fn a_chained_output_is_read_through_its_root() {
     on_mock(&[], |mock, on, handles| {
         mock.set_gpus(vec![

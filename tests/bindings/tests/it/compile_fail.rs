@@ -44,6 +44,7 @@ fn each_mistake_is_a_compile_error() {
                 "--error-format=short",
             ])
             .arg(format!("--extern=tephrite_vk={}", library.display()))
+            .arg(format!("-Ldependency={}", profile_dir().join("deps").display()))
             .current_dir(&folder))
     };
     let cases = cases();

@@ -1,9 +1,10 @@
-//! A program for ash 0.38 on core Vulkan builds and runs with the crate swapped.
+//! A program for ash 0.38 builds and runs with the crate swapped.
 //!
 //! That it builds is proved by this package's library, which holds the program once for each crate.
 //! Here both run on the mock, and must return the same bytes and make the same calls.
 
 use std::collections::BTreeMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use tephrite::vk;
 use tephrite_binding_tests::porting::{Case, DIFFERENT, on_ash, on_tephrite};
@@ -41,27 +42,39 @@ impl Trial {
         *echo::echo() = echo::Echo { result: self.result, written: Vec::new() };
         Mock::global().take_calls();
         // SAFETY: the mock's script reads no argument but counts, and writes only outputs.
-        unsafe { (case.run)(on, samples, &mut notes) };
+        if catch_unwind(AssertUnwindSafe(|| unsafe { (case.run)(on, samples, &mut notes) })).is_err() {
+            // This differs between the crates, so a case that only panics does not pass.
+            notes.word(&format!("a panic of {}", std::any::type_name::<On>()));
+        }
         (notes, Mock::global().take_calls().iter().map(|call| describe(call, samples, handles)).collect())
     }
+}
+
+/// The command behind a method such as `khr::swapchain::Device::queue_present`.
+fn command_of_object(case: &str) -> Option<(&'static Command, &'static str)> {
+    let [vendor, _, _, method] = case.split("::").collect::<Vec<_>>()[..] else { return None };
+    let method = method.strip_suffix("_len").unwrap_or(method);
+    [vendor, "khr", "ext", ""].iter().find_map(|suffix| command_of(&format!("{method}{suffix}")))
 }
 
 /// Each way to try a case: with and without optional arguments, and with each result of its command.
 fn trials(case: &str) -> Vec<Trial> {
     let method = ["Entry::", "Instance::", "Device::"].iter().find_map(|owner| case.strip_prefix(owner));
-    let command = method.and_then(command_of).map(|(command, _)| command);
+    let command = method.and_then(command_of).or_else(|| command_of_object(case)).map(|(command, _)| command);
     let others = command.map_or(&[][..], |it| it.codes).iter().filter(|&&code| code != 0);
     let ways = [(0, true), (0, false)].into_iter().chain(others.map(|&code| (code, true)));
     ways.map(|(code, present)| Trial { command, result: vk::Result::from_raw(code), present }).collect()
 }
 
 #[test]
-fn every_core_item_of_ash_behaves_the_same() {
+fn every_item_of_ash_behaves_the_same() {
     tephrite_mock::run(|mock| {
         let (theirs, ours) = (on_ash::On::new(), on_tephrite::On::new());
         echo::play(mock);
         let mut samples = Samples::default();
         samples.same_lengths = true;
+        // The length of a sample mask follows from it.
+        samples.fixed.insert("SampleCountFlags", 32 * echo::ITEMS as u64);
 
         let mut differences = BTreeMap::new();
         let cases =
@@ -102,11 +115,19 @@ fn every_core_item_of_ash_behaves_the_same() {
 
 /// Guards against a reader of ash's source that misses a kind of item.
 #[test]
-fn the_program_uses_all_of_core() {
+fn the_program_uses_all_of_core_and_the_extension_objects() {
     let counts = on_tephrite::COUNTS;
     println!("{counts:?}");
     assert!(counts.types >= 682 && counts.constants >= 1195 && counts.setters >= 1376 && counts.methods >= 369);
-    for name in ["Format", "QueueFlags", "Buffer", "SubmitInfo2::flags", "Device::cmd_draw"] {
+    assert!(counts.objects >= 155 && counts.object_methods >= 340);
+    for name in [
+        "khr::swapchain::Device::queue_present",
+        "Format",
+        "QueueFlags",
+        "Buffer",
+        "SubmitInfo2::flags",
+        "Device::cmd_draw",
+    ] {
         assert!(on_tephrite::CASES.iter().any(|case| case.name == name), "{name} is not tried");
     }
 }

@@ -41,6 +41,23 @@ fn a_first_call_finds_the_command_of_its_own_device() {
 }
 
 #[test]
+fn a_stand_in_finds_the_command_of_its_own_device() {
+    tephrite_mock::run(|mock| {
+        let all: Vec<_> = (0..MANY_DEVICES).map(|_| open(direct(), vk::API_VERSION_1_0, &[])).collect();
+        let look_ups = |on: &On| {
+            let commands = handles(on).commands;
+            mock.take_lookups();
+            // SAFETY: the command buffer is live.
+            (0..2).for_each(|_| unsafe { on.device.cmd_end_render_pass(commands) });
+            assert_eq!(called(), ["vkCmdEndRenderPass"; 2]);
+            mock.take_lookups().len()
+        };
+        // A table on the heap has looked it up with the device.
+        assert_eq!(all.iter().map(look_ups).collect::<Vec<_>>(), [1, 1, 1, 1, 0, 0]);
+    });
+}
+
+#[test]
 fn asking_for_a_command_of_a_frame_looks_it_up_once() {
     tephrite_mock::run(|mock| {
         let (on, name) = with_rendering(true);

@@ -1,13 +1,20 @@
 //! API constants, version numbers, and the names and revisions of extensions.
 
 use std::collections::HashSet;
+use std::ffi::CString;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context as _, Result, bail};
+use proc_macro2::{Literal, TokenStream};
+use quote::quote;
 use tephrite_registry::model::{Constant, ConstantValue, Extension};
 
+use super::context::Context;
+use super::declare;
 use super::gates::Gate;
-use super::piece::{Piece, doc, home, link, origin, put};
-use super::{Context, types};
+use super::kept::Kept;
+use super::origin::{home, link, origin, summary, title};
+use super::piece::Piece;
+use crate::code::{doc, ident, number};
 use crate::emit::names;
 
 /// Emits every constant and its aliases.
@@ -24,35 +31,30 @@ pub fn emit(cx: &Context, pieces: &mut Vec<Piece>) -> Result<()> {
         if !emitted.insert(name.clone()) {
             continue;
         }
-        let (ty, value) = typed_value(constant, sizes.contains(constant.name.as_str()))?;
+        let (ty, value) = match kept_value(cx, constant) {
+            Some(kept) => kept,
+            None => typed_value(constant, sizes.contains(constant.name.as_str()))?,
+        };
         let providers = &constant.providers;
         let place = home(providers, &constant.name);
-        let mut piece = Piece::new(place, cx.gates.of_item(&constant.name));
-        if name.ends_with("_NAME") || name.ends_with("_SPEC_VERSION") {
+        let docs = doc(if name.ends_with("_NAME") || name.ends_with("_SPEC_VERSION") {
             let what = if name.ends_with("_NAME") { "name" } else { "revision" };
             let is_extension = cx.registry.extensions.contains_key(place);
-            let of = if is_extension { link(place, place) } else { format!("`{place}`") };
-            put!(piece.text, "/// The {what} of {of}.");
+            format!("The {what} of {}.", if is_extension { link(place) } else { format!("`{place}`") })
         } else if constant.name.starts_with("VK_STD_") {
-            put!(piece.text, "/// `{}`, from {}.", constant.name, origin(providers, &constant.name));
+            format!("`{}`, from {}.", constant.name, origin(providers, &constant.name))
         } else {
-            put!(piece.text, "{}", doc(providers, &constant.name));
-        }
-        put!(piece.text, "pub const {name}: {ty} = {value};");
-        piece.publish(&name, format!("const {ty}"));
-        pieces.push(piece);
+            summary(providers, &constant.name)
+        });
+        let name = ident(name);
+        pieces.push(Piece::new(place, cx.gates.of_item(&constant.name), quote!(#docs pub const #name: #ty = #value;)));
 
-        for (alias, renamed) in types::aliases(cx, &constant.name, &constant.aliases, providers) {
-            let other = names::constant(alias);
-            if emitted.insert(other.clone()) {
-                let mut piece = types::alias_piece(cx, &constant.name, providers, alias);
-                put!(piece.text, "/// [`{name}`], from {}.", origin(providers, alias));
-                if renamed {
-                    put!(piece.text, "#[deprecated = \"renamed to `{name}`\"]");
-                }
-                put!(piece.text, "pub const {other}: {ty} = {name};");
-                piece.publish(&other, format!("alias {name}"));
-                pieces.push(piece);
+        for (alias, renamed) in declare::aliases(cx, &constant.name, &constant.aliases, providers) {
+            if emitted.insert(names::constant(alias)) {
+                let (head, other) =
+                    (declare::alias_head(&name, providers, alias, renamed), names::constant_ident(alias));
+                let item = quote!(#head pub const #other: #ty = #name;);
+                pieces.push(declare::alias_piece(cx, &constant.name, providers, alias, item));
             }
         }
     }
@@ -74,30 +76,52 @@ fn by_extension_name(cx: &Context, emitted: &mut HashSet<String>, pieces: &mut V
             let (name, other) =
                 (names::constant(&constant.name), format!("{}_{end}", names::constant(&extension.name)));
             if other != name && emitted.insert(other.clone()) {
-                let mut piece = Piece::new(&extension.name, cx.gates.of_item(&constant.name));
-                put!(piece.text, "pub use self::{name} as {other};");
-                piece.publish(&other, format!("alias {name}"));
-                pieces.push(piece);
+                let (name, other, gate) = (ident(name), ident(other), cx.gates.of_item(&constant.name));
+                pieces.push(Piece::new(&extension.name, gate, quote!(pub use self::#name as #other;)));
             }
         }
     }
 }
 
+/// A `c"..."` literal.
+pub fn c_string(text: &str) -> Result<Literal> {
+    Ok(Literal::c_string(&CString::new(text)?))
+}
+
+/// The type that a number had in an earlier release, with its value, if that still fits.
+fn kept_value(cx: &Context, constant: &Constant) -> Option<(TokenStream, TokenStream)> {
+    let ty = cx.kept.iter().find_map(|entry| match entry {
+        Kept::Constant { name, ty } if cx.means(name, &constant.name) => Some(ty.as_str()),
+        _ => None,
+    })?;
+    let most = match ty {
+        "u8" => u8::MAX.into(),
+        "u64" => u64::MAX,
+        _ => u32::MAX.into(),
+    };
+    let (ty, value) = (ident(ty), constant.value.as_u64().filter(|&value| value <= most)?);
+    Some((quote!(#ty), number(value)))
+}
+
 /// The size of an array is a `usize`, so that it can be one in Rust.
-fn typed_value(constant: &Constant, is_size: bool) -> Result<(&'static str, String)> {
+fn typed_value(constant: &Constant, is_size: bool) -> Result<(TokenStream, TokenStream)> {
     if let Some(size) = constant.value.as_u64().filter(|_| is_size) {
-        return Ok(("usize", size.to_string()));
+        return Ok((quote!(usize), number(size)));
     }
+    let not = |complement: TokenStream| quote!(!#complement);
     Ok(match &constant.value {
-        ConstantValue::U8(value) => ("u8", value.to_string()),
-        ConstantValue::U32(value) if !value < 16 => ("u32", format!("!{}", !value)),
-        ConstantValue::U32(value) => ("u32", value.to_string()),
-        ConstantValue::U64(value) if !value < 16 => ("u64", format!("!{}", !value)),
-        ConstantValue::U64(value) => ("u64", value.to_string()),
-        ConstantValue::F32(value) if value.is_finite() => ("f32", format!("{value:?}")),
+        ConstantValue::U8(value) => (quote!(u8), number(value)),
+        ConstantValue::U32(value) if !value < 16 => (quote!(u32), not(number(!value))),
+        ConstantValue::U32(value) => (quote!(u32), number(value)),
+        ConstantValue::U64(value) if !value < 16 => (quote!(u64), not(number(!value))),
+        ConstantValue::U64(value) => (quote!(u64), number(value)),
+        ConstantValue::F32(value) if value.is_finite() => {
+            let value = Literal::f32_unsuffixed(*value);
+            (quote!(f32), quote!(#value))
+        }
         ConstantValue::Str(text) => {
-            ensure!(!text.contains('\0'), "the constant {} holds a NUL", constant.name);
-            ("&CStr", format!("c{text:?}"))
+            let text = c_string(text).with_context(|| format!("the constant {} holds a NUL", constant.name))?;
+            (quote!(&CStr), quote!(#text))
         }
         other => bail!("the constant {} has the unsupported value {other:?}", constant.name),
     })
@@ -105,24 +129,24 @@ fn typed_value(constant: &Constant, is_size: bool) -> Result<(&'static str, Stri
 
 /// Emits the version numbers, which C defines as macros, and returns their names.
 fn versions(cx: &Context, pieces: &mut Vec<Piece>) -> HashSet<String> {
+    let packed = |major: u32, minor: u32, patch: TokenStream| {
+        let (major, minor) = (number(major), number(minor));
+        quote!(make_api_version(0, #major, #minor, #patch))
+    };
     let release = cx.registry.release;
-    let complete = format!("make_api_version(0, {}, {}, HEADER_VERSION)", release.major, release.minor);
+    let complete = packed(release.major, release.minor, quote!(HEADER_VERSION));
     let mut numbers = vec![
-        ("VK_VERSION_1_0", "HEADER_VERSION".to_owned(), release.patch.to_string()),
+        ("VK_VERSION_1_0", "HEADER_VERSION".to_owned(), number(release.patch)),
         ("VK_VERSION_1_0", "HEADER_VERSION_COMPLETE".to_owned(), complete),
     ];
     for version in &cx.registry.versions {
         let (major, minor) = (version.major, version.minor);
-        let value = format!("make_api_version(0, {major}, {minor}, 0)");
-        numbers.push((&version.name, format!("API_VERSION_{major}_{minor}"), value));
+        numbers.push((&version.name, format!("API_VERSION_{major}_{minor}"), packed(major, minor, quote!(0))));
     }
     for (place, name, value) in &numbers {
-        let mut piece = Piece::new(place, Gate::CORE);
-        let c_name = format!("VK_{name}");
-        put!(piece.text, "/// {}, from {}.", link(&c_name, &c_name), super::piece::title(place));
-        put!(piece.text, "pub const {name}: u32 = {value};");
-        piece.publish(name, "const u32");
-        pieces.push(piece);
+        let (c_name, name) = (format!("VK_{name}"), ident(name));
+        let docs = doc(format!("{}, from {}.", link(&c_name), title(place)));
+        pieces.push(Piece::new(place, Gate::CORE, quote!(#docs pub const #name: u32 = #value;)));
     }
     numbers.into_iter().map(|(_, name, _)| name).collect()
 }

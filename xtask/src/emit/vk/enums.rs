@@ -3,11 +3,17 @@
 use std::collections::{BTreeMap, HashSet};
 
 use anyhow::{Result, ensure};
+use proc_macro2::TokenStream;
+use quote::quote;
 use tephrite_registry::model::{Enum, Enumerant, Type};
 
+use super::context::Context;
+use super::declare;
 use super::gates::Gate;
-use super::piece::{Piece, doc, home, origin, put, wrapped_literal};
-use super::{Context, types};
+use super::kept::Kept;
+use super::origin::{home, origin, summary};
+use super::piece::Piece;
+use crate::code::{doc, hex, ident, number};
 use crate::emit::names;
 
 /// An enum with more values than this has a file of its own.
@@ -21,10 +27,8 @@ pub fn emit(cx: &Context, ty: &Type, pieces: &mut Vec<Piece>) -> Result<()> {
         (_, Some(Enum { flags: Some(flags), .. })) => {
             let flags = names::type_name(flags);
             if flags != name {
-                let mut piece = types::documented(cx, ty);
-                put!(piece.text, "pub type {name} = {flags};");
-                piece.publish(&name, format!("alias {flags}"));
-                pieces.push(piece);
+                let (name, flags) = (ident(&name), ident(flags));
+                pieces.push(declare::documented(cx, ty, quote!(pub type #name = #flags;)));
             }
             return Ok(());
         }
@@ -38,7 +42,6 @@ pub fn emit(cx: &Context, ty: &Type, pieces: &mut Vec<Piece>) -> Result<()> {
     let is_flags = ty.as_enum().is_none_or(|it| it.is_bitmask);
 
     let place = if values.len() > LARGE { &ty.name } else { home(&ty.providers, &ty.name) };
-    let mut piece = Piece::new(place, cx.gates.of_item(&ty.name));
     let mut printed = Vec::new();
     for value in values {
         let constant = cx.names.own_constant(&value.name).unwrap_or_default();
@@ -49,26 +52,22 @@ pub fn emit(cx: &Context, ty: &Type, pieces: &mut Vec<Piece>) -> Result<()> {
             printed.push(format!("{constant}={}", value.value.trailing_zeros()));
         }
     }
-    let mask = if width == 64 { "Mask64" } else { "Mask" };
-    let (kind, definition) = if is_flags {
-        let bits = if name.contains("Flags") { flag_bits_name(&name) } else { format!("{name}Bits") };
-        ("flags", format!(" = {mask}<{bits}>"))
+    let (docs, printed, type_name) = (doc(summary(&ty.providers, &ty.name)), printed.join(" "), ident(&name));
+    let definition = if is_flags {
+        let mask = if width == 64 { quote!(Mask64) } else { quote!(Mask) };
+        let bits = ident(if name.contains("Flags") { flag_bits_name(&name) } else { format!("{name}Bits") });
+        quote!(flags! { #docs #type_name = #mask<#bits>, #printed })
     } else {
-        ("enumeration", String::new())
+        let must_use = (ty.name == "VkResult").then(|| quote!(#[must_use]));
+        quote!(enumeration! { #docs #must_use #type_name, #printed })
     };
-    put!(piece.text, "{kind}! {{\n    {}", doc(&ty.providers, &ty.name));
-    if ty.name == "VkResult" {
-        put!(piece.text, "    #[must_use]");
-    }
-    put!(piece.text, "    {name}{definition},\n    {}\n}}", wrapped_literal(&printed));
-    piece.publish(&name, if is_flags { mask } else { kind });
+    let gate = cx.gates.of_item(&ty.name);
+    pieces.push(Piece::new(place, gate, definition));
 
-    let mut constants = Constants { cx, ty: values_type, name: &name, blocks: BTreeMap::new() };
-    constants.add_all(&piece, values, is_flags);
-    pieces.push(piece);
-    for mut block in constants.blocks.into_values() {
-        block.text.push_str("}\n");
-        pieces.push(block);
+    let mut constants = Constants { cx, ty: values_type, is_flags, blocks: BTreeMap::new() };
+    constants.add_all(values);
+    for (also, block) in constants.blocks {
+        pieces.push(Piece { also, ..Piece::new(place, gate, quote!(impl #type_name { #block })) });
     }
     Ok(())
 }
@@ -89,13 +88,12 @@ struct Constants<'a> {
     cx: &'a Context<'a>,
     /// The C type that has the values.
     ty: &'a Type,
-    /// The Rust type.
-    name: &'a str,
-    blocks: BTreeMap<Gate, Piece>,
+    is_flags: bool,
+    blocks: BTreeMap<Gate, TokenStream>,
 }
 
 impl Constants<'_> {
-    fn add_all(&mut self, after: &Piece, values: &[Enumerant], is_flags: bool) {
+    fn add_all(&mut self, values: &[Enumerant]) {
         let names = &self.cx.names;
         let c_names = |value: &'_ Enumerant| {
             let aliases = value.aliases.iter().map(|alias| alias.name.clone());
@@ -105,17 +103,12 @@ impl Constants<'_> {
         let mut taken: HashSet<_> = all.filter_map(|it| names.own_constant(&it).map(str::to_owned)).collect();
         for value in values {
             let Some(constant) = names.own_constant(&value.name) else { continue };
-            let literal = if is_flags {
-                format!("Self::from_raw({:#x})", value.value.cast_unsigned())
-            } else {
-                format!("Self({})", value.value)
-            };
-            self.add(after, value, &value.name, constant, &literal, None);
+            self.add(value, &value.name, constant, None);
 
-            for (alias, renamed) in types::aliases(self.cx, &value.name, &value.aliases, &value.providers) {
+            for (alias, renamed) in declare::aliases(self.cx, &value.name, &value.aliases, &value.providers) {
                 let kept = || Some(names.value_name(&self.ty.name, alias)).filter(|it| taken.insert(it.clone()));
                 if let Some(other) = names.own_constant(alias).map(str::to_owned).or_else(kept) {
-                    self.add(after, value, alias, &other, &literal, renamed.then_some(constant));
+                    self.add(value, alias, &other, renamed.then_some(constant));
                 }
             }
             // A constant drops its type's prefix and vendor, so renaming the type can rename it.
@@ -125,35 +118,37 @@ impl Constants<'_> {
                 for c_name in c_names(value).iter().filter(|it| it.ends_with(tag)) {
                     let other = names.value_name(&old_type.name, c_name);
                     if taken.insert(other.clone()) {
-                        self.add(after, value, c_name, &other, &literal, Some(constant));
+                        self.add(value, c_name, &other, Some(constant));
                     }
                 }
             }
         }
+        for entry in self.cx.kept {
+            if let Kept::Value { of, name, value } = entry
+                && self.cx.means(of, &self.ty.name)
+                && let constant = names.value_name(of, name)
+                && taken.insert(constant.clone())
+            {
+                self.push(Gate::CORE, quote!(#[deprecated = "withdrawn from Vulkan"]), &constant, *value);
+            }
+        }
     }
 
-    fn add(
-        &mut self,
-        after: &Piece,
-        value: &Enumerant,
-        c_name: &str,
-        constant: &str,
-        literal: &str,
-        renamed_to: Option<&str>,
-    ) {
-        let gate = self.gate(value).filter(|gate| !gate.is_core()).unwrap_or(Gate::CORE);
-        let block = self.blocks.entry(gate).or_insert_with(|| Piece {
-            also: gate,
-            text: format!("impl {} {{\n", self.name),
-            ..after.next()
-        });
-        if let Some(new) = renamed_to {
-            put!(block.text, "    #[deprecated = \"renamed to `{new}`\"]");
-        } else if !value.is_base || c_name != value.name {
-            put!(block.text, "    /// From {}.", origin(&value.providers, c_name));
-        }
-        put!(block.text, "    pub const {constant}: Self = {literal};");
-        block.publish(&format!("{}::{constant}", self.name), "const Self");
+    fn add(&mut self, value: &Enumerant, c_name: &str, constant: &str, renamed_to: Option<&str>) {
+        let head = match renamed_to {
+            Some(new) => declare::renamed_to(new),
+            None if !value.is_base || c_name != value.name => {
+                doc(format!("From {}.", origin(&value.providers, c_name)))
+            }
+            None => quote!(),
+        };
+        self.push(self.gate(value).filter(|gate| !gate.is_core()).unwrap_or(Gate::CORE), head, constant, value.value);
+    }
+
+    fn push(&mut self, gate: Gate, head: TokenStream, constant: &str, value: i64) {
+        let (constant, bits, value) = (ident(constant), hex(value.cast_unsigned()), number(value));
+        let value = if self.is_flags { quote!(Self::from_raw(#bits)) } else { quote!(Self(#value)) };
+        self.blocks.entry(gate).or_default().extend(quote!(#head pub const #constant: Self = #value;));
     }
 
     /// A structure type is of no use without its struct, so it has a gate. Any other value may come

@@ -8,11 +8,23 @@ use std::collections::{BTreeSet, HashMap};
 use std::ops::BitOr;
 
 use anyhow::{Result, ensure};
+use proc_macro2::TokenStream;
+use quote::quote;
 use tephrite_registry::Registry;
 use tephrite_registry::model::{CType, Extension, Provider, Type, TypeKind};
 
-use super::compat::FEATURES;
-use super::piece::providers_of;
+use super::origin::providers_of;
+
+/// The features that the crate `tephrite` forwards. Each exists for every release, empty if need be.
+/// A vendor that is not here is still part of `full`.
+#[rustfmt::skip]
+pub const FEATURES: &[&str] = &[
+    "khr", "ext", "video", "provisional", "amd", "android", "arm", "fuchsia", "ggp", "google", "huawei", "img",
+    "intel", "lunarg", "mesa", "msft", "mvk", "nn", "nv", "nvx", "ohos", "qcom", "qnx", "sec", "valve",
+];
+
+/// The feature under which the extensions have objects.
+pub const OBJECTS: &str = "extension-objects";
 
 /// A set of features, any of which will do. Bit 0 stands for core Vulkan, which is always there.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -111,6 +123,11 @@ impl<'a> Gates<'a> {
         self.providers.get(name).copied().unwrap_or(Gate::CORE)
     }
 
+    /// The gate that any of the extensions opens.
+    pub fn of_any<'e>(&self, extensions: impl Iterator<Item = &'e Extension>) -> Gate {
+        extensions.map(|it| self.of_provider(&it.name)).fold(Gate::default(), Gate::bitor)
+    }
+
     /// The gate that any of the providers opens.
     pub fn of_providers<'p>(&self, providers: impl IntoIterator<Item = &'p Provider>) -> Gate {
         let gates = providers.into_iter().map(|provider| self.of_provision(provider));
@@ -167,14 +184,18 @@ impl<'a> Gates<'a> {
         features.filter(|(index, _)| open(*index)).map(|(_, name)| name.as_str()).collect()
     }
 
-    /// The `cfg` attribute for a gate, with a newline; nothing for core.
-    pub fn attribute(&self, gate: Gate) -> String {
-        let tests: Vec<_> = self.names(gate).iter().map(|it| format!("feature = {it:?}")).collect();
-        match tests.as_slice() {
-            [] => String::new(),
-            [test] => format!("#[cfg({test})]\n"),
-            _ => format!("#[cfg(any({}))]\n", tests.join(", ")),
+    /// The `cfg` attribute for a gate; nothing for core.
+    pub fn attribute(&self, gate: Gate) -> TokenStream {
+        match self.names(gate).as_slice() {
+            [] => quote!(),
+            [name] => quote!(#[cfg(feature = #name)]),
+            names => quote!(#[cfg(any(#(feature = #names),*))]),
         }
+    }
+
+    /// The attribute for `gate` in a place that exists under `outer`.
+    pub fn attribute_within(&self, outer: Gate, gate: Gate) -> TokenStream {
+        if outer.implies(gate) { quote!() } else { self.attribute(gate) }
     }
 }
 

@@ -3,9 +3,10 @@
 use tephrite_registry::Registry;
 use tephrite_registry::model::{Command, Len, Level, Member, Pointer};
 
-use super::compat::{self, Kept};
+use super::context::Context;
+use super::kept::Kept;
 use super::special::{self, Special};
-use crate::emit::names::{self, Names};
+use crate::emit::names;
 
 /// What a C parameter becomes. A `usize` is the index of another parameter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,13 +87,9 @@ pub fn level(registry: &Registry, command: &Command) -> Level {
 }
 
 /// The methods of a command. The first is the main one.
-pub fn methods(registry: &Registry, names: &Names, command: &Command) -> Vec<Method> {
-    methods_keeping(registry, names, command, compat::KEPT)
-}
-
-pub(super) fn methods_keeping(registry: &Registry, names: &Names, command: &Command, kept: &[Kept]) -> Vec<Method> {
+pub fn methods(cx: &Context, command: &Command) -> Vec<Method> {
     let special = special::of(&command.name);
-    let roles = Planner { registry, names, command, special, kept }.roles();
+    let roles = Planner { cx, command, special }.roles();
     let forms: &[(&str, Form)] = match special {
         _ if !roles.contains(&Role::Count) => &[("", Form::Plain)],
         Some(Special::FillFirst) => {
@@ -135,11 +132,9 @@ pub fn count_of(command: &Command, array: &Member) -> Option<usize> {
 }
 
 struct Planner<'a> {
-    registry: &'a Registry,
-    names: &'a Names<'a>,
+    cx: &'a Context<'a>,
     command: &'a Command,
     special: Option<Special>,
-    kept: &'a [Kept],
 }
 
 impl Planner<'_> {
@@ -169,13 +164,13 @@ impl Planner<'_> {
     }
 
     fn is_optional(&self, param: &Member) -> bool {
-        let keeps_required = |entry: &Kept| match *entry {
+        let keeps_required = |entry: &Kept| match entry {
             Kept::Required { command, param: name } => {
-                self.registry.canonical(command) == self.command.name && name == param.name
+                self.cx.means(command, &self.command.name) && *name == param.name
             }
             _ => false,
         };
-        param.is_optional() && !self.kept.iter().any(keeps_required)
+        param.is_optional() && !self.cx.kept.iter().any(keeps_required)
     }
 
     /// The role that a parameter has by itself.
@@ -199,11 +194,11 @@ impl Planner<'_> {
                 _ => Role::Value,
             };
         };
-        let opaque = ty.pointers.len() == 1 && names::is_opaque(self.registry, &ty.name);
+        let opaque = ty.pointers.len() == 1 && names::is_opaque(self.cx.registry, &ty.name);
         let counted_by_pointer =
             count_of(self.command, param).is_some_and(|count| self.command.params[count].ty.pointers == [Pointer::Mut]);
         // A struct with pointers is an input too: it has a chain to follow or memory to fill.
-        let supplied = optional || pointer == Pointer::Const || self.names.has_lifetime(&ty.name);
+        let supplied = optional || pointer == Pointer::Const || self.cx.names.has_lifetime(&ty.name);
         match array_len(param) {
             Some(Len::NullTerminated) if pointer == Pointer::Const => Role::CStr { optional },
             Some(Len::NullTerminated) => Role::Value,

@@ -2,48 +2,55 @@
 
 use std::collections::HashSet;
 
+use proc_macro2::{Ident, TokenStream, TokenTree};
+use quote::{format_ident, quote};
 use tephrite_registry::model::{Len, LenOp, Member, Pointer, Struct, Type};
 
-use super::compat::Kept;
-use super::piece::{Piece, put};
-use super::{Context, plan, types};
-use crate::emit::names::{self, BitUnit, Field};
+use super::context::Context;
+use super::kept::Kept;
+use super::{declare, plan};
+use crate::code::{doc, ident, number};
+use crate::emit::names::{self, BitUnit, Field, Types};
 
 /// A setter, apart from its name. `value` names its parameter.
+#[derive(Default)]
 struct Setter {
     doc: Option<String>,
-    generics: &'static str,
-    ty: String,
+    generics: TokenStream,
+    ty: TokenStream,
     /// The statements before the result.
-    body: String,
+    body: TokenStream,
     fallible: bool,
+    panics: bool,
 }
 
 impl Setter {
-    fn new(ty: String, body: String) -> Self {
-        Self { doc: None, generics: "", ty, body, fallible: false }
+    fn new(ty: TokenStream, body: TokenStream) -> Self {
+        Self { ty, body, ..Self::default() }
     }
 
     fn doc(self, doc: impl Into<String>) -> Self {
         Self { doc: Some(doc.into()), ..self }
     }
+
+    fn panicking(self, panics: bool) -> Self {
+        Self { panics, ..self }
+    }
 }
 
 struct Methods<'a> {
     cx: &'a Context<'a>,
+    types: Types<'a>,
     ty: &'a Type,
     structure: &'a Struct,
-    name: String,
     taken: HashSet<String>,
-    piece: Piece,
+    tokens: TokenStream,
 }
 
-/// Fills `piece` with the struct's `impl`, if it has any methods.
-pub fn emit(cx: &Context, ty: &Type, structure: &Struct, fields: &[Field], mut piece: Piece) -> Option<Piece> {
-    let name = names::type_name(&ty.name);
-    put!(piece.text, "impl<'a> {name}<'a> {{");
-    let header = piece.text.len();
-    let mut methods = Methods { cx, ty, structure, name, taken: HashSet::new(), piece };
+/// The struct's `impl`, if it has any methods.
+pub fn emit(cx: &Context, ty: &Type, structure: &Struct, fields: &[Field]) -> Option<TokenStream> {
+    let types = cx.names.types("'a");
+    let mut methods = Methods { cx, types, ty, structure, taken: HashSet::new(), tokens: quote!() };
     for field in fields {
         match field {
             Field::Plain(member) if member.name == "sType" || member.name == "pNext" => {}
@@ -51,40 +58,40 @@ pub fn emit(cx: &Context, ty: &Type, structure: &Struct, fields: &[Field], mut p
             Field::Bits(unit) => methods.bitfields(unit),
         }
     }
-    let Methods { mut piece, name, .. } = methods;
-    if piece.text.len() == header {
-        return None;
-    }
-    if !cx.names.has_lifetime(&ty.name) {
-        piece.text.replace_range(..header, &format!("impl {name} {{\n"));
-    } else if !piece.text[header..].contains("'a") {
-        piece.text.replace_range(..header, &format!("impl {name}<'_> {{\n"));
-    }
-    piece.text.push_str("}\n");
-    Some(piece)
+    let (name, methods) = (names::type_ident(&ty.name), methods.tokens);
+    (!methods.is_empty()).then(|| match cx.names.has_lifetime(&ty.name) {
+        false => quote!(impl #name { #methods }),
+        true if names_a_lifetime(methods.clone()) => quote!(impl<'a> #name<'a> { #methods }),
+        true => quote!(impl #name<'_> { #methods }),
+    })
+}
+
+fn names_a_lifetime(tokens: TokenStream) -> bool {
+    tokens.into_iter().any(|token| match token {
+        TokenTree::Group(group) => names_a_lifetime(group.stream()),
+        TokenTree::Punct(punct) => punct.as_char() == '\'',
+        _ => false,
+    })
 }
 
 impl Methods<'_> {
-    fn method(&mut self, qualifier: &str, name: &str, signature: &str, body: &str) {
-        put!(self.piece.text, "    #[inline] pub {qualifier}fn {name}{signature} {{ {body} }}");
-        let signature = types::without_names(&signature.replace("mut self", "self"));
-        self.piece.publish(&format!("{}::{name}", self.name), format!("{qualifier}fn{signature}"));
+    fn setter(&mut self, name: &str, setter: &Setter, deprecated: Option<TokenStream>) {
+        let Setter { generics, ty, body, .. } = setter;
+        let (docs, name) = (setter.doc.as_ref().map(doc), ident(name));
+        let track_caller = setter.panics.then(|| quote!(#[track_caller]));
+        let (returns, result) = if setter.fallible {
+            (quote!(core::result::Result<Self, CStrTooLargeForStaticArray>), quote!(Ok(self)))
+        } else {
+            (quote!(Self), quote!(self))
+        };
+        self.tokens.extend(quote! {
+            #docs #deprecated #[inline] #track_caller
+            pub fn #name #generics(mut self, value: #ty) -> #returns { #body #result }
+        });
     }
 
-    fn setter(&mut self, name: &str, setter: &Setter, deprecated: Option<&str>) {
-        if let Some(doc) = &setter.doc {
-            put!(self.piece.text, "    /// {doc}");
-        }
-        if let Some(note) = deprecated {
-            put!(self.piece.text, "    #[deprecated = {note:?}]");
-        }
-        let (returns, result) = if setter.fallible {
-            ("core::result::Result<Self, CStrTooLargeForStaticArray>", "Ok(self)")
-        } else {
-            ("Self", "self")
-        };
-        let signature = format!("{}(mut self, value: {}) -> {returns}", setter.generics, setter.ty);
-        self.method("", name, &signature, &format!("{} {result}", setter.body));
+    fn accessor(&mut self, name: Ident, returns: TokenStream, body: TokenStream) {
+        self.tokens.extend(quote!(#[inline] pub fn #name(&self) -> #returns { #body }));
     }
 
     fn member(&mut self, member: &Member) {
@@ -93,116 +100,130 @@ impl Methods<'_> {
             name = if member.ty.pointers.len() > 1 { name + "_ptrs" } else { names::field(&member.name) };
         }
         self.taken.insert(name.clone());
-        let setter = match (&member.ty.pointers[..], &member.ty.array[..]) {
-            ([], [_]) => self.fixed_array(member, &name),
-            ([pointer, inner @ ..], []) => self.pointer(member, &name, *pointer, inner),
-            _ => None,
+        let mut setter = self.setter_of(member, &name);
+        let kept = self.cx.kept;
+        let had_no_length = |entry: &Kept| {
+            matches!(entry, Kept::Array { structure, member: kept }
+                if *kept == member.name && self.cx.means(structure, &self.ty.name))
         };
-        let setter = setter.unwrap_or_else(|| self.by_value(member));
-        let note = member.deprecated.as_ref().map(|_| "Vulkan no longer uses this member");
-        self.setter(&name, &setter, note);
+        if plan::array_len(member).is_some() && kept.iter().any(had_no_length) {
+            self.setter(&format!("{name}_from_slice"), &setter, None);
+            let mut former = member.clone();
+            former.len.clear();
+            setter = self.setter_of(&former, &name);
+        }
+        let unused = member.deprecated.as_ref().map(|_| quote!(#[deprecated = "Vulkan no longer uses this member"]));
+        self.setter(&name, &setter, unused);
 
-        for entry in self.cx.kept {
-            let Kept::Member { structure, old, new } = *entry else { continue };
-            let here = self.cx.registry.canonical(structure) == self.ty.name && new == member.name;
-            if here && self.structure.member(old).is_none() {
+        for entry in kept {
+            let Kept::Member { structure, old, new } = entry else { continue };
+            if *new == member.name && self.cx.means(structure, &self.ty.name) && self.structure.member(old).is_none() {
                 let mut former = member.clone();
-                former.name = old.to_owned();
-                let note = format!("renamed to `{name}`");
-                self.setter(&names::argument(&former), &setter, Some(&note));
+                former.name.clone_from(old);
+                if self.taken.insert(names::argument(&former)) {
+                    self.setter(&names::argument(&former), &setter, Some(declare::renamed_to(&name)));
+                }
             }
         }
     }
 
+    /// Adds the member's accessor, if it has one, and gives its setter.
+    fn setter_of(&mut self, member: &Member, name: &str) -> Setter {
+        let setter = match (&member.ty.pointers[..], &member.ty.array[..]) {
+            ([], [_]) => self.fixed_array(member, name),
+            ([pointer, inner @ ..], []) => self.pointer(member, name, *pointer, inner),
+            _ => None,
+        };
+        setter.unwrap_or_else(|| self.by_value(member))
+    }
+
     fn by_value(&self, member: &Member) -> Setter {
-        let field = names::field(&member.name);
+        let field = names::field_ident(&member.name);
         if member.ty.name == "VkBool32" && member.ty.is_value() {
-            return Setter::new("bool".to_owned(), format!("self.{field} = value as u32;"));
+            return Setter::new(quote!(bool), quote!(self.#field = value as u32;));
         }
         let tag = member.object_type.as_deref().and_then(|name| self.structure.member(name));
-        if let Some(tag) = tag.filter(|it| it.ty.name == "VkObjectType").map(|it| names::field(&it.name)) {
-            let body = format!("self.{tag} = T::TYPE; self.{field} = value.as_raw();");
-            return Setter { generics: "<T: Handle>", ..Setter::new("T".to_owned(), body) }
+        if let Some(tag) = tag.filter(|it| it.ty.name == "VkObjectType").map(|it| names::field_ident(&it.name)) {
+            let body = quote!(self.#tag = T::TYPE; self.#field = value.as_raw(););
+            return Setter { generics: quote!(<T: Handle>), ..Setter::new(quote!(T), body) }
                 .doc(format!("Also sets `{tag}`."));
         }
-        Setter::new(self.cx.names.member_type(&member.ty, "", "'a"), format!("self.{field} = value;"))
+        Setter::new(self.types.member(&member.ty), quote!(self.#field = value;))
     }
 
     /// The field that counts an array's elements, if it is a plain integer beside it.
-    fn count(&self, name: &str) -> Option<(String, &'static str)> {
+    fn count(&self, name: &str) -> Option<(Ident, &'static str)> {
         let count = self.structure.member(name)?;
         let plain = count.ty.is_value() && count.ty.bits.is_none();
         let ty = if count.ty.name == "VkDeviceSize" { "u64" } else { names::primitive(&count.ty.name)? };
-        plain.then(|| (names::field(name), ty))
+        plain.then(|| (names::field_ident(name), ty))
     }
 
     /// Strings and counted arrays that lie inside the struct.
     fn fixed_array(&mut self, member: &Member, name: &str) -> Option<Setter> {
-        let field = names::field(&member.name);
+        let field = names::field_ident(&member.name);
         if member.ty.name == "char" {
-            let signature = "(&self) -> core::result::Result<&CStr, FromBytesUntilNulError>";
-            self.method("", &format!("{name}_as_c_str"), signature, &format!("read_c_str(&self.{field})"));
-            let body = format!("write_c_str(&mut self.{field}, value)?;");
-            return Some(Setter { fallible: true, ..Setter::new("&CStr".to_owned(), body) });
+            let returns = quote!(core::result::Result<&CStr, FromBytesUntilNulError>);
+            self.accessor(format_ident!("{name}_as_c_str"), returns, quote!(read_c_str(&self.#field)));
+            let body = quote!(write_c_str(&mut self.#field, value)?;);
+            return Some(Setter { fallible: true, ..Setter::new(quote!(&CStr), body) });
         }
         let Some(Len::Sibling(count)) = member.len.first() else { return None };
         let (count, count_type) = self.count(count)?;
-        let element = self.cx.names.named_type(&member.ty.name, "", "'a");
-        let body = format!("prefix(&self.{field}, self.{count}{})", cast(count_type, "usize"));
-        self.method("", &format!("{name}_as_slice"), &format!("(&self) -> &[{element}]"), &body);
-        let body = format!(
-            "self.{field}[..value.len()].copy_from_slice(value); self.{count} = value.len(){};",
-            cast("usize", count_type),
-        );
-        let doc = format!("Also sets `{count}`. Panics if the elements do not fit.");
-        let setter = Setter::new(format!("&[{element}]"), body).doc(doc);
-        let keeps_whole = |entry: &Kept| {
-            matches!(*entry, Kept::Array { structure, member: kept }
-                if self.cx.registry.canonical(structure) == self.ty.name && kept == member.name)
+        let (element, to_len, to_count) =
+            (self.types.named(&member.ty.name), cast(count_type, "usize"), cast("usize", count_type));
+        let in_use = quote!(prefix(&self.#field, self.#count #to_len));
+        self.accessor(format_ident!("{name}_as_slice"), quote!(&[#element]), in_use);
+        let body = quote! {
+            self.#field[..value.len()].copy_from_slice(value);
+            self.#count = value.len() #to_count;
         };
-        if self.cx.kept.iter().any(keeps_whole) {
-            self.setter(&format!("{name}_from_slice"), &setter, None);
-            return None;
-        }
-        Some(setter)
+        Some(
+            Setter::new(quote!(&[#element]), body)
+                .doc(format!("Also sets `{count}`. Panics if the elements do not fit."))
+                .panicking(true),
+        )
     }
 
     fn pointer(&mut self, member: &Member, name: &str, pointer: Pointer, inner: &[Pointer]) -> Option<Setter> {
-        let (field, names) = (names::field(&member.name), &self.cx.names);
-        let reference = if pointer == Pointer::Mut { "&'a mut " } else { "&'a " };
-        let pointee = names.pointer_type(&member.ty.name, inner, "", "'a");
+        let field = names::field_ident(&member.name);
+        let reference = if pointer == Pointer::Mut { quote!(&'a mut) } else { quote!(&'a) };
+        let pointee = self.types.pointer(&member.ty.name, inner);
         let opaque = inner.is_empty() && names::is_opaque(self.cx.registry, &member.ty.name);
         match plan::array_len(member) {
-            Some(Len::NullTerminated) if pointer == Pointer::Const && pointee == "c_char" => {
-                put!(self.piece.text, "    /// # Safety\n    /// `{field}` must be null or a live C string.");
-                let body = format!("optional_c_str(self.{field})");
-                self.method("unsafe ", &format!("{name}_as_c_str"), "(&self) -> Option<&CStr>", &body);
-                Some(Setter::new("&'a CStr".to_owned(), format!("self.{field} = value.as_ptr();")))
+            Some(Len::NullTerminated) if pointer == Pointer::Const && inner.is_empty() && member.ty.name == "char" => {
+                let docs = doc(format!("# Safety\n`{field}` must be null or a live C string."));
+                let accessor = format_ident!("{name}_as_c_str");
+                self.tokens.extend(quote! {
+                    #docs #[inline]
+                    pub unsafe fn #accessor(&self) -> Option<&CStr> { optional_c_str(self.#field) }
+                });
+                Some(Setter::new(quote!(&'a CStr), quote!(self.#field = value.as_ptr();)))
             }
-            None if !opaque => Some(Setter::new(format!("{reference}{pointee}"), format!("self.{field} = value;"))),
+            None if !opaque => Some(Setter::new(quote!(#reference #pointee), quote!(self.#field = value;))),
             Some(Len::Number(length)) if !opaque => {
-                let body = format!("self.{field} = value.{}();", as_pointer(pointer));
-                Some(Setter::new(format!("{reference}[{pointee}; {length}]"), body))
+                let (length, as_pointer) = (number(length), as_pointer(pointer));
+                Some(Setter::new(quote!(#reference [#pointee; #length]), quote!(self.#field = value.#as_pointer();)))
             }
             Some(len) if !opaque || member.ty.name == "void" => {
                 let (element, recast) = match member.len.get(1) {
-                    _ if opaque => ("u8".to_owned(), ".cast()"),
+                    _ if opaque => (quote!(u8), quote!(.cast())),
                     Some(Len::Number(1)) if inner == [Pointer::Const] => {
-                        (format!("&'a {}", names.named_type(&member.ty.name, "", "'a")), ".cast()")
+                        let target = self.types.named(&member.ty.name);
+                        (quote!(&'a #target), quote!(.cast()))
                     }
-                    _ => (pointee, ""),
+                    _ => (pointee, quote!()),
                 };
-                Some(self.slice(member, len, format!("{reference}[{element}]"), pointer, recast))
+                Some(self.slice(member, len, quote!(#reference [#element]), pointer, &recast))
             }
             _ => None,
         }
     }
 
-    fn slice(&self, member: &Member, len: &Len, ty: String, pointer: Pointer, recast: &str) -> Setter {
-        let field = names::field(&member.name);
-        let always = format!("self.{field} = value.{}(){recast};", as_pointer(pointer));
-        let or_null = if pointer == Pointer::Mut { "mut_or_null" } else { "or_null" };
-        let or_null = format!("self.{field} = {or_null}(value){recast};");
+    fn slice(&self, member: &Member, len: &Len, ty: TokenStream, pointer: Pointer, recast: &TokenStream) -> Setter {
+        let (field, as_pointer, or_null) = (names::field_ident(&member.name), as_pointer(pointer), or_null(pointer));
+        let always = quote!(self.#field = value.#as_pointer() #recast;);
+        let or_null = quote!(self.#field = #or_null(value) #recast;);
         let counted = match len {
             Len::Sibling(count) => self.count(count).map(|it| (it, 1)),
             Len::Binary(left, LenOp::Div, right) => match (&**left, &**right) {
@@ -212,8 +233,7 @@ impl Methods<'_> {
             _ => None,
         };
         let Some(((count, count_type), unit)) = counted else {
-            let doc = format!("Vulkan reads `{len}` elements. An empty slice is NULL.");
-            return Setter::new(ty, or_null).doc(doc);
+            return Setter::new(ty, or_null).doc(format!("Vulkan reads `{len}` elements. An empty slice is NULL."));
         };
 
         let shares = |other: &&Member| {
@@ -222,61 +242,67 @@ impl Methods<'_> {
         let others: Vec<_> = self.structure.members.iter().filter(shares).collect();
         let may_be_absent = member.is_optional() || member.no_auto_validity;
         if unit != 1 || others.is_empty() && !may_be_absent {
-            let mut length = format!("value.len(){}", cast("usize", count_type));
-            if unit != 1 {
-                length += &format!(" * {unit}");
-            }
-            return Setter::new(ty, format!("self.{count} = {length}; {always}"));
+            let (cast, unit) = (cast("usize", count_type), (unit != 1).then(|| number(unit)).into_iter());
+            return Setter::new(ty, quote!(self.#count = value.len() #cast #(* #unit)*; #always));
         }
 
-        let is_set = |it: &Member| format!("!self.{}.is_null()", names::field(&it.name));
-        let any_other = others.iter().map(|it| is_set(it)).reduce(|a, b| format!("{a} || {b}"));
-        let any_other = any_other.unwrap_or_else(|| "false".to_owned());
-        let (mut body, mut doc) = (String::new(), format!("Also sets `{count}`."));
+        let other_fields: Vec<_> = others.iter().map(|it| names::field_ident(&it.name)).collect();
+        let any_other = if others.is_empty() { quote!(false) } else { quote!(#(!self.#other_fields.is_null())||*) };
+        let (mut body, mut doc) = (quote!(), format!("Also sets `{count}`."));
         if member.no_auto_validity && !others.is_empty() && others.iter().all(|it| it.no_auto_validity) {
             // Only one of these arrays is read, so a shorter one can go.
-            body += &format!("if value.len() > self.{count}{} {{ ", cast(count_type, "usize"));
-            for other in &others {
-                body += &format!("self.{} = Default::default(); ", names::field(&other.name));
-            }
-            body += "} ";
+            let cast = cast(count_type, "usize");
+            doc +=
+                " Other arrays have that count too: a shorter slice lowers it for them, and a longer one unsets them.";
+            body = quote!(if value.len() > self.#count #cast { #(self.#other_fields = Default::default();)* });
         } else if !others.is_empty() {
-            doc += " Panics if another array with that count is set and shorter.";
+            doc += " Other arrays have that count too: a shorter slice lowers it for them, and a longer one panics if \
+                    one of them is set.";
         }
-        let what = format!("\"{}::{field}\"", self.name);
+        let what = format!("{}::{field}", names::type_name(&self.ty.name));
         if may_be_absent {
             doc += " An empty slice is NULL.";
-            let own = is_set(member);
-            body += &format!(
-                "self.{count} = optional_count(self.{count}, value.len(), {own}, {any_other}, {what}); {or_null}"
-            );
+            body.extend(quote! {
+                self.#count = optional_count(self.#count, value.len(), !self.#field.is_null(), #any_other, #what);
+                #or_null
+            });
         } else {
-            body += &format!("self.{count} = shared_count(self.{count}, value.len(), {any_other}, {what}); {always}");
+            body.extend(quote!(self.#count = shared_count(self.#count, value.len(), #any_other, #what); #always));
         }
-        Setter::new(ty, body).doc(doc)
+        Setter::new(ty, body).doc(doc).panicking(!others.is_empty())
     }
 
     fn bitfields(&mut self, unit: &BitUnit) {
-        let word = format!("self.{}{}", unit.name, if unit.packed { ".0" } else { "" });
+        let word = ident(&unit.name);
+        let word = if unit.packed { quote!(self.#word.0) } else { quote!(self.#word) };
         for &(member, shift, width) in &unit.members {
-            let (name, ty) = (names::field(&member.name), names::type_name(&member.ty.name));
-            let read = format!("get_bits({word}, {shift}, {width})");
-            let (read, raw) =
-                if ty == "u32" { (read, "value") } else { (format!("{ty}::from_raw({read})"), "value.as_raw()") };
-            self.method("", &format!("get_{name}"), &format!("(&self) -> {ty}"), &read);
-            let body = format!("set_bits(&mut {word}, {shift}, {width}, {raw});");
             let doc = format!("Panics if the value does not fit a field of width {width}.");
-            self.setter(&name, &Setter::new(ty, body).doc(doc), None);
+            let (name, ty) = (names::field(&member.name), names::type_ident(&member.ty.name));
+            let (shift, width) = (number(shift), number(width));
+            let read = quote!(get_bits(#word, #shift, #width));
+            let (read, raw) = if ty == "u32" {
+                (read, quote!(value))
+            } else {
+                (quote!(#ty::from_raw(#read)), quote!(value.as_raw()))
+            };
+            self.accessor(format_ident!("get_{name}"), quote!(#ty), read);
+            let body = quote!(set_bits(&mut #word, #shift, #width, #raw););
+            self.setter(&name, &Setter::new(quote!(#ty), body).doc(doc).panicking(true), None);
         }
     }
 }
 
 /// The slice method that gives a pointer of this kind.
-pub fn as_pointer(pointer: Pointer) -> &'static str {
-    if pointer == Pointer::Mut { "as_mut_ptr" } else { "as_ptr" }
+pub fn as_pointer(pointer: Pointer) -> TokenStream {
+    if pointer == Pointer::Mut { quote!(as_mut_ptr) } else { quote!(as_ptr) }
 }
 
-/// ` as to`, or nothing between equal types.
-pub fn cast(from: &str, to: &str) -> String {
-    if from == to { String::new() } else { format!(" as {to}") }
+/// The function that gives a pointer of this kind, which is null for an empty slice.
+pub fn or_null(pointer: Pointer) -> TokenStream {
+    if pointer == Pointer::Mut { quote!(mut_or_null) } else { quote!(or_null) }
+}
+
+/// `as to`, or nothing between equal types.
+pub fn cast(from: &str, to: &str) -> Option<TokenStream> {
+    (from != to).then(|| ident(to)).map(|to| quote!(as #to))
 }

@@ -6,8 +6,10 @@
 /// How a wrapper departs from what the XML alone would give.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Special {
-    /// The new handle is wrapped: the type to return, and the call that makes it from `handle`.
-    Wrap(&'static str, &'static str),
+    /// The new handle is returned as this type, whose `load_enabled` takes what the command took.
+    Wrap(&'static str),
+    /// The command destroys the instance or device, so safe methods may look nothing up through it afterwards.
+    Closes,
     /// The command is a method of the level above, and takes and returns raw values.
     ProcAddress,
     /// The two success codes become a `bool`, which is true for this one.
@@ -39,8 +41,10 @@ use Special::*;
 #[rustfmt::skip]
 pub const WRAPPERS: &[(&str, Special)] = &[
     // A new instance or device is of no use without its table.
-    ("vkCreateInstance", Wrap("crate::Instance", "crate::Instance::load_enabled(self, handle, create_info)")),
-    ("vkCreateDevice", Wrap("crate::Device", "crate::Device::load_enabled(self, physical_device, handle, create_info)")),
+    ("vkCreateInstance", Wrap("Instance")),
+    ("vkCreateDevice", Wrap("Device")),
+    ("vkDestroyInstance", Closes),
+    ("vkDestroyDevice", Closes),
     // These load a table, so they cannot be in it.
     ("vkGetInstanceProcAddr", ProcAddress),
     ("vkGetDeviceProcAddr", ProcAddress),
@@ -95,6 +99,11 @@ pub const PLATFORM_TYPES: &[(&str, &str)] = &[
     ("GgpFrameToken", "u64"),
 ];
 
+/// The Rust type of a platform's type, unless it is opaque.
+pub fn platform_type(name: &str) -> Option<&'static str> {
+    PLATFORM_TYPES.iter().find(|(c_name, _)| *c_name == name).map(|(_, rust)| *rust)
+}
+
 /// The commands that a program calls for each draw or dispatch. Every device has them, so they are
 /// looked up at once and called with no test. Each one adds a look-up to loading a device.
 pub const PER_DRAW: &[&str] = &[
@@ -111,7 +120,7 @@ pub const PER_DRAW: &[&str] = &[
 ];
 
 /// The other commands of a typical frame. They come next in the table, to share its cache lines. Those of
-/// core Vulkan are called with no test too, and each adds a stand-in for each home to every binary.
+/// Vulkan 1.0 are called with no test too, and each adds a stand-in for each home to every binary.
 /// Those that are used together stand together, and those that a frame has one or the other of come last.
 #[rustfmt::skip]
 pub const PER_FRAME: &[&str] = &[

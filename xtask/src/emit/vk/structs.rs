@@ -1,45 +1,45 @@
 //! Structs and unions: their definitions, their traits, and their places in chains.
 
 use anyhow::{Result, ensure};
-use tephrite_registry::model::{Len, Member, Struct, Type, TypeKind};
+use indexmap::IndexMap;
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+use tephrite_registry::model::{Len, Member, Pointer, Struct, Type, TypeKind};
 
-use super::compat::Kept;
-use super::piece::{Piece, put, wrapped_literal};
+use super::context::Context;
+use super::kept::Kept;
+use super::piece::Piece;
 use super::special::COMPARABLE;
-use super::{Context, setters, types};
+use super::{declare, setters};
+use crate::code::{doc, ident};
 use crate::emit::names::{self, Field};
 
 /// Emits a struct or union.
 pub fn emit(cx: &Context, ty: &Type, structure: &Struct, pieces: &mut Vec<Piece>) -> Result<()> {
     let fields = names::fields(structure);
     check_layout(cx, structure, &fields)?;
-    let name = names::type_name(&ty.name);
-    let definition = definition(cx, ty, structure, &fields);
+    let name = names::type_ident(&ty.name);
+    let definition = declare::documented(cx, ty, definition(cx, ty, structure, &fields));
 
-    let mut traits = definition.next();
-    let (shape, shown) = debug_shape(cx, &name, structure);
-    let (kind, tag) = match tag(cx, structure) {
-        Some(tag) => ("tagged", format!(" = {tag}")),
-        None if cx.names.has_lifetime(&ty.name) => ("borrowing", String::new()),
-        None => ("plain", String::new()),
-    };
-    let (shown, shape, nested) = (shown.join(", "), wrapped_literal(&shape), nested_defaults(cx, structure));
-    put!(traits.text, "{kind}!({name}{tag}, [{shown}],\n    {shape}{nested});");
-
-    let mut rest = vec![traits];
+    let (shape, shown) = debug_shape(cx, &name.to_string(), structure);
+    let nested = nested_defaults(cx, structure);
+    let traits = quote!([#(#shown),*], #shape #nested);
+    let mut rest = vec![definition.beside(match tag(cx, structure).map(ident) {
+        Some(tag) => quote!(tagged!(#name = #tag, #traits);),
+        None if cx.names.has_lifetime(&ty.name) => quote!(borrowing!(#name, #traits);),
+        None => quote!(plain!(#name, #traits);),
+    })];
+    // A union takes no lifetime for its pointers, and so does not get these from `borrowing!`.
+    if !cx.names.has_lifetime(&ty.name) && structure.members.iter().any(|it| !it.ty.pointers.is_empty()) {
+        rest.push(definition.beside(quote!(send_and_sync!(#name);)));
+    }
+    let extends = |root: &str| format_ident!("Extends{}", names::type_name(root));
     if is_chain_root(cx, &ty.name) {
-        let mut root = definition.next();
-        put!(root.text, "chain_root! {{\n    /// A struct that may stand in the chain of a [`{name}`].");
-        put!(root.text, "    {name}, Extends{name}\n}}");
-        root.publish(&format!("Extends{name}"), "trait");
-        root.publish(&format!("{name}::push_next"), format!("fn(&'a mut impl Extends{name})"));
-        rest.push(root);
-        for alias in &ty.aliases {
-            let (mut piece, other) =
-                (types::alias_piece(cx, &ty.name, &ty.providers, &alias.name), names::type_name(&alias.name));
-            put!(piece.text, "pub use self::Extends{name} as Extends{other};");
-            piece.publish(&format!("Extends{other}"), format!("alias Extends{name}"));
-            rest.push(piece);
+        let (docs, own) = (doc(format!("A struct that may stand in the chain of a [`{name}`].")), extends(&ty.name));
+        rest.push(definition.beside(quote!(chain_root! { #docs #name, #own })));
+        for alias in ty.aliases.iter().map(|alias| alias.name.as_str()).chain(cx.old_names(&ty.name)) {
+            let other = extends(alias);
+            rest.push(declare::alias_piece(cx, &ty.name, &ty.providers, alias, quote!(pub use self::#own as #other;)));
         }
     }
     let mut roots: Vec<_> = structure.extends.iter().map(String::as_str).collect();
@@ -48,17 +48,12 @@ pub fn emit(cx: &Context, ty: &Type, structure: &Struct, pieces: &mut Vec<Piece>
             roots.push(root);
         }
     }
-    for root in roots.into_iter().filter(|_| is_chainable(structure)) {
-        if is_chain_root(cx, root) {
-            let mut extends = Piece { also: cx.gates.of_item(root), ..definition.next() };
-            let root = names::type_name(root);
-            put!(extends.text, "unsafe impl Extends{root} for {name}<'_> {{}}");
-            extends.publish(&format!("{name}: Extends{root}"), "impl");
-            rest.push(extends);
-        }
+    for root in roots.into_iter().filter(|root| is_chainable(structure) && is_chain_root(cx, root)) {
+        let (also, extends) = (cx.gates.of_item(root), extends(root));
+        rest.push(Piece { also, ..definition.beside(quote!(unsafe impl #extends for #name<'_> {})) });
     }
     if !structure.is_union {
-        rest.extend(setters::emit(cx, ty, structure, &fields, definition.next()));
+        rest.extend(setters::emit(cx, ty, structure, &fields).map(|methods| definition.beside(methods)));
     }
     pieces.push(definition);
     pieces.append(&mut rest);
@@ -78,7 +73,7 @@ fn is_chain_root(cx: &Context, name: &str) -> bool {
 
 /// Each struct that once extended another, with that other.
 fn kept_links<'a>(cx: &'a Context) -> impl Iterator<Item = (&'a str, &'a str)> {
-    cx.kept.iter().filter_map(|entry| match *entry {
+    cx.kept.iter().filter_map(|entry| match entry {
         Kept::Extends { structure, root } if cx.registry.structure(structure).is_some() => {
             Some((cx.registry.canonical(structure), cx.registry.canonical(root)))
         }
@@ -93,14 +88,15 @@ fn tag<'a>(cx: &'a Context, structure: &Struct) -> Option<&'a str> {
 }
 
 /// `, field: value` for each member whose default is not all zeros, because it holds an `sType`.
-fn nested_defaults(cx: &Context, structure: &Struct) -> String {
-    let mut text = String::new();
-    for member in structure.members.iter().filter(|member| !structure.is_union && holds_tag(cx, member)) {
-        let repeat = |value, _| format!("core::array::from_fn(|_| {value})");
-        let value = member.ty.array.iter().fold("Default::default()".to_owned(), repeat);
-        text += &format!(",\n    {}: {value}", names::field(&member.name));
-    }
-    text
+fn nested_defaults(cx: &Context, structure: &Struct) -> TokenStream {
+    let nested = structure.members.iter().filter(|member| !structure.is_union && holds_tag(cx, member));
+    let default = |member: &Member| {
+        let repeat = |value, _| quote!(core::array::from_fn(|_| #value));
+        let (field, value) =
+            (names::field_ident(&member.name), member.ty.array.iter().fold(quote!(Default::default()), repeat));
+        quote!(, #field: #value)
+    };
+    nested.map(default).collect()
 }
 
 fn holds_tag(cx: &Context, member: &Member) -> bool {
@@ -114,7 +110,7 @@ fn check_layout(cx: &Context, structure: &Struct, fields: &[Field]) -> Result<()
     for (index, field) in fields.iter().enumerate() {
         let unit = match field {
             Field::Plain(member) => {
-                types::check_sized(cx, member)?;
+                declare::check_sized(cx, member)?;
                 continue;
             }
             Field::Bits(unit) => unit,
@@ -135,56 +131,51 @@ fn check_layout(cx: &Context, structure: &Struct, fields: &[Field]) -> Result<()
     Ok(())
 }
 
-fn definition(cx: &Context, ty: &Type, structure: &Struct, fields: &[Field]) -> Piece {
-    let name = names::type_name(&ty.name);
-    let borrows = cx.names.has_lifetime(&ty.name);
-    let generics = if borrows { "<'a>" } else { "" };
-    let keyword = if structure.is_union { "union" } else { "struct" };
-    let mut piece = types::documented(cx, ty);
-    if COMPARABLE.contains(&ty.name.as_str()) {
-        put!(piece.text, "#[derive(PartialEq, Eq, Hash)]");
+fn definition(cx: &Context, ty: &Type, structure: &Struct, fields: &[Field]) -> TokenStream {
+    let (name, borrows) = (names::type_ident(&ty.name), cx.names.has_lifetime(&ty.name));
+    let generics = borrows.then(|| quote!(<'a>));
+    let keyword = if structure.is_union { quote!(union) } else { quote!(struct) };
+    let derive = COMPARABLE.contains(&ty.name.as_str()).then(|| quote!(#[derive(PartialEq, Eq, Hash)]));
+    let (names, types): (Vec<_>, Vec<_>) = fields
+        .iter()
+        .map(|field| match field {
+            Field::Plain(it) => (names::field_ident(&it.name), field_type(cx, ty, it)),
+            Field::Bits(unit) if unit.packed => (ident(&unit.name), quote!(Packed24_8)),
+            Field::Bits(unit) => (ident(&unit.name), quote!(u32)),
+        })
+        .unzip();
+    let marker = (borrows && !structure.is_union).then(|| quote!(pub _marker: PhantomData<&'a ()>,));
+    quote! {
+        #derive
+        #[repr(C)]
+        #[must_use]
+        pub #keyword #name #generics {
+            #(pub #names: #types,)*
+            #marker
+        }
     }
-    put!(piece.text, "#[repr(C)]\n#[must_use]\npub {keyword} {name}{generics} {{");
-    piece.publish(&name, format!("{keyword}{generics}"));
-    for field in fields {
-        let (field, field_type) = match field {
-            Field::Plain(it) => (names::field(&it.name), field_type(cx, ty, it)),
-            Field::Bits(unit) if unit.packed => (unit.name.clone(), "Packed24_8".to_owned()),
-            Field::Bits(unit) => (unit.name.clone(), "u32".to_owned()),
-        };
-        put!(piece.text, "    pub {field}: {field_type},");
-        piece.publish(&format!("{name}.{field}"), field_type);
-    }
-    if borrows && !structure.is_union {
-        put!(piece.text, "    pub _marker: PhantomData<&'a ()>,");
-    }
-    put!(piece.text, "}}");
-    piece
 }
 
-fn field_type(cx: &Context, ty: &Type, member: &Member) -> String {
-    let kept = cx.kept.iter().find_map(|entry| match *entry {
-        Kept::Next { structure, pointer } if cx.registry.canonical(structure) == ty.name => Some(pointer),
+fn field_type(cx: &Context, ty: &Type, member: &Member) -> TokenStream {
+    let kept = cx.kept.iter().find_map(|entry| match entry {
+        Kept::Next { structure, mutable } if member.name == "pNext" && cx.means(structure, &ty.name) => {
+            Some(if *mutable { Pointer::Mut } else { Pointer::Const })
+        }
         _ => None,
     });
-    match kept.filter(|_| member.name == "pNext") {
-        Some(pointer) => cx.names.pointer_type(&member.ty.name, &[pointer], "", "'a"),
-        None => cx.names.member_type(&member.ty, "", "'a"),
+    match kept {
+        Some(pointer) => cx.names.types("'a").pointer(&member.ty.name, &[pointer]),
+        None => cx.names.types("'a").member(&member.ty),
     }
 }
 
-/// The words from which `support::debug` prints a struct, and the types that they refer to.
-fn debug_shape(cx: &Context, name: &str, structure: &Struct) -> (Vec<String>, Vec<String>) {
-    let (mut words, mut shown) = (vec![name.to_owned()], Vec::new());
+/// The words from which `tephrite_dispatch::debug` prints a struct, and the types that they refer to.
+fn debug_shape(cx: &Context, name: &str, structure: &Struct) -> (String, Vec<TokenStream>) {
     if structure.is_union {
-        return (words, shown);
+        return (name.to_owned(), Vec::new());
     }
-    let mut index_of = |ty: String| {
-        shown.iter().position(|it| *it == ty).unwrap_or_else(|| {
-            shown.push(ty);
-            shown.len() - 1
-        })
-    };
+    let (mut words, mut shown) = (vec![name.to_owned()], IndexMap::new());
+    let mut index_of = |ty: TokenStream| shown.insert_full(ty.to_string(), ty).0;
     let mut last_u32: Option<&Member> = None;
     let header = if tag(cx, structure).is_some() { 2 } else { 0 };
     for member in &structure.members[header..] {
@@ -203,11 +194,11 @@ fn debug_shape(cx: &Context, name: &str, structure: &Struct) -> (Vec<String>, Ve
                 format!("{field}:s{}", length.size)
             }
             (_, [length]) if counted => {
-                let element = cx.names.pointer_type(&ty.name, &ty.pointers, "", "'_");
+                let element = cx.names.types("'_").pointer(&ty.name, &ty.pointers);
                 format!("{field}:{}x{}", index_of(element), length.size)
             }
-            _ => format!("{field}:{}", index_of(cx.names.member_type(ty, "", "'_"))),
+            _ => format!("{field}:{}", index_of(cx.names.types("'_").member(ty))),
         });
     }
-    (words, shown)
+    (words.join(" "), shown.into_values().collect())
 }

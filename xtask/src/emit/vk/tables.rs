@@ -1,19 +1,21 @@
 //! The command tables: a slot for each name of each command, and the plain tables of each version.
 
 use anyhow::{Result, ensure};
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
 use tephrite_registry::model::{Command, Level, Provider};
 
-use super::piece::title;
+use super::context::Context;
+use super::origin::title;
+use super::plan;
 use super::special::{PER_DRAW, PER_FRAME};
-use super::{Context, plan};
-use crate::code::Code;
-use crate::emit;
+use crate::code::{Rust, comment, doc, ident, number, rows, table};
 use crate::emit::names;
 
 const LEVELS: [Level; 3] = [Level::Global, Level::Instance, Level::Device];
-/// The room for a name in `support::source`, without its NUL.
+/// The room for a name in `tephrite_dispatch::source`, without its NUL.
 const LONGEST_NAME: usize = 159;
-/// The most that a function of `support::call` takes.
+/// The most that a function of `tephrite_dispatch::call` takes.
 const MOST_ARGUMENTS: usize = 12;
 
 /// The type that has a level's wrappers.
@@ -25,7 +27,7 @@ pub fn owner(level: Level) -> &'static str {
     }
 }
 
-/// A provider as `support::source` reads it: `1.3`, `i:VK_KHR_surface` or `d:VK_KHR_swapchain`.
+/// A provider as `tephrite_dispatch::source` reads it: `1.3`, `i:VK_KHR_surface` or `d:VK_KHR_swapchain`.
 fn requirement(cx: &Context, provider: &Provider) -> Option<String> {
     if let Some(version) = cx.registry.version(&provider.by) {
         return Some(format!("{}.{}", version.major, version.minor));
@@ -49,49 +51,45 @@ fn candidates(cx: &Context, command: &Command, own: &str) -> String {
     [own].into_iter().chain(others).map(candidate).collect::<Vec<_>>().join(",")
 }
 
-/// The types of a command's parameters, and its return type with the arrow.
-fn signature(cx: &Context, command: &Command, prefix: &str) -> (Vec<String>, String) {
-    let params = command.params.iter().map(|param| cx.names.param_type(&param.ty, prefix, "'_"));
-    (params.collect(), cx.names.return_type(&command.returns, prefix, "'static"))
-}
-
 fn is_core(command: &Command, name: &str) -> bool {
     command.providers.iter().any(|provider| provider.is_core() && provider.name == name)
 }
 
-/// Whether the slot of `name` is never null. Its stand-in names its types, which only core has with any features.
+/// Whether the slot of `name` is never null. A stand-in cannot say where it was called from, so a command that a
+/// device may lack has none: its panic should point at the caller.
 fn has_stand_in(command: &Command, name: &str) -> bool {
-    PER_DRAW.contains(&name) || PER_FRAME.contains(&name) && is_core(command, name)
+    let is_in_every_device = command.providers.iter().any(|it| it.by == "VK_VERSION_1_0" && it.name == name);
+    PER_DRAW.contains(&name) || PER_FRAME.contains(&name) && is_in_every_device
 }
 
 /// How the wrappers of one name reach its function.
 pub struct Callee {
     /// An expression for the function.
-    pub function: String,
-    /// If the slot may be empty, the start of a faster call through `support::call`.
-    pub direct: Option<String>,
+    pub function: TokenStream,
+    /// If the slot may be empty, the function of `tephrite_dispatch::call` that is faster, and its first argument.
+    pub direct: Option<(TokenStream, TokenStream)>,
 }
 
 /// How the wrappers of `name` reach its function.
 pub fn callee(cx: &Context, command: &Command, name: &str) -> Result<Callee> {
     ensure!(name.len() <= LONGEST_NAME, "the name {name} is longer than {LONGEST_NAME} bytes");
     let level = plan::level(cx.registry, command);
-    let slot = format!("{}Slot::{name} as usize", owner(level));
+    let (slots, variant) = (format_ident!("{}Slot", owner(level)), ident(name));
+    let slot = quote!(#slots::#variant as usize);
     if has_stand_in(command, name) {
+        let params = command.params.iter().map(|param| cx.names.types("'_").param(&param.ty));
+        let returns = cx.names.types("'static").returns(&command.returns);
+        let read = if PER_DRAW.contains(&name) { quote!(loaded) } else { quote!(callable) };
         // The stand-in for a missing command panics.
-        let (params, returns) = signature(cx, command, "");
-        let pfn = format!("unsafe extern \"system-unwind\" fn({}){returns}", params.join(", "));
-        let read = if PER_DRAW.contains(&name) { "loaded" } else { "callable" };
-        let function = format!("self.table.{read}::<{pfn}>({slot})");
+        let function = quote!(self.table.#read::<unsafe extern "system-unwind" fn(#(#params),*) #returns>(#slot));
         return Ok(Callee { function, direct: None });
     }
-    let (pfn, candidates) = (names::pfn(&command.name), candidates(cx, command, name));
-    let count = command.params.len();
+    let (pfn, candidates) = (names::pfn_ident(&command.name), candidates(cx, command, name));
+    let (count, first) = (command.params.len(), quote!(self.table.slot::<#pfn, { #slot }>(#candidates)));
+    let call = format_ident!("call{count}");
     Ok(Callee {
-        function: format!("self.table.get::<{pfn}>({slot}, {candidates:?})"),
-        direct: (1..=MOST_ARGUMENTS)
-            .contains(&count)
-            .then(|| format!("call{count}(self.table.slot::<{pfn}, {{ {slot} }}>({candidates:?}), ")),
+        function: quote!(self.table.get::<#pfn>(#slot, #candidates)),
+        direct: (1..=MOST_ARGUMENTS).contains(&count).then(|| (quote!(#call), first)),
     })
 }
 
@@ -107,69 +105,81 @@ fn slot_order<'a>(cx: &Context<'a>, level: Level) -> Vec<(&'a str, &'a Command)>
 }
 
 /// What `support::home` needs to make a device's first slots callable.
-fn stand_ins(cx: &Context, code: &mut Code) {
+fn stand_ins(cx: &Context) -> TokenStream {
     let mut first = slot_order(cx, Level::Device);
     first.retain(|(name, command)| has_stand_in(command, name));
     let per_draw = first.iter().filter(|(name, _)| PER_DRAW.contains(name)).count();
-    emit!(code, "\n/// The candidates of a device's first slots, which are never null.");
-    code.nest(format_args!("pub static FIRST: [&str; {}] = [", first.len()), "];", |code| {
-        first.iter().for_each(|(name, command)| emit!(code, "{:?},", candidates(cx, command, name)));
+    let all_candidates = table(first.iter().map(|(name, command)| candidates(cx, command, name)));
+    let addresses = first.iter().enumerate().map(|(slot, (name, _))| {
+        let (name, home) = (names::method_ident(name), if slot < per_draw { quote!(HEAP) } else { quote!(HOME) });
+        quote!(#name::<#home> as _)
     });
-    emit!(code, "/// How many of them are always looked up with the device.\npub const PER_DRAW: usize = {per_draw};");
-
-    emit!(code, "\n/// What those slots hold until they have their commands, in the table of this home.");
-    let header = format!("pub const fn stand_ins<const HOME: usize>() -> [*mut c_void; {}]", first.len());
-    code.block(header, |code| {
-        code.nest("[", "]", |code| {
-            for (slot, (name, _)) in first.iter().enumerate() {
-                let home = if slot < per_draw { "HEAP" } else { "HOME" };
-                emit!(code, "{}::<{home}> as _,", names::method(name));
+    let functions = first.iter().enumerate().map(|(slot, (name, command))| {
+        let (name, pfn, slot) = (names::method_ident(name), names::pfn_ident(&command.name), number(slot));
+        let arguments: Vec<_> = (0..command.params.len()).map(|index| format_ident!("p{index}")).collect();
+        let types = command.params.iter().map(|param| cx.names.vk_types("'_").param(&param.ty));
+        let returns = cx.names.vk_types("'static").returns(&command.returns);
+        let safety = comment("SAFETY: only the wrapper calls this, for a caller who vouches for the call.");
+        quote! {
+            unsafe extern "system-unwind" fn #name<const HOME: usize>(#(#arguments: #types),*) #returns {
+                #safety
+                unsafe { command::<vk::#pfn>(HOME, #slot)(#(#arguments),*) }
             }
-        });
+        }
     });
-    for (slot, (name, command)) in first.iter().enumerate() {
-        let (types, returns) = signature(cx, command, "vk::");
-        let arguments: Vec<_> = (0..types.len()).map(|index| format!("p{index}")).collect();
-        let params: Vec<_> = arguments.iter().zip(&types).map(|(name, ty)| format!("{name}: {ty}")).collect();
-        let (name, pfn, params) = (names::method(name), names::pfn(&command.name), params.join(", "));
-        code.blank();
-        let header = format!("unsafe extern \"system-unwind\" fn {name}<const HOME: usize>({params}){returns}");
-        code.block(header, |code| {
-            code.line("// SAFETY: only the wrapper calls this, for a caller who vouches for the call.");
-            emit!(code, "unsafe {{ command::<vk::{pfn}>(HOME, {slot})({}) }}", arguments.join(", "));
-        });
+    let (count, per_draw) = (number(first.len()), number(per_draw));
+    quote! {
+        /// The candidates of a device's first slots, which are never null.
+        pub static FIRST: [&str; #count] = #all_candidates;
+        /// How many of them are always looked up with the device.
+        pub const PER_DRAW: usize = #per_draw;
+
+        /// What those slots hold until they have their commands, in the table of this home.
+        pub const fn stand_ins<const HOME: usize>() -> [*mut c_void; #count] {
+            [#(#addresses),*]
+        }
+
+        #(#functions)*
     }
 }
 
 /// The module `slots`.
-pub fn slots(cx: &Context) -> Code {
-    let mut code = Code::rust();
-    code.lines("//! The slots of the three command tables, and the names that may fill each.\n");
-    code.lines("use core::ffi::c_void;\n\nuse crate::support::home::{HEAP, command};\nuse crate::vk;\n");
-    emit!(code, "pub const CORE_VERSIONS: usize = {};", cx.registry.versions.len());
+pub fn slots(cx: &Context) -> Rust {
+    let mut file = Rust::of(quote! {
+        //! The slots of the three command tables, and the names that may fill each.
 
-    stand_ins(cx, &mut code);
+        use core::ffi::c_void;
 
+        use crate::support::home::{HEAP, command};
+        use crate::vk;
+    });
+    file.add(stand_ins(cx));
     for level in LEVELS {
         let (owner, slots) = (owner(level), slot_order(cx, level));
-        let upper = owner.to_ascii_uppercase();
-        code.blank();
-        emit!(code, "pub const {upper}_SLOTS: usize = {};\n", slots.len());
-        code.block(format_args!("pub enum {owner}Slot"), |code| {
-            slots.iter().for_each(|(name, _)| emit!(code, "{name},"));
-        });
-        emit!(code, "\n/// One line for each slot.");
-        code.nest(format_args!("pub const {upper}_NAMES: &str = \"\\"), "\";", |code| {
-            slots.iter().for_each(|(name, command)| emit!(code, "{}\\n\\", candidates(cx, command, name)));
+        let (upper, kind) = (owner.to_ascii_uppercase(), format_ident!("{owner}Slot"));
+        let (count_name, names_name) = (format_ident!("{upper}_SLOTS"), format_ident!("{upper}_NAMES"));
+        let (count, variants) = (number(slots.len()), slots.iter().map(|(name, _)| ident(name)));
+        let lines = slots.iter().map(|(name, command)| candidates(cx, command, name) + "\n");
+        let lines = rows(lines.map(|line| quote!(#line,)));
+        file.add(quote! {
+            pub const #count_name: usize = #count;
+
+            pub enum #kind { #(#variants),* }
+
+            /// One line for each slot.
+            pub const #names_name: &str = concat! { #lines };
         });
     }
-    code
+    file
 }
 
 /// The module `tables`: `DeviceFnV1_0` and its kin.
-pub fn by_version(cx: &Context) -> Code {
-    let mut code = Code::rust();
-    code.lines("//! Plain structs of function pointers, one for each level of each core version.\n\nuse crate::vk;");
+pub fn by_version(cx: &Context) -> Rust {
+    let mut file = Rust::of(quote! {
+        //! Plain structs of function pointers, one for each level of each core version.
+
+        use crate::{Device, Globals, Instance};
+    });
     for (index, version) in cx.registry.versions.iter().enumerate() {
         for level in LEVELS {
             let is_new_here = |command: &&Command| {
@@ -179,23 +189,27 @@ pub fn by_version(cx: &Context) -> Code {
                     && command.name != "vkGetInstanceProcAddr"
             };
             let commands: Vec<_> = cx.registry.commands.values().filter(is_new_here).collect();
-            let (owner, number) = (owner(level), format!("{}_{}", version.major, version.minor));
+            let (owner, suffix) = (owner(level), format!("{}_{}", version.major, version.minor));
             let kind = if level == Level::Global { "Entry" } else { owner };
-            let doc = format!("/// The {} commands that {} added.", kind.to_ascii_lowercase(), title(&version.name));
-            code.blank();
+            let docs = doc(format!("The {} commands that {} added.", kind.to_ascii_lowercase(), title(&version.name)));
+            let name = format_ident!("{kind}FnV{suffix}");
             if commands.is_empty() {
-                emit!(code, "{doc}\n#[derive(Clone)]\npub struct {kind}FnV{number};");
+                file.add(quote!(#docs #[derive(Clone)] pub struct #name;));
                 continue;
             }
-            code.block("function_table!", |code| {
-                code.line(doc);
-                emit!(code, "{kind}FnV{number}, {owner}::fp_v{number}, {index};");
-                for (position, command) in commands.iter().enumerate() {
-                    let name = &command.name;
-                    emit!(code, "{position} {name} {}: {},", names::method(name), names::pfn(name));
-                }
-            });
+            let (owner, method, index) = (ident(owner), format_ident!("fp_v{suffix}"), number(index));
+            let rows = rows(
+                commands.iter().enumerate().map(|(position, command)| table_row(position, &command.name, &quote!())),
+            );
+            file.add(quote!(function_table! { #docs #name, #owner::#method, #index; #rows }));
         }
     }
-    code
+    file
+}
+
+/// One row of `function_table!`, which is there under `cfg`.
+pub fn table_row(position: usize, command: &str, cfg: &TokenStream) -> TokenStream {
+    let (position, name) = (number(position), ident(command));
+    let (field, pfn) = (names::method_ident(command), names::pfn_ident(command));
+    quote!(#cfg #position #name #field: #pfn,)
 }

@@ -2,20 +2,23 @@
 
 #[cfg(feature = "ext")]
 pub use self::EXT_EXTENDED_DYNAMIC_STATE_3_SPEC_VERSION as EXT_EXTENDED_DYNAMIC_STATE3_SPEC_VERSION;
-
 #[cfg(feature = "ext")]
 pub use self::EXT_EXTENDED_DYNAMIC_STATE_3_NAME as EXT_EXTENDED_DYNAMIC_STATE3_NAME;
 
 #[cfg(feature = "ext")]
-/// The revision of [`VK_EXT_extended_dynamic_state3`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_EXT_extended_dynamic_state3.html).
+/// The revision of
+/// [`VK_EXT_extended_dynamic_state3`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_EXT_extended_dynamic_state3.html).
 pub const EXT_EXTENDED_DYNAMIC_STATE_3_SPEC_VERSION: u32 = 2;
 
 #[cfg(feature = "ext")]
-/// The name of [`VK_EXT_extended_dynamic_state3`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_EXT_extended_dynamic_state3.html).
+/// The name of
+/// [`VK_EXT_extended_dynamic_state3`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_EXT_extended_dynamic_state3.html).
 pub const EXT_EXTENDED_DYNAMIC_STATE_3_NAME: &CStr = c"VK_EXT_extended_dynamic_state3";
 
 #[cfg(feature = "ext")]
-/// [`VkPhysicalDeviceExtendedDynamicState3FeaturesEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceExtendedDynamicState3FeaturesEXT.html), from `VK_EXT_extended_dynamic_state3`.
+/// `VkPhysicalDeviceExtendedDynamicState3FeaturesEXT`
+/// ([reference](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceExtendedDynamicState3FeaturesEXT.html)),
+/// from `VK_EXT_extended_dynamic_state3`.
 #[repr(C)]
 #[must_use]
 pub struct PhysicalDeviceExtendedDynamicState3FeaturesEXT<'a> {
@@ -54,72 +57,277 @@ pub struct PhysicalDeviceExtendedDynamicState3FeaturesEXT<'a> {
     pub extended_dynamic_state3_shading_rate_image_enable: Bool32,
     pub _marker: PhantomData<&'a ()>,
 }
+
 #[cfg(feature = "ext")]
-tagged!(PhysicalDeviceExtendedDynamicState3FeaturesEXT = PHYSICAL_DEVICE_EXTENDED_DYNAMIC_STATE_3_FEATURES_EXT, [],
-    "PhysicalDeviceExtendedDynamicState3FeaturesEXT \
-    extended_dynamic_state3_tessellation_domain_origin \
-    extended_dynamic_state3_depth_clamp_enable extended_dynamic_state3_polygon_mode \
-    extended_dynamic_state3_rasterization_samples extended_dynamic_state3_sample_mask \
-    extended_dynamic_state3_alpha_to_coverage_enable extended_dynamic_state3_alpha_to_one_enable \
-    extended_dynamic_state3_logic_op_enable extended_dynamic_state3_color_blend_enable \
-    extended_dynamic_state3_color_blend_equation extended_dynamic_state3_color_write_mask \
-    extended_dynamic_state3_rasterization_stream \
-    extended_dynamic_state3_conservative_rasterization_mode \
-    extended_dynamic_state3_extra_primitive_overestimation_size \
-    extended_dynamic_state3_depth_clip_enable extended_dynamic_state3_sample_locations_enable \
-    extended_dynamic_state3_color_blend_advanced extended_dynamic_state3_provoking_vertex_mode \
-    extended_dynamic_state3_line_rasterization_mode extended_dynamic_state3_line_stipple_enable \
-    extended_dynamic_state3_depth_clip_negative_one_to_one \
-    extended_dynamic_state3_viewport_w_scaling_enable extended_dynamic_state3_viewport_swizzle \
-    extended_dynamic_state3_coverage_to_color_enable \
-    extended_dynamic_state3_coverage_to_color_location \
-    extended_dynamic_state3_coverage_modulation_mode \
-    extended_dynamic_state3_coverage_modulation_table_enable \
-    extended_dynamic_state3_coverage_modulation_table \
-    extended_dynamic_state3_coverage_reduction_mode \
-    extended_dynamic_state3_representative_fragment_test_enable \
-    extended_dynamic_state3_shading_rate_image_enable");
+tagged!(
+    PhysicalDeviceExtendedDynamicState3FeaturesEXT = PHYSICAL_DEVICE_EXTENDED_DYNAMIC_STATE_3_FEATURES_EXT, [],
+    "PhysicalDeviceExtendedDynamicState3FeaturesEXT extended_dynamic_state3_tessellation_domain_origin \
+     extended_dynamic_state3_depth_clamp_enable extended_dynamic_state3_polygon_mode \
+     extended_dynamic_state3_rasterization_samples extended_dynamic_state3_sample_mask \
+     extended_dynamic_state3_alpha_to_coverage_enable extended_dynamic_state3_alpha_to_one_enable \
+     extended_dynamic_state3_logic_op_enable extended_dynamic_state3_color_blend_enable \
+     extended_dynamic_state3_color_blend_equation extended_dynamic_state3_color_write_mask \
+     extended_dynamic_state3_rasterization_stream extended_dynamic_state3_conservative_rasterization_mode \
+     extended_dynamic_state3_extra_primitive_overestimation_size extended_dynamic_state3_depth_clip_enable \
+     extended_dynamic_state3_sample_locations_enable extended_dynamic_state3_color_blend_advanced \
+     extended_dynamic_state3_provoking_vertex_mode extended_dynamic_state3_line_rasterization_mode \
+     extended_dynamic_state3_line_stipple_enable extended_dynamic_state3_depth_clip_negative_one_to_one \
+     extended_dynamic_state3_viewport_w_scaling_enable extended_dynamic_state3_viewport_swizzle \
+     extended_dynamic_state3_coverage_to_color_enable extended_dynamic_state3_coverage_to_color_location \
+     extended_dynamic_state3_coverage_modulation_mode extended_dynamic_state3_coverage_modulation_table_enable \
+     extended_dynamic_state3_coverage_modulation_table extended_dynamic_state3_coverage_reduction_mode \
+     extended_dynamic_state3_representative_fragment_test_enable extended_dynamic_state3_shading_rate_image_enable"
+);
+
 #[cfg(feature = "ext")]
-unsafe impl ExtendsPhysicalDeviceFeatures2 for PhysicalDeviceExtendedDynamicState3FeaturesEXT<'_> {}
+unsafe impl ExtendsPhysicalDeviceFeatures2
+for PhysicalDeviceExtendedDynamicState3FeaturesEXT<'_> {}
+
 #[cfg(feature = "ext")]
-unsafe impl ExtendsDeviceCreateInfo for PhysicalDeviceExtendedDynamicState3FeaturesEXT<'_> {}
+unsafe impl ExtendsDeviceCreateInfo
+for PhysicalDeviceExtendedDynamicState3FeaturesEXT<'_> {}
+
 #[cfg(feature = "ext")]
 impl PhysicalDeviceExtendedDynamicState3FeaturesEXT<'_> {
-    #[inline] pub fn extended_dynamic_state3_tessellation_domain_origin(mut self, value: bool) -> Self { self.extended_dynamic_state3_tessellation_domain_origin = value as u32; self }
-    #[inline] pub fn extended_dynamic_state3_depth_clamp_enable(mut self, value: bool) -> Self { self.extended_dynamic_state3_depth_clamp_enable = value as u32; self }
-    #[inline] pub fn extended_dynamic_state3_polygon_mode(mut self, value: bool) -> Self { self.extended_dynamic_state3_polygon_mode = value as u32; self }
-    #[inline] pub fn extended_dynamic_state3_rasterization_samples(mut self, value: bool) -> Self { self.extended_dynamic_state3_rasterization_samples = value as u32; self }
-    #[inline] pub fn extended_dynamic_state3_sample_mask(mut self, value: bool) -> Self { self.extended_dynamic_state3_sample_mask = value as u32; self }
-    #[inline] pub fn extended_dynamic_state3_alpha_to_coverage_enable(mut self, value: bool) -> Self { self.extended_dynamic_state3_alpha_to_coverage_enable = value as u32; self }
-    #[inline] pub fn extended_dynamic_state3_alpha_to_one_enable(mut self, value: bool) -> Self { self.extended_dynamic_state3_alpha_to_one_enable = value as u32; self }
-    #[inline] pub fn extended_dynamic_state3_logic_op_enable(mut self, value: bool) -> Self { self.extended_dynamic_state3_logic_op_enable = value as u32; self }
-    #[inline] pub fn extended_dynamic_state3_color_blend_enable(mut self, value: bool) -> Self { self.extended_dynamic_state3_color_blend_enable = value as u32; self }
-    #[inline] pub fn extended_dynamic_state3_color_blend_equation(mut self, value: bool) -> Self { self.extended_dynamic_state3_color_blend_equation = value as u32; self }
-    #[inline] pub fn extended_dynamic_state3_color_write_mask(mut self, value: bool) -> Self { self.extended_dynamic_state3_color_write_mask = value as u32; self }
-    #[inline] pub fn extended_dynamic_state3_rasterization_stream(mut self, value: bool) -> Self { self.extended_dynamic_state3_rasterization_stream = value as u32; self }
-    #[inline] pub fn extended_dynamic_state3_conservative_rasterization_mode(mut self, value: bool) -> Self { self.extended_dynamic_state3_conservative_rasterization_mode = value as u32; self }
-    #[inline] pub fn extended_dynamic_state3_extra_primitive_overestimation_size(mut self, value: bool) -> Self { self.extended_dynamic_state3_extra_primitive_overestimation_size = value as u32; self }
-    #[inline] pub fn extended_dynamic_state3_depth_clip_enable(mut self, value: bool) -> Self { self.extended_dynamic_state3_depth_clip_enable = value as u32; self }
-    #[inline] pub fn extended_dynamic_state3_sample_locations_enable(mut self, value: bool) -> Self { self.extended_dynamic_state3_sample_locations_enable = value as u32; self }
-    #[inline] pub fn extended_dynamic_state3_color_blend_advanced(mut self, value: bool) -> Self { self.extended_dynamic_state3_color_blend_advanced = value as u32; self }
-    #[inline] pub fn extended_dynamic_state3_provoking_vertex_mode(mut self, value: bool) -> Self { self.extended_dynamic_state3_provoking_vertex_mode = value as u32; self }
-    #[inline] pub fn extended_dynamic_state3_line_rasterization_mode(mut self, value: bool) -> Self { self.extended_dynamic_state3_line_rasterization_mode = value as u32; self }
-    #[inline] pub fn extended_dynamic_state3_line_stipple_enable(mut self, value: bool) -> Self { self.extended_dynamic_state3_line_stipple_enable = value as u32; self }
-    #[inline] pub fn extended_dynamic_state3_depth_clip_negative_one_to_one(mut self, value: bool) -> Self { self.extended_dynamic_state3_depth_clip_negative_one_to_one = value as u32; self }
-    #[inline] pub fn extended_dynamic_state3_viewport_w_scaling_enable(mut self, value: bool) -> Self { self.extended_dynamic_state3_viewport_w_scaling_enable = value as u32; self }
-    #[inline] pub fn extended_dynamic_state3_viewport_swizzle(mut self, value: bool) -> Self { self.extended_dynamic_state3_viewport_swizzle = value as u32; self }
-    #[inline] pub fn extended_dynamic_state3_coverage_to_color_enable(mut self, value: bool) -> Self { self.extended_dynamic_state3_coverage_to_color_enable = value as u32; self }
-    #[inline] pub fn extended_dynamic_state3_coverage_to_color_location(mut self, value: bool) -> Self { self.extended_dynamic_state3_coverage_to_color_location = value as u32; self }
-    #[inline] pub fn extended_dynamic_state3_coverage_modulation_mode(mut self, value: bool) -> Self { self.extended_dynamic_state3_coverage_modulation_mode = value as u32; self }
-    #[inline] pub fn extended_dynamic_state3_coverage_modulation_table_enable(mut self, value: bool) -> Self { self.extended_dynamic_state3_coverage_modulation_table_enable = value as u32; self }
-    #[inline] pub fn extended_dynamic_state3_coverage_modulation_table(mut self, value: bool) -> Self { self.extended_dynamic_state3_coverage_modulation_table = value as u32; self }
-    #[inline] pub fn extended_dynamic_state3_coverage_reduction_mode(mut self, value: bool) -> Self { self.extended_dynamic_state3_coverage_reduction_mode = value as u32; self }
-    #[inline] pub fn extended_dynamic_state3_representative_fragment_test_enable(mut self, value: bool) -> Self { self.extended_dynamic_state3_representative_fragment_test_enable = value as u32; self }
-    #[inline] pub fn extended_dynamic_state3_shading_rate_image_enable(mut self, value: bool) -> Self { self.extended_dynamic_state3_shading_rate_image_enable = value as u32; self }
+    #[inline]
+    pub fn extended_dynamic_state3_tessellation_domain_origin(
+        mut self,
+        value: bool,
+    ) -> Self {
+        self.extended_dynamic_state3_tessellation_domain_origin = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn extended_dynamic_state3_depth_clamp_enable(mut self, value: bool) -> Self {
+        self.extended_dynamic_state3_depth_clamp_enable = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn extended_dynamic_state3_polygon_mode(mut self, value: bool) -> Self {
+        self.extended_dynamic_state3_polygon_mode = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn extended_dynamic_state3_rasterization_samples(mut self, value: bool) -> Self {
+        self.extended_dynamic_state3_rasterization_samples = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn extended_dynamic_state3_sample_mask(mut self, value: bool) -> Self {
+        self.extended_dynamic_state3_sample_mask = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn extended_dynamic_state3_alpha_to_coverage_enable(
+        mut self,
+        value: bool,
+    ) -> Self {
+        self.extended_dynamic_state3_alpha_to_coverage_enable = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn extended_dynamic_state3_alpha_to_one_enable(mut self, value: bool) -> Self {
+        self.extended_dynamic_state3_alpha_to_one_enable = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn extended_dynamic_state3_logic_op_enable(mut self, value: bool) -> Self {
+        self.extended_dynamic_state3_logic_op_enable = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn extended_dynamic_state3_color_blend_enable(mut self, value: bool) -> Self {
+        self.extended_dynamic_state3_color_blend_enable = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn extended_dynamic_state3_color_blend_equation(mut self, value: bool) -> Self {
+        self.extended_dynamic_state3_color_blend_equation = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn extended_dynamic_state3_color_write_mask(mut self, value: bool) -> Self {
+        self.extended_dynamic_state3_color_write_mask = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn extended_dynamic_state3_rasterization_stream(mut self, value: bool) -> Self {
+        self.extended_dynamic_state3_rasterization_stream = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn extended_dynamic_state3_conservative_rasterization_mode(
+        mut self,
+        value: bool,
+    ) -> Self {
+        self.extended_dynamic_state3_conservative_rasterization_mode = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn extended_dynamic_state3_extra_primitive_overestimation_size(
+        mut self,
+        value: bool,
+    ) -> Self {
+        self.extended_dynamic_state3_extra_primitive_overestimation_size = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn extended_dynamic_state3_depth_clip_enable(mut self, value: bool) -> Self {
+        self.extended_dynamic_state3_depth_clip_enable = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn extended_dynamic_state3_sample_locations_enable(
+        mut self,
+        value: bool,
+    ) -> Self {
+        self.extended_dynamic_state3_sample_locations_enable = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn extended_dynamic_state3_color_blend_advanced(mut self, value: bool) -> Self {
+        self.extended_dynamic_state3_color_blend_advanced = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn extended_dynamic_state3_provoking_vertex_mode(mut self, value: bool) -> Self {
+        self.extended_dynamic_state3_provoking_vertex_mode = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn extended_dynamic_state3_line_rasterization_mode(
+        mut self,
+        value: bool,
+    ) -> Self {
+        self.extended_dynamic_state3_line_rasterization_mode = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn extended_dynamic_state3_line_stipple_enable(mut self, value: bool) -> Self {
+        self.extended_dynamic_state3_line_stipple_enable = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn extended_dynamic_state3_depth_clip_negative_one_to_one(
+        mut self,
+        value: bool,
+    ) -> Self {
+        self.extended_dynamic_state3_depth_clip_negative_one_to_one = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn extended_dynamic_state3_viewport_w_scaling_enable(
+        mut self,
+        value: bool,
+    ) -> Self {
+        self.extended_dynamic_state3_viewport_w_scaling_enable = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn extended_dynamic_state3_viewport_swizzle(mut self, value: bool) -> Self {
+        self.extended_dynamic_state3_viewport_swizzle = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn extended_dynamic_state3_coverage_to_color_enable(
+        mut self,
+        value: bool,
+    ) -> Self {
+        self.extended_dynamic_state3_coverage_to_color_enable = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn extended_dynamic_state3_coverage_to_color_location(
+        mut self,
+        value: bool,
+    ) -> Self {
+        self.extended_dynamic_state3_coverage_to_color_location = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn extended_dynamic_state3_coverage_modulation_mode(
+        mut self,
+        value: bool,
+    ) -> Self {
+        self.extended_dynamic_state3_coverage_modulation_mode = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn extended_dynamic_state3_coverage_modulation_table_enable(
+        mut self,
+        value: bool,
+    ) -> Self {
+        self.extended_dynamic_state3_coverage_modulation_table_enable = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn extended_dynamic_state3_coverage_modulation_table(
+        mut self,
+        value: bool,
+    ) -> Self {
+        self.extended_dynamic_state3_coverage_modulation_table = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn extended_dynamic_state3_coverage_reduction_mode(
+        mut self,
+        value: bool,
+    ) -> Self {
+        self.extended_dynamic_state3_coverage_reduction_mode = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn extended_dynamic_state3_representative_fragment_test_enable(
+        mut self,
+        value: bool,
+    ) -> Self {
+        self.extended_dynamic_state3_representative_fragment_test_enable = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn extended_dynamic_state3_shading_rate_image_enable(
+        mut self,
+        value: bool,
+    ) -> Self {
+        self.extended_dynamic_state3_shading_rate_image_enable = value as u32;
+        self
+    }
 }
 
 #[cfg(feature = "ext")]
-/// [`VkPhysicalDeviceExtendedDynamicState3PropertiesEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceExtendedDynamicState3PropertiesEXT.html), from `VK_EXT_extended_dynamic_state3`.
+/// `VkPhysicalDeviceExtendedDynamicState3PropertiesEXT`
+/// ([reference](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceExtendedDynamicState3PropertiesEXT.html)),
+/// from `VK_EXT_extended_dynamic_state3`.
 #[repr(C)]
 #[must_use]
 pub struct PhysicalDeviceExtendedDynamicState3PropertiesEXT<'a> {
@@ -128,18 +336,29 @@ pub struct PhysicalDeviceExtendedDynamicState3PropertiesEXT<'a> {
     pub dynamic_primitive_topology_unrestricted: Bool32,
     pub _marker: PhantomData<&'a ()>,
 }
+
 #[cfg(feature = "ext")]
-tagged!(PhysicalDeviceExtendedDynamicState3PropertiesEXT = PHYSICAL_DEVICE_EXTENDED_DYNAMIC_STATE_3_PROPERTIES_EXT, [],
-    "PhysicalDeviceExtendedDynamicState3PropertiesEXT dynamic_primitive_topology_unrestricted");
+tagged!(
+    PhysicalDeviceExtendedDynamicState3PropertiesEXT = PHYSICAL_DEVICE_EXTENDED_DYNAMIC_STATE_3_PROPERTIES_EXT, [],
+    "PhysicalDeviceExtendedDynamicState3PropertiesEXT dynamic_primitive_topology_unrestricted"
+);
+
 #[cfg(feature = "ext")]
-unsafe impl ExtendsPhysicalDeviceProperties2 for PhysicalDeviceExtendedDynamicState3PropertiesEXT<'_> {}
+unsafe impl ExtendsPhysicalDeviceProperties2
+for PhysicalDeviceExtendedDynamicState3PropertiesEXT<'_> {}
+
 #[cfg(feature = "ext")]
 impl PhysicalDeviceExtendedDynamicState3PropertiesEXT<'_> {
-    #[inline] pub fn dynamic_primitive_topology_unrestricted(mut self, value: bool) -> Self { self.dynamic_primitive_topology_unrestricted = value as u32; self }
+    #[inline]
+    pub fn dynamic_primitive_topology_unrestricted(mut self, value: bool) -> Self {
+        self.dynamic_primitive_topology_unrestricted = value as u32;
+        self
+    }
 }
 
 #[cfg(feature = "ext")]
-/// [`VkColorBlendEquationEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkColorBlendEquationEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+/// [`VkColorBlendEquationEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkColorBlendEquationEXT.html),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
 #[repr(C)]
 #[must_use]
 pub struct ColorBlendEquationEXT {
@@ -150,22 +369,56 @@ pub struct ColorBlendEquationEXT {
     pub dst_alpha_blend_factor: BlendFactor,
     pub alpha_blend_op: BlendOp,
 }
+
 #[cfg(feature = "ext")]
-plain!(ColorBlendEquationEXT, [BlendFactor, BlendOp],
-    "ColorBlendEquationEXT src_color_blend_factor:0 dst_color_blend_factor:0 color_blend_op:1 \
-    src_alpha_blend_factor:0 dst_alpha_blend_factor:0 alpha_blend_op:1");
+plain!(
+    ColorBlendEquationEXT, [BlendFactor, BlendOp],
+    "ColorBlendEquationEXT src_color_blend_factor:0 dst_color_blend_factor:0 color_blend_op:1 src_alpha_blend_factor:0 \
+     dst_alpha_blend_factor:0 alpha_blend_op:1"
+);
+
 #[cfg(feature = "ext")]
 impl ColorBlendEquationEXT {
-    #[inline] pub fn src_color_blend_factor(mut self, value: BlendFactor) -> Self { self.src_color_blend_factor = value; self }
-    #[inline] pub fn dst_color_blend_factor(mut self, value: BlendFactor) -> Self { self.dst_color_blend_factor = value; self }
-    #[inline] pub fn color_blend_op(mut self, value: BlendOp) -> Self { self.color_blend_op = value; self }
-    #[inline] pub fn src_alpha_blend_factor(mut self, value: BlendFactor) -> Self { self.src_alpha_blend_factor = value; self }
-    #[inline] pub fn dst_alpha_blend_factor(mut self, value: BlendFactor) -> Self { self.dst_alpha_blend_factor = value; self }
-    #[inline] pub fn alpha_blend_op(mut self, value: BlendOp) -> Self { self.alpha_blend_op = value; self }
+    #[inline]
+    pub fn src_color_blend_factor(mut self, value: BlendFactor) -> Self {
+        self.src_color_blend_factor = value;
+        self
+    }
+
+    #[inline]
+    pub fn dst_color_blend_factor(mut self, value: BlendFactor) -> Self {
+        self.dst_color_blend_factor = value;
+        self
+    }
+
+    #[inline]
+    pub fn color_blend_op(mut self, value: BlendOp) -> Self {
+        self.color_blend_op = value;
+        self
+    }
+
+    #[inline]
+    pub fn src_alpha_blend_factor(mut self, value: BlendFactor) -> Self {
+        self.src_alpha_blend_factor = value;
+        self
+    }
+
+    #[inline]
+    pub fn dst_alpha_blend_factor(mut self, value: BlendFactor) -> Self {
+        self.dst_alpha_blend_factor = value;
+        self
+    }
+
+    #[inline]
+    pub fn alpha_blend_op(mut self, value: BlendOp) -> Self {
+        self.alpha_blend_op = value;
+        self
+    }
 }
 
 #[cfg(feature = "ext")]
-/// [`VkColorBlendAdvancedEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkColorBlendAdvancedEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+/// [`VkColorBlendAdvancedEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkColorBlendAdvancedEXT.html),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
 #[repr(C)]
 #[must_use]
 pub struct ColorBlendAdvancedEXT {
@@ -175,361 +428,1085 @@ pub struct ColorBlendAdvancedEXT {
     pub blend_overlap: BlendOverlapEXT,
     pub clamp_results: Bool32,
 }
+
 #[cfg(feature = "ext")]
-plain!(ColorBlendAdvancedEXT, [BlendOp, BlendOverlapEXT],
-    "ColorBlendAdvancedEXT advanced_blend_op:0 src_premultiplied dst_premultiplied \
-    blend_overlap:1 clamp_results");
+plain!(
+    ColorBlendAdvancedEXT, [BlendOp, BlendOverlapEXT],
+    "ColorBlendAdvancedEXT advanced_blend_op:0 src_premultiplied dst_premultiplied blend_overlap:1 clamp_results"
+);
+
 #[cfg(feature = "ext")]
 impl ColorBlendAdvancedEXT {
-    #[inline] pub fn advanced_blend_op(mut self, value: BlendOp) -> Self { self.advanced_blend_op = value; self }
-    #[inline] pub fn src_premultiplied(mut self, value: bool) -> Self { self.src_premultiplied = value as u32; self }
-    #[inline] pub fn dst_premultiplied(mut self, value: bool) -> Self { self.dst_premultiplied = value as u32; self }
-    #[inline] pub fn blend_overlap(mut self, value: BlendOverlapEXT) -> Self { self.blend_overlap = value; self }
-    #[inline] pub fn clamp_results(mut self, value: bool) -> Self { self.clamp_results = value as u32; self }
+    #[inline]
+    pub fn advanced_blend_op(mut self, value: BlendOp) -> Self {
+        self.advanced_blend_op = value;
+        self
+    }
+
+    #[inline]
+    pub fn src_premultiplied(mut self, value: bool) -> Self {
+        self.src_premultiplied = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn dst_premultiplied(mut self, value: bool) -> Self {
+        self.dst_premultiplied = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn blend_overlap(mut self, value: BlendOverlapEXT) -> Self {
+        self.blend_overlap = value;
+        self
+    }
+
+    #[inline]
+    pub fn clamp_results(mut self, value: bool) -> Self {
+        self.clamp_results = value as u32;
+        self
+    }
 }
 
 #[cfg(feature = "ext")]
-/// [`vkCmdSetTessellationDomainOriginEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetTessellationDomainOriginEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-pub type PFN_vkCmdSetTessellationDomainOriginEXT = unsafe extern "system" fn(command_buffer: CommandBuffer, domain_origin: TessellationDomainOrigin);
+/// [`vkCmdSetTessellationDomainOriginEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetTessellationDomainOriginEXT.html),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+pub type PFN_vkCmdSetTessellationDomainOriginEXT = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    domain_origin: TessellationDomainOrigin,
+);
 
 #[cfg(feature = "ext")]
-/// [`vkCmdSetDepthClampEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthClampEnableEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-pub type PFN_vkCmdSetDepthClampEnableEXT = unsafe extern "system" fn(command_buffer: CommandBuffer, depth_clamp_enable: Bool32);
+/// [`vkCmdSetDepthClampEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthClampEnableEXT.html),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+pub type PFN_vkCmdSetDepthClampEnableEXT = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    depth_clamp_enable: Bool32,
+);
 
 #[cfg(feature = "ext")]
-/// [`vkCmdSetPolygonModeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetPolygonModeEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-pub type PFN_vkCmdSetPolygonModeEXT = unsafe extern "system" fn(command_buffer: CommandBuffer, polygon_mode: PolygonMode);
+/// [`vkCmdSetPolygonModeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetPolygonModeEXT.html),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+pub type PFN_vkCmdSetPolygonModeEXT = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    polygon_mode: PolygonMode,
+);
 
 #[cfg(feature = "ext")]
-/// [`vkCmdSetRasterizationSamplesEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetRasterizationSamplesEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-pub type PFN_vkCmdSetRasterizationSamplesEXT = unsafe extern "system" fn(command_buffer: CommandBuffer, rasterization_samples: SampleCountFlags);
+/// [`vkCmdSetRasterizationSamplesEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetRasterizationSamplesEXT.html),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+pub type PFN_vkCmdSetRasterizationSamplesEXT = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    rasterization_samples: SampleCountFlags,
+);
 
 #[cfg(feature = "ext")]
-/// [`vkCmdSetSampleMaskEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetSampleMaskEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-pub type PFN_vkCmdSetSampleMaskEXT = unsafe extern "system" fn(command_buffer: CommandBuffer, samples: SampleCountFlags, p_sample_mask: *const SampleMask);
+/// [`vkCmdSetSampleMaskEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetSampleMaskEXT.html),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+pub type PFN_vkCmdSetSampleMaskEXT = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    samples: SampleCountFlags,
+    p_sample_mask: *const SampleMask,
+);
 
 #[cfg(feature = "ext")]
-/// [`vkCmdSetAlphaToCoverageEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetAlphaToCoverageEnableEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-pub type PFN_vkCmdSetAlphaToCoverageEnableEXT = unsafe extern "system" fn(command_buffer: CommandBuffer, alpha_to_coverage_enable: Bool32);
+/// [`vkCmdSetAlphaToCoverageEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetAlphaToCoverageEnableEXT.html),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+pub type PFN_vkCmdSetAlphaToCoverageEnableEXT = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    alpha_to_coverage_enable: Bool32,
+);
 
 #[cfg(feature = "ext")]
-/// [`vkCmdSetAlphaToOneEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetAlphaToOneEnableEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-pub type PFN_vkCmdSetAlphaToOneEnableEXT = unsafe extern "system" fn(command_buffer: CommandBuffer, alpha_to_one_enable: Bool32);
+/// [`vkCmdSetAlphaToOneEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetAlphaToOneEnableEXT.html),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+pub type PFN_vkCmdSetAlphaToOneEnableEXT = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    alpha_to_one_enable: Bool32,
+);
 
 #[cfg(feature = "ext")]
-/// [`vkCmdSetLogicOpEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetLogicOpEnableEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-pub type PFN_vkCmdSetLogicOpEnableEXT = unsafe extern "system" fn(command_buffer: CommandBuffer, logic_op_enable: Bool32);
+/// [`vkCmdSetLogicOpEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetLogicOpEnableEXT.html),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+pub type PFN_vkCmdSetLogicOpEnableEXT = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    logic_op_enable: Bool32,
+);
 
 #[cfg(feature = "ext")]
-/// [`vkCmdSetColorBlendEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetColorBlendEnableEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-pub type PFN_vkCmdSetColorBlendEnableEXT = unsafe extern "system" fn(command_buffer: CommandBuffer, first_attachment: u32, attachment_count: u32, p_color_blend_enables: *const Bool32);
+/// [`vkCmdSetColorBlendEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetColorBlendEnableEXT.html),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+pub type PFN_vkCmdSetColorBlendEnableEXT = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    first_attachment: u32,
+    attachment_count: u32,
+    p_color_blend_enables: *const Bool32,
+);
 
 #[cfg(feature = "ext")]
-/// [`vkCmdSetColorBlendEquationEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetColorBlendEquationEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-pub type PFN_vkCmdSetColorBlendEquationEXT = unsafe extern "system" fn(command_buffer: CommandBuffer, first_attachment: u32, attachment_count: u32, p_color_blend_equations: *const ColorBlendEquationEXT);
+/// [`vkCmdSetColorBlendEquationEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetColorBlendEquationEXT.html),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+pub type PFN_vkCmdSetColorBlendEquationEXT = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    first_attachment: u32,
+    attachment_count: u32,
+    p_color_blend_equations: *const ColorBlendEquationEXT,
+);
 
 #[cfg(feature = "ext")]
-/// [`vkCmdSetColorWriteMaskEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetColorWriteMaskEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-pub type PFN_vkCmdSetColorWriteMaskEXT = unsafe extern "system" fn(command_buffer: CommandBuffer, first_attachment: u32, attachment_count: u32, p_color_write_masks: *const ColorComponentFlags);
+/// [`vkCmdSetColorWriteMaskEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetColorWriteMaskEXT.html),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+pub type PFN_vkCmdSetColorWriteMaskEXT = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    first_attachment: u32,
+    attachment_count: u32,
+    p_color_write_masks: *const ColorComponentFlags,
+);
 
 #[cfg(feature = "ext")]
-/// [`vkCmdSetRasterizationStreamEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetRasterizationStreamEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-pub type PFN_vkCmdSetRasterizationStreamEXT = unsafe extern "system" fn(command_buffer: CommandBuffer, rasterization_stream: u32);
+/// [`vkCmdSetRasterizationStreamEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetRasterizationStreamEXT.html),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+pub type PFN_vkCmdSetRasterizationStreamEXT = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    rasterization_stream: u32,
+);
 
 #[cfg(feature = "ext")]
-/// [`vkCmdSetConservativeRasterizationModeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetConservativeRasterizationModeEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-pub type PFN_vkCmdSetConservativeRasterizationModeEXT = unsafe extern "system" fn(command_buffer: CommandBuffer, conservative_rasterization_mode: ConservativeRasterizationModeEXT);
+/// `vkCmdSetConservativeRasterizationModeEXT`
+/// ([reference](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetConservativeRasterizationModeEXT.html)),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+pub type PFN_vkCmdSetConservativeRasterizationModeEXT = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    conservative_rasterization_mode: ConservativeRasterizationModeEXT,
+);
 
 #[cfg(feature = "ext")]
-/// [`vkCmdSetExtraPrimitiveOverestimationSizeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetExtraPrimitiveOverestimationSizeEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-pub type PFN_vkCmdSetExtraPrimitiveOverestimationSizeEXT = unsafe extern "system" fn(command_buffer: CommandBuffer, extra_primitive_overestimation_size: f32);
+/// `vkCmdSetExtraPrimitiveOverestimationSizeEXT`
+/// ([reference](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetExtraPrimitiveOverestimationSizeEXT.html)),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+pub type PFN_vkCmdSetExtraPrimitiveOverestimationSizeEXT = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    extra_primitive_overestimation_size: f32,
+);
 
 #[cfg(feature = "ext")]
-/// [`vkCmdSetDepthClipEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthClipEnableEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-pub type PFN_vkCmdSetDepthClipEnableEXT = unsafe extern "system" fn(command_buffer: CommandBuffer, depth_clip_enable: Bool32);
+/// [`vkCmdSetDepthClipEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthClipEnableEXT.html),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+pub type PFN_vkCmdSetDepthClipEnableEXT = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    depth_clip_enable: Bool32,
+);
 
 #[cfg(feature = "ext")]
-/// [`vkCmdSetSampleLocationsEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetSampleLocationsEnableEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-pub type PFN_vkCmdSetSampleLocationsEnableEXT = unsafe extern "system" fn(command_buffer: CommandBuffer, sample_locations_enable: Bool32);
+/// [`vkCmdSetSampleLocationsEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetSampleLocationsEnableEXT.html),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+pub type PFN_vkCmdSetSampleLocationsEnableEXT = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    sample_locations_enable: Bool32,
+);
 
 #[cfg(feature = "ext")]
-/// [`vkCmdSetColorBlendAdvancedEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetColorBlendAdvancedEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-pub type PFN_vkCmdSetColorBlendAdvancedEXT = unsafe extern "system" fn(command_buffer: CommandBuffer, first_attachment: u32, attachment_count: u32, p_color_blend_advanced: *const ColorBlendAdvancedEXT);
+/// [`vkCmdSetColorBlendAdvancedEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetColorBlendAdvancedEXT.html),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+pub type PFN_vkCmdSetColorBlendAdvancedEXT = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    first_attachment: u32,
+    attachment_count: u32,
+    p_color_blend_advanced: *const ColorBlendAdvancedEXT,
+);
 
 #[cfg(feature = "ext")]
-/// [`vkCmdSetProvokingVertexModeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetProvokingVertexModeEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-pub type PFN_vkCmdSetProvokingVertexModeEXT = unsafe extern "system" fn(command_buffer: CommandBuffer, provoking_vertex_mode: ProvokingVertexModeEXT);
+/// [`vkCmdSetProvokingVertexModeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetProvokingVertexModeEXT.html),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+pub type PFN_vkCmdSetProvokingVertexModeEXT = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    provoking_vertex_mode: ProvokingVertexModeEXT,
+);
 
 #[cfg(feature = "ext")]
-/// [`vkCmdSetLineRasterizationModeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetLineRasterizationModeEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-pub type PFN_vkCmdSetLineRasterizationModeEXT = unsafe extern "system" fn(command_buffer: CommandBuffer, line_rasterization_mode: LineRasterizationMode);
+/// [`vkCmdSetLineRasterizationModeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetLineRasterizationModeEXT.html),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+pub type PFN_vkCmdSetLineRasterizationModeEXT = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    line_rasterization_mode: LineRasterizationMode,
+);
 
 #[cfg(feature = "ext")]
-/// [`vkCmdSetLineStippleEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetLineStippleEnableEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-pub type PFN_vkCmdSetLineStippleEnableEXT = unsafe extern "system" fn(command_buffer: CommandBuffer, stippled_line_enable: Bool32);
+/// [`vkCmdSetLineStippleEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetLineStippleEnableEXT.html),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+pub type PFN_vkCmdSetLineStippleEnableEXT = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    stippled_line_enable: Bool32,
+);
 
 #[cfg(feature = "ext")]
-/// [`vkCmdSetDepthClipNegativeOneToOneEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthClipNegativeOneToOneEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-pub type PFN_vkCmdSetDepthClipNegativeOneToOneEXT = unsafe extern "system" fn(command_buffer: CommandBuffer, negative_one_to_one: Bool32);
+/// [`vkCmdSetDepthClipNegativeOneToOneEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthClipNegativeOneToOneEXT.html),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+pub type PFN_vkCmdSetDepthClipNegativeOneToOneEXT = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    negative_one_to_one: Bool32,
+);
 
 #[cfg(feature = "nv")]
-/// [`vkCmdSetViewportWScalingEnableNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetViewportWScalingEnableNV.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-pub type PFN_vkCmdSetViewportWScalingEnableNV = unsafe extern "system" fn(command_buffer: CommandBuffer, viewport_w_scaling_enable: Bool32);
+/// [`vkCmdSetViewportWScalingEnableNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetViewportWScalingEnableNV.html),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+pub type PFN_vkCmdSetViewportWScalingEnableNV = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    viewport_w_scaling_enable: Bool32,
+);
 
 #[cfg(feature = "nv")]
-/// [`vkCmdSetViewportSwizzleNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetViewportSwizzleNV.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-pub type PFN_vkCmdSetViewportSwizzleNV = unsafe extern "system" fn(command_buffer: CommandBuffer, first_viewport: u32, viewport_count: u32, p_viewport_swizzles: *const ViewportSwizzleNV);
+/// [`vkCmdSetViewportSwizzleNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetViewportSwizzleNV.html),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+pub type PFN_vkCmdSetViewportSwizzleNV = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    first_viewport: u32,
+    viewport_count: u32,
+    p_viewport_swizzles: *const ViewportSwizzleNV,
+);
 
 #[cfg(feature = "nv")]
-/// [`vkCmdSetCoverageToColorEnableNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCoverageToColorEnableNV.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-pub type PFN_vkCmdSetCoverageToColorEnableNV = unsafe extern "system" fn(command_buffer: CommandBuffer, coverage_to_color_enable: Bool32);
+/// [`vkCmdSetCoverageToColorEnableNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCoverageToColorEnableNV.html),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+pub type PFN_vkCmdSetCoverageToColorEnableNV = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    coverage_to_color_enable: Bool32,
+);
 
 #[cfg(feature = "nv")]
-/// [`vkCmdSetCoverageToColorLocationNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCoverageToColorLocationNV.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-pub type PFN_vkCmdSetCoverageToColorLocationNV = unsafe extern "system" fn(command_buffer: CommandBuffer, coverage_to_color_location: u32);
+/// [`vkCmdSetCoverageToColorLocationNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCoverageToColorLocationNV.html),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+pub type PFN_vkCmdSetCoverageToColorLocationNV = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    coverage_to_color_location: u32,
+);
 
 #[cfg(feature = "nv")]
-/// [`vkCmdSetCoverageModulationModeNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCoverageModulationModeNV.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-pub type PFN_vkCmdSetCoverageModulationModeNV = unsafe extern "system" fn(command_buffer: CommandBuffer, coverage_modulation_mode: CoverageModulationModeNV);
+/// [`vkCmdSetCoverageModulationModeNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCoverageModulationModeNV.html),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+pub type PFN_vkCmdSetCoverageModulationModeNV = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    coverage_modulation_mode: CoverageModulationModeNV,
+);
 
 #[cfg(feature = "nv")]
-/// [`vkCmdSetCoverageModulationTableEnableNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCoverageModulationTableEnableNV.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-pub type PFN_vkCmdSetCoverageModulationTableEnableNV = unsafe extern "system" fn(command_buffer: CommandBuffer, coverage_modulation_table_enable: Bool32);
+/// `vkCmdSetCoverageModulationTableEnableNV`
+/// ([reference](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCoverageModulationTableEnableNV.html)),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+pub type PFN_vkCmdSetCoverageModulationTableEnableNV = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    coverage_modulation_table_enable: Bool32,
+);
 
 #[cfg(feature = "nv")]
-/// [`vkCmdSetCoverageModulationTableNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCoverageModulationTableNV.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-pub type PFN_vkCmdSetCoverageModulationTableNV = unsafe extern "system" fn(command_buffer: CommandBuffer, coverage_modulation_table_count: u32, p_coverage_modulation_table: *const f32);
+/// [`vkCmdSetCoverageModulationTableNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCoverageModulationTableNV.html),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+pub type PFN_vkCmdSetCoverageModulationTableNV = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    coverage_modulation_table_count: u32,
+    p_coverage_modulation_table: *const f32,
+);
 
 #[cfg(feature = "nv")]
-/// [`vkCmdSetShadingRateImageEnableNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetShadingRateImageEnableNV.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-pub type PFN_vkCmdSetShadingRateImageEnableNV = unsafe extern "system" fn(command_buffer: CommandBuffer, shading_rate_image_enable: Bool32);
+/// [`vkCmdSetShadingRateImageEnableNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetShadingRateImageEnableNV.html),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+pub type PFN_vkCmdSetShadingRateImageEnableNV = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    shading_rate_image_enable: Bool32,
+);
 
 #[cfg(feature = "nv")]
-/// [`vkCmdSetCoverageReductionModeNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCoverageReductionModeNV.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-pub type PFN_vkCmdSetCoverageReductionModeNV = unsafe extern "system" fn(command_buffer: CommandBuffer, coverage_reduction_mode: CoverageReductionModeNV);
+/// [`vkCmdSetCoverageReductionModeNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCoverageReductionModeNV.html),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+pub type PFN_vkCmdSetCoverageReductionModeNV = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    coverage_reduction_mode: CoverageReductionModeNV,
+);
 
 #[cfg(feature = "nv")]
-/// [`vkCmdSetRepresentativeFragmentTestEnableNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetRepresentativeFragmentTestEnableNV.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
-pub type PFN_vkCmdSetRepresentativeFragmentTestEnableNV = unsafe extern "system" fn(command_buffer: CommandBuffer, representative_fragment_test_enable: Bool32);
+/// `vkCmdSetRepresentativeFragmentTestEnableNV`
+/// ([reference](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetRepresentativeFragmentTestEnableNV.html)),
+/// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+pub type PFN_vkCmdSetRepresentativeFragmentTestEnableNV = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    representative_fragment_test_enable: Bool32,
+);
 
 impl crate::Device {
     #[cfg(feature = "ext")]
-    /// [`vkCmdSetTessellationDomainOriginEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetTessellationDomainOriginEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+    /// [`vkCmdSetTessellationDomainOriginEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetTessellationDomainOriginEXT.html),
+    /// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
-    pub unsafe fn cmd_set_tessellation_domain_origin_ext(&self, command_buffer: CommandBuffer, domain_origin: TessellationDomainOrigin) {
-        call2(self.table.slot::<PFN_vkCmdSetTessellationDomainOriginEXT, { DeviceSlot::vkCmdSetTessellationDomainOriginEXT as usize }>("vkCmdSetTessellationDomainOriginEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, domain_origin);
+    #[track_caller]
+    pub unsafe fn cmd_set_tessellation_domain_origin_ext(
+        &self,
+        command_buffer: CommandBuffer,
+        domain_origin: TessellationDomainOrigin,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetTessellationDomainOriginEXT,
+                    { DeviceSlot::vkCmdSetTessellationDomainOriginEXT as usize },
+                >(
+                    "vkCmdSetTessellationDomainOriginEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object",
+                ),
+            command_buffer,
+            domain_origin,
+        );
     }
 
     #[cfg(feature = "ext")]
-    /// [`vkCmdSetDepthClampEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthClampEnableEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+    /// [`vkCmdSetDepthClampEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthClampEnableEXT.html),
+    /// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
-    pub unsafe fn cmd_set_depth_clamp_enable_ext(&self, command_buffer: CommandBuffer, depth_clamp_enable: bool) {
-        call2(self.table.slot::<PFN_vkCmdSetDepthClampEnableEXT, { DeviceSlot::vkCmdSetDepthClampEnableEXT as usize }>("vkCmdSetDepthClampEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, depth_clamp_enable as u32);
+    #[track_caller]
+    pub unsafe fn cmd_set_depth_clamp_enable_ext(
+        &self,
+        command_buffer: CommandBuffer,
+        depth_clamp_enable: bool,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetDepthClampEnableEXT,
+                    { DeviceSlot::vkCmdSetDepthClampEnableEXT as usize },
+                >(
+                    "vkCmdSetDepthClampEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object",
+                ),
+            command_buffer,
+            depth_clamp_enable as u32,
+        );
     }
 
     #[cfg(feature = "ext")]
-    /// [`vkCmdSetPolygonModeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetPolygonModeEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+    /// [`vkCmdSetPolygonModeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetPolygonModeEXT.html),
+    /// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
-    pub unsafe fn cmd_set_polygon_mode_ext(&self, command_buffer: CommandBuffer, polygon_mode: PolygonMode) {
-        call2(self.table.slot::<PFN_vkCmdSetPolygonModeEXT, { DeviceSlot::vkCmdSetPolygonModeEXT as usize }>("vkCmdSetPolygonModeEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, polygon_mode);
+    #[track_caller]
+    pub unsafe fn cmd_set_polygon_mode_ext(
+        &self,
+        command_buffer: CommandBuffer,
+        polygon_mode: PolygonMode,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetPolygonModeEXT,
+                    { DeviceSlot::vkCmdSetPolygonModeEXT as usize },
+                >(
+                    "vkCmdSetPolygonModeEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object",
+                ),
+            command_buffer,
+            polygon_mode,
+        );
     }
 
     #[cfg(feature = "ext")]
-    /// [`vkCmdSetRasterizationSamplesEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetRasterizationSamplesEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+    /// [`vkCmdSetRasterizationSamplesEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetRasterizationSamplesEXT.html),
+    /// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
-    pub unsafe fn cmd_set_rasterization_samples_ext(&self, command_buffer: CommandBuffer, rasterization_samples: SampleCountFlags) {
-        call2(self.table.slot::<PFN_vkCmdSetRasterizationSamplesEXT, { DeviceSlot::vkCmdSetRasterizationSamplesEXT as usize }>("vkCmdSetRasterizationSamplesEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, rasterization_samples);
+    #[track_caller]
+    pub unsafe fn cmd_set_rasterization_samples_ext(
+        &self,
+        command_buffer: CommandBuffer,
+        rasterization_samples: SampleCountFlags,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetRasterizationSamplesEXT,
+                    { DeviceSlot::vkCmdSetRasterizationSamplesEXT as usize },
+                >(
+                    "vkCmdSetRasterizationSamplesEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object",
+                ),
+            command_buffer,
+            rasterization_samples,
+        );
     }
 
     #[cfg(feature = "ext")]
-    /// [`vkCmdSetSampleMaskEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetSampleMaskEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+    /// [`vkCmdSetSampleMaskEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetSampleMaskEXT.html),
+    /// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     /// Panics unless `sample_mask` has at least `(samples.as_raw() + 31) / 32` elements.
     #[inline]
-    pub unsafe fn cmd_set_sample_mask_ext(&self, command_buffer: CommandBuffer, samples: SampleCountFlags, sample_mask: Option<&[SampleMask]>) {
-        if let Some(sample_mask) = &sample_mask { check_room("sample_mask", sample_mask.len(), (samples.as_raw() as usize + 31) / 32); }
+    #[track_caller]
+    pub unsafe fn cmd_set_sample_mask_ext(
+        &self,
+        command_buffer: CommandBuffer,
+        samples: SampleCountFlags,
+        sample_mask: Option<&[SampleMask]>,
+    ) {
+        if let Some(sample_mask) = &sample_mask {
+            check_room(
+                "sample_mask",
+                sample_mask.len(),
+                (samples.as_raw() as usize + 31) / 32,
+            );
+        }
         let sample_mask = or_null(sample_mask.unwrap_or_default());
-        call3(self.table.slot::<PFN_vkCmdSetSampleMaskEXT, { DeviceSlot::vkCmdSetSampleMaskEXT as usize }>("vkCmdSetSampleMaskEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, samples, sample_mask);
+        call3(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetSampleMaskEXT,
+                    { DeviceSlot::vkCmdSetSampleMaskEXT as usize },
+                >(
+                    "vkCmdSetSampleMaskEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object",
+                ),
+            command_buffer,
+            samples,
+            sample_mask,
+        );
     }
 
     #[cfg(feature = "ext")]
-    /// [`vkCmdSetAlphaToCoverageEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetAlphaToCoverageEnableEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+    /// [`vkCmdSetAlphaToCoverageEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetAlphaToCoverageEnableEXT.html),
+    /// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
-    pub unsafe fn cmd_set_alpha_to_coverage_enable_ext(&self, command_buffer: CommandBuffer, alpha_to_coverage_enable: bool) {
-        call2(self.table.slot::<PFN_vkCmdSetAlphaToCoverageEnableEXT, { DeviceSlot::vkCmdSetAlphaToCoverageEnableEXT as usize }>("vkCmdSetAlphaToCoverageEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, alpha_to_coverage_enable as u32);
+    #[track_caller]
+    pub unsafe fn cmd_set_alpha_to_coverage_enable_ext(
+        &self,
+        command_buffer: CommandBuffer,
+        alpha_to_coverage_enable: bool,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetAlphaToCoverageEnableEXT,
+                    { DeviceSlot::vkCmdSetAlphaToCoverageEnableEXT as usize },
+                >(
+                    "vkCmdSetAlphaToCoverageEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object",
+                ),
+            command_buffer,
+            alpha_to_coverage_enable as u32,
+        );
     }
 
     #[cfg(feature = "ext")]
-    /// [`vkCmdSetAlphaToOneEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetAlphaToOneEnableEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+    /// [`vkCmdSetAlphaToOneEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetAlphaToOneEnableEXT.html),
+    /// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
-    pub unsafe fn cmd_set_alpha_to_one_enable_ext(&self, command_buffer: CommandBuffer, alpha_to_one_enable: bool) {
-        call2(self.table.slot::<PFN_vkCmdSetAlphaToOneEnableEXT, { DeviceSlot::vkCmdSetAlphaToOneEnableEXT as usize }>("vkCmdSetAlphaToOneEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, alpha_to_one_enable as u32);
+    #[track_caller]
+    pub unsafe fn cmd_set_alpha_to_one_enable_ext(
+        &self,
+        command_buffer: CommandBuffer,
+        alpha_to_one_enable: bool,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetAlphaToOneEnableEXT,
+                    { DeviceSlot::vkCmdSetAlphaToOneEnableEXT as usize },
+                >(
+                    "vkCmdSetAlphaToOneEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object",
+                ),
+            command_buffer,
+            alpha_to_one_enable as u32,
+        );
     }
 
     #[cfg(feature = "ext")]
-    /// [`vkCmdSetLogicOpEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetLogicOpEnableEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+    /// [`vkCmdSetLogicOpEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetLogicOpEnableEXT.html),
+    /// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
-    pub unsafe fn cmd_set_logic_op_enable_ext(&self, command_buffer: CommandBuffer, logic_op_enable: bool) {
-        call2(self.table.slot::<PFN_vkCmdSetLogicOpEnableEXT, { DeviceSlot::vkCmdSetLogicOpEnableEXT as usize }>("vkCmdSetLogicOpEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, logic_op_enable as u32);
+    #[track_caller]
+    pub unsafe fn cmd_set_logic_op_enable_ext(
+        &self,
+        command_buffer: CommandBuffer,
+        logic_op_enable: bool,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetLogicOpEnableEXT,
+                    { DeviceSlot::vkCmdSetLogicOpEnableEXT as usize },
+                >(
+                    "vkCmdSetLogicOpEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object",
+                ),
+            command_buffer,
+            logic_op_enable as u32,
+        );
     }
 
     #[cfg(feature = "ext")]
-    /// [`vkCmdSetColorBlendEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetColorBlendEnableEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+    /// [`vkCmdSetColorBlendEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetColorBlendEnableEXT.html),
+    /// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
-    pub unsafe fn cmd_set_color_blend_enable_ext(&self, command_buffer: CommandBuffer, first_attachment: u32, color_blend_enables: &[Bool32]) {
-        call4(self.table.slot::<PFN_vkCmdSetColorBlendEnableEXT, { DeviceSlot::vkCmdSetColorBlendEnableEXT as usize }>("vkCmdSetColorBlendEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, first_attachment, color_blend_enables.len() as u32, color_blend_enables.as_ptr());
+    #[track_caller]
+    pub unsafe fn cmd_set_color_blend_enable_ext(
+        &self,
+        command_buffer: CommandBuffer,
+        first_attachment: u32,
+        color_blend_enables: &[Bool32],
+    ) {
+        call4(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetColorBlendEnableEXT,
+                    { DeviceSlot::vkCmdSetColorBlendEnableEXT as usize },
+                >(
+                    "vkCmdSetColorBlendEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object",
+                ),
+            command_buffer,
+            first_attachment,
+            color_blend_enables.len() as u32,
+            color_blend_enables.as_ptr(),
+        );
     }
 
     #[cfg(feature = "ext")]
-    /// [`vkCmdSetColorBlendEquationEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetColorBlendEquationEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+    /// [`vkCmdSetColorBlendEquationEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetColorBlendEquationEXT.html),
+    /// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
-    pub unsafe fn cmd_set_color_blend_equation_ext(&self, command_buffer: CommandBuffer, first_attachment: u32, color_blend_equations: &[ColorBlendEquationEXT]) {
-        call4(self.table.slot::<PFN_vkCmdSetColorBlendEquationEXT, { DeviceSlot::vkCmdSetColorBlendEquationEXT as usize }>("vkCmdSetColorBlendEquationEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, first_attachment, color_blend_equations.len() as u32, color_blend_equations.as_ptr());
+    #[track_caller]
+    pub unsafe fn cmd_set_color_blend_equation_ext(
+        &self,
+        command_buffer: CommandBuffer,
+        first_attachment: u32,
+        color_blend_equations: &[ColorBlendEquationEXT],
+    ) {
+        call4(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetColorBlendEquationEXT,
+                    { DeviceSlot::vkCmdSetColorBlendEquationEXT as usize },
+                >(
+                    "vkCmdSetColorBlendEquationEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object",
+                ),
+            command_buffer,
+            first_attachment,
+            color_blend_equations.len() as u32,
+            color_blend_equations.as_ptr(),
+        );
     }
 
     #[cfg(feature = "ext")]
-    /// [`vkCmdSetColorWriteMaskEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetColorWriteMaskEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+    /// [`vkCmdSetColorWriteMaskEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetColorWriteMaskEXT.html),
+    /// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
-    pub unsafe fn cmd_set_color_write_mask_ext(&self, command_buffer: CommandBuffer, first_attachment: u32, color_write_masks: &[ColorComponentFlags]) {
-        call4(self.table.slot::<PFN_vkCmdSetColorWriteMaskEXT, { DeviceSlot::vkCmdSetColorWriteMaskEXT as usize }>("vkCmdSetColorWriteMaskEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, first_attachment, color_write_masks.len() as u32, color_write_masks.as_ptr());
+    #[track_caller]
+    pub unsafe fn cmd_set_color_write_mask_ext(
+        &self,
+        command_buffer: CommandBuffer,
+        first_attachment: u32,
+        color_write_masks: &[ColorComponentFlags],
+    ) {
+        call4(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetColorWriteMaskEXT,
+                    { DeviceSlot::vkCmdSetColorWriteMaskEXT as usize },
+                >(
+                    "vkCmdSetColorWriteMaskEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object",
+                ),
+            command_buffer,
+            first_attachment,
+            color_write_masks.len() as u32,
+            color_write_masks.as_ptr(),
+        );
     }
 
     #[cfg(feature = "ext")]
-    /// [`vkCmdSetRasterizationStreamEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetRasterizationStreamEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+    /// [`vkCmdSetRasterizationStreamEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetRasterizationStreamEXT.html),
+    /// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
-    pub unsafe fn cmd_set_rasterization_stream_ext(&self, command_buffer: CommandBuffer, rasterization_stream: u32) {
-        call2(self.table.slot::<PFN_vkCmdSetRasterizationStreamEXT, { DeviceSlot::vkCmdSetRasterizationStreamEXT as usize }>("vkCmdSetRasterizationStreamEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, rasterization_stream);
+    #[track_caller]
+    pub unsafe fn cmd_set_rasterization_stream_ext(
+        &self,
+        command_buffer: CommandBuffer,
+        rasterization_stream: u32,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetRasterizationStreamEXT,
+                    { DeviceSlot::vkCmdSetRasterizationStreamEXT as usize },
+                >(
+                    "vkCmdSetRasterizationStreamEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object",
+                ),
+            command_buffer,
+            rasterization_stream,
+        );
     }
 
     #[cfg(feature = "ext")]
-    /// [`vkCmdSetConservativeRasterizationModeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetConservativeRasterizationModeEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+    /// `vkCmdSetConservativeRasterizationModeEXT`
+    /// ([reference](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetConservativeRasterizationModeEXT.html)),
+    /// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
-    pub unsafe fn cmd_set_conservative_rasterization_mode_ext(&self, command_buffer: CommandBuffer, conservative_rasterization_mode: ConservativeRasterizationModeEXT) {
-        call2(self.table.slot::<PFN_vkCmdSetConservativeRasterizationModeEXT, { DeviceSlot::vkCmdSetConservativeRasterizationModeEXT as usize }>("vkCmdSetConservativeRasterizationModeEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, conservative_rasterization_mode);
+    #[track_caller]
+    pub unsafe fn cmd_set_conservative_rasterization_mode_ext(
+        &self,
+        command_buffer: CommandBuffer,
+        conservative_rasterization_mode: ConservativeRasterizationModeEXT,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetConservativeRasterizationModeEXT,
+                    { DeviceSlot::vkCmdSetConservativeRasterizationModeEXT as usize },
+                >(
+                    "vkCmdSetConservativeRasterizationModeEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object",
+                ),
+            command_buffer,
+            conservative_rasterization_mode,
+        );
     }
 
     #[cfg(feature = "ext")]
-    /// [`vkCmdSetExtraPrimitiveOverestimationSizeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetExtraPrimitiveOverestimationSizeEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+    /// `vkCmdSetExtraPrimitiveOverestimationSizeEXT`
+    /// ([reference](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetExtraPrimitiveOverestimationSizeEXT.html)),
+    /// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
-    pub unsafe fn cmd_set_extra_primitive_overestimation_size_ext(&self, command_buffer: CommandBuffer, extra_primitive_overestimation_size: f32) {
-        call2(self.table.slot::<PFN_vkCmdSetExtraPrimitiveOverestimationSizeEXT, { DeviceSlot::vkCmdSetExtraPrimitiveOverestimationSizeEXT as usize }>("vkCmdSetExtraPrimitiveOverestimationSizeEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, extra_primitive_overestimation_size);
+    #[track_caller]
+    pub unsafe fn cmd_set_extra_primitive_overestimation_size_ext(
+        &self,
+        command_buffer: CommandBuffer,
+        extra_primitive_overestimation_size: f32,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetExtraPrimitiveOverestimationSizeEXT,
+                    { DeviceSlot::vkCmdSetExtraPrimitiveOverestimationSizeEXT as usize },
+                >(
+                    "vkCmdSetExtraPrimitiveOverestimationSizeEXT d:VK_EXT_extended_dynamic_state3 \
+                     d:VK_EXT_shader_object",
+                ),
+            command_buffer,
+            extra_primitive_overestimation_size,
+        );
     }
 
     #[cfg(feature = "ext")]
-    /// [`vkCmdSetDepthClipEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthClipEnableEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+    /// [`vkCmdSetDepthClipEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthClipEnableEXT.html),
+    /// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
-    pub unsafe fn cmd_set_depth_clip_enable_ext(&self, command_buffer: CommandBuffer, depth_clip_enable: bool) {
-        call2(self.table.slot::<PFN_vkCmdSetDepthClipEnableEXT, { DeviceSlot::vkCmdSetDepthClipEnableEXT as usize }>("vkCmdSetDepthClipEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, depth_clip_enable as u32);
+    #[track_caller]
+    pub unsafe fn cmd_set_depth_clip_enable_ext(
+        &self,
+        command_buffer: CommandBuffer,
+        depth_clip_enable: bool,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetDepthClipEnableEXT,
+                    { DeviceSlot::vkCmdSetDepthClipEnableEXT as usize },
+                >(
+                    "vkCmdSetDepthClipEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object",
+                ),
+            command_buffer,
+            depth_clip_enable as u32,
+        );
     }
 
     #[cfg(feature = "ext")]
-    /// [`vkCmdSetSampleLocationsEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetSampleLocationsEnableEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+    /// [`vkCmdSetSampleLocationsEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetSampleLocationsEnableEXT.html),
+    /// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
-    pub unsafe fn cmd_set_sample_locations_enable_ext(&self, command_buffer: CommandBuffer, sample_locations_enable: bool) {
-        call2(self.table.slot::<PFN_vkCmdSetSampleLocationsEnableEXT, { DeviceSlot::vkCmdSetSampleLocationsEnableEXT as usize }>("vkCmdSetSampleLocationsEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, sample_locations_enable as u32);
+    #[track_caller]
+    pub unsafe fn cmd_set_sample_locations_enable_ext(
+        &self,
+        command_buffer: CommandBuffer,
+        sample_locations_enable: bool,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetSampleLocationsEnableEXT,
+                    { DeviceSlot::vkCmdSetSampleLocationsEnableEXT as usize },
+                >(
+                    "vkCmdSetSampleLocationsEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object",
+                ),
+            command_buffer,
+            sample_locations_enable as u32,
+        );
     }
 
     #[cfg(feature = "ext")]
-    /// [`vkCmdSetColorBlendAdvancedEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetColorBlendAdvancedEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+    /// [`vkCmdSetColorBlendAdvancedEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetColorBlendAdvancedEXT.html),
+    /// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
-    pub unsafe fn cmd_set_color_blend_advanced_ext(&self, command_buffer: CommandBuffer, first_attachment: u32, color_blend_advanced: &[ColorBlendAdvancedEXT]) {
-        call4(self.table.slot::<PFN_vkCmdSetColorBlendAdvancedEXT, { DeviceSlot::vkCmdSetColorBlendAdvancedEXT as usize }>("vkCmdSetColorBlendAdvancedEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, first_attachment, color_blend_advanced.len() as u32, color_blend_advanced.as_ptr());
+    #[track_caller]
+    pub unsafe fn cmd_set_color_blend_advanced_ext(
+        &self,
+        command_buffer: CommandBuffer,
+        first_attachment: u32,
+        color_blend_advanced: &[ColorBlendAdvancedEXT],
+    ) {
+        call4(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetColorBlendAdvancedEXT,
+                    { DeviceSlot::vkCmdSetColorBlendAdvancedEXT as usize },
+                >(
+                    "vkCmdSetColorBlendAdvancedEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object",
+                ),
+            command_buffer,
+            first_attachment,
+            color_blend_advanced.len() as u32,
+            color_blend_advanced.as_ptr(),
+        );
     }
 
     #[cfg(feature = "ext")]
-    /// [`vkCmdSetProvokingVertexModeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetProvokingVertexModeEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+    /// [`vkCmdSetProvokingVertexModeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetProvokingVertexModeEXT.html),
+    /// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
-    pub unsafe fn cmd_set_provoking_vertex_mode_ext(&self, command_buffer: CommandBuffer, provoking_vertex_mode: ProvokingVertexModeEXT) {
-        call2(self.table.slot::<PFN_vkCmdSetProvokingVertexModeEXT, { DeviceSlot::vkCmdSetProvokingVertexModeEXT as usize }>("vkCmdSetProvokingVertexModeEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, provoking_vertex_mode);
+    #[track_caller]
+    pub unsafe fn cmd_set_provoking_vertex_mode_ext(
+        &self,
+        command_buffer: CommandBuffer,
+        provoking_vertex_mode: ProvokingVertexModeEXT,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetProvokingVertexModeEXT,
+                    { DeviceSlot::vkCmdSetProvokingVertexModeEXT as usize },
+                >(
+                    "vkCmdSetProvokingVertexModeEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object",
+                ),
+            command_buffer,
+            provoking_vertex_mode,
+        );
     }
 
     #[cfg(feature = "ext")]
-    /// [`vkCmdSetLineRasterizationModeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetLineRasterizationModeEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+    /// [`vkCmdSetLineRasterizationModeEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetLineRasterizationModeEXT.html),
+    /// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
-    pub unsafe fn cmd_set_line_rasterization_mode_ext(&self, command_buffer: CommandBuffer, line_rasterization_mode: LineRasterizationMode) {
-        call2(self.table.slot::<PFN_vkCmdSetLineRasterizationModeEXT, { DeviceSlot::vkCmdSetLineRasterizationModeEXT as usize }>("vkCmdSetLineRasterizationModeEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, line_rasterization_mode);
+    #[track_caller]
+    pub unsafe fn cmd_set_line_rasterization_mode_ext(
+        &self,
+        command_buffer: CommandBuffer,
+        line_rasterization_mode: LineRasterizationMode,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetLineRasterizationModeEXT,
+                    { DeviceSlot::vkCmdSetLineRasterizationModeEXT as usize },
+                >(
+                    "vkCmdSetLineRasterizationModeEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object",
+                ),
+            command_buffer,
+            line_rasterization_mode,
+        );
     }
 
     #[cfg(feature = "ext")]
-    /// [`vkCmdSetLineStippleEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetLineStippleEnableEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+    /// [`vkCmdSetLineStippleEnableEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetLineStippleEnableEXT.html),
+    /// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
-    pub unsafe fn cmd_set_line_stipple_enable_ext(&self, command_buffer: CommandBuffer, stippled_line_enable: bool) {
-        call2(self.table.slot::<PFN_vkCmdSetLineStippleEnableEXT, { DeviceSlot::vkCmdSetLineStippleEnableEXT as usize }>("vkCmdSetLineStippleEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, stippled_line_enable as u32);
+    #[track_caller]
+    pub unsafe fn cmd_set_line_stipple_enable_ext(
+        &self,
+        command_buffer: CommandBuffer,
+        stippled_line_enable: bool,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetLineStippleEnableEXT,
+                    { DeviceSlot::vkCmdSetLineStippleEnableEXT as usize },
+                >(
+                    "vkCmdSetLineStippleEnableEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object",
+                ),
+            command_buffer,
+            stippled_line_enable as u32,
+        );
     }
 
     #[cfg(feature = "ext")]
-    /// [`vkCmdSetDepthClipNegativeOneToOneEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthClipNegativeOneToOneEXT.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+    /// [`vkCmdSetDepthClipNegativeOneToOneEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDepthClipNegativeOneToOneEXT.html),
+    /// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
-    pub unsafe fn cmd_set_depth_clip_negative_one_to_one_ext(&self, command_buffer: CommandBuffer, negative_one_to_one: bool) {
-        call2(self.table.slot::<PFN_vkCmdSetDepthClipNegativeOneToOneEXT, { DeviceSlot::vkCmdSetDepthClipNegativeOneToOneEXT as usize }>("vkCmdSetDepthClipNegativeOneToOneEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, negative_one_to_one as u32);
+    #[track_caller]
+    pub unsafe fn cmd_set_depth_clip_negative_one_to_one_ext(
+        &self,
+        command_buffer: CommandBuffer,
+        negative_one_to_one: bool,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetDepthClipNegativeOneToOneEXT,
+                    { DeviceSlot::vkCmdSetDepthClipNegativeOneToOneEXT as usize },
+                >(
+                    "vkCmdSetDepthClipNegativeOneToOneEXT d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object",
+                ),
+            command_buffer,
+            negative_one_to_one as u32,
+        );
     }
 
     #[cfg(feature = "nv")]
-    /// [`vkCmdSetViewportWScalingEnableNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetViewportWScalingEnableNV.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+    /// [`vkCmdSetViewportWScalingEnableNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetViewportWScalingEnableNV.html),
+    /// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
-    pub unsafe fn cmd_set_viewport_w_scaling_enable_nv(&self, command_buffer: CommandBuffer, viewport_w_scaling_enable: bool) {
-        call2(self.table.slot::<PFN_vkCmdSetViewportWScalingEnableNV, { DeviceSlot::vkCmdSetViewportWScalingEnableNV as usize }>("vkCmdSetViewportWScalingEnableNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, viewport_w_scaling_enable as u32);
+    #[track_caller]
+    pub unsafe fn cmd_set_viewport_w_scaling_enable_nv(
+        &self,
+        command_buffer: CommandBuffer,
+        viewport_w_scaling_enable: bool,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetViewportWScalingEnableNV,
+                    { DeviceSlot::vkCmdSetViewportWScalingEnableNV as usize },
+                >(
+                    "vkCmdSetViewportWScalingEnableNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object",
+                ),
+            command_buffer,
+            viewport_w_scaling_enable as u32,
+        );
     }
 
     #[cfg(feature = "nv")]
-    /// [`vkCmdSetViewportSwizzleNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetViewportSwizzleNV.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+    /// [`vkCmdSetViewportSwizzleNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetViewportSwizzleNV.html),
+    /// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
-    pub unsafe fn cmd_set_viewport_swizzle_nv(&self, command_buffer: CommandBuffer, first_viewport: u32, viewport_swizzles: &[ViewportSwizzleNV]) {
-        call4(self.table.slot::<PFN_vkCmdSetViewportSwizzleNV, { DeviceSlot::vkCmdSetViewportSwizzleNV as usize }>("vkCmdSetViewportSwizzleNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, first_viewport, viewport_swizzles.len() as u32, viewport_swizzles.as_ptr());
+    #[track_caller]
+    pub unsafe fn cmd_set_viewport_swizzle_nv(
+        &self,
+        command_buffer: CommandBuffer,
+        first_viewport: u32,
+        viewport_swizzles: &[ViewportSwizzleNV],
+    ) {
+        call4(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetViewportSwizzleNV,
+                    { DeviceSlot::vkCmdSetViewportSwizzleNV as usize },
+                >(
+                    "vkCmdSetViewportSwizzleNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object",
+                ),
+            command_buffer,
+            first_viewport,
+            viewport_swizzles.len() as u32,
+            viewport_swizzles.as_ptr(),
+        );
     }
 
     #[cfg(feature = "nv")]
-    /// [`vkCmdSetCoverageToColorEnableNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCoverageToColorEnableNV.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+    /// [`vkCmdSetCoverageToColorEnableNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCoverageToColorEnableNV.html),
+    /// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
-    pub unsafe fn cmd_set_coverage_to_color_enable_nv(&self, command_buffer: CommandBuffer, coverage_to_color_enable: bool) {
-        call2(self.table.slot::<PFN_vkCmdSetCoverageToColorEnableNV, { DeviceSlot::vkCmdSetCoverageToColorEnableNV as usize }>("vkCmdSetCoverageToColorEnableNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, coverage_to_color_enable as u32);
+    #[track_caller]
+    pub unsafe fn cmd_set_coverage_to_color_enable_nv(
+        &self,
+        command_buffer: CommandBuffer,
+        coverage_to_color_enable: bool,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetCoverageToColorEnableNV,
+                    { DeviceSlot::vkCmdSetCoverageToColorEnableNV as usize },
+                >(
+                    "vkCmdSetCoverageToColorEnableNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object",
+                ),
+            command_buffer,
+            coverage_to_color_enable as u32,
+        );
     }
 
     #[cfg(feature = "nv")]
-    /// [`vkCmdSetCoverageToColorLocationNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCoverageToColorLocationNV.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+    /// [`vkCmdSetCoverageToColorLocationNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCoverageToColorLocationNV.html),
+    /// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
-    pub unsafe fn cmd_set_coverage_to_color_location_nv(&self, command_buffer: CommandBuffer, coverage_to_color_location: u32) {
-        call2(self.table.slot::<PFN_vkCmdSetCoverageToColorLocationNV, { DeviceSlot::vkCmdSetCoverageToColorLocationNV as usize }>("vkCmdSetCoverageToColorLocationNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, coverage_to_color_location);
+    #[track_caller]
+    pub unsafe fn cmd_set_coverage_to_color_location_nv(
+        &self,
+        command_buffer: CommandBuffer,
+        coverage_to_color_location: u32,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetCoverageToColorLocationNV,
+                    { DeviceSlot::vkCmdSetCoverageToColorLocationNV as usize },
+                >(
+                    "vkCmdSetCoverageToColorLocationNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object",
+                ),
+            command_buffer,
+            coverage_to_color_location,
+        );
     }
 
     #[cfg(feature = "nv")]
-    /// [`vkCmdSetCoverageModulationModeNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCoverageModulationModeNV.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+    /// [`vkCmdSetCoverageModulationModeNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCoverageModulationModeNV.html),
+    /// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
-    pub unsafe fn cmd_set_coverage_modulation_mode_nv(&self, command_buffer: CommandBuffer, coverage_modulation_mode: CoverageModulationModeNV) {
-        call2(self.table.slot::<PFN_vkCmdSetCoverageModulationModeNV, { DeviceSlot::vkCmdSetCoverageModulationModeNV as usize }>("vkCmdSetCoverageModulationModeNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, coverage_modulation_mode);
+    #[track_caller]
+    pub unsafe fn cmd_set_coverage_modulation_mode_nv(
+        &self,
+        command_buffer: CommandBuffer,
+        coverage_modulation_mode: CoverageModulationModeNV,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetCoverageModulationModeNV,
+                    { DeviceSlot::vkCmdSetCoverageModulationModeNV as usize },
+                >(
+                    "vkCmdSetCoverageModulationModeNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object",
+                ),
+            command_buffer,
+            coverage_modulation_mode,
+        );
     }
 
     #[cfg(feature = "nv")]
-    /// [`vkCmdSetCoverageModulationTableEnableNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCoverageModulationTableEnableNV.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+    /// `vkCmdSetCoverageModulationTableEnableNV`
+    /// ([reference](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCoverageModulationTableEnableNV.html)),
+    /// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
-    pub unsafe fn cmd_set_coverage_modulation_table_enable_nv(&self, command_buffer: CommandBuffer, coverage_modulation_table_enable: bool) {
-        call2(self.table.slot::<PFN_vkCmdSetCoverageModulationTableEnableNV, { DeviceSlot::vkCmdSetCoverageModulationTableEnableNV as usize }>("vkCmdSetCoverageModulationTableEnableNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, coverage_modulation_table_enable as u32);
+    #[track_caller]
+    pub unsafe fn cmd_set_coverage_modulation_table_enable_nv(
+        &self,
+        command_buffer: CommandBuffer,
+        coverage_modulation_table_enable: bool,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetCoverageModulationTableEnableNV,
+                    { DeviceSlot::vkCmdSetCoverageModulationTableEnableNV as usize },
+                >(
+                    "vkCmdSetCoverageModulationTableEnableNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object",
+                ),
+            command_buffer,
+            coverage_modulation_table_enable as u32,
+        );
     }
 
     #[cfg(feature = "nv")]
-    /// [`vkCmdSetCoverageModulationTableNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCoverageModulationTableNV.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+    /// [`vkCmdSetCoverageModulationTableNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCoverageModulationTableNV.html),
+    /// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
-    pub unsafe fn cmd_set_coverage_modulation_table_nv(&self, command_buffer: CommandBuffer, coverage_modulation_table: &[f32]) {
-        call3(self.table.slot::<PFN_vkCmdSetCoverageModulationTableNV, { DeviceSlot::vkCmdSetCoverageModulationTableNV as usize }>("vkCmdSetCoverageModulationTableNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, coverage_modulation_table.len() as u32, coverage_modulation_table.as_ptr());
+    #[track_caller]
+    pub unsafe fn cmd_set_coverage_modulation_table_nv(
+        &self,
+        command_buffer: CommandBuffer,
+        coverage_modulation_table: &[f32],
+    ) {
+        call3(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetCoverageModulationTableNV,
+                    { DeviceSlot::vkCmdSetCoverageModulationTableNV as usize },
+                >(
+                    "vkCmdSetCoverageModulationTableNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object",
+                ),
+            command_buffer,
+            coverage_modulation_table.len() as u32,
+            coverage_modulation_table.as_ptr(),
+        );
     }
 
     #[cfg(feature = "nv")]
-    /// [`vkCmdSetShadingRateImageEnableNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetShadingRateImageEnableNV.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+    /// [`vkCmdSetShadingRateImageEnableNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetShadingRateImageEnableNV.html),
+    /// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
-    pub unsafe fn cmd_set_shading_rate_image_enable_nv(&self, command_buffer: CommandBuffer, shading_rate_image_enable: bool) {
-        call2(self.table.slot::<PFN_vkCmdSetShadingRateImageEnableNV, { DeviceSlot::vkCmdSetShadingRateImageEnableNV as usize }>("vkCmdSetShadingRateImageEnableNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, shading_rate_image_enable as u32);
+    #[track_caller]
+    pub unsafe fn cmd_set_shading_rate_image_enable_nv(
+        &self,
+        command_buffer: CommandBuffer,
+        shading_rate_image_enable: bool,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetShadingRateImageEnableNV,
+                    { DeviceSlot::vkCmdSetShadingRateImageEnableNV as usize },
+                >(
+                    "vkCmdSetShadingRateImageEnableNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object",
+                ),
+            command_buffer,
+            shading_rate_image_enable as u32,
+        );
     }
 
     #[cfg(feature = "nv")]
-    /// [`vkCmdSetCoverageReductionModeNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCoverageReductionModeNV.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+    /// [`vkCmdSetCoverageReductionModeNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCoverageReductionModeNV.html),
+    /// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
-    pub unsafe fn cmd_set_coverage_reduction_mode_nv(&self, command_buffer: CommandBuffer, coverage_reduction_mode: CoverageReductionModeNV) {
-        call2(self.table.slot::<PFN_vkCmdSetCoverageReductionModeNV, { DeviceSlot::vkCmdSetCoverageReductionModeNV as usize }>("vkCmdSetCoverageReductionModeNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, coverage_reduction_mode);
+    #[track_caller]
+    pub unsafe fn cmd_set_coverage_reduction_mode_nv(
+        &self,
+        command_buffer: CommandBuffer,
+        coverage_reduction_mode: CoverageReductionModeNV,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetCoverageReductionModeNV,
+                    { DeviceSlot::vkCmdSetCoverageReductionModeNV as usize },
+                >(
+                    "vkCmdSetCoverageReductionModeNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object",
+                ),
+            command_buffer,
+            coverage_reduction_mode,
+        );
     }
 
     #[cfg(feature = "nv")]
-    /// [`vkCmdSetRepresentativeFragmentTestEnableNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetRepresentativeFragmentTestEnableNV.html), from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
+    /// `vkCmdSetRepresentativeFragmentTestEnableNV`
+    /// ([reference](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetRepresentativeFragmentTestEnableNV.html)),
+    /// from `VK_EXT_extended_dynamic_state3` or `VK_EXT_shader_object`.
     #[inline]
-    pub unsafe fn cmd_set_representative_fragment_test_enable_nv(&self, command_buffer: CommandBuffer, representative_fragment_test_enable: bool) {
-        call2(self.table.slot::<PFN_vkCmdSetRepresentativeFragmentTestEnableNV, { DeviceSlot::vkCmdSetRepresentativeFragmentTestEnableNV as usize }>("vkCmdSetRepresentativeFragmentTestEnableNV d:VK_EXT_extended_dynamic_state3 d:VK_EXT_shader_object"), command_buffer, representative_fragment_test_enable as u32);
+    #[track_caller]
+    pub unsafe fn cmd_set_representative_fragment_test_enable_nv(
+        &self,
+        command_buffer: CommandBuffer,
+        representative_fragment_test_enable: bool,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetRepresentativeFragmentTestEnableNV,
+                    { DeviceSlot::vkCmdSetRepresentativeFragmentTestEnableNV as usize },
+                >(
+                    "vkCmdSetRepresentativeFragmentTestEnableNV d:VK_EXT_extended_dynamic_state3 \
+                     d:VK_EXT_shader_object",
+                ),
+            command_buffer,
+            representative_fragment_test_enable as u32,
+        );
     }
 }

@@ -4,15 +4,21 @@
 pub const MAX_GLOBAL_PRIORITY_SIZE_EXT: usize = MAX_GLOBAL_PRIORITY_SIZE;
 
 #[cfg(feature = "ext")]
-/// The revision of [`VK_EXT_global_priority_query`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_EXT_global_priority_query.html).
+/// The revision of
+/// [`VK_EXT_global_priority_query`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_EXT_global_priority_query.html).
 pub const EXT_GLOBAL_PRIORITY_QUERY_SPEC_VERSION: u32 = 1;
 
 #[cfg(feature = "ext")]
-/// The name of [`VK_EXT_global_priority_query`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_EXT_global_priority_query.html).
+/// The name of
+/// [`VK_EXT_global_priority_query`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_EXT_global_priority_query.html).
 pub const EXT_GLOBAL_PRIORITY_QUERY_NAME: &CStr = c"VK_EXT_global_priority_query";
 
 /// [`PhysicalDeviceGlobalPriorityQueryFeatures`], from `VK_EXT_global_priority_query`.
-pub type PhysicalDeviceGlobalPriorityQueryFeaturesEXT<'a> = PhysicalDeviceGlobalPriorityQueryFeatures<'a>;
+pub type PhysicalDeviceGlobalPriorityQueryFeaturesEXT<'a> = PhysicalDeviceGlobalPriorityQueryFeatures<
+    'a,
+>;
 
 /// [`QueueFamilyGlobalPriorityProperties`], from `VK_EXT_global_priority_query`.
-pub type QueueFamilyGlobalPriorityPropertiesEXT<'a> = QueueFamilyGlobalPriorityProperties<'a>;
+pub type QueueFamilyGlobalPriorityPropertiesEXT<'a> = QueueFamilyGlobalPriorityProperties<
+    'a,
+>;

@@ -2,20 +2,25 @@
 
 #[cfg(feature = "ext")]
 pub use self::EXT_ROBUSTNESS_2_SPEC_VERSION as EXT_ROBUSTNESS2_SPEC_VERSION;
-
 #[cfg(feature = "ext")]
 pub use self::EXT_ROBUSTNESS_2_NAME as EXT_ROBUSTNESS2_NAME;
 
 #[cfg(feature = "ext")]
-/// The revision of [`VK_EXT_robustness2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_EXT_robustness2.html).
+/// The revision of
+/// [`VK_EXT_robustness2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_EXT_robustness2.html).
 pub const EXT_ROBUSTNESS_2_SPEC_VERSION: u32 = 1;
 
 #[cfg(feature = "ext")]
-/// The name of [`VK_EXT_robustness2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_EXT_robustness2.html).
+/// The name of
+/// [`VK_EXT_robustness2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_EXT_robustness2.html).
 pub const EXT_ROBUSTNESS_2_NAME: &CStr = c"VK_EXT_robustness2";
 
 /// [`PhysicalDeviceRobustness2FeaturesKHR`], from `VK_EXT_robustness2`.
-pub type PhysicalDeviceRobustness2FeaturesEXT<'a> = PhysicalDeviceRobustness2FeaturesKHR<'a>;
+pub type PhysicalDeviceRobustness2FeaturesEXT<'a> = PhysicalDeviceRobustness2FeaturesKHR<
+    'a,
+>;
 
 /// [`PhysicalDeviceRobustness2PropertiesKHR`], from `VK_EXT_robustness2`.
-pub type PhysicalDeviceRobustness2PropertiesEXT<'a> = PhysicalDeviceRobustness2PropertiesKHR<'a>;
+pub type PhysicalDeviceRobustness2PropertiesEXT<'a> = PhysicalDeviceRobustness2PropertiesKHR<
+    'a,
+>;

@@ -2,16 +2,17 @@
 
 #[cfg(feature = "ext")]
 pub use self::EXT_SURFACE_MAINTENANCE_1_SPEC_VERSION as EXT_SURFACE_MAINTENANCE1_SPEC_VERSION;
-
 #[cfg(feature = "ext")]
 pub use self::EXT_SURFACE_MAINTENANCE_1_NAME as EXT_SURFACE_MAINTENANCE1_NAME;
 
 #[cfg(feature = "ext")]
-/// The revision of [`VK_EXT_surface_maintenance1`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_EXT_surface_maintenance1.html).
+/// The revision of
+/// [`VK_EXT_surface_maintenance1`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_EXT_surface_maintenance1.html).
 pub const EXT_SURFACE_MAINTENANCE_1_SPEC_VERSION: u32 = 1;
 
 #[cfg(feature = "ext")]
-/// The name of [`VK_EXT_surface_maintenance1`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_EXT_surface_maintenance1.html).
+/// The name of
+/// [`VK_EXT_surface_maintenance1`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_EXT_surface_maintenance1.html).
 pub const EXT_SURFACE_MAINTENANCE_1_NAME: &CStr = c"VK_EXT_surface_maintenance1";
 
 /// [`PresentScalingFlagsKHR`], from `VK_EXT_surface_maintenance1`.
@@ -24,7 +25,9 @@ pub type PresentGravityFlagsEXT = PresentGravityFlagsKHR;
 pub type SurfacePresentModeEXT<'a> = SurfacePresentModeKHR<'a>;
 
 /// [`SurfacePresentScalingCapabilitiesKHR`], from `VK_EXT_surface_maintenance1`.
-pub type SurfacePresentScalingCapabilitiesEXT<'a> = SurfacePresentScalingCapabilitiesKHR<'a>;
+pub type SurfacePresentScalingCapabilitiesEXT<'a> = SurfacePresentScalingCapabilitiesKHR<
+    'a,
+>;
 
 /// [`SurfacePresentModeCompatibilityKHR`], from `VK_EXT_surface_maintenance1`.
 pub type SurfacePresentModeCompatibilityEXT<'a> = SurfacePresentModeCompatibilityKHR<'a>;

@@ -2,20 +2,23 @@
 
 #[cfg(feature = "ext")]
 pub use self::EXT_SWAPCHAIN_MAINTENANCE_1_SPEC_VERSION as EXT_SWAPCHAIN_MAINTENANCE1_SPEC_VERSION;
-
 #[cfg(feature = "ext")]
 pub use self::EXT_SWAPCHAIN_MAINTENANCE_1_NAME as EXT_SWAPCHAIN_MAINTENANCE1_NAME;
 
 #[cfg(feature = "ext")]
-/// The revision of [`VK_EXT_swapchain_maintenance1`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_EXT_swapchain_maintenance1.html).
+/// The revision of
+/// [`VK_EXT_swapchain_maintenance1`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_EXT_swapchain_maintenance1.html).
 pub const EXT_SWAPCHAIN_MAINTENANCE_1_SPEC_VERSION: u32 = 1;
 
 #[cfg(feature = "ext")]
-/// The name of [`VK_EXT_swapchain_maintenance1`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_EXT_swapchain_maintenance1.html).
+/// The name of
+/// [`VK_EXT_swapchain_maintenance1`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_EXT_swapchain_maintenance1.html).
 pub const EXT_SWAPCHAIN_MAINTENANCE_1_NAME: &CStr = c"VK_EXT_swapchain_maintenance1";
 
 /// [`PhysicalDeviceSwapchainMaintenance1FeaturesKHR`], from `VK_EXT_swapchain_maintenance1`.
-pub type PhysicalDeviceSwapchainMaintenance1FeaturesEXT<'a> = PhysicalDeviceSwapchainMaintenance1FeaturesKHR<'a>;
+pub type PhysicalDeviceSwapchainMaintenance1FeaturesEXT<'a> = PhysicalDeviceSwapchainMaintenance1FeaturesKHR<
+    'a,
+>;
 
 /// [`SwapchainPresentFenceInfoKHR`], from `VK_EXT_swapchain_maintenance1`.
 pub type SwapchainPresentFenceInfoEXT<'a> = SwapchainPresentFenceInfoKHR<'a>;
@@ -27,7 +30,9 @@ pub type SwapchainPresentModesCreateInfoEXT<'a> = SwapchainPresentModesCreateInf
 pub type SwapchainPresentModeInfoEXT<'a> = SwapchainPresentModeInfoKHR<'a>;
 
 /// [`SwapchainPresentScalingCreateInfoKHR`], from `VK_EXT_swapchain_maintenance1`.
-pub type SwapchainPresentScalingCreateInfoEXT<'a> = SwapchainPresentScalingCreateInfoKHR<'a>;
+pub type SwapchainPresentScalingCreateInfoEXT<'a> = SwapchainPresentScalingCreateInfoKHR<
+    'a,
+>;
 
 /// [`ReleaseSwapchainImagesInfoKHR`], from `VK_EXT_swapchain_maintenance1`.
 pub type ReleaseSwapchainImagesInfoEXT<'a> = ReleaseSwapchainImagesInfoKHR<'a>;
@@ -36,9 +41,27 @@ pub type ReleaseSwapchainImagesInfoEXT<'a> = ReleaseSwapchainImagesInfoKHR<'a>;
 pub type PFN_vkReleaseSwapchainImagesEXT = PFN_vkReleaseSwapchainImagesKHR;
 
 impl crate::Device {
-    /// [`vkReleaseSwapchainImagesEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkReleaseSwapchainImagesEXT.html), from `VK_EXT_swapchain_maintenance1`.
+    /// [`vkReleaseSwapchainImagesEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkReleaseSwapchainImagesEXT.html),
+    /// from `VK_EXT_swapchain_maintenance1`.
     #[inline]
-    pub unsafe fn release_swapchain_images_ext(&self, release_info: &ReleaseSwapchainImagesInfoKHR<'_>) -> VkResult<()> {
-        call2(self.table.slot::<PFN_vkReleaseSwapchainImagesKHR, { DeviceSlot::vkReleaseSwapchainImagesEXT as usize }>("vkReleaseSwapchainImagesEXT d:VK_EXT_swapchain_maintenance1,vkReleaseSwapchainImagesKHR d:VK_KHR_swapchain_maintenance1"), self.handle(), release_info).result()
+    #[track_caller]
+    pub unsafe fn release_swapchain_images_ext(
+        &self,
+        release_info: &ReleaseSwapchainImagesInfoKHR<'_>,
+    ) -> VkResult<()> {
+        call2(
+                self
+                    .table
+                    .slot::<
+                        PFN_vkReleaseSwapchainImagesKHR,
+                        { DeviceSlot::vkReleaseSwapchainImagesEXT as usize },
+                    >(
+                        "vkReleaseSwapchainImagesEXT d:VK_EXT_swapchain_maintenance1,vkReleaseSwapchainImagesKHR \
+                         d:VK_KHR_swapchain_maintenance1",
+                    ),
+                self.handle(),
+                release_info,
+            )
+            .result()
     }
 }

@@ -2,16 +2,17 @@
 
 #[cfg(feature = "khr")]
 pub use self::KHR_COPY_COMMANDS_2_SPEC_VERSION as KHR_COPY_COMMANDS2_SPEC_VERSION;
-
 #[cfg(feature = "khr")]
 pub use self::KHR_COPY_COMMANDS_2_NAME as KHR_COPY_COMMANDS2_NAME;
 
 #[cfg(feature = "khr")]
-/// The revision of [`VK_KHR_copy_commands2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_copy_commands2.html).
+/// The revision of
+/// [`VK_KHR_copy_commands2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_copy_commands2.html).
 pub const KHR_COPY_COMMANDS_2_SPEC_VERSION: u32 = 1;
 
 #[cfg(feature = "khr")]
-/// The name of [`VK_KHR_copy_commands2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_copy_commands2.html).
+/// The name of
+/// [`VK_KHR_copy_commands2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_copy_commands2.html).
 pub const KHR_COPY_COMMANDS_2_NAME: &CStr = c"VK_KHR_copy_commands2";
 
 #[cfg(feature = "khr")]
@@ -95,44 +96,140 @@ pub type PFN_vkCmdResolveImage2KHR = PFN_vkCmdResolveImage2;
 
 impl crate::Device {
     #[cfg(feature = "khr")]
-    /// [`vkCmdCopyBuffer2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyBuffer2KHR.html), from `VK_KHR_copy_commands2`.
+    /// [`vkCmdCopyBuffer2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyBuffer2KHR.html),
+    /// from `VK_KHR_copy_commands2`.
     #[inline]
-    pub unsafe fn cmd_copy_buffer2_khr(&self, command_buffer: CommandBuffer, copy_buffer_info: &CopyBufferInfo2<'_>) {
-        call2(self.table.slot::<PFN_vkCmdCopyBuffer2, { DeviceSlot::vkCmdCopyBuffer2KHR as usize }>("vkCmdCopyBuffer2KHR d:VK_KHR_copy_commands2,vkCmdCopyBuffer2 1.3"), command_buffer, copy_buffer_info);
+    #[track_caller]
+    pub unsafe fn cmd_copy_buffer2_khr(
+        &self,
+        command_buffer: CommandBuffer,
+        copy_buffer_info: &CopyBufferInfo2<'_>,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdCopyBuffer2,
+                    { DeviceSlot::vkCmdCopyBuffer2KHR as usize },
+                >("vkCmdCopyBuffer2KHR d:VK_KHR_copy_commands2,vkCmdCopyBuffer2 1.3"),
+            command_buffer,
+            copy_buffer_info,
+        );
     }
 
     #[cfg(feature = "khr")]
-    /// [`vkCmdCopyImage2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyImage2KHR.html), from `VK_KHR_copy_commands2`.
+    /// [`vkCmdCopyImage2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyImage2KHR.html),
+    /// from `VK_KHR_copy_commands2`.
     #[inline]
-    pub unsafe fn cmd_copy_image2_khr(&self, command_buffer: CommandBuffer, copy_image_info: &CopyImageInfo2<'_>) {
-        call2(self.table.slot::<PFN_vkCmdCopyImage2, { DeviceSlot::vkCmdCopyImage2KHR as usize }>("vkCmdCopyImage2KHR d:VK_KHR_copy_commands2,vkCmdCopyImage2 1.3"), command_buffer, copy_image_info);
+    #[track_caller]
+    pub unsafe fn cmd_copy_image2_khr(
+        &self,
+        command_buffer: CommandBuffer,
+        copy_image_info: &CopyImageInfo2<'_>,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdCopyImage2,
+                    { DeviceSlot::vkCmdCopyImage2KHR as usize },
+                >("vkCmdCopyImage2KHR d:VK_KHR_copy_commands2,vkCmdCopyImage2 1.3"),
+            command_buffer,
+            copy_image_info,
+        );
     }
 
     #[cfg(feature = "khr")]
-    /// [`vkCmdBlitImage2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBlitImage2KHR.html), from `VK_KHR_copy_commands2`.
+    /// [`vkCmdBlitImage2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBlitImage2KHR.html),
+    /// from `VK_KHR_copy_commands2`.
     #[inline]
-    pub unsafe fn cmd_blit_image2_khr(&self, command_buffer: CommandBuffer, blit_image_info: &BlitImageInfo2<'_>) {
-        call2(self.table.slot::<PFN_vkCmdBlitImage2, { DeviceSlot::vkCmdBlitImage2KHR as usize }>("vkCmdBlitImage2KHR d:VK_KHR_copy_commands2,vkCmdBlitImage2 1.3"), command_buffer, blit_image_info);
+    #[track_caller]
+    pub unsafe fn cmd_blit_image2_khr(
+        &self,
+        command_buffer: CommandBuffer,
+        blit_image_info: &BlitImageInfo2<'_>,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdBlitImage2,
+                    { DeviceSlot::vkCmdBlitImage2KHR as usize },
+                >("vkCmdBlitImage2KHR d:VK_KHR_copy_commands2,vkCmdBlitImage2 1.3"),
+            command_buffer,
+            blit_image_info,
+        );
     }
 
     #[cfg(feature = "khr")]
-    /// [`vkCmdCopyBufferToImage2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyBufferToImage2KHR.html), from `VK_KHR_copy_commands2`.
+    /// [`vkCmdCopyBufferToImage2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyBufferToImage2KHR.html),
+    /// from `VK_KHR_copy_commands2`.
     #[inline]
-    pub unsafe fn cmd_copy_buffer_to_image2_khr(&self, command_buffer: CommandBuffer, copy_buffer_to_image_info: &CopyBufferToImageInfo2<'_>) {
-        call2(self.table.slot::<PFN_vkCmdCopyBufferToImage2, { DeviceSlot::vkCmdCopyBufferToImage2KHR as usize }>("vkCmdCopyBufferToImage2KHR d:VK_KHR_copy_commands2,vkCmdCopyBufferToImage2 1.3"), command_buffer, copy_buffer_to_image_info);
+    #[track_caller]
+    pub unsafe fn cmd_copy_buffer_to_image2_khr(
+        &self,
+        command_buffer: CommandBuffer,
+        copy_buffer_to_image_info: &CopyBufferToImageInfo2<'_>,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdCopyBufferToImage2,
+                    { DeviceSlot::vkCmdCopyBufferToImage2KHR as usize },
+                >(
+                    "vkCmdCopyBufferToImage2KHR d:VK_KHR_copy_commands2,vkCmdCopyBufferToImage2 1.3",
+                ),
+            command_buffer,
+            copy_buffer_to_image_info,
+        );
     }
 
     #[cfg(feature = "khr")]
-    /// [`vkCmdCopyImageToBuffer2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyImageToBuffer2KHR.html), from `VK_KHR_copy_commands2`.
+    /// [`vkCmdCopyImageToBuffer2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyImageToBuffer2KHR.html),
+    /// from `VK_KHR_copy_commands2`.
     #[inline]
-    pub unsafe fn cmd_copy_image_to_buffer2_khr(&self, command_buffer: CommandBuffer, copy_image_to_buffer_info: &CopyImageToBufferInfo2<'_>) {
-        call2(self.table.slot::<PFN_vkCmdCopyImageToBuffer2, { DeviceSlot::vkCmdCopyImageToBuffer2KHR as usize }>("vkCmdCopyImageToBuffer2KHR d:VK_KHR_copy_commands2,vkCmdCopyImageToBuffer2 1.3"), command_buffer, copy_image_to_buffer_info);
+    #[track_caller]
+    pub unsafe fn cmd_copy_image_to_buffer2_khr(
+        &self,
+        command_buffer: CommandBuffer,
+        copy_image_to_buffer_info: &CopyImageToBufferInfo2<'_>,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdCopyImageToBuffer2,
+                    { DeviceSlot::vkCmdCopyImageToBuffer2KHR as usize },
+                >(
+                    "vkCmdCopyImageToBuffer2KHR d:VK_KHR_copy_commands2,vkCmdCopyImageToBuffer2 1.3",
+                ),
+            command_buffer,
+            copy_image_to_buffer_info,
+        );
     }
 
     #[cfg(feature = "khr")]
-    /// [`vkCmdResolveImage2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdResolveImage2KHR.html), from `VK_KHR_copy_commands2`.
+    /// [`vkCmdResolveImage2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdResolveImage2KHR.html),
+    /// from `VK_KHR_copy_commands2`.
     #[inline]
-    pub unsafe fn cmd_resolve_image2_khr(&self, command_buffer: CommandBuffer, resolve_image_info: &ResolveImageInfo2<'_>) {
-        call2(self.table.slot::<PFN_vkCmdResolveImage2, { DeviceSlot::vkCmdResolveImage2KHR as usize }>("vkCmdResolveImage2KHR d:VK_KHR_copy_commands2,vkCmdResolveImage2 1.3"), command_buffer, resolve_image_info);
+    #[track_caller]
+    pub unsafe fn cmd_resolve_image2_khr(
+        &self,
+        command_buffer: CommandBuffer,
+        resolve_image_info: &ResolveImageInfo2<'_>,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdResolveImage2,
+                    { DeviceSlot::vkCmdResolveImage2KHR as usize },
+                >(
+                    "vkCmdResolveImage2KHR d:VK_KHR_copy_commands2,vkCmdResolveImage2 1.3",
+                ),
+            command_buffer,
+            resolve_image_info,
+        );
     }
 }

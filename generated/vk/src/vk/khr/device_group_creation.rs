@@ -3,10 +3,12 @@
 /// [`MAX_DEVICE_GROUP_SIZE`], from `VK_KHR_device_group_creation`.
 pub const MAX_DEVICE_GROUP_SIZE_KHR: usize = MAX_DEVICE_GROUP_SIZE;
 
-/// The revision of [`VK_KHR_device_group_creation`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_device_group_creation.html).
+/// The revision of
+/// [`VK_KHR_device_group_creation`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_device_group_creation.html).
 pub const KHR_DEVICE_GROUP_CREATION_SPEC_VERSION: u32 = 1;
 
-/// The name of [`VK_KHR_device_group_creation`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_device_group_creation.html).
+/// The name of
+/// [`VK_KHR_device_group_creation`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_device_group_creation.html).
 pub const KHR_DEVICE_GROUP_CREATION_NAME: &CStr = c"VK_KHR_device_group_creation";
 
 /// [`PhysicalDeviceGroupProperties`], from `VK_KHR_device_group_creation`.
@@ -19,42 +21,101 @@ pub type DeviceGroupDeviceCreateInfoKHR<'a> = DeviceGroupDeviceCreateInfo<'a>;
 pub type PFN_vkEnumeratePhysicalDeviceGroupsKHR = PFN_vkEnumeratePhysicalDeviceGroups;
 
 impl crate::Instance {
-    /// [`vkEnumeratePhysicalDeviceGroupsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkEnumeratePhysicalDeviceGroupsKHR.html), from `VK_KHR_device_group_creation`.
+    /// [`vkEnumeratePhysicalDeviceGroupsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkEnumeratePhysicalDeviceGroupsKHR.html),
+    /// from `VK_KHR_device_group_creation`.
     /// Returns every element.
     #[inline]
-    pub unsafe fn enumerate_physical_device_groups_khr_vec(&self) -> VkResult<Vec<PhysicalDeviceGroupProperties<'static>>> {
-        let call = self.table.get::<PFN_vkEnumeratePhysicalDeviceGroups>(InstanceSlot::vkEnumeratePhysicalDeviceGroupsKHR as usize, "vkEnumeratePhysicalDeviceGroupsKHR i:VK_KHR_device_group_creation,vkEnumeratePhysicalDeviceGroups 1.1");
-        enumerate(|count, physical_device_group_properties| call(self.handle(), count, physical_device_group_properties))
+    #[track_caller]
+    pub unsafe fn enumerate_physical_device_groups_khr_vec(
+        &self,
+    ) -> VkResult<Vec<PhysicalDeviceGroupProperties<'static>>> {
+        let call = self
+            .table
+            .get::<
+                PFN_vkEnumeratePhysicalDeviceGroups,
+            >(
+                InstanceSlot::vkEnumeratePhysicalDeviceGroupsKHR as usize,
+                "vkEnumeratePhysicalDeviceGroupsKHR i:VK_KHR_device_group_creation,vkEnumeratePhysicalDeviceGroups 1.1",
+            );
+        enumerate(|count, physical_device_group_properties| call(
+            self.handle(),
+            count,
+            physical_device_group_properties,
+        ))
     }
 
-    /// [`vkEnumeratePhysicalDeviceGroupsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkEnumeratePhysicalDeviceGroupsKHR.html), from `VK_KHR_device_group_creation`.
-    /// Fills the slice, and panics if there are too few elements for that.
+    /// [`vkEnumeratePhysicalDeviceGroupsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkEnumeratePhysicalDeviceGroupsKHR.html),
+    /// from `VK_KHR_device_group_creation`.
+    /// Fills the slice. Panics if it is longer than `_len` says; a shorter one gives `Result::INCOMPLETE` in `Err`.
     #[inline]
-    pub unsafe fn enumerate_physical_device_groups_khr(&self, physical_device_group_properties: &mut [PhysicalDeviceGroupProperties<'_>]) -> VkResult<()> {
-        let call = self.table.get::<PFN_vkEnumeratePhysicalDeviceGroups>(InstanceSlot::vkEnumeratePhysicalDeviceGroupsKHR as usize, "vkEnumeratePhysicalDeviceGroupsKHR i:VK_KHR_device_group_creation,vkEnumeratePhysicalDeviceGroups 1.1");
+    #[track_caller]
+    pub unsafe fn enumerate_physical_device_groups_khr(
+        &self,
+        physical_device_group_properties: &mut [PhysicalDeviceGroupProperties<'_>],
+    ) -> VkResult<()> {
+        let call = self
+            .table
+            .get::<
+                PFN_vkEnumeratePhysicalDeviceGroups,
+            >(
+                InstanceSlot::vkEnumeratePhysicalDeviceGroupsKHR as usize,
+                "vkEnumeratePhysicalDeviceGroupsKHR i:VK_KHR_device_group_creation,vkEnumeratePhysicalDeviceGroups 1.1",
+            );
         let mut count = Count::from_len(physical_device_group_properties.len());
-        call(self.handle(), &mut count, physical_device_group_properties.as_mut_ptr()).result()?;
-        check_length("physical_device_group_properties", physical_device_group_properties.len(), Count::to_len(count));
+        call(self.handle(), &mut count, physical_device_group_properties.as_mut_ptr())
+            .result()?;
+        check_length(
+            "physical_device_group_properties",
+            physical_device_group_properties.len(),
+            Count::to_len(count),
+        );
         Ok(())
     }
 
-    /// [`vkEnumeratePhysicalDeviceGroupsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkEnumeratePhysicalDeviceGroupsKHR.html), from `VK_KHR_device_group_creation`.
+    /// [`vkEnumeratePhysicalDeviceGroupsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkEnumeratePhysicalDeviceGroupsKHR.html),
+    /// from `VK_KHR_device_group_creation`.
     /// Returns the number of elements.
     #[inline]
+    #[track_caller]
     pub unsafe fn enumerate_physical_device_groups_khr_len(&self) -> VkResult<usize> {
-        let call = self.table.get::<PFN_vkEnumeratePhysicalDeviceGroups>(InstanceSlot::vkEnumeratePhysicalDeviceGroupsKHR as usize, "vkEnumeratePhysicalDeviceGroupsKHR i:VK_KHR_device_group_creation,vkEnumeratePhysicalDeviceGroups 1.1");
+        let call = self
+            .table
+            .get::<
+                PFN_vkEnumeratePhysicalDeviceGroups,
+            >(
+                InstanceSlot::vkEnumeratePhysicalDeviceGroupsKHR as usize,
+                "vkEnumeratePhysicalDeviceGroupsKHR i:VK_KHR_device_group_creation,vkEnumeratePhysicalDeviceGroups 1.1",
+            );
         let mut count = 0;
         let _ = success(call(self.handle(), &mut count, core::ptr::null_mut()))?;
         Ok(Count::to_len(count))
     }
 
-    /// [`vkEnumeratePhysicalDeviceGroupsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkEnumeratePhysicalDeviceGroupsKHR.html), from `VK_KHR_device_group_creation`.
+    /// [`vkEnumeratePhysicalDeviceGroupsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkEnumeratePhysicalDeviceGroupsKHR.html),
+    /// from `VK_KHR_device_group_creation`.
     /// Fills the slice, and returns how many elements it wrote and `Result::SUCCESS` or `Result::INCOMPLETE`.
     #[inline]
-    pub unsafe fn enumerate_physical_device_groups_khr_into(&self, physical_device_group_properties: &mut [PhysicalDeviceGroupProperties<'_>]) -> VkResult<(usize, Result)> {
-        let call = self.table.get::<PFN_vkEnumeratePhysicalDeviceGroups>(InstanceSlot::vkEnumeratePhysicalDeviceGroupsKHR as usize, "vkEnumeratePhysicalDeviceGroupsKHR i:VK_KHR_device_group_creation,vkEnumeratePhysicalDeviceGroups 1.1");
+    #[track_caller]
+    pub unsafe fn enumerate_physical_device_groups_khr_into(
+        &self,
+        physical_device_group_properties: &mut [PhysicalDeviceGroupProperties<'_>],
+    ) -> VkResult<(usize, Result)> {
+        let call = self
+            .table
+            .get::<
+                PFN_vkEnumeratePhysicalDeviceGroups,
+            >(
+                InstanceSlot::vkEnumeratePhysicalDeviceGroupsKHR as usize,
+                "vkEnumeratePhysicalDeviceGroupsKHR i:VK_KHR_device_group_creation,vkEnumeratePhysicalDeviceGroups 1.1",
+            );
         let mut count = Count::from_len(physical_device_group_properties.len());
-        let code = success(call(self.handle(), &mut count, physical_device_group_properties.as_mut_ptr()))?;
+        let code = success(
+            call(
+                self.handle(),
+                &mut count,
+                physical_device_group_properties.as_mut_ptr(),
+            ),
+        )?;
         Ok((Count::to_len(count).min(physical_device_group_properties.len()), code))
     }
 }

@@ -6,10 +6,12 @@ pub const MAX_DRIVER_NAME_SIZE_KHR: usize = MAX_DRIVER_NAME_SIZE;
 /// [`MAX_DRIVER_INFO_SIZE`], from `VK_KHR_driver_properties`.
 pub const MAX_DRIVER_INFO_SIZE_KHR: usize = MAX_DRIVER_INFO_SIZE;
 
-/// The revision of [`VK_KHR_driver_properties`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_driver_properties.html).
+/// The revision of
+/// [`VK_KHR_driver_properties`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_driver_properties.html).
 pub const KHR_DRIVER_PROPERTIES_SPEC_VERSION: u32 = 1;
 
-/// The name of [`VK_KHR_driver_properties`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_driver_properties.html).
+/// The name of
+/// [`VK_KHR_driver_properties`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_driver_properties.html).
 pub const KHR_DRIVER_PROPERTIES_NAME: &CStr = c"VK_KHR_driver_properties";
 
 /// [`DriverId`], from `VK_KHR_driver_properties`.

@@ -3,10 +3,12 @@
 /// [`QUEUE_FAMILY_EXTERNAL`], from `VK_KHR_external_memory`.
 pub const QUEUE_FAMILY_EXTERNAL_KHR: u32 = QUEUE_FAMILY_EXTERNAL;
 
-/// The revision of [`VK_KHR_external_memory`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_external_memory.html).
+/// The revision of
+/// [`VK_KHR_external_memory`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_external_memory.html).
 pub const KHR_EXTERNAL_MEMORY_SPEC_VERSION: u32 = 1;
 
-/// The name of [`VK_KHR_external_memory`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_external_memory.html).
+/// The name of
+/// [`VK_KHR_external_memory`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_external_memory.html).
 pub const KHR_EXTERNAL_MEMORY_NAME: &CStr = c"VK_KHR_external_memory";
 
 /// [`ExternalMemoryImageCreateInfo`], from `VK_KHR_external_memory`.

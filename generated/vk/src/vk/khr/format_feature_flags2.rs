@@ -2,16 +2,17 @@
 
 #[cfg(feature = "khr")]
 pub use self::KHR_FORMAT_FEATURE_FLAGS_2_SPEC_VERSION as KHR_FORMAT_FEATURE_FLAGS2_SPEC_VERSION;
-
 #[cfg(feature = "khr")]
 pub use self::KHR_FORMAT_FEATURE_FLAGS_2_NAME as KHR_FORMAT_FEATURE_FLAGS2_NAME;
 
 #[cfg(feature = "khr")]
-/// The revision of [`VK_KHR_format_feature_flags2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_format_feature_flags2.html).
+/// The revision of
+/// [`VK_KHR_format_feature_flags2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_format_feature_flags2.html).
 pub const KHR_FORMAT_FEATURE_FLAGS_2_SPEC_VERSION: u32 = 2;
 
 #[cfg(feature = "khr")]
-/// The name of [`VK_KHR_format_feature_flags2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_format_feature_flags2.html).
+/// The name of
+/// [`VK_KHR_format_feature_flags2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_format_feature_flags2.html).
 pub const KHR_FORMAT_FEATURE_FLAGS_2_NAME: &CStr = c"VK_KHR_format_feature_flags2";
 
 /// [`FormatFeatureFlags2`], from `VK_KHR_format_feature_flags2`.

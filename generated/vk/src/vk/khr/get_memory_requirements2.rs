@@ -2,16 +2,17 @@
 
 #[cfg(feature = "khr")]
 pub use self::KHR_GET_MEMORY_REQUIREMENTS_2_SPEC_VERSION as KHR_GET_MEMORY_REQUIREMENTS2_SPEC_VERSION;
-
 #[cfg(feature = "khr")]
 pub use self::KHR_GET_MEMORY_REQUIREMENTS_2_NAME as KHR_GET_MEMORY_REQUIREMENTS2_NAME;
 
 #[cfg(feature = "khr")]
-/// The revision of [`VK_KHR_get_memory_requirements2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_get_memory_requirements2.html).
+/// The revision of
+/// [`VK_KHR_get_memory_requirements2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_get_memory_requirements2.html).
 pub const KHR_GET_MEMORY_REQUIREMENTS_2_SPEC_VERSION: u32 = 1;
 
 #[cfg(feature = "khr")]
-/// The name of [`VK_KHR_get_memory_requirements2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_get_memory_requirements2.html).
+/// The name of
+/// [`VK_KHR_get_memory_requirements2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_get_memory_requirements2.html).
 pub const KHR_GET_MEMORY_REQUIREMENTS_2_NAME: &CStr = c"VK_KHR_get_memory_requirements2";
 
 #[cfg(feature = "khr")]
@@ -27,7 +28,9 @@ pub type ImageMemoryRequirementsInfo2KHR<'a> = ImageMemoryRequirementsInfo2<'a>;
 
 #[cfg(feature = "khr")]
 /// [`ImageSparseMemoryRequirementsInfo2`], from `VK_KHR_get_memory_requirements2`.
-pub type ImageSparseMemoryRequirementsInfo2KHR<'a> = ImageSparseMemoryRequirementsInfo2<'a>;
+pub type ImageSparseMemoryRequirementsInfo2KHR<'a> = ImageSparseMemoryRequirementsInfo2<
+    'a,
+>;
 
 pub use self::ExtendsMemoryRequirements2 as ExtendsMemoryRequirements2KHR;
 
@@ -52,56 +55,157 @@ pub type PFN_vkGetImageSparseMemoryRequirements2KHR = PFN_vkGetImageSparseMemory
 
 impl crate::Device {
     #[cfg(feature = "khr")]
-    /// [`vkGetBufferMemoryRequirements2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetBufferMemoryRequirements2KHR.html), from `VK_KHR_get_memory_requirements2`.
+    /// [`vkGetBufferMemoryRequirements2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetBufferMemoryRequirements2KHR.html),
+    /// from `VK_KHR_get_memory_requirements2`.
     #[inline]
-    pub unsafe fn get_buffer_memory_requirements2_khr(&self, info: &BufferMemoryRequirementsInfo2<'_>, memory_requirements: &mut MemoryRequirements2<'_>) {
-        call3(self.table.slot::<PFN_vkGetBufferMemoryRequirements2, { DeviceSlot::vkGetBufferMemoryRequirements2KHR as usize }>("vkGetBufferMemoryRequirements2KHR d:VK_KHR_get_memory_requirements2,vkGetBufferMemoryRequirements2 1.1"), self.handle(), info, memory_requirements);
+    #[track_caller]
+    pub unsafe fn get_buffer_memory_requirements2_khr(
+        &self,
+        info: &BufferMemoryRequirementsInfo2<'_>,
+        memory_requirements: &mut MemoryRequirements2<'_>,
+    ) {
+        call3(
+            self
+                .table
+                .slot::<
+                    PFN_vkGetBufferMemoryRequirements2,
+                    { DeviceSlot::vkGetBufferMemoryRequirements2KHR as usize },
+                >(
+                    "vkGetBufferMemoryRequirements2KHR \
+                     d:VK_KHR_get_memory_requirements2,vkGetBufferMemoryRequirements2 1.1",
+                ),
+            self.handle(),
+            info,
+            memory_requirements,
+        );
     }
 
     #[cfg(feature = "khr")]
-    /// [`vkGetImageMemoryRequirements2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageMemoryRequirements2KHR.html), from `VK_KHR_get_memory_requirements2`.
+    /// [`vkGetImageMemoryRequirements2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageMemoryRequirements2KHR.html),
+    /// from `VK_KHR_get_memory_requirements2`.
     #[inline]
-    pub unsafe fn get_image_memory_requirements2_khr(&self, info: &ImageMemoryRequirementsInfo2<'_>, memory_requirements: &mut MemoryRequirements2<'_>) {
-        call3(self.table.slot::<PFN_vkGetImageMemoryRequirements2, { DeviceSlot::vkGetImageMemoryRequirements2KHR as usize }>("vkGetImageMemoryRequirements2KHR d:VK_KHR_get_memory_requirements2,vkGetImageMemoryRequirements2 1.1"), self.handle(), info, memory_requirements);
+    #[track_caller]
+    pub unsafe fn get_image_memory_requirements2_khr(
+        &self,
+        info: &ImageMemoryRequirementsInfo2<'_>,
+        memory_requirements: &mut MemoryRequirements2<'_>,
+    ) {
+        call3(
+            self
+                .table
+                .slot::<
+                    PFN_vkGetImageMemoryRequirements2,
+                    { DeviceSlot::vkGetImageMemoryRequirements2KHR as usize },
+                >(
+                    "vkGetImageMemoryRequirements2KHR d:VK_KHR_get_memory_requirements2,vkGetImageMemoryRequirements2 \
+                     1.1",
+                ),
+            self.handle(),
+            info,
+            memory_requirements,
+        );
     }
 
     #[cfg(feature = "khr")]
-    /// [`vkGetImageSparseMemoryRequirements2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageSparseMemoryRequirements2KHR.html), from `VK_KHR_get_memory_requirements2`.
+    /// [`vkGetImageSparseMemoryRequirements2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageSparseMemoryRequirements2KHR.html),
+    /// from `VK_KHR_get_memory_requirements2`.
     /// Returns every element.
     #[inline]
-    pub unsafe fn get_image_sparse_memory_requirements2_khr_vec(&self, info: &ImageSparseMemoryRequirementsInfo2<'_>) -> Vec<SparseImageMemoryRequirements2<'static>> {
-        let call = self.table.get::<PFN_vkGetImageSparseMemoryRequirements2>(DeviceSlot::vkGetImageSparseMemoryRequirements2KHR as usize, "vkGetImageSparseMemoryRequirements2KHR d:VK_KHR_get_memory_requirements2,vkGetImageSparseMemoryRequirements2 1.1");
-        enumerate_infallibly(|count, sparse_memory_requirements| call(self.handle(), info, count, sparse_memory_requirements))
+    #[track_caller]
+    pub unsafe fn get_image_sparse_memory_requirements2_khr_vec(
+        &self,
+        info: &ImageSparseMemoryRequirementsInfo2<'_>,
+    ) -> Vec<SparseImageMemoryRequirements2<'static>> {
+        let call = self
+            .table
+            .get::<
+                PFN_vkGetImageSparseMemoryRequirements2,
+            >(
+                DeviceSlot::vkGetImageSparseMemoryRequirements2KHR as usize,
+                "vkGetImageSparseMemoryRequirements2KHR \
+                 d:VK_KHR_get_memory_requirements2,vkGetImageSparseMemoryRequirements2 1.1",
+            );
+        enumerate_infallibly(|count, sparse_memory_requirements| call(
+            self.handle(),
+            info,
+            count,
+            sparse_memory_requirements,
+        ))
     }
 
     #[cfg(feature = "khr")]
-    /// [`vkGetImageSparseMemoryRequirements2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageSparseMemoryRequirements2KHR.html), from `VK_KHR_get_memory_requirements2`.
-    /// Fills the slice, and panics if there are too few elements for that.
+    /// [`vkGetImageSparseMemoryRequirements2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageSparseMemoryRequirements2KHR.html),
+    /// from `VK_KHR_get_memory_requirements2`.
+    /// Fills the slice. Panics if it is longer than `_len` says; a shorter one gets the first elements.
     #[inline]
-    pub unsafe fn get_image_sparse_memory_requirements2_khr(&self, info: &ImageSparseMemoryRequirementsInfo2<'_>, sparse_memory_requirements: &mut [SparseImageMemoryRequirements2<'_>]) {
-        let call = self.table.get::<PFN_vkGetImageSparseMemoryRequirements2>(DeviceSlot::vkGetImageSparseMemoryRequirements2KHR as usize, "vkGetImageSparseMemoryRequirements2KHR d:VK_KHR_get_memory_requirements2,vkGetImageSparseMemoryRequirements2 1.1");
+    #[track_caller]
+    pub unsafe fn get_image_sparse_memory_requirements2_khr(
+        &self,
+        info: &ImageSparseMemoryRequirementsInfo2<'_>,
+        sparse_memory_requirements: &mut [SparseImageMemoryRequirements2<'_>],
+    ) {
+        let call = self
+            .table
+            .get::<
+                PFN_vkGetImageSparseMemoryRequirements2,
+            >(
+                DeviceSlot::vkGetImageSparseMemoryRequirements2KHR as usize,
+                "vkGetImageSparseMemoryRequirements2KHR \
+                 d:VK_KHR_get_memory_requirements2,vkGetImageSparseMemoryRequirements2 1.1",
+            );
         let mut count = Count::from_len(sparse_memory_requirements.len());
         call(self.handle(), info, &mut count, sparse_memory_requirements.as_mut_ptr());
-        check_length("sparse_memory_requirements", sparse_memory_requirements.len(), Count::to_len(count));
+        check_length(
+            "sparse_memory_requirements",
+            sparse_memory_requirements.len(),
+            Count::to_len(count),
+        );
     }
 
     #[cfg(feature = "khr")]
-    /// [`vkGetImageSparseMemoryRequirements2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageSparseMemoryRequirements2KHR.html), from `VK_KHR_get_memory_requirements2`.
+    /// [`vkGetImageSparseMemoryRequirements2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageSparseMemoryRequirements2KHR.html),
+    /// from `VK_KHR_get_memory_requirements2`.
     /// Returns the number of elements.
     #[inline]
-    pub unsafe fn get_image_sparse_memory_requirements2_khr_len(&self, info: &ImageSparseMemoryRequirementsInfo2<'_>) -> usize {
-        let call = self.table.get::<PFN_vkGetImageSparseMemoryRequirements2>(DeviceSlot::vkGetImageSparseMemoryRequirements2KHR as usize, "vkGetImageSparseMemoryRequirements2KHR d:VK_KHR_get_memory_requirements2,vkGetImageSparseMemoryRequirements2 1.1");
+    #[track_caller]
+    pub unsafe fn get_image_sparse_memory_requirements2_khr_len(
+        &self,
+        info: &ImageSparseMemoryRequirementsInfo2<'_>,
+    ) -> usize {
+        let call = self
+            .table
+            .get::<
+                PFN_vkGetImageSparseMemoryRequirements2,
+            >(
+                DeviceSlot::vkGetImageSparseMemoryRequirements2KHR as usize,
+                "vkGetImageSparseMemoryRequirements2KHR \
+                 d:VK_KHR_get_memory_requirements2,vkGetImageSparseMemoryRequirements2 1.1",
+            );
         let mut count = 0;
         call(self.handle(), info, &mut count, core::ptr::null_mut());
         Count::to_len(count)
     }
 
     #[cfg(feature = "khr")]
-    /// [`vkGetImageSparseMemoryRequirements2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageSparseMemoryRequirements2KHR.html), from `VK_KHR_get_memory_requirements2`.
+    /// [`vkGetImageSparseMemoryRequirements2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageSparseMemoryRequirements2KHR.html),
+    /// from `VK_KHR_get_memory_requirements2`.
     /// Fills the slice, and returns how many elements it wrote.
     #[inline]
-    pub unsafe fn get_image_sparse_memory_requirements2_khr_into(&self, info: &ImageSparseMemoryRequirementsInfo2<'_>, sparse_memory_requirements: &mut [SparseImageMemoryRequirements2<'_>]) -> usize {
-        let call = self.table.get::<PFN_vkGetImageSparseMemoryRequirements2>(DeviceSlot::vkGetImageSparseMemoryRequirements2KHR as usize, "vkGetImageSparseMemoryRequirements2KHR d:VK_KHR_get_memory_requirements2,vkGetImageSparseMemoryRequirements2 1.1");
+    #[track_caller]
+    pub unsafe fn get_image_sparse_memory_requirements2_khr_into(
+        &self,
+        info: &ImageSparseMemoryRequirementsInfo2<'_>,
+        sparse_memory_requirements: &mut [SparseImageMemoryRequirements2<'_>],
+    ) -> usize {
+        let call = self
+            .table
+            .get::<
+                PFN_vkGetImageSparseMemoryRequirements2,
+            >(
+                DeviceSlot::vkGetImageSparseMemoryRequirements2KHR as usize,
+                "vkGetImageSparseMemoryRequirements2KHR \
+                 d:VK_KHR_get_memory_requirements2,vkGetImageSparseMemoryRequirements2 1.1",
+            );
         let mut count = Count::from_len(sparse_memory_requirements.len());
         call(self.handle(), info, &mut count, sparse_memory_requirements.as_mut_ptr());
         Count::to_len(count).min(sparse_memory_requirements.len())

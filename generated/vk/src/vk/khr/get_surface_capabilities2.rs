@@ -2,19 +2,21 @@
 
 #[cfg(feature = "khr")]
 pub use self::KHR_GET_SURFACE_CAPABILITIES_2_SPEC_VERSION as KHR_GET_SURFACE_CAPABILITIES2_SPEC_VERSION;
-
 #[cfg(feature = "khr")]
 pub use self::KHR_GET_SURFACE_CAPABILITIES_2_NAME as KHR_GET_SURFACE_CAPABILITIES2_NAME;
 
 #[cfg(feature = "khr")]
-/// The revision of [`VK_KHR_get_surface_capabilities2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_get_surface_capabilities2.html).
+/// The revision of
+/// [`VK_KHR_get_surface_capabilities2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_get_surface_capabilities2.html).
 pub const KHR_GET_SURFACE_CAPABILITIES_2_SPEC_VERSION: u32 = 1;
 
 #[cfg(feature = "khr")]
-/// The name of [`VK_KHR_get_surface_capabilities2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_get_surface_capabilities2.html).
+/// The name of
+/// [`VK_KHR_get_surface_capabilities2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_get_surface_capabilities2.html).
 pub const KHR_GET_SURFACE_CAPABILITIES_2_NAME: &CStr = c"VK_KHR_get_surface_capabilities2";
 
-/// [`VkPhysicalDeviceSurfaceInfo2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceSurfaceInfo2KHR.html), from `VK_KHR_get_surface_capabilities2`.
+/// [`VkPhysicalDeviceSurfaceInfo2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceSurfaceInfo2KHR.html),
+/// from `VK_KHR_get_surface_capabilities2`.
 #[repr(C)]
 #[must_use]
 pub struct PhysicalDeviceSurfaceInfo2KHR<'a> {
@@ -23,18 +25,28 @@ pub struct PhysicalDeviceSurfaceInfo2KHR<'a> {
     pub surface: SurfaceKHR,
     pub _marker: PhantomData<&'a ()>,
 }
-tagged!(PhysicalDeviceSurfaceInfo2KHR = PHYSICAL_DEVICE_SURFACE_INFO_2_KHR, [SurfaceKHR],
-    "PhysicalDeviceSurfaceInfo2KHR surface:0");
+
+tagged!(
+    PhysicalDeviceSurfaceInfo2KHR = PHYSICAL_DEVICE_SURFACE_INFO_2_KHR, [SurfaceKHR],
+    "PhysicalDeviceSurfaceInfo2KHR surface:0"
+);
+
 chain_root! {
     /// A struct that may stand in the chain of a [`PhysicalDeviceSurfaceInfo2KHR`].
     PhysicalDeviceSurfaceInfo2KHR, ExtendsPhysicalDeviceSurfaceInfo2KHR
 }
+
 impl PhysicalDeviceSurfaceInfo2KHR<'_> {
-    #[inline] pub fn surface(mut self, value: SurfaceKHR) -> Self { self.surface = value; self }
+    #[inline]
+    pub fn surface(mut self, value: SurfaceKHR) -> Self {
+        self.surface = value;
+        self
+    }
 }
 
 #[cfg(feature = "khr")]
-/// [`VkSurfaceCapabilities2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSurfaceCapabilities2KHR.html), from `VK_KHR_get_surface_capabilities2`.
+/// [`VkSurfaceCapabilities2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSurfaceCapabilities2KHR.html),
+/// from `VK_KHR_get_surface_capabilities2`.
 #[repr(C)]
 #[must_use]
 pub struct SurfaceCapabilities2KHR<'a> {
@@ -43,21 +55,31 @@ pub struct SurfaceCapabilities2KHR<'a> {
     pub surface_capabilities: SurfaceCapabilitiesKHR,
     pub _marker: PhantomData<&'a ()>,
 }
+
 #[cfg(feature = "khr")]
-tagged!(SurfaceCapabilities2KHR = SURFACE_CAPABILITIES_2_KHR, [SurfaceCapabilitiesKHR],
-    "SurfaceCapabilities2KHR surface_capabilities:0");
+tagged!(
+    SurfaceCapabilities2KHR = SURFACE_CAPABILITIES_2_KHR, [SurfaceCapabilitiesKHR],
+    "SurfaceCapabilities2KHR surface_capabilities:0"
+);
+
 #[cfg(feature = "khr")]
 chain_root! {
     /// A struct that may stand in the chain of a [`SurfaceCapabilities2KHR`].
     SurfaceCapabilities2KHR, ExtendsSurfaceCapabilities2KHR
 }
+
 #[cfg(feature = "khr")]
 impl SurfaceCapabilities2KHR<'_> {
-    #[inline] pub fn surface_capabilities(mut self, value: SurfaceCapabilitiesKHR) -> Self { self.surface_capabilities = value; self }
+    #[inline]
+    pub fn surface_capabilities(mut self, value: SurfaceCapabilitiesKHR) -> Self {
+        self.surface_capabilities = value;
+        self
+    }
 }
 
 #[cfg(feature = "khr")]
-/// [`VkSurfaceFormat2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSurfaceFormat2KHR.html), from `VK_KHR_get_surface_capabilities2`.
+/// [`VkSurfaceFormat2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSurfaceFormat2KHR.html),
+/// from `VK_KHR_get_surface_capabilities2`.
 #[repr(C)]
 #[must_use]
 pub struct SurfaceFormat2KHR<'a> {
@@ -66,63 +88,154 @@ pub struct SurfaceFormat2KHR<'a> {
     pub surface_format: SurfaceFormatKHR,
     pub _marker: PhantomData<&'a ()>,
 }
+
 #[cfg(feature = "khr")]
-tagged!(SurfaceFormat2KHR = SURFACE_FORMAT_2_KHR, [SurfaceFormatKHR],
-    "SurfaceFormat2KHR surface_format:0");
+tagged!(SurfaceFormat2KHR = SURFACE_FORMAT_2_KHR, [SurfaceFormatKHR], "SurfaceFormat2KHR surface_format:0");
+
 #[cfg(feature = "khr")]
 chain_root! {
     /// A struct that may stand in the chain of a [`SurfaceFormat2KHR`].
     SurfaceFormat2KHR, ExtendsSurfaceFormat2KHR
 }
+
 #[cfg(feature = "khr")]
 impl SurfaceFormat2KHR<'_> {
-    #[inline] pub fn surface_format(mut self, value: SurfaceFormatKHR) -> Self { self.surface_format = value; self }
+    #[inline]
+    pub fn surface_format(mut self, value: SurfaceFormatKHR) -> Self {
+        self.surface_format = value;
+        self
+    }
 }
 
 #[cfg(feature = "khr")]
-/// [`vkGetPhysicalDeviceSurfaceCapabilities2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceSurfaceCapabilities2KHR.html), from `VK_KHR_get_surface_capabilities2`.
-pub type PFN_vkGetPhysicalDeviceSurfaceCapabilities2KHR = unsafe extern "system" fn(physical_device: PhysicalDevice, p_surface_info: *const PhysicalDeviceSurfaceInfo2KHR<'_>, p_surface_capabilities: *mut SurfaceCapabilities2KHR<'_>) -> Result;
+/// `vkGetPhysicalDeviceSurfaceCapabilities2KHR`
+/// ([reference](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceSurfaceCapabilities2KHR.html)),
+/// from `VK_KHR_get_surface_capabilities2`.
+pub type PFN_vkGetPhysicalDeviceSurfaceCapabilities2KHR = unsafe extern "system" fn(
+    physical_device: PhysicalDevice,
+    p_surface_info: *const PhysicalDeviceSurfaceInfo2KHR<'_>,
+    p_surface_capabilities: *mut SurfaceCapabilities2KHR<'_>,
+) -> Result;
 
 #[cfg(feature = "khr")]
-/// [`vkGetPhysicalDeviceSurfaceFormats2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceSurfaceFormats2KHR.html), from `VK_KHR_get_surface_capabilities2`.
-pub type PFN_vkGetPhysicalDeviceSurfaceFormats2KHR = unsafe extern "system" fn(physical_device: PhysicalDevice, p_surface_info: *const PhysicalDeviceSurfaceInfo2KHR<'_>, p_surface_format_count: *mut u32, p_surface_formats: *mut SurfaceFormat2KHR<'_>) -> Result;
+/// [`vkGetPhysicalDeviceSurfaceFormats2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceSurfaceFormats2KHR.html),
+/// from `VK_KHR_get_surface_capabilities2`.
+pub type PFN_vkGetPhysicalDeviceSurfaceFormats2KHR = unsafe extern "system" fn(
+    physical_device: PhysicalDevice,
+    p_surface_info: *const PhysicalDeviceSurfaceInfo2KHR<'_>,
+    p_surface_format_count: *mut u32,
+    p_surface_formats: *mut SurfaceFormat2KHR<'_>,
+) -> Result;
 
 impl crate::Instance {
     #[cfg(feature = "khr")]
-    /// [`vkGetPhysicalDeviceSurfaceCapabilities2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceSurfaceCapabilities2KHR.html), from `VK_KHR_get_surface_capabilities2`.
+    /// `vkGetPhysicalDeviceSurfaceCapabilities2KHR`
+    /// ([reference](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceSurfaceCapabilities2KHR.html)),
+    /// from `VK_KHR_get_surface_capabilities2`.
     #[inline]
-    pub unsafe fn get_physical_device_surface_capabilities2_khr(&self, physical_device: PhysicalDevice, surface_info: &PhysicalDeviceSurfaceInfo2KHR<'_>, surface_capabilities: &mut SurfaceCapabilities2KHR<'_>) -> VkResult<()> {
-        call3(self.table.slot::<PFN_vkGetPhysicalDeviceSurfaceCapabilities2KHR, { InstanceSlot::vkGetPhysicalDeviceSurfaceCapabilities2KHR as usize }>("vkGetPhysicalDeviceSurfaceCapabilities2KHR i:VK_KHR_get_surface_capabilities2"), physical_device, surface_info, surface_capabilities).result()
+    #[track_caller]
+    pub unsafe fn get_physical_device_surface_capabilities2_khr(
+        &self,
+        physical_device: PhysicalDevice,
+        surface_info: &PhysicalDeviceSurfaceInfo2KHR<'_>,
+        surface_capabilities: &mut SurfaceCapabilities2KHR<'_>,
+    ) -> VkResult<()> {
+        call3(
+                self
+                    .table
+                    .slot::<
+                        PFN_vkGetPhysicalDeviceSurfaceCapabilities2KHR,
+                        {
+                            InstanceSlot::vkGetPhysicalDeviceSurfaceCapabilities2KHR
+                                as usize
+                        },
+                    >(
+                        "vkGetPhysicalDeviceSurfaceCapabilities2KHR i:VK_KHR_get_surface_capabilities2",
+                    ),
+                physical_device,
+                surface_info,
+                surface_capabilities,
+            )
+            .result()
     }
 
     #[cfg(feature = "khr")]
-    /// [`vkGetPhysicalDeviceSurfaceFormats2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceSurfaceFormats2KHR.html), from `VK_KHR_get_surface_capabilities2`.
+    /// [`vkGetPhysicalDeviceSurfaceFormats2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceSurfaceFormats2KHR.html),
+    /// from `VK_KHR_get_surface_capabilities2`.
     /// Returns every element.
     #[inline]
-    pub unsafe fn get_physical_device_surface_formats2_khr(&self, physical_device: PhysicalDevice, surface_info: &PhysicalDeviceSurfaceInfo2KHR<'_>) -> VkResult<Vec<SurfaceFormat2KHR<'static>>> {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceSurfaceFormats2KHR>(InstanceSlot::vkGetPhysicalDeviceSurfaceFormats2KHR as usize, "vkGetPhysicalDeviceSurfaceFormats2KHR i:VK_KHR_get_surface_capabilities2");
-        enumerate(|count, surface_formats| call(physical_device, surface_info, count, surface_formats))
+    #[track_caller]
+    pub unsafe fn get_physical_device_surface_formats2_khr(
+        &self,
+        physical_device: PhysicalDevice,
+        surface_info: &PhysicalDeviceSurfaceInfo2KHR<'_>,
+    ) -> VkResult<Vec<SurfaceFormat2KHR<'static>>> {
+        let call = self
+            .table
+            .get::<
+                PFN_vkGetPhysicalDeviceSurfaceFormats2KHR,
+            >(
+                InstanceSlot::vkGetPhysicalDeviceSurfaceFormats2KHR as usize,
+                "vkGetPhysicalDeviceSurfaceFormats2KHR i:VK_KHR_get_surface_capabilities2",
+            );
+        enumerate(|count, surface_formats| call(
+            physical_device,
+            surface_info,
+            count,
+            surface_formats,
+        ))
     }
 
     #[cfg(feature = "khr")]
-    /// [`vkGetPhysicalDeviceSurfaceFormats2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceSurfaceFormats2KHR.html), from `VK_KHR_get_surface_capabilities2`.
+    /// [`vkGetPhysicalDeviceSurfaceFormats2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceSurfaceFormats2KHR.html),
+    /// from `VK_KHR_get_surface_capabilities2`.
     /// Returns the number of elements.
     #[inline]
-    pub unsafe fn get_physical_device_surface_formats2_khr_len(&self, physical_device: PhysicalDevice, surface_info: &PhysicalDeviceSurfaceInfo2KHR<'_>) -> VkResult<usize> {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceSurfaceFormats2KHR>(InstanceSlot::vkGetPhysicalDeviceSurfaceFormats2KHR as usize, "vkGetPhysicalDeviceSurfaceFormats2KHR i:VK_KHR_get_surface_capabilities2");
+    #[track_caller]
+    pub unsafe fn get_physical_device_surface_formats2_khr_len(
+        &self,
+        physical_device: PhysicalDevice,
+        surface_info: &PhysicalDeviceSurfaceInfo2KHR<'_>,
+    ) -> VkResult<usize> {
+        let call = self
+            .table
+            .get::<
+                PFN_vkGetPhysicalDeviceSurfaceFormats2KHR,
+            >(
+                InstanceSlot::vkGetPhysicalDeviceSurfaceFormats2KHR as usize,
+                "vkGetPhysicalDeviceSurfaceFormats2KHR i:VK_KHR_get_surface_capabilities2",
+            );
         let mut count = 0;
-        let _ = success(call(physical_device, surface_info, &mut count, core::ptr::null_mut()))?;
+        let _ = success(
+            call(physical_device, surface_info, &mut count, core::ptr::null_mut()),
+        )?;
         Ok(Count::to_len(count))
     }
 
     #[cfg(feature = "khr")]
-    /// [`vkGetPhysicalDeviceSurfaceFormats2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceSurfaceFormats2KHR.html), from `VK_KHR_get_surface_capabilities2`.
+    /// [`vkGetPhysicalDeviceSurfaceFormats2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceSurfaceFormats2KHR.html),
+    /// from `VK_KHR_get_surface_capabilities2`.
     /// Fills the slice, and returns how many elements it wrote and `Result::SUCCESS` or `Result::INCOMPLETE`.
     #[inline]
-    pub unsafe fn get_physical_device_surface_formats2_khr_into(&self, physical_device: PhysicalDevice, surface_info: &PhysicalDeviceSurfaceInfo2KHR<'_>, surface_formats: &mut [SurfaceFormat2KHR<'_>]) -> VkResult<(usize, Result)> {
-        let call = self.table.get::<PFN_vkGetPhysicalDeviceSurfaceFormats2KHR>(InstanceSlot::vkGetPhysicalDeviceSurfaceFormats2KHR as usize, "vkGetPhysicalDeviceSurfaceFormats2KHR i:VK_KHR_get_surface_capabilities2");
+    #[track_caller]
+    pub unsafe fn get_physical_device_surface_formats2_khr_into(
+        &self,
+        physical_device: PhysicalDevice,
+        surface_info: &PhysicalDeviceSurfaceInfo2KHR<'_>,
+        surface_formats: &mut [SurfaceFormat2KHR<'_>],
+    ) -> VkResult<(usize, Result)> {
+        let call = self
+            .table
+            .get::<
+                PFN_vkGetPhysicalDeviceSurfaceFormats2KHR,
+            >(
+                InstanceSlot::vkGetPhysicalDeviceSurfaceFormats2KHR as usize,
+                "vkGetPhysicalDeviceSurfaceFormats2KHR i:VK_KHR_get_surface_capabilities2",
+            );
         let mut count = Count::from_len(surface_formats.len());
-        let code = success(call(physical_device, surface_info, &mut count, surface_formats.as_mut_ptr()))?;
+        let code = success(
+            call(physical_device, surface_info, &mut count, surface_formats.as_mut_ptr()),
+        )?;
         Ok((Count::to_len(count).min(surface_formats.len()), code))
     }
 }

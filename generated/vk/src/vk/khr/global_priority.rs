@@ -4,21 +4,29 @@
 pub const MAX_GLOBAL_PRIORITY_SIZE_KHR: usize = MAX_GLOBAL_PRIORITY_SIZE;
 
 #[cfg(feature = "khr")]
-/// The revision of [`VK_KHR_global_priority`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_global_priority.html).
+/// The revision of
+/// [`VK_KHR_global_priority`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_global_priority.html).
 pub const KHR_GLOBAL_PRIORITY_SPEC_VERSION: u32 = 1;
 
 #[cfg(feature = "khr")]
-/// The name of [`VK_KHR_global_priority`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_global_priority.html).
+/// The name of
+/// [`VK_KHR_global_priority`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_global_priority.html).
 pub const KHR_GLOBAL_PRIORITY_NAME: &CStr = c"VK_KHR_global_priority";
 
 /// [`QueueGlobalPriority`], from `VK_KHR_global_priority`.
 pub type QueueGlobalPriorityKHR = QueueGlobalPriority;
 
 /// [`DeviceQueueGlobalPriorityCreateInfo`], from `VK_KHR_global_priority`.
-pub type DeviceQueueGlobalPriorityCreateInfoKHR<'a> = DeviceQueueGlobalPriorityCreateInfo<'a>;
+pub type DeviceQueueGlobalPriorityCreateInfoKHR<'a> = DeviceQueueGlobalPriorityCreateInfo<
+    'a,
+>;
 
 /// [`PhysicalDeviceGlobalPriorityQueryFeatures`], from `VK_KHR_global_priority`.
-pub type PhysicalDeviceGlobalPriorityQueryFeaturesKHR<'a> = PhysicalDeviceGlobalPriorityQueryFeatures<'a>;
+pub type PhysicalDeviceGlobalPriorityQueryFeaturesKHR<'a> = PhysicalDeviceGlobalPriorityQueryFeatures<
+    'a,
+>;
 
 /// [`QueueFamilyGlobalPriorityProperties`], from `VK_KHR_global_priority`.
-pub type QueueFamilyGlobalPriorityPropertiesKHR<'a> = QueueFamilyGlobalPriorityProperties<'a>;
+pub type QueueFamilyGlobalPriorityPropertiesKHR<'a> = QueueFamilyGlobalPriorityProperties<
+    'a,
+>;

@@ -2,25 +2,27 @@
 
 #[cfg(feature = "khr")]
 pub use self::KHR_MAINTENANCE_10_SPEC_VERSION as KHR_MAINTENANCE10_SPEC_VERSION;
-
 #[cfg(feature = "khr")]
 pub use self::KHR_MAINTENANCE_10_NAME as KHR_MAINTENANCE10_NAME;
 
 #[cfg(feature = "khr")]
-/// The revision of [`VK_KHR_maintenance10`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_maintenance10.html).
+/// The revision of
+/// [`VK_KHR_maintenance10`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_maintenance10.html).
 pub const KHR_MAINTENANCE_10_SPEC_VERSION: u32 = 1;
 
 #[cfg(feature = "khr")]
-/// The name of [`VK_KHR_maintenance10`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_maintenance10.html).
+/// The name of
+/// [`VK_KHR_maintenance10`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_maintenance10.html).
 pub const KHR_MAINTENANCE_10_NAME: &CStr = c"VK_KHR_maintenance10";
 
 #[cfg(feature = "khr")]
 flags! {
-    /// [`VkRenderingAttachmentFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkRenderingAttachmentFlagsKHR.html), from `VK_KHR_maintenance10`.
+    /// [`VkRenderingAttachmentFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkRenderingAttachmentFlagsKHR.html),
+    /// from `VK_KHR_maintenance10`.
     RenderingAttachmentFlagsKHR = Mask<RenderingAttachmentFlagBitsKHR>,
-    "INPUT_ATTACHMENT_FEEDBACK=0 RESOLVE_SKIP_TRANSFER_FUNCTION=1 \
-    RESOLVE_ENABLE_TRANSFER_FUNCTION=2"
+    "INPUT_ATTACHMENT_FEEDBACK=0 RESOLVE_SKIP_TRANSFER_FUNCTION=1 RESOLVE_ENABLE_TRANSFER_FUNCTION=2"
 }
+
 #[cfg(feature = "khr")]
 impl RenderingAttachmentFlagsKHR {
     /// From `VK_KHR_maintenance10`.
@@ -33,10 +35,11 @@ impl RenderingAttachmentFlagsKHR {
 
 #[cfg(feature = "khr")]
 flags! {
-    /// [`VkResolveImageFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkResolveImageFlagsKHR.html), from `VK_KHR_maintenance10`.
-    ResolveImageFlagsKHR = Mask<ResolveImageFlagBitsKHR>,
-    "SKIP_TRANSFER_FUNCTION=0 ENABLE_TRANSFER_FUNCTION=1"
+    /// [`VkResolveImageFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkResolveImageFlagsKHR.html),
+    /// from `VK_KHR_maintenance10`.
+    ResolveImageFlagsKHR = Mask<ResolveImageFlagBitsKHR>, "SKIP_TRANSFER_FUNCTION=0 ENABLE_TRANSFER_FUNCTION=1"
 }
+
 #[cfg(feature = "khr")]
 impl ResolveImageFlagsKHR {
     /// From `VK_KHR_maintenance10`.
@@ -46,7 +49,9 @@ impl ResolveImageFlagsKHR {
 }
 
 #[cfg(feature = "khr")]
-/// [`VkPhysicalDeviceMaintenance10PropertiesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceMaintenance10PropertiesKHR.html), from `VK_KHR_maintenance10`.
+/// `VkPhysicalDeviceMaintenance10PropertiesKHR`
+/// ([reference](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceMaintenance10PropertiesKHR.html)),
+/// from `VK_KHR_maintenance10`.
 #[repr(C)]
 #[must_use]
 pub struct PhysicalDeviceMaintenance10PropertiesKHR<'a> {
@@ -57,22 +62,46 @@ pub struct PhysicalDeviceMaintenance10PropertiesKHR<'a> {
     pub resolve_srgb_format_supports_transfer_function_control: Bool32,
     pub _marker: PhantomData<&'a ()>,
 }
+
 #[cfg(feature = "khr")]
-tagged!(PhysicalDeviceMaintenance10PropertiesKHR = PHYSICAL_DEVICE_MAINTENANCE_10_PROPERTIES_KHR, [],
+tagged!(
+    PhysicalDeviceMaintenance10PropertiesKHR = PHYSICAL_DEVICE_MAINTENANCE_10_PROPERTIES_KHR, [],
     "PhysicalDeviceMaintenance10PropertiesKHR rgba4_opaque_black_swizzled \
-    resolve_srgb_format_applies_transfer_function \
-    resolve_srgb_format_supports_transfer_function_control");
+     resolve_srgb_format_applies_transfer_function resolve_srgb_format_supports_transfer_function_control"
+);
+
 #[cfg(feature = "khr")]
-unsafe impl ExtendsPhysicalDeviceProperties2 for PhysicalDeviceMaintenance10PropertiesKHR<'_> {}
+unsafe impl ExtendsPhysicalDeviceProperties2
+for PhysicalDeviceMaintenance10PropertiesKHR<'_> {}
+
 #[cfg(feature = "khr")]
 impl PhysicalDeviceMaintenance10PropertiesKHR<'_> {
-    #[inline] pub fn rgba4_opaque_black_swizzled(mut self, value: bool) -> Self { self.rgba4_opaque_black_swizzled = value as u32; self }
-    #[inline] pub fn resolve_srgb_format_applies_transfer_function(mut self, value: bool) -> Self { self.resolve_srgb_format_applies_transfer_function = value as u32; self }
-    #[inline] pub fn resolve_srgb_format_supports_transfer_function_control(mut self, value: bool) -> Self { self.resolve_srgb_format_supports_transfer_function_control = value as u32; self }
+    #[inline]
+    pub fn rgba4_opaque_black_swizzled(mut self, value: bool) -> Self {
+        self.rgba4_opaque_black_swizzled = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn resolve_srgb_format_applies_transfer_function(mut self, value: bool) -> Self {
+        self.resolve_srgb_format_applies_transfer_function = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn resolve_srgb_format_supports_transfer_function_control(
+        mut self,
+        value: bool,
+    ) -> Self {
+        self.resolve_srgb_format_supports_transfer_function_control = value as u32;
+        self
+    }
 }
 
 #[cfg(feature = "khr")]
-/// [`VkPhysicalDeviceMaintenance10FeaturesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceMaintenance10FeaturesKHR.html), from `VK_KHR_maintenance10`.
+/// `VkPhysicalDeviceMaintenance10FeaturesKHR`
+/// ([reference](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceMaintenance10FeaturesKHR.html)),
+/// from `VK_KHR_maintenance10`.
 #[repr(C)]
 #[must_use]
 pub struct PhysicalDeviceMaintenance10FeaturesKHR<'a> {
@@ -81,19 +110,31 @@ pub struct PhysicalDeviceMaintenance10FeaturesKHR<'a> {
     pub maintenance10: Bool32,
     pub _marker: PhantomData<&'a ()>,
 }
+
 #[cfg(feature = "khr")]
-tagged!(PhysicalDeviceMaintenance10FeaturesKHR = PHYSICAL_DEVICE_MAINTENANCE_10_FEATURES_KHR, [],
-    "PhysicalDeviceMaintenance10FeaturesKHR maintenance10");
+tagged!(
+    PhysicalDeviceMaintenance10FeaturesKHR = PHYSICAL_DEVICE_MAINTENANCE_10_FEATURES_KHR, [],
+    "PhysicalDeviceMaintenance10FeaturesKHR maintenance10"
+);
+
 #[cfg(feature = "khr")]
-unsafe impl ExtendsPhysicalDeviceFeatures2 for PhysicalDeviceMaintenance10FeaturesKHR<'_> {}
+unsafe impl ExtendsPhysicalDeviceFeatures2
+for PhysicalDeviceMaintenance10FeaturesKHR<'_> {}
+
 #[cfg(feature = "khr")]
 unsafe impl ExtendsDeviceCreateInfo for PhysicalDeviceMaintenance10FeaturesKHR<'_> {}
+
 #[cfg(feature = "khr")]
 impl PhysicalDeviceMaintenance10FeaturesKHR<'_> {
-    #[inline] pub fn maintenance10(mut self, value: bool) -> Self { self.maintenance10 = value as u32; self }
+    #[inline]
+    pub fn maintenance10(mut self, value: bool) -> Self {
+        self.maintenance10 = value as u32;
+        self
+    }
 }
 
-/// [`VkRenderingEndInfoKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkRenderingEndInfoKHR.html), from `VK_KHR_maintenance10`.
+/// [`VkRenderingEndInfoKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkRenderingEndInfoKHR.html),
+/// from `VK_KHR_maintenance10`.
 #[repr(C)]
 #[must_use]
 pub struct RenderingEndInfoKHR<'a> {
@@ -101,15 +142,17 @@ pub struct RenderingEndInfoKHR<'a> {
     pub p_next: *const c_void,
     pub _marker: PhantomData<&'a ()>,
 }
-tagged!(RenderingEndInfoKHR = RENDERING_END_INFO_KHR, [],
-    "RenderingEndInfoKHR");
+
+tagged!(RenderingEndInfoKHR = RENDERING_END_INFO_KHR, [], "RenderingEndInfoKHR");
+
 chain_root! {
     /// A struct that may stand in the chain of a [`RenderingEndInfoKHR`].
     RenderingEndInfoKHR, ExtendsRenderingEndInfoKHR
 }
 
 #[cfg(feature = "khr")]
-/// [`VkRenderingAttachmentFlagsInfoKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkRenderingAttachmentFlagsInfoKHR.html), from `VK_KHR_maintenance10`.
+/// [`VkRenderingAttachmentFlagsInfoKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkRenderingAttachmentFlagsInfoKHR.html),
+/// from `VK_KHR_maintenance10`.
 #[repr(C)]
 #[must_use]
 pub struct RenderingAttachmentFlagsInfoKHR<'a> {
@@ -118,18 +161,28 @@ pub struct RenderingAttachmentFlagsInfoKHR<'a> {
     pub flags: RenderingAttachmentFlagsKHR,
     pub _marker: PhantomData<&'a ()>,
 }
+
 #[cfg(feature = "khr")]
-tagged!(RenderingAttachmentFlagsInfoKHR = RENDERING_ATTACHMENT_FLAGS_INFO_KHR, [RenderingAttachmentFlagsKHR],
-    "RenderingAttachmentFlagsInfoKHR flags:0");
+tagged!(
+    RenderingAttachmentFlagsInfoKHR = RENDERING_ATTACHMENT_FLAGS_INFO_KHR, [RenderingAttachmentFlagsKHR],
+    "RenderingAttachmentFlagsInfoKHR flags:0"
+);
+
 #[cfg(feature = "khr")]
 unsafe impl ExtendsRenderingAttachmentInfo for RenderingAttachmentFlagsInfoKHR<'_> {}
+
 #[cfg(feature = "khr")]
 impl RenderingAttachmentFlagsInfoKHR<'_> {
-    #[inline] pub fn flags(mut self, value: RenderingAttachmentFlagsKHR) -> Self { self.flags = value; self }
+    #[inline]
+    pub fn flags(mut self, value: RenderingAttachmentFlagsKHR) -> Self {
+        self.flags = value;
+        self
+    }
 }
 
 #[cfg(feature = "khr")]
-/// [`VkResolveImageModeInfoKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkResolveImageModeInfoKHR.html), from `VK_KHR_maintenance10`.
+/// [`VkResolveImageModeInfoKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkResolveImageModeInfoKHR.html),
+/// from `VK_KHR_maintenance10`.
 #[repr(C)]
 #[must_use]
 pub struct ResolveImageModeInfoKHR<'a> {
@@ -140,25 +193,66 @@ pub struct ResolveImageModeInfoKHR<'a> {
     pub stencil_resolve_mode: ResolveModeFlags,
     pub _marker: PhantomData<&'a ()>,
 }
+
 #[cfg(feature = "khr")]
-tagged!(ResolveImageModeInfoKHR = RESOLVE_IMAGE_MODE_INFO_KHR, [ResolveImageFlagsKHR, ResolveModeFlags],
-    "ResolveImageModeInfoKHR flags:0 resolve_mode:1 stencil_resolve_mode:1");
+tagged!(
+    ResolveImageModeInfoKHR = RESOLVE_IMAGE_MODE_INFO_KHR, [ResolveImageFlagsKHR, ResolveModeFlags],
+    "ResolveImageModeInfoKHR flags:0 resolve_mode:1 stencil_resolve_mode:1"
+);
+
 #[cfg(feature = "khr")]
 unsafe impl ExtendsResolveImageInfo2 for ResolveImageModeInfoKHR<'_> {}
+
 #[cfg(feature = "khr")]
 impl ResolveImageModeInfoKHR<'_> {
-    #[inline] pub fn flags(mut self, value: ResolveImageFlagsKHR) -> Self { self.flags = value; self }
-    #[inline] pub fn resolve_mode(mut self, value: ResolveModeFlags) -> Self { self.resolve_mode = value; self }
-    #[inline] pub fn stencil_resolve_mode(mut self, value: ResolveModeFlags) -> Self { self.stencil_resolve_mode = value; self }
+    #[inline]
+    pub fn flags(mut self, value: ResolveImageFlagsKHR) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn resolve_mode(mut self, value: ResolveModeFlags) -> Self {
+        self.resolve_mode = value;
+        self
+    }
+
+    #[inline]
+    pub fn stencil_resolve_mode(mut self, value: ResolveModeFlags) -> Self {
+        self.stencil_resolve_mode = value;
+        self
+    }
 }
 
-/// [`vkCmdEndRendering2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndRendering2KHR.html), from `VK_KHR_maintenance10`.
-pub type PFN_vkCmdEndRendering2KHR = unsafe extern "system" fn(command_buffer: CommandBuffer, p_rendering_end_info: *const RenderingEndInfoKHR<'_>);
+/// [`vkCmdEndRendering2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndRendering2KHR.html),
+/// from `VK_KHR_maintenance10`.
+pub type PFN_vkCmdEndRendering2KHR = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    p_rendering_end_info: *const RenderingEndInfoKHR<'_>,
+);
 
 impl crate::Device {
-    /// [`vkCmdEndRendering2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndRendering2KHR.html), from `VK_KHR_maintenance10`.
+    /// [`vkCmdEndRendering2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndRendering2KHR.html),
+    /// from `VK_KHR_maintenance10`.
     #[inline]
-    pub unsafe fn cmd_end_rendering2_khr(&self, command_buffer: CommandBuffer, rendering_end_info: Option<&RenderingEndInfoKHR<'_>>) {
-        call2(self.table.slot::<PFN_vkCmdEndRendering2KHR, { DeviceSlot::vkCmdEndRendering2KHR as usize }>("vkCmdEndRendering2KHR d:VK_KHR_maintenance10,vkCmdEndRendering2EXT d:VK_EXT_fragment_density_map_offset"), command_buffer, optional(rendering_end_info));
+    #[track_caller]
+    pub unsafe fn cmd_end_rendering2_khr(
+        &self,
+        command_buffer: CommandBuffer,
+        rendering_end_info: Option<&RenderingEndInfoKHR<'_>>,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdEndRendering2KHR,
+                    { DeviceSlot::vkCmdEndRendering2KHR as usize },
+                >(
+                    "vkCmdEndRendering2KHR d:VK_KHR_maintenance10,vkCmdEndRendering2EXT \
+                     d:VK_EXT_fragment_density_map_offset",
+                ),
+            command_buffer,
+            optional(rendering_end_info),
+        );
     }
 }

@@ -2,16 +2,17 @@
 
 #[cfg(feature = "khr")]
 pub use self::KHR_MAINTENANCE_2_SPEC_VERSION as KHR_MAINTENANCE2_SPEC_VERSION;
-
 #[cfg(feature = "khr")]
 pub use self::KHR_MAINTENANCE_2_NAME as KHR_MAINTENANCE2_NAME;
 
 #[cfg(feature = "khr")]
-/// The revision of [`VK_KHR_maintenance2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_maintenance2.html).
+/// The revision of
+/// [`VK_KHR_maintenance2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_maintenance2.html).
 pub const KHR_MAINTENANCE_2_SPEC_VERSION: u32 = 1;
 
 #[cfg(feature = "khr")]
-/// The name of [`VK_KHR_maintenance2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_maintenance2.html).
+/// The name of
+/// [`VK_KHR_maintenance2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_maintenance2.html).
 pub const KHR_MAINTENANCE_2_NAME: &CStr = c"VK_KHR_maintenance2";
 
 #[cfg(feature = "khr")]
@@ -27,11 +28,15 @@ pub type InputAttachmentAspectReferenceKHR = InputAttachmentAspectReference;
 
 #[cfg(feature = "khr")]
 /// [`RenderPassInputAttachmentAspectCreateInfo`], from `VK_KHR_maintenance2`.
-pub type RenderPassInputAttachmentAspectCreateInfoKHR<'a> = RenderPassInputAttachmentAspectCreateInfo<'a>;
+pub type RenderPassInputAttachmentAspectCreateInfoKHR<'a> = RenderPassInputAttachmentAspectCreateInfo<
+    'a,
+>;
 
 #[cfg(feature = "khr")]
 /// [`PhysicalDevicePointClippingProperties`], from `VK_KHR_maintenance2`.
-pub type PhysicalDevicePointClippingPropertiesKHR<'a> = PhysicalDevicePointClippingProperties<'a>;
+pub type PhysicalDevicePointClippingPropertiesKHR<'a> = PhysicalDevicePointClippingProperties<
+    'a,
+>;
 
 #[cfg(feature = "khr")]
 /// [`ImageViewUsageCreateInfo`], from `VK_KHR_maintenance2`.
@@ -39,4 +44,6 @@ pub type ImageViewUsageCreateInfoKHR<'a> = ImageViewUsageCreateInfo<'a>;
 
 #[cfg(feature = "khr")]
 /// [`PipelineTessellationDomainOriginStateCreateInfo`], from `VK_KHR_maintenance2`.
-pub type PipelineTessellationDomainOriginStateCreateInfoKHR<'a> = PipelineTessellationDomainOriginStateCreateInfo<'a>;
+pub type PipelineTessellationDomainOriginStateCreateInfoKHR<'a> = PipelineTessellationDomainOriginStateCreateInfo<
+    'a,
+>;

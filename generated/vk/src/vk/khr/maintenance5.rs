@@ -2,16 +2,17 @@
 
 #[cfg(feature = "khr")]
 pub use self::KHR_MAINTENANCE_5_SPEC_VERSION as KHR_MAINTENANCE5_SPEC_VERSION;
-
 #[cfg(feature = "khr")]
 pub use self::KHR_MAINTENANCE_5_NAME as KHR_MAINTENANCE5_NAME;
 
 #[cfg(feature = "khr")]
-/// The revision of [`VK_KHR_maintenance5`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_maintenance5.html).
+/// The revision of
+/// [`VK_KHR_maintenance5`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_maintenance5.html).
 pub const KHR_MAINTENANCE_5_SPEC_VERSION: u32 = 1;
 
 #[cfg(feature = "khr")]
-/// The name of [`VK_KHR_maintenance5`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_maintenance5.html).
+/// The name of
+/// [`VK_KHR_maintenance5`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_maintenance5.html).
 pub const KHR_MAINTENANCE_5_NAME: &CStr = c"VK_KHR_maintenance5";
 
 #[cfg(any(feature = "arm", feature = "khr"))]
@@ -32,11 +33,15 @@ pub type PipelineCreateFlags2CreateInfoKHR<'a> = PipelineCreateFlags2CreateInfo<
 
 #[cfg(feature = "khr")]
 /// [`PhysicalDeviceMaintenance5Features`], from `VK_KHR_maintenance5`.
-pub type PhysicalDeviceMaintenance5FeaturesKHR<'a> = PhysicalDeviceMaintenance5Features<'a>;
+pub type PhysicalDeviceMaintenance5FeaturesKHR<'a> = PhysicalDeviceMaintenance5Features<
+    'a,
+>;
 
 #[cfg(feature = "khr")]
 /// [`PhysicalDeviceMaintenance5Properties`], from `VK_KHR_maintenance5`.
-pub type PhysicalDeviceMaintenance5PropertiesKHR<'a> = PhysicalDeviceMaintenance5Properties<'a>;
+pub type PhysicalDeviceMaintenance5PropertiesKHR<'a> = PhysicalDeviceMaintenance5Properties<
+    'a,
+>;
 
 #[cfg(feature = "khr")]
 /// [`RenderingAreaInfo`], from `VK_KHR_maintenance5`.
@@ -75,32 +80,111 @@ pub type PFN_vkGetDeviceImageSubresourceLayoutKHR = PFN_vkGetDeviceImageSubresou
 
 impl crate::Device {
     #[cfg(feature = "khr")]
-    /// [`vkGetRenderingAreaGranularityKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetRenderingAreaGranularityKHR.html), from `VK_KHR_maintenance5`.
+    /// [`vkGetRenderingAreaGranularityKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetRenderingAreaGranularityKHR.html),
+    /// from `VK_KHR_maintenance5`.
     #[inline]
-    pub unsafe fn get_rendering_area_granularity_khr(&self, rendering_area_info: &RenderingAreaInfo<'_>) -> Extent2D {
+    #[track_caller]
+    pub unsafe fn get_rendering_area_granularity_khr(
+        &self,
+        rendering_area_info: &RenderingAreaInfo<'_>,
+    ) -> Extent2D {
         let mut granularity = Default::default();
-        call3(self.table.slot::<PFN_vkGetRenderingAreaGranularity, { DeviceSlot::vkGetRenderingAreaGranularityKHR as usize }>("vkGetRenderingAreaGranularityKHR d:VK_KHR_maintenance5,vkGetRenderingAreaGranularity 1.4"), self.handle(), rendering_area_info, &mut granularity);
+        call3(
+            self
+                .table
+                .slot::<
+                    PFN_vkGetRenderingAreaGranularity,
+                    { DeviceSlot::vkGetRenderingAreaGranularityKHR as usize },
+                >(
+                    "vkGetRenderingAreaGranularityKHR d:VK_KHR_maintenance5,vkGetRenderingAreaGranularity 1.4",
+                ),
+            self.handle(),
+            rendering_area_info,
+            &mut granularity,
+        );
         granularity
     }
 
     #[cfg(feature = "khr")]
-    /// [`vkCmdBindIndexBuffer2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindIndexBuffer2KHR.html), from `VK_KHR_maintenance5`.
+    /// [`vkCmdBindIndexBuffer2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindIndexBuffer2KHR.html),
+    /// from `VK_KHR_maintenance5`.
     #[inline]
-    pub unsafe fn cmd_bind_index_buffer2_khr(&self, command_buffer: CommandBuffer, buffer: Buffer, offset: DeviceSize, size: DeviceSize, index_type: IndexType) {
-        call5(self.table.slot::<PFN_vkCmdBindIndexBuffer2, { DeviceSlot::vkCmdBindIndexBuffer2KHR as usize }>("vkCmdBindIndexBuffer2KHR d:VK_KHR_maintenance5,vkCmdBindIndexBuffer2 1.4"), command_buffer, buffer, offset, size, index_type);
+    #[track_caller]
+    pub unsafe fn cmd_bind_index_buffer2_khr(
+        &self,
+        command_buffer: CommandBuffer,
+        buffer: Buffer,
+        offset: DeviceSize,
+        size: DeviceSize,
+        index_type: IndexType,
+    ) {
+        call5(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdBindIndexBuffer2,
+                    { DeviceSlot::vkCmdBindIndexBuffer2KHR as usize },
+                >(
+                    "vkCmdBindIndexBuffer2KHR d:VK_KHR_maintenance5,vkCmdBindIndexBuffer2 1.4",
+                ),
+            command_buffer,
+            buffer,
+            offset,
+            size,
+            index_type,
+        );
     }
 
     #[cfg(any(feature = "ext", feature = "khr"))]
-    /// [`vkGetImageSubresourceLayout2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageSubresourceLayout2KHR.html), from `VK_KHR_maintenance5`.
+    /// [`vkGetImageSubresourceLayout2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetImageSubresourceLayout2KHR.html),
+    /// from `VK_KHR_maintenance5`.
     #[inline]
-    pub unsafe fn get_image_subresource_layout2_khr(&self, image: Image, subresource: &ImageSubresource2<'_>, layout: &mut SubresourceLayout2<'_>) {
-        call4(self.table.slot::<PFN_vkGetImageSubresourceLayout2, { DeviceSlot::vkGetImageSubresourceLayout2KHR as usize }>("vkGetImageSubresourceLayout2KHR d:VK_KHR_maintenance5,vkGetImageSubresourceLayout2 1.4,vkGetImageSubresourceLayout2EXT d:VK_EXT_host_image_copy d:VK_EXT_image_compression_control"), self.handle(), image, subresource, layout);
+    #[track_caller]
+    pub unsafe fn get_image_subresource_layout2_khr(
+        &self,
+        image: Image,
+        subresource: &ImageSubresource2<'_>,
+        layout: &mut SubresourceLayout2<'_>,
+    ) {
+        call4(
+            self
+                .table
+                .slot::<
+                    PFN_vkGetImageSubresourceLayout2,
+                    { DeviceSlot::vkGetImageSubresourceLayout2KHR as usize },
+                >(
+                    "vkGetImageSubresourceLayout2KHR d:VK_KHR_maintenance5,vkGetImageSubresourceLayout2 \
+                     1.4,vkGetImageSubresourceLayout2EXT d:VK_EXT_host_image_copy d:VK_EXT_image_compression_control",
+                ),
+            self.handle(),
+            image,
+            subresource,
+            layout,
+        );
     }
 
     #[cfg(feature = "khr")]
-    /// [`vkGetDeviceImageSubresourceLayoutKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceImageSubresourceLayoutKHR.html), from `VK_KHR_maintenance5`.
+    /// [`vkGetDeviceImageSubresourceLayoutKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceImageSubresourceLayoutKHR.html),
+    /// from `VK_KHR_maintenance5`.
     #[inline]
-    pub unsafe fn get_device_image_subresource_layout_khr(&self, info: &DeviceImageSubresourceInfo<'_>, layout: &mut SubresourceLayout2<'_>) {
-        call3(self.table.slot::<PFN_vkGetDeviceImageSubresourceLayout, { DeviceSlot::vkGetDeviceImageSubresourceLayoutKHR as usize }>("vkGetDeviceImageSubresourceLayoutKHR d:VK_KHR_maintenance5,vkGetDeviceImageSubresourceLayout 1.4"), self.handle(), info, layout);
+    #[track_caller]
+    pub unsafe fn get_device_image_subresource_layout_khr(
+        &self,
+        info: &DeviceImageSubresourceInfo<'_>,
+        layout: &mut SubresourceLayout2<'_>,
+    ) {
+        call3(
+            self
+                .table
+                .slot::<
+                    PFN_vkGetDeviceImageSubresourceLayout,
+                    { DeviceSlot::vkGetDeviceImageSubresourceLayoutKHR as usize },
+                >(
+                    "vkGetDeviceImageSubresourceLayoutKHR d:VK_KHR_maintenance5,vkGetDeviceImageSubresourceLayout 1.4",
+                ),
+            self.handle(),
+            info,
+            layout,
+        );
     }
 }

@@ -2,25 +2,30 @@
 
 #[cfg(feature = "khr")]
 pub use self::KHR_MAINTENANCE_6_SPEC_VERSION as KHR_MAINTENANCE6_SPEC_VERSION;
-
 #[cfg(feature = "khr")]
 pub use self::KHR_MAINTENANCE_6_NAME as KHR_MAINTENANCE6_NAME;
 
 #[cfg(feature = "khr")]
-/// The revision of [`VK_KHR_maintenance6`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_maintenance6.html).
+/// The revision of
+/// [`VK_KHR_maintenance6`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_maintenance6.html).
 pub const KHR_MAINTENANCE_6_SPEC_VERSION: u32 = 1;
 
 #[cfg(feature = "khr")]
-/// The name of [`VK_KHR_maintenance6`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_maintenance6.html).
+/// The name of
+/// [`VK_KHR_maintenance6`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_maintenance6.html).
 pub const KHR_MAINTENANCE_6_NAME: &CStr = c"VK_KHR_maintenance6";
 
 #[cfg(feature = "khr")]
 /// [`PhysicalDeviceMaintenance6Features`], from `VK_KHR_maintenance6`.
-pub type PhysicalDeviceMaintenance6FeaturesKHR<'a> = PhysicalDeviceMaintenance6Features<'a>;
+pub type PhysicalDeviceMaintenance6FeaturesKHR<'a> = PhysicalDeviceMaintenance6Features<
+    'a,
+>;
 
 #[cfg(feature = "khr")]
 /// [`PhysicalDeviceMaintenance6Properties`], from `VK_KHR_maintenance6`.
-pub type PhysicalDeviceMaintenance6PropertiesKHR<'a> = PhysicalDeviceMaintenance6Properties<'a>;
+pub type PhysicalDeviceMaintenance6PropertiesKHR<'a> = PhysicalDeviceMaintenance6Properties<
+    'a,
+>;
 
 #[cfg(feature = "khr")]
 /// [`BindMemoryStatus`], from `VK_KHR_maintenance6`.
@@ -52,10 +57,13 @@ pub use self::ExtendsPushDescriptorSetWithTemplateInfo as ExtendsPushDescriptorS
 
 #[cfg(feature = "khr")]
 /// [`PushDescriptorSetWithTemplateInfo`], from `VK_KHR_maintenance6`.
-pub type PushDescriptorSetWithTemplateInfoKHR<'a> = PushDescriptorSetWithTemplateInfo<'a>;
+pub type PushDescriptorSetWithTemplateInfoKHR<'a> = PushDescriptorSetWithTemplateInfo<
+    'a,
+>;
 
 #[cfg(feature = "ext")]
-/// [`VkSetDescriptorBufferOffsetsInfoEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSetDescriptorBufferOffsetsInfoEXT.html), from `VK_KHR_maintenance6`.
+/// [`VkSetDescriptorBufferOffsetsInfoEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSetDescriptorBufferOffsetsInfoEXT.html),
+/// from `VK_KHR_maintenance6`.
 #[repr(C)]
 #[must_use]
 pub struct SetDescriptorBufferOffsetsInfoEXT<'a> {
@@ -69,29 +77,80 @@ pub struct SetDescriptorBufferOffsetsInfoEXT<'a> {
     pub p_offsets: *const DeviceSize,
     pub _marker: PhantomData<&'a ()>,
 }
+
 #[cfg(feature = "ext")]
-tagged!(SetDescriptorBufferOffsetsInfoEXT = SET_DESCRIPTOR_BUFFER_OFFSETS_INFO_EXT, [ShaderStageFlags, PipelineLayout],
-    "SetDescriptorBufferOffsetsInfoEXT stage_flags:0 layout:1 first_set set_count \
-    p_buffer_indices:p p_offsets:p");
+tagged!(
+    SetDescriptorBufferOffsetsInfoEXT = SET_DESCRIPTOR_BUFFER_OFFSETS_INFO_EXT, [ShaderStageFlags, PipelineLayout],
+    "SetDescriptorBufferOffsetsInfoEXT stage_flags:0 layout:1 first_set set_count p_buffer_indices:p p_offsets:p"
+);
+
 #[cfg(feature = "ext")]
 chain_root! {
     /// A struct that may stand in the chain of a [`SetDescriptorBufferOffsetsInfoEXT`].
     SetDescriptorBufferOffsetsInfoEXT, ExtendsSetDescriptorBufferOffsetsInfoEXT
 }
+
 #[cfg(feature = "ext")]
 impl<'a> SetDescriptorBufferOffsetsInfoEXT<'a> {
-    #[inline] pub fn stage_flags(mut self, value: ShaderStageFlags) -> Self { self.stage_flags = value; self }
-    #[inline] pub fn layout(mut self, value: PipelineLayout) -> Self { self.layout = value; self }
-    #[inline] pub fn first_set(mut self, value: u32) -> Self { self.first_set = value; self }
-    #[inline] pub fn set_count(mut self, value: u32) -> Self { self.set_count = value; self }
-    /// Also sets `set_count`. Panics if another array with that count is set and shorter.
-    #[inline] pub fn buffer_indices(mut self, value: &'a [u32]) -> Self { self.set_count = shared_count(self.set_count, value.len(), !self.p_offsets.is_null(), "SetDescriptorBufferOffsetsInfoEXT::p_buffer_indices"); self.p_buffer_indices = value.as_ptr(); self }
-    /// Also sets `set_count`. Panics if another array with that count is set and shorter.
-    #[inline] pub fn offsets(mut self, value: &'a [DeviceSize]) -> Self { self.set_count = shared_count(self.set_count, value.len(), !self.p_buffer_indices.is_null(), "SetDescriptorBufferOffsetsInfoEXT::p_offsets"); self.p_offsets = value.as_ptr(); self }
+    #[inline]
+    pub fn stage_flags(mut self, value: ShaderStageFlags) -> Self {
+        self.stage_flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn layout(mut self, value: PipelineLayout) -> Self {
+        self.layout = value;
+        self
+    }
+
+    #[inline]
+    pub fn first_set(mut self, value: u32) -> Self {
+        self.first_set = value;
+        self
+    }
+
+    #[inline]
+    pub fn set_count(mut self, value: u32) -> Self {
+        self.set_count = value;
+        self
+    }
+
+    /// Also sets `set_count`. Other arrays have that count too: a shorter slice lowers it for them, and a longer
+    /// one panics if one of them is set.
+    #[inline]
+    #[track_caller]
+    pub fn buffer_indices(mut self, value: &'a [u32]) -> Self {
+        self.set_count = shared_count(
+            self.set_count,
+            value.len(),
+            !self.p_offsets.is_null(),
+            "SetDescriptorBufferOffsetsInfoEXT::p_buffer_indices",
+        );
+        self.p_buffer_indices = value.as_ptr();
+        self
+    }
+
+    /// Also sets `set_count`. Other arrays have that count too: a shorter slice lowers it for them, and a longer
+    /// one panics if one of them is set.
+    #[inline]
+    #[track_caller]
+    pub fn offsets(mut self, value: &'a [DeviceSize]) -> Self {
+        self.set_count = shared_count(
+            self.set_count,
+            value.len(),
+            !self.p_buffer_indices.is_null(),
+            "SetDescriptorBufferOffsetsInfoEXT::p_offsets",
+        );
+        self.p_offsets = value.as_ptr();
+        self
+    }
 }
 
 #[cfg(feature = "ext")]
-/// [`VkBindDescriptorBufferEmbeddedSamplersInfoEXT`](https://docs.vulkan.org/refpages/latest/refpages/source/VkBindDescriptorBufferEmbeddedSamplersInfoEXT.html), from `VK_KHR_maintenance6`.
+/// `VkBindDescriptorBufferEmbeddedSamplersInfoEXT`
+/// ([reference](https://docs.vulkan.org/refpages/latest/refpages/source/VkBindDescriptorBufferEmbeddedSamplersInfoEXT.html)),
+/// from `VK_KHR_maintenance6`.
 #[repr(C)]
 #[must_use]
 pub struct BindDescriptorBufferEmbeddedSamplersInfoEXT<'a> {
@@ -102,19 +161,38 @@ pub struct BindDescriptorBufferEmbeddedSamplersInfoEXT<'a> {
     pub set: u32,
     pub _marker: PhantomData<&'a ()>,
 }
+
 #[cfg(feature = "ext")]
-tagged!(BindDescriptorBufferEmbeddedSamplersInfoEXT = BIND_DESCRIPTOR_BUFFER_EMBEDDED_SAMPLERS_INFO_EXT, [ShaderStageFlags, PipelineLayout],
-    "BindDescriptorBufferEmbeddedSamplersInfoEXT stage_flags:0 layout:1 set");
+tagged!(
+    BindDescriptorBufferEmbeddedSamplersInfoEXT = BIND_DESCRIPTOR_BUFFER_EMBEDDED_SAMPLERS_INFO_EXT,
+    [ShaderStageFlags, PipelineLayout], "BindDescriptorBufferEmbeddedSamplersInfoEXT stage_flags:0 layout:1 set"
+);
+
 #[cfg(feature = "ext")]
 chain_root! {
     /// A struct that may stand in the chain of a [`BindDescriptorBufferEmbeddedSamplersInfoEXT`].
     BindDescriptorBufferEmbeddedSamplersInfoEXT, ExtendsBindDescriptorBufferEmbeddedSamplersInfoEXT
 }
+
 #[cfg(feature = "ext")]
 impl BindDescriptorBufferEmbeddedSamplersInfoEXT<'_> {
-    #[inline] pub fn stage_flags(mut self, value: ShaderStageFlags) -> Self { self.stage_flags = value; self }
-    #[inline] pub fn layout(mut self, value: PipelineLayout) -> Self { self.layout = value; self }
-    #[inline] pub fn set(mut self, value: u32) -> Self { self.set = value; self }
+    #[inline]
+    pub fn stage_flags(mut self, value: ShaderStageFlags) -> Self {
+        self.stage_flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn layout(mut self, value: PipelineLayout) -> Self {
+        self.layout = value;
+        self
+    }
+
+    #[inline]
+    pub fn set(mut self, value: u32) -> Self {
+        self.set = value;
+        self
+    }
 }
 
 #[cfg(feature = "khr")]
@@ -134,53 +212,169 @@ pub type PFN_vkCmdPushDescriptorSet2KHR = PFN_vkCmdPushDescriptorSet2;
 pub type PFN_vkCmdPushDescriptorSetWithTemplate2KHR = PFN_vkCmdPushDescriptorSetWithTemplate2;
 
 #[cfg(feature = "ext")]
-/// [`vkCmdSetDescriptorBufferOffsets2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDescriptorBufferOffsets2EXT.html), from `VK_KHR_maintenance6`.
-pub type PFN_vkCmdSetDescriptorBufferOffsets2EXT = unsafe extern "system" fn(command_buffer: CommandBuffer, p_set_descriptor_buffer_offsets_info: *const SetDescriptorBufferOffsetsInfoEXT<'_>);
+/// [`vkCmdSetDescriptorBufferOffsets2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDescriptorBufferOffsets2EXT.html),
+/// from `VK_KHR_maintenance6`.
+pub type PFN_vkCmdSetDescriptorBufferOffsets2EXT = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    p_set_descriptor_buffer_offsets_info: *const SetDescriptorBufferOffsetsInfoEXT<'_>,
+);
 
 #[cfg(feature = "ext")]
-/// [`vkCmdBindDescriptorBufferEmbeddedSamplers2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindDescriptorBufferEmbeddedSamplers2EXT.html), from `VK_KHR_maintenance6`.
-pub type PFN_vkCmdBindDescriptorBufferEmbeddedSamplers2EXT = unsafe extern "system" fn(command_buffer: CommandBuffer, p_bind_descriptor_buffer_embedded_samplers_info: *const BindDescriptorBufferEmbeddedSamplersInfoEXT<'_>);
+/// `vkCmdBindDescriptorBufferEmbeddedSamplers2EXT`
+/// ([reference](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindDescriptorBufferEmbeddedSamplers2EXT.html)),
+/// from `VK_KHR_maintenance6`.
+pub type PFN_vkCmdBindDescriptorBufferEmbeddedSamplers2EXT = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    p_bind_descriptor_buffer_embedded_samplers_info: *const BindDescriptorBufferEmbeddedSamplersInfoEXT<
+        '_,
+    >,
+);
 
 impl crate::Device {
     #[cfg(feature = "khr")]
-    /// [`vkCmdBindDescriptorSets2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindDescriptorSets2KHR.html), from `VK_KHR_maintenance6`.
+    /// [`vkCmdBindDescriptorSets2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindDescriptorSets2KHR.html),
+    /// from `VK_KHR_maintenance6`.
     #[inline]
-    pub unsafe fn cmd_bind_descriptor_sets2_khr(&self, command_buffer: CommandBuffer, bind_descriptor_sets_info: &BindDescriptorSetsInfo<'_>) {
-        call2(self.table.slot::<PFN_vkCmdBindDescriptorSets2, { DeviceSlot::vkCmdBindDescriptorSets2KHR as usize }>("vkCmdBindDescriptorSets2KHR d:VK_KHR_maintenance6,vkCmdBindDescriptorSets2 1.4"), command_buffer, bind_descriptor_sets_info);
+    #[track_caller]
+    pub unsafe fn cmd_bind_descriptor_sets2_khr(
+        &self,
+        command_buffer: CommandBuffer,
+        bind_descriptor_sets_info: &BindDescriptorSetsInfo<'_>,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdBindDescriptorSets2,
+                    { DeviceSlot::vkCmdBindDescriptorSets2KHR as usize },
+                >(
+                    "vkCmdBindDescriptorSets2KHR d:VK_KHR_maintenance6,vkCmdBindDescriptorSets2 1.4",
+                ),
+            command_buffer,
+            bind_descriptor_sets_info,
+        );
     }
 
     #[cfg(feature = "khr")]
-    /// [`vkCmdPushConstants2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPushConstants2KHR.html), from `VK_KHR_maintenance6`.
+    /// [`vkCmdPushConstants2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPushConstants2KHR.html),
+    /// from `VK_KHR_maintenance6`.
     #[inline]
-    pub unsafe fn cmd_push_constants2_khr(&self, command_buffer: CommandBuffer, push_constants_info: &PushConstantsInfo<'_>) {
-        call2(self.table.slot::<PFN_vkCmdPushConstants2, { DeviceSlot::vkCmdPushConstants2KHR as usize }>("vkCmdPushConstants2KHR d:VK_KHR_maintenance6,vkCmdPushConstants2 1.4"), command_buffer, push_constants_info);
+    #[track_caller]
+    pub unsafe fn cmd_push_constants2_khr(
+        &self,
+        command_buffer: CommandBuffer,
+        push_constants_info: &PushConstantsInfo<'_>,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdPushConstants2,
+                    { DeviceSlot::vkCmdPushConstants2KHR as usize },
+                >(
+                    "vkCmdPushConstants2KHR d:VK_KHR_maintenance6,vkCmdPushConstants2 1.4",
+                ),
+            command_buffer,
+            push_constants_info,
+        );
     }
 
     #[cfg(feature = "khr")]
-    /// [`vkCmdPushDescriptorSet2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPushDescriptorSet2KHR.html), from `VK_KHR_maintenance6`.
+    /// [`vkCmdPushDescriptorSet2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPushDescriptorSet2KHR.html),
+    /// from `VK_KHR_maintenance6`.
     #[inline]
-    pub unsafe fn cmd_push_descriptor_set2_khr(&self, command_buffer: CommandBuffer, push_descriptor_set_info: &PushDescriptorSetInfo<'_>) {
-        call2(self.table.slot::<PFN_vkCmdPushDescriptorSet2, { DeviceSlot::vkCmdPushDescriptorSet2KHR as usize }>("vkCmdPushDescriptorSet2KHR d:VK_KHR_maintenance6,vkCmdPushDescriptorSet2 1.4"), command_buffer, push_descriptor_set_info);
+    #[track_caller]
+    pub unsafe fn cmd_push_descriptor_set2_khr(
+        &self,
+        command_buffer: CommandBuffer,
+        push_descriptor_set_info: &PushDescriptorSetInfo<'_>,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdPushDescriptorSet2,
+                    { DeviceSlot::vkCmdPushDescriptorSet2KHR as usize },
+                >(
+                    "vkCmdPushDescriptorSet2KHR d:VK_KHR_maintenance6,vkCmdPushDescriptorSet2 1.4",
+                ),
+            command_buffer,
+            push_descriptor_set_info,
+        );
     }
 
     #[cfg(feature = "khr")]
-    /// [`vkCmdPushDescriptorSetWithTemplate2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPushDescriptorSetWithTemplate2KHR.html), from `VK_KHR_maintenance6`.
+    /// [`vkCmdPushDescriptorSetWithTemplate2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPushDescriptorSetWithTemplate2KHR.html),
+    /// from `VK_KHR_maintenance6`.
     #[inline]
-    pub unsafe fn cmd_push_descriptor_set_with_template2_khr(&self, command_buffer: CommandBuffer, push_descriptor_set_with_template_info: &PushDescriptorSetWithTemplateInfo<'_>) {
-        call2(self.table.slot::<PFN_vkCmdPushDescriptorSetWithTemplate2, { DeviceSlot::vkCmdPushDescriptorSetWithTemplate2KHR as usize }>("vkCmdPushDescriptorSetWithTemplate2KHR d:VK_KHR_maintenance6,vkCmdPushDescriptorSetWithTemplate2 1.4"), command_buffer, push_descriptor_set_with_template_info);
+    #[track_caller]
+    pub unsafe fn cmd_push_descriptor_set_with_template2_khr(
+        &self,
+        command_buffer: CommandBuffer,
+        push_descriptor_set_with_template_info: &PushDescriptorSetWithTemplateInfo<'_>,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdPushDescriptorSetWithTemplate2,
+                    { DeviceSlot::vkCmdPushDescriptorSetWithTemplate2KHR as usize },
+                >(
+                    "vkCmdPushDescriptorSetWithTemplate2KHR d:VK_KHR_maintenance6,vkCmdPushDescriptorSetWithTemplate2 \
+                     1.4",
+                ),
+            command_buffer,
+            push_descriptor_set_with_template_info,
+        );
     }
 
     #[cfg(feature = "ext")]
-    /// [`vkCmdSetDescriptorBufferOffsets2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDescriptorBufferOffsets2EXT.html), from `VK_KHR_maintenance6`.
+    /// [`vkCmdSetDescriptorBufferOffsets2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetDescriptorBufferOffsets2EXT.html),
+    /// from `VK_KHR_maintenance6`.
     #[inline]
-    pub unsafe fn cmd_set_descriptor_buffer_offsets2_ext(&self, command_buffer: CommandBuffer, set_descriptor_buffer_offsets_info: &SetDescriptorBufferOffsetsInfoEXT<'_>) {
-        call2(self.table.slot::<PFN_vkCmdSetDescriptorBufferOffsets2EXT, { DeviceSlot::vkCmdSetDescriptorBufferOffsets2EXT as usize }>("vkCmdSetDescriptorBufferOffsets2EXT d:VK_KHR_maintenance6"), command_buffer, set_descriptor_buffer_offsets_info);
+    #[track_caller]
+    pub unsafe fn cmd_set_descriptor_buffer_offsets2_ext(
+        &self,
+        command_buffer: CommandBuffer,
+        set_descriptor_buffer_offsets_info: &SetDescriptorBufferOffsetsInfoEXT<'_>,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetDescriptorBufferOffsets2EXT,
+                    { DeviceSlot::vkCmdSetDescriptorBufferOffsets2EXT as usize },
+                >("vkCmdSetDescriptorBufferOffsets2EXT d:VK_KHR_maintenance6"),
+            command_buffer,
+            set_descriptor_buffer_offsets_info,
+        );
     }
 
     #[cfg(feature = "ext")]
-    /// [`vkCmdBindDescriptorBufferEmbeddedSamplers2EXT`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindDescriptorBufferEmbeddedSamplers2EXT.html), from `VK_KHR_maintenance6`.
+    /// `vkCmdBindDescriptorBufferEmbeddedSamplers2EXT`
+    /// ([reference](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindDescriptorBufferEmbeddedSamplers2EXT.html)),
+    /// from `VK_KHR_maintenance6`.
     #[inline]
-    pub unsafe fn cmd_bind_descriptor_buffer_embedded_samplers2_ext(&self, command_buffer: CommandBuffer, bind_descriptor_buffer_embedded_samplers_info: &BindDescriptorBufferEmbeddedSamplersInfoEXT<'_>) {
-        call2(self.table.slot::<PFN_vkCmdBindDescriptorBufferEmbeddedSamplers2EXT, { DeviceSlot::vkCmdBindDescriptorBufferEmbeddedSamplers2EXT as usize }>("vkCmdBindDescriptorBufferEmbeddedSamplers2EXT d:VK_KHR_maintenance6"), command_buffer, bind_descriptor_buffer_embedded_samplers_info);
+    #[track_caller]
+    pub unsafe fn cmd_bind_descriptor_buffer_embedded_samplers2_ext(
+        &self,
+        command_buffer: CommandBuffer,
+        bind_descriptor_buffer_embedded_samplers_info: &BindDescriptorBufferEmbeddedSamplersInfoEXT<
+            '_,
+        >,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdBindDescriptorBufferEmbeddedSamplers2EXT,
+                    {
+                        DeviceSlot::vkCmdBindDescriptorBufferEmbeddedSamplers2EXT
+                            as usize
+                    },
+                >("vkCmdBindDescriptorBufferEmbeddedSamplers2EXT d:VK_KHR_maintenance6"),
+            command_buffer,
+            bind_descriptor_buffer_embedded_samplers_info,
+        );
     }
 }

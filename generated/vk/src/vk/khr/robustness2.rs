@@ -2,19 +2,21 @@
 
 #[cfg(feature = "khr")]
 pub use self::KHR_ROBUSTNESS_2_SPEC_VERSION as KHR_ROBUSTNESS2_SPEC_VERSION;
-
 #[cfg(feature = "khr")]
 pub use self::KHR_ROBUSTNESS_2_NAME as KHR_ROBUSTNESS2_NAME;
 
 #[cfg(feature = "khr")]
-/// The revision of [`VK_KHR_robustness2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_robustness2.html).
+/// The revision of
+/// [`VK_KHR_robustness2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_robustness2.html).
 pub const KHR_ROBUSTNESS_2_SPEC_VERSION: u32 = 1;
 
 #[cfg(feature = "khr")]
-/// The name of [`VK_KHR_robustness2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_robustness2.html).
+/// The name of
+/// [`VK_KHR_robustness2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_robustness2.html).
 pub const KHR_ROBUSTNESS_2_NAME: &CStr = c"VK_KHR_robustness2";
 
-/// [`VkPhysicalDeviceRobustness2FeaturesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceRobustness2FeaturesKHR.html), from `VK_KHR_robustness2`.
+/// [`VkPhysicalDeviceRobustness2FeaturesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceRobustness2FeaturesKHR.html),
+/// from `VK_KHR_robustness2`.
 #[repr(C)]
 #[must_use]
 pub struct PhysicalDeviceRobustness2FeaturesKHR<'a> {
@@ -25,18 +27,38 @@ pub struct PhysicalDeviceRobustness2FeaturesKHR<'a> {
     pub null_descriptor: Bool32,
     pub _marker: PhantomData<&'a ()>,
 }
-tagged!(PhysicalDeviceRobustness2FeaturesKHR = PHYSICAL_DEVICE_ROBUSTNESS_2_FEATURES_KHR, [],
-    "PhysicalDeviceRobustness2FeaturesKHR robust_buffer_access2 robust_image_access2 \
-    null_descriptor");
+
+tagged!(
+    PhysicalDeviceRobustness2FeaturesKHR = PHYSICAL_DEVICE_ROBUSTNESS_2_FEATURES_KHR, [],
+    "PhysicalDeviceRobustness2FeaturesKHR robust_buffer_access2 robust_image_access2 null_descriptor"
+);
+
 unsafe impl ExtendsPhysicalDeviceFeatures2 for PhysicalDeviceRobustness2FeaturesKHR<'_> {}
 unsafe impl ExtendsDeviceCreateInfo for PhysicalDeviceRobustness2FeaturesKHR<'_> {}
+
 impl PhysicalDeviceRobustness2FeaturesKHR<'_> {
-    #[inline] pub fn robust_buffer_access2(mut self, value: bool) -> Self { self.robust_buffer_access2 = value as u32; self }
-    #[inline] pub fn robust_image_access2(mut self, value: bool) -> Self { self.robust_image_access2 = value as u32; self }
-    #[inline] pub fn null_descriptor(mut self, value: bool) -> Self { self.null_descriptor = value as u32; self }
+    #[inline]
+    pub fn robust_buffer_access2(mut self, value: bool) -> Self {
+        self.robust_buffer_access2 = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn robust_image_access2(mut self, value: bool) -> Self {
+        self.robust_image_access2 = value as u32;
+        self
+    }
+
+    #[inline]
+    pub fn null_descriptor(mut self, value: bool) -> Self {
+        self.null_descriptor = value as u32;
+        self
+    }
 }
 
-/// [`VkPhysicalDeviceRobustness2PropertiesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceRobustness2PropertiesKHR.html), from `VK_KHR_robustness2`.
+/// `VkPhysicalDeviceRobustness2PropertiesKHR`
+/// ([reference](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceRobustness2PropertiesKHR.html)),
+/// from `VK_KHR_robustness2`.
 #[repr(C)]
 #[must_use]
 pub struct PhysicalDeviceRobustness2PropertiesKHR<'a> {
@@ -46,11 +68,32 @@ pub struct PhysicalDeviceRobustness2PropertiesKHR<'a> {
     pub robust_uniform_buffer_access_size_alignment: DeviceSize,
     pub _marker: PhantomData<&'a ()>,
 }
-tagged!(PhysicalDeviceRobustness2PropertiesKHR = PHYSICAL_DEVICE_ROBUSTNESS_2_PROPERTIES_KHR, [DeviceSize],
+
+tagged!(
+    PhysicalDeviceRobustness2PropertiesKHR = PHYSICAL_DEVICE_ROBUSTNESS_2_PROPERTIES_KHR, [DeviceSize],
     "PhysicalDeviceRobustness2PropertiesKHR robust_storage_buffer_access_size_alignment:0 \
-    robust_uniform_buffer_access_size_alignment:0");
-unsafe impl ExtendsPhysicalDeviceProperties2 for PhysicalDeviceRobustness2PropertiesKHR<'_> {}
+     robust_uniform_buffer_access_size_alignment:0"
+);
+
+unsafe impl ExtendsPhysicalDeviceProperties2
+for PhysicalDeviceRobustness2PropertiesKHR<'_> {}
+
 impl PhysicalDeviceRobustness2PropertiesKHR<'_> {
-    #[inline] pub fn robust_storage_buffer_access_size_alignment(mut self, value: DeviceSize) -> Self { self.robust_storage_buffer_access_size_alignment = value; self }
-    #[inline] pub fn robust_uniform_buffer_access_size_alignment(mut self, value: DeviceSize) -> Self { self.robust_uniform_buffer_access_size_alignment = value; self }
+    #[inline]
+    pub fn robust_storage_buffer_access_size_alignment(
+        mut self,
+        value: DeviceSize,
+    ) -> Self {
+        self.robust_storage_buffer_access_size_alignment = value;
+        self
+    }
+
+    #[inline]
+    pub fn robust_uniform_buffer_access_size_alignment(
+        mut self,
+        value: DeviceSize,
+    ) -> Self {
+        self.robust_uniform_buffer_access_size_alignment = value;
+        self
+    }
 }

@@ -2,23 +2,25 @@
 
 #[cfg(feature = "khr")]
 pub use self::KHR_SURFACE_MAINTENANCE_1_SPEC_VERSION as KHR_SURFACE_MAINTENANCE1_SPEC_VERSION;
-
 #[cfg(feature = "khr")]
 pub use self::KHR_SURFACE_MAINTENANCE_1_NAME as KHR_SURFACE_MAINTENANCE1_NAME;
 
 #[cfg(feature = "khr")]
-/// The revision of [`VK_KHR_surface_maintenance1`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_surface_maintenance1.html).
+/// The revision of
+/// [`VK_KHR_surface_maintenance1`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_surface_maintenance1.html).
 pub const KHR_SURFACE_MAINTENANCE_1_SPEC_VERSION: u32 = 1;
 
 #[cfg(feature = "khr")]
-/// The name of [`VK_KHR_surface_maintenance1`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_surface_maintenance1.html).
+/// The name of
+/// [`VK_KHR_surface_maintenance1`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_surface_maintenance1.html).
 pub const KHR_SURFACE_MAINTENANCE_1_NAME: &CStr = c"VK_KHR_surface_maintenance1";
 
 flags! {
-    /// [`VkPresentScalingFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPresentScalingFlagsKHR.html), from `VK_KHR_surface_maintenance1`.
-    PresentScalingFlagsKHR = Mask<PresentScalingFlagBitsKHR>,
-    "ONE_TO_ONE=0 ASPECT_RATIO_STRETCH=1 STRETCH=2"
+    /// [`VkPresentScalingFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPresentScalingFlagsKHR.html),
+    /// from `VK_KHR_surface_maintenance1`.
+    PresentScalingFlagsKHR = Mask<PresentScalingFlagBitsKHR>, "ONE_TO_ONE=0 ASPECT_RATIO_STRETCH=1 STRETCH=2"
 }
+
 impl PresentScalingFlagsKHR {
     pub const ONE_TO_ONE: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `ONE_TO_ONE`"]
@@ -32,10 +34,11 @@ impl PresentScalingFlagsKHR {
 }
 
 flags! {
-    /// [`VkPresentGravityFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPresentGravityFlagsKHR.html), from `VK_KHR_surface_maintenance1`.
-    PresentGravityFlagsKHR = Mask<PresentGravityFlagBitsKHR>,
-    "MIN=0 MAX=1 CENTERED=2"
+    /// [`VkPresentGravityFlagsKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPresentGravityFlagsKHR.html),
+    /// from `VK_KHR_surface_maintenance1`.
+    PresentGravityFlagsKHR = Mask<PresentGravityFlagBitsKHR>, "MIN=0 MAX=1 CENTERED=2"
 }
+
 impl PresentGravityFlagsKHR {
     pub const MIN: Self = Self::from_raw(0x1);
     #[deprecated = "renamed to `MIN`"]
@@ -48,7 +51,8 @@ impl PresentGravityFlagsKHR {
     pub const CENTERED_EXT: Self = Self::from_raw(0x4);
 }
 
-/// [`VkSurfacePresentModeKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSurfacePresentModeKHR.html), from `VK_KHR_surface_maintenance1`.
+/// [`VkSurfacePresentModeKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSurfacePresentModeKHR.html),
+/// from `VK_KHR_surface_maintenance1`.
 #[repr(C)]
 #[must_use]
 pub struct SurfacePresentModeKHR<'a> {
@@ -57,14 +61,21 @@ pub struct SurfacePresentModeKHR<'a> {
     pub present_mode: PresentModeKHR,
     pub _marker: PhantomData<&'a ()>,
 }
-tagged!(SurfacePresentModeKHR = SURFACE_PRESENT_MODE_KHR, [PresentModeKHR],
-    "SurfacePresentModeKHR present_mode:0");
+
+tagged!(SurfacePresentModeKHR = SURFACE_PRESENT_MODE_KHR, [PresentModeKHR], "SurfacePresentModeKHR present_mode:0");
+
 unsafe impl ExtendsPhysicalDeviceSurfaceInfo2KHR for SurfacePresentModeKHR<'_> {}
+
 impl SurfacePresentModeKHR<'_> {
-    #[inline] pub fn present_mode(mut self, value: PresentModeKHR) -> Self { self.present_mode = value; self }
+    #[inline]
+    pub fn present_mode(mut self, value: PresentModeKHR) -> Self {
+        self.present_mode = value;
+        self
+    }
 }
 
-/// [`VkSurfacePresentScalingCapabilitiesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSurfacePresentScalingCapabilitiesKHR.html), from `VK_KHR_surface_maintenance1`.
+/// [`VkSurfacePresentScalingCapabilitiesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSurfacePresentScalingCapabilitiesKHR.html),
+/// from `VK_KHR_surface_maintenance1`.
 #[repr(C)]
 #[must_use]
 pub struct SurfacePresentScalingCapabilitiesKHR<'a> {
@@ -77,21 +88,51 @@ pub struct SurfacePresentScalingCapabilitiesKHR<'a> {
     pub max_scaled_image_extent: Extent2D,
     pub _marker: PhantomData<&'a ()>,
 }
-tagged!(SurfacePresentScalingCapabilitiesKHR = SURFACE_PRESENT_SCALING_CAPABILITIES_KHR, [PresentScalingFlagsKHR, PresentGravityFlagsKHR, Extent2D],
-    "SurfacePresentScalingCapabilitiesKHR supported_present_scaling:0 \
-    supported_present_gravity_x:1 supported_present_gravity_y:1 min_scaled_image_extent:2 \
-    max_scaled_image_extent:2");
+
+tagged!(
+    SurfacePresentScalingCapabilitiesKHR = SURFACE_PRESENT_SCALING_CAPABILITIES_KHR,
+    [PresentScalingFlagsKHR, PresentGravityFlagsKHR, Extent2D],
+    "SurfacePresentScalingCapabilitiesKHR supported_present_scaling:0 supported_present_gravity_x:1 \
+     supported_present_gravity_y:1 min_scaled_image_extent:2 max_scaled_image_extent:2"
+);
+
 #[cfg(feature = "khr")]
 unsafe impl ExtendsSurfaceCapabilities2KHR for SurfacePresentScalingCapabilitiesKHR<'_> {}
+
 impl SurfacePresentScalingCapabilitiesKHR<'_> {
-    #[inline] pub fn supported_present_scaling(mut self, value: PresentScalingFlagsKHR) -> Self { self.supported_present_scaling = value; self }
-    #[inline] pub fn supported_present_gravity_x(mut self, value: PresentGravityFlagsKHR) -> Self { self.supported_present_gravity_x = value; self }
-    #[inline] pub fn supported_present_gravity_y(mut self, value: PresentGravityFlagsKHR) -> Self { self.supported_present_gravity_y = value; self }
-    #[inline] pub fn min_scaled_image_extent(mut self, value: Extent2D) -> Self { self.min_scaled_image_extent = value; self }
-    #[inline] pub fn max_scaled_image_extent(mut self, value: Extent2D) -> Self { self.max_scaled_image_extent = value; self }
+    #[inline]
+    pub fn supported_present_scaling(mut self, value: PresentScalingFlagsKHR) -> Self {
+        self.supported_present_scaling = value;
+        self
+    }
+
+    #[inline]
+    pub fn supported_present_gravity_x(mut self, value: PresentGravityFlagsKHR) -> Self {
+        self.supported_present_gravity_x = value;
+        self
+    }
+
+    #[inline]
+    pub fn supported_present_gravity_y(mut self, value: PresentGravityFlagsKHR) -> Self {
+        self.supported_present_gravity_y = value;
+        self
+    }
+
+    #[inline]
+    pub fn min_scaled_image_extent(mut self, value: Extent2D) -> Self {
+        self.min_scaled_image_extent = value;
+        self
+    }
+
+    #[inline]
+    pub fn max_scaled_image_extent(mut self, value: Extent2D) -> Self {
+        self.max_scaled_image_extent = value;
+        self
+    }
 }
 
-/// [`VkSurfacePresentModeCompatibilityKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSurfacePresentModeCompatibilityKHR.html), from `VK_KHR_surface_maintenance1`.
+/// [`VkSurfacePresentModeCompatibilityKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSurfacePresentModeCompatibilityKHR.html),
+/// from `VK_KHR_surface_maintenance1`.
 #[repr(C)]
 #[must_use]
 pub struct SurfacePresentModeCompatibilityKHR<'a> {
@@ -101,12 +142,33 @@ pub struct SurfacePresentModeCompatibilityKHR<'a> {
     pub p_present_modes: *mut PresentModeKHR,
     pub _marker: PhantomData<&'a ()>,
 }
-tagged!(SurfacePresentModeCompatibilityKHR = SURFACE_PRESENT_MODE_COMPATIBILITY_KHR, [],
-    "SurfacePresentModeCompatibilityKHR present_mode_count p_present_modes:p");
+
+tagged!(
+    SurfacePresentModeCompatibilityKHR = SURFACE_PRESENT_MODE_COMPATIBILITY_KHR, [],
+    "SurfacePresentModeCompatibilityKHR present_mode_count p_present_modes:p"
+);
+
 #[cfg(feature = "khr")]
 unsafe impl ExtendsSurfaceCapabilities2KHR for SurfacePresentModeCompatibilityKHR<'_> {}
+
 impl<'a> SurfacePresentModeCompatibilityKHR<'a> {
-    #[inline] pub fn present_mode_count(mut self, value: u32) -> Self { self.present_mode_count = value; self }
+    #[inline]
+    pub fn present_mode_count(mut self, value: u32) -> Self {
+        self.present_mode_count = value;
+        self
+    }
+
     /// Also sets `present_mode_count`. An empty slice is NULL.
-    #[inline] pub fn present_modes(mut self, value: &'a mut [PresentModeKHR]) -> Self { self.present_mode_count = optional_count(self.present_mode_count, value.len(), !self.p_present_modes.is_null(), false, "SurfacePresentModeCompatibilityKHR::p_present_modes"); self.p_present_modes = mut_or_null(value); self }
+    #[inline]
+    pub fn present_modes(mut self, value: &'a mut [PresentModeKHR]) -> Self {
+        self.present_mode_count = optional_count(
+            self.present_mode_count,
+            value.len(),
+            !self.p_present_modes.is_null(),
+            false,
+            "SurfacePresentModeCompatibilityKHR::p_present_modes",
+        );
+        self.p_present_modes = mut_or_null(value);
+        self
+    }
 }

@@ -2,19 +2,22 @@
 
 #[cfg(feature = "khr")]
 pub use self::KHR_SWAPCHAIN_MAINTENANCE_1_SPEC_VERSION as KHR_SWAPCHAIN_MAINTENANCE1_SPEC_VERSION;
-
 #[cfg(feature = "khr")]
 pub use self::KHR_SWAPCHAIN_MAINTENANCE_1_NAME as KHR_SWAPCHAIN_MAINTENANCE1_NAME;
 
 #[cfg(feature = "khr")]
-/// The revision of [`VK_KHR_swapchain_maintenance1`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_swapchain_maintenance1.html).
+/// The revision of
+/// [`VK_KHR_swapchain_maintenance1`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_swapchain_maintenance1.html).
 pub const KHR_SWAPCHAIN_MAINTENANCE_1_SPEC_VERSION: u32 = 1;
 
 #[cfg(feature = "khr")]
-/// The name of [`VK_KHR_swapchain_maintenance1`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_swapchain_maintenance1.html).
+/// The name of
+/// [`VK_KHR_swapchain_maintenance1`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_swapchain_maintenance1.html).
 pub const KHR_SWAPCHAIN_MAINTENANCE_1_NAME: &CStr = c"VK_KHR_swapchain_maintenance1";
 
-/// [`VkPhysicalDeviceSwapchainMaintenance1FeaturesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceSwapchainMaintenance1FeaturesKHR.html), from `VK_KHR_swapchain_maintenance1`.
+/// `VkPhysicalDeviceSwapchainMaintenance1FeaturesKHR`
+/// ([reference](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceSwapchainMaintenance1FeaturesKHR.html)),
+/// from `VK_KHR_swapchain_maintenance1`.
 #[repr(C)]
 #[must_use]
 pub struct PhysicalDeviceSwapchainMaintenance1FeaturesKHR<'a> {
@@ -23,15 +26,28 @@ pub struct PhysicalDeviceSwapchainMaintenance1FeaturesKHR<'a> {
     pub swapchain_maintenance1: Bool32,
     pub _marker: PhantomData<&'a ()>,
 }
-tagged!(PhysicalDeviceSwapchainMaintenance1FeaturesKHR = PHYSICAL_DEVICE_SWAPCHAIN_MAINTENANCE_1_FEATURES_KHR, [],
-    "PhysicalDeviceSwapchainMaintenance1FeaturesKHR swapchain_maintenance1");
-unsafe impl ExtendsPhysicalDeviceFeatures2 for PhysicalDeviceSwapchainMaintenance1FeaturesKHR<'_> {}
-unsafe impl ExtendsDeviceCreateInfo for PhysicalDeviceSwapchainMaintenance1FeaturesKHR<'_> {}
+
+tagged!(
+    PhysicalDeviceSwapchainMaintenance1FeaturesKHR = PHYSICAL_DEVICE_SWAPCHAIN_MAINTENANCE_1_FEATURES_KHR, [],
+    "PhysicalDeviceSwapchainMaintenance1FeaturesKHR swapchain_maintenance1"
+);
+
+unsafe impl ExtendsPhysicalDeviceFeatures2
+for PhysicalDeviceSwapchainMaintenance1FeaturesKHR<'_> {}
+
+unsafe impl ExtendsDeviceCreateInfo
+for PhysicalDeviceSwapchainMaintenance1FeaturesKHR<'_> {}
+
 impl PhysicalDeviceSwapchainMaintenance1FeaturesKHR<'_> {
-    #[inline] pub fn swapchain_maintenance1(mut self, value: bool) -> Self { self.swapchain_maintenance1 = value as u32; self }
+    #[inline]
+    pub fn swapchain_maintenance1(mut self, value: bool) -> Self {
+        self.swapchain_maintenance1 = value as u32;
+        self
+    }
 }
 
-/// [`VkSwapchainPresentFenceInfoKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSwapchainPresentFenceInfoKHR.html), from `VK_KHR_swapchain_maintenance1`.
+/// [`VkSwapchainPresentFenceInfoKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSwapchainPresentFenceInfoKHR.html),
+/// from `VK_KHR_swapchain_maintenance1`.
 #[repr(C)]
 #[must_use]
 pub struct SwapchainPresentFenceInfoKHR<'a> {
@@ -41,16 +57,32 @@ pub struct SwapchainPresentFenceInfoKHR<'a> {
     pub p_fences: *const Fence,
     pub _marker: PhantomData<&'a ()>,
 }
-tagged!(SwapchainPresentFenceInfoKHR = SWAPCHAIN_PRESENT_FENCE_INFO_KHR, [],
-    "SwapchainPresentFenceInfoKHR swapchain_count p_fences:p");
+
+tagged!(
+    SwapchainPresentFenceInfoKHR = SWAPCHAIN_PRESENT_FENCE_INFO_KHR, [],
+    "SwapchainPresentFenceInfoKHR swapchain_count p_fences:p"
+);
+
 #[cfg(feature = "khr")]
 unsafe impl ExtendsPresentInfoKHR for SwapchainPresentFenceInfoKHR<'_> {}
+
 impl<'a> SwapchainPresentFenceInfoKHR<'a> {
-    #[inline] pub fn swapchain_count(mut self, value: u32) -> Self { self.swapchain_count = value; self }
-    #[inline] pub fn fences(mut self, value: &'a [Fence]) -> Self { self.swapchain_count = value.len() as u32; self.p_fences = value.as_ptr(); self }
+    #[inline]
+    pub fn swapchain_count(mut self, value: u32) -> Self {
+        self.swapchain_count = value;
+        self
+    }
+
+    #[inline]
+    pub fn fences(mut self, value: &'a [Fence]) -> Self {
+        self.swapchain_count = value.len() as u32;
+        self.p_fences = value.as_ptr();
+        self
+    }
 }
 
-/// [`VkSwapchainPresentModesCreateInfoKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSwapchainPresentModesCreateInfoKHR.html), from `VK_KHR_swapchain_maintenance1`.
+/// [`VkSwapchainPresentModesCreateInfoKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSwapchainPresentModesCreateInfoKHR.html),
+/// from `VK_KHR_swapchain_maintenance1`.
 #[repr(C)]
 #[must_use]
 pub struct SwapchainPresentModesCreateInfoKHR<'a> {
@@ -60,16 +92,32 @@ pub struct SwapchainPresentModesCreateInfoKHR<'a> {
     pub p_present_modes: *const PresentModeKHR,
     pub _marker: PhantomData<&'a ()>,
 }
-tagged!(SwapchainPresentModesCreateInfoKHR = SWAPCHAIN_PRESENT_MODES_CREATE_INFO_KHR, [],
-    "SwapchainPresentModesCreateInfoKHR present_mode_count p_present_modes:p");
+
+tagged!(
+    SwapchainPresentModesCreateInfoKHR = SWAPCHAIN_PRESENT_MODES_CREATE_INFO_KHR, [],
+    "SwapchainPresentModesCreateInfoKHR present_mode_count p_present_modes:p"
+);
+
 #[cfg(feature = "khr")]
 unsafe impl ExtendsSwapchainCreateInfoKHR for SwapchainPresentModesCreateInfoKHR<'_> {}
+
 impl<'a> SwapchainPresentModesCreateInfoKHR<'a> {
-    #[inline] pub fn present_mode_count(mut self, value: u32) -> Self { self.present_mode_count = value; self }
-    #[inline] pub fn present_modes(mut self, value: &'a [PresentModeKHR]) -> Self { self.present_mode_count = value.len() as u32; self.p_present_modes = value.as_ptr(); self }
+    #[inline]
+    pub fn present_mode_count(mut self, value: u32) -> Self {
+        self.present_mode_count = value;
+        self
+    }
+
+    #[inline]
+    pub fn present_modes(mut self, value: &'a [PresentModeKHR]) -> Self {
+        self.present_mode_count = value.len() as u32;
+        self.p_present_modes = value.as_ptr();
+        self
+    }
 }
 
-/// [`VkSwapchainPresentModeInfoKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSwapchainPresentModeInfoKHR.html), from `VK_KHR_swapchain_maintenance1`.
+/// [`VkSwapchainPresentModeInfoKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSwapchainPresentModeInfoKHR.html),
+/// from `VK_KHR_swapchain_maintenance1`.
 #[repr(C)]
 #[must_use]
 pub struct SwapchainPresentModeInfoKHR<'a> {
@@ -79,16 +127,32 @@ pub struct SwapchainPresentModeInfoKHR<'a> {
     pub p_present_modes: *const PresentModeKHR,
     pub _marker: PhantomData<&'a ()>,
 }
-tagged!(SwapchainPresentModeInfoKHR = SWAPCHAIN_PRESENT_MODE_INFO_KHR, [],
-    "SwapchainPresentModeInfoKHR swapchain_count p_present_modes:p");
+
+tagged!(
+    SwapchainPresentModeInfoKHR = SWAPCHAIN_PRESENT_MODE_INFO_KHR, [],
+    "SwapchainPresentModeInfoKHR swapchain_count p_present_modes:p"
+);
+
 #[cfg(feature = "khr")]
 unsafe impl ExtendsPresentInfoKHR for SwapchainPresentModeInfoKHR<'_> {}
+
 impl<'a> SwapchainPresentModeInfoKHR<'a> {
-    #[inline] pub fn swapchain_count(mut self, value: u32) -> Self { self.swapchain_count = value; self }
-    #[inline] pub fn present_modes(mut self, value: &'a [PresentModeKHR]) -> Self { self.swapchain_count = value.len() as u32; self.p_present_modes = value.as_ptr(); self }
+    #[inline]
+    pub fn swapchain_count(mut self, value: u32) -> Self {
+        self.swapchain_count = value;
+        self
+    }
+
+    #[inline]
+    pub fn present_modes(mut self, value: &'a [PresentModeKHR]) -> Self {
+        self.swapchain_count = value.len() as u32;
+        self.p_present_modes = value.as_ptr();
+        self
+    }
 }
 
-/// [`VkSwapchainPresentScalingCreateInfoKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSwapchainPresentScalingCreateInfoKHR.html), from `VK_KHR_swapchain_maintenance1`.
+/// [`VkSwapchainPresentScalingCreateInfoKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkSwapchainPresentScalingCreateInfoKHR.html),
+/// from `VK_KHR_swapchain_maintenance1`.
 #[repr(C)]
 #[must_use]
 pub struct SwapchainPresentScalingCreateInfoKHR<'a> {
@@ -99,18 +163,38 @@ pub struct SwapchainPresentScalingCreateInfoKHR<'a> {
     pub present_gravity_y: PresentGravityFlagsKHR,
     pub _marker: PhantomData<&'a ()>,
 }
-tagged!(SwapchainPresentScalingCreateInfoKHR = SWAPCHAIN_PRESENT_SCALING_CREATE_INFO_KHR, [PresentScalingFlagsKHR, PresentGravityFlagsKHR],
-    "SwapchainPresentScalingCreateInfoKHR scaling_behavior:0 present_gravity_x:1 \
-    present_gravity_y:1");
+
+tagged!(
+    SwapchainPresentScalingCreateInfoKHR = SWAPCHAIN_PRESENT_SCALING_CREATE_INFO_KHR,
+    [PresentScalingFlagsKHR, PresentGravityFlagsKHR],
+    "SwapchainPresentScalingCreateInfoKHR scaling_behavior:0 present_gravity_x:1 present_gravity_y:1"
+);
+
 #[cfg(feature = "khr")]
 unsafe impl ExtendsSwapchainCreateInfoKHR for SwapchainPresentScalingCreateInfoKHR<'_> {}
+
 impl SwapchainPresentScalingCreateInfoKHR<'_> {
-    #[inline] pub fn scaling_behavior(mut self, value: PresentScalingFlagsKHR) -> Self { self.scaling_behavior = value; self }
-    #[inline] pub fn present_gravity_x(mut self, value: PresentGravityFlagsKHR) -> Self { self.present_gravity_x = value; self }
-    #[inline] pub fn present_gravity_y(mut self, value: PresentGravityFlagsKHR) -> Self { self.present_gravity_y = value; self }
+    #[inline]
+    pub fn scaling_behavior(mut self, value: PresentScalingFlagsKHR) -> Self {
+        self.scaling_behavior = value;
+        self
+    }
+
+    #[inline]
+    pub fn present_gravity_x(mut self, value: PresentGravityFlagsKHR) -> Self {
+        self.present_gravity_x = value;
+        self
+    }
+
+    #[inline]
+    pub fn present_gravity_y(mut self, value: PresentGravityFlagsKHR) -> Self {
+        self.present_gravity_y = value;
+        self
+    }
 }
 
-/// [`VkReleaseSwapchainImagesInfoKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkReleaseSwapchainImagesInfoKHR.html), from `VK_KHR_swapchain_maintenance1`.
+/// [`VkReleaseSwapchainImagesInfoKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/VkReleaseSwapchainImagesInfoKHR.html),
+/// from `VK_KHR_swapchain_maintenance1`.
 #[repr(C)]
 #[must_use]
 pub struct ReleaseSwapchainImagesInfoKHR<'a> {
@@ -121,21 +205,62 @@ pub struct ReleaseSwapchainImagesInfoKHR<'a> {
     pub p_image_indices: *const u32,
     pub _marker: PhantomData<&'a ()>,
 }
-tagged!(ReleaseSwapchainImagesInfoKHR = RELEASE_SWAPCHAIN_IMAGES_INFO_KHR, [SwapchainKHR],
-    "ReleaseSwapchainImagesInfoKHR swapchain:0 image_index_count p_image_indices:p");
+
+tagged!(
+    ReleaseSwapchainImagesInfoKHR = RELEASE_SWAPCHAIN_IMAGES_INFO_KHR, [SwapchainKHR],
+    "ReleaseSwapchainImagesInfoKHR swapchain:0 image_index_count p_image_indices:p"
+);
+
 impl<'a> ReleaseSwapchainImagesInfoKHR<'a> {
-    #[inline] pub fn swapchain(mut self, value: SwapchainKHR) -> Self { self.swapchain = value; self }
-    #[inline] pub fn image_index_count(mut self, value: u32) -> Self { self.image_index_count = value; self }
-    #[inline] pub fn image_indices(mut self, value: &'a [u32]) -> Self { self.image_index_count = value.len() as u32; self.p_image_indices = value.as_ptr(); self }
+    #[inline]
+    pub fn swapchain(mut self, value: SwapchainKHR) -> Self {
+        self.swapchain = value;
+        self
+    }
+
+    #[inline]
+    pub fn image_index_count(mut self, value: u32) -> Self {
+        self.image_index_count = value;
+        self
+    }
+
+    #[inline]
+    pub fn image_indices(mut self, value: &'a [u32]) -> Self {
+        self.image_index_count = value.len() as u32;
+        self.p_image_indices = value.as_ptr();
+        self
+    }
 }
 
-/// [`vkReleaseSwapchainImagesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkReleaseSwapchainImagesKHR.html), from `VK_KHR_swapchain_maintenance1`.
-pub type PFN_vkReleaseSwapchainImagesKHR = unsafe extern "system" fn(device: Device, p_release_info: *const ReleaseSwapchainImagesInfoKHR<'_>) -> Result;
+/// [`vkReleaseSwapchainImagesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkReleaseSwapchainImagesKHR.html),
+/// from `VK_KHR_swapchain_maintenance1`.
+pub type PFN_vkReleaseSwapchainImagesKHR = unsafe extern "system" fn(
+    device: Device,
+    p_release_info: *const ReleaseSwapchainImagesInfoKHR<'_>,
+) -> Result;
 
 impl crate::Device {
-    /// [`vkReleaseSwapchainImagesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkReleaseSwapchainImagesKHR.html), from `VK_KHR_swapchain_maintenance1`.
+    /// [`vkReleaseSwapchainImagesKHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkReleaseSwapchainImagesKHR.html),
+    /// from `VK_KHR_swapchain_maintenance1`.
     #[inline]
-    pub unsafe fn release_swapchain_images_khr(&self, release_info: &ReleaseSwapchainImagesInfoKHR<'_>) -> VkResult<()> {
-        call2(self.table.slot::<PFN_vkReleaseSwapchainImagesKHR, { DeviceSlot::vkReleaseSwapchainImagesKHR as usize }>("vkReleaseSwapchainImagesKHR d:VK_KHR_swapchain_maintenance1,vkReleaseSwapchainImagesEXT d:VK_EXT_swapchain_maintenance1"), self.handle(), release_info).result()
+    #[track_caller]
+    pub unsafe fn release_swapchain_images_khr(
+        &self,
+        release_info: &ReleaseSwapchainImagesInfoKHR<'_>,
+    ) -> VkResult<()> {
+        call2(
+                self
+                    .table
+                    .slot::<
+                        PFN_vkReleaseSwapchainImagesKHR,
+                        { DeviceSlot::vkReleaseSwapchainImagesKHR as usize },
+                    >(
+                        "vkReleaseSwapchainImagesKHR d:VK_KHR_swapchain_maintenance1,vkReleaseSwapchainImagesEXT \
+                         d:VK_EXT_swapchain_maintenance1",
+                    ),
+                self.handle(),
+                release_info,
+            )
+            .result()
     }
 }

@@ -2,16 +2,17 @@
 
 #[cfg(feature = "khr")]
 pub use self::KHR_SYNCHRONIZATION_2_SPEC_VERSION as KHR_SYNCHRONIZATION2_SPEC_VERSION;
-
 #[cfg(feature = "khr")]
 pub use self::KHR_SYNCHRONIZATION_2_NAME as KHR_SYNCHRONIZATION2_NAME;
 
 #[cfg(feature = "khr")]
-/// The revision of [`VK_KHR_synchronization2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_synchronization2.html).
+/// The revision of
+/// [`VK_KHR_synchronization2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_synchronization2.html).
 pub const KHR_SYNCHRONIZATION_2_SPEC_VERSION: u32 = 1;
 
 #[cfg(feature = "khr")]
-/// The name of [`VK_KHR_synchronization2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_synchronization2.html).
+/// The name of
+/// [`VK_KHR_synchronization2`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_KHR_synchronization2.html).
 pub const KHR_SYNCHRONIZATION_2_NAME: &CStr = c"VK_KHR_synchronization2";
 
 #[cfg(any(feature = "arm", feature = "khr"))]
@@ -70,7 +71,9 @@ pub type SubmitInfo2KHR<'a> = SubmitInfo2<'a>;
 
 #[cfg(feature = "khr")]
 /// [`PhysicalDeviceSynchronization2Features`], from `VK_KHR_synchronization2`.
-pub type PhysicalDeviceSynchronization2FeaturesKHR<'a> = PhysicalDeviceSynchronization2Features<'a>;
+pub type PhysicalDeviceSynchronization2FeaturesKHR<'a> = PhysicalDeviceSynchronization2Features<
+    'a,
+>;
 
 #[cfg(feature = "khr")]
 /// [`PFN_vkCmdSetEvent2`], from `VK_KHR_synchronization2`.
@@ -98,46 +101,155 @@ pub type PFN_vkCmdWriteTimestamp2KHR = PFN_vkCmdWriteTimestamp2;
 
 impl crate::Device {
     #[cfg(feature = "khr")]
-    /// [`vkCmdSetEvent2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetEvent2KHR.html), from `VK_KHR_synchronization2`.
+    /// [`vkCmdSetEvent2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetEvent2KHR.html), from
+    /// `VK_KHR_synchronization2`.
     #[inline]
-    pub unsafe fn cmd_set_event2_khr(&self, command_buffer: CommandBuffer, event: Event, dependency_info: &DependencyInfo<'_>) {
-        call3(self.table.slot::<PFN_vkCmdSetEvent2, { DeviceSlot::vkCmdSetEvent2KHR as usize }>("vkCmdSetEvent2KHR d:VK_KHR_synchronization2,vkCmdSetEvent2 1.3"), command_buffer, event, dependency_info);
+    #[track_caller]
+    pub unsafe fn cmd_set_event2_khr(
+        &self,
+        command_buffer: CommandBuffer,
+        event: Event,
+        dependency_info: &DependencyInfo<'_>,
+    ) {
+        call3(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdSetEvent2,
+                    { DeviceSlot::vkCmdSetEvent2KHR as usize },
+                >("vkCmdSetEvent2KHR d:VK_KHR_synchronization2,vkCmdSetEvent2 1.3"),
+            command_buffer,
+            event,
+            dependency_info,
+        );
     }
 
     #[cfg(feature = "khr")]
-    /// [`vkCmdResetEvent2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdResetEvent2KHR.html), from `VK_KHR_synchronization2`.
+    /// [`vkCmdResetEvent2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdResetEvent2KHR.html),
+    /// from `VK_KHR_synchronization2`.
     #[inline]
-    pub unsafe fn cmd_reset_event2_khr(&self, command_buffer: CommandBuffer, event: Event, stage_mask: PipelineStageFlags2) {
-        call3(self.table.slot::<PFN_vkCmdResetEvent2, { DeviceSlot::vkCmdResetEvent2KHR as usize }>("vkCmdResetEvent2KHR d:VK_KHR_synchronization2,vkCmdResetEvent2 1.3"), command_buffer, event, stage_mask);
+    #[track_caller]
+    pub unsafe fn cmd_reset_event2_khr(
+        &self,
+        command_buffer: CommandBuffer,
+        event: Event,
+        stage_mask: PipelineStageFlags2,
+    ) {
+        call3(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdResetEvent2,
+                    { DeviceSlot::vkCmdResetEvent2KHR as usize },
+                >("vkCmdResetEvent2KHR d:VK_KHR_synchronization2,vkCmdResetEvent2 1.3"),
+            command_buffer,
+            event,
+            stage_mask,
+        );
     }
 
     #[cfg(feature = "khr")]
-    /// [`vkCmdWaitEvents2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdWaitEvents2KHR.html), from `VK_KHR_synchronization2`.
+    /// [`vkCmdWaitEvents2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdWaitEvents2KHR.html),
+    /// from `VK_KHR_synchronization2`.
     /// Panics unless `dependency_infos` has `events.len()` elements.
     #[inline]
-    pub unsafe fn cmd_wait_events2_khr(&self, command_buffer: CommandBuffer, events: &[Event], dependency_infos: &[DependencyInfo<'_>]) {
+    #[track_caller]
+    pub unsafe fn cmd_wait_events2_khr(
+        &self,
+        command_buffer: CommandBuffer,
+        events: &[Event],
+        dependency_infos: &[DependencyInfo<'_>],
+    ) {
         check_length("dependency_infos", dependency_infos.len(), events.len());
-        call4(self.table.slot::<PFN_vkCmdWaitEvents2, { DeviceSlot::vkCmdWaitEvents2KHR as usize }>("vkCmdWaitEvents2KHR d:VK_KHR_synchronization2,vkCmdWaitEvents2 1.3"), command_buffer, events.len() as u32, events.as_ptr(), dependency_infos.as_ptr());
+        call4(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdWaitEvents2,
+                    { DeviceSlot::vkCmdWaitEvents2KHR as usize },
+                >("vkCmdWaitEvents2KHR d:VK_KHR_synchronization2,vkCmdWaitEvents2 1.3"),
+            command_buffer,
+            events.len() as u32,
+            events.as_ptr(),
+            dependency_infos.as_ptr(),
+        );
     }
 
     #[cfg(feature = "khr")]
-    /// [`vkCmdPipelineBarrier2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPipelineBarrier2KHR.html), from `VK_KHR_synchronization2`.
+    /// [`vkCmdPipelineBarrier2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPipelineBarrier2KHR.html),
+    /// from `VK_KHR_synchronization2`.
     #[inline]
-    pub unsafe fn cmd_pipeline_barrier2_khr(&self, command_buffer: CommandBuffer, dependency_info: &DependencyInfo<'_>) {
-        call2(self.table.slot::<PFN_vkCmdPipelineBarrier2, { DeviceSlot::vkCmdPipelineBarrier2KHR as usize }>("vkCmdPipelineBarrier2KHR d:VK_KHR_synchronization2,vkCmdPipelineBarrier2 1.3"), command_buffer, dependency_info);
+    #[track_caller]
+    pub unsafe fn cmd_pipeline_barrier2_khr(
+        &self,
+        command_buffer: CommandBuffer,
+        dependency_info: &DependencyInfo<'_>,
+    ) {
+        call2(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdPipelineBarrier2,
+                    { DeviceSlot::vkCmdPipelineBarrier2KHR as usize },
+                >(
+                    "vkCmdPipelineBarrier2KHR d:VK_KHR_synchronization2,vkCmdPipelineBarrier2 1.3",
+                ),
+            command_buffer,
+            dependency_info,
+        );
     }
 
     #[cfg(feature = "khr")]
-    /// [`vkQueueSubmit2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueSubmit2KHR.html), from `VK_KHR_synchronization2`.
+    /// [`vkQueueSubmit2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueSubmit2KHR.html), from
+    /// `VK_KHR_synchronization2`.
     #[inline]
-    pub unsafe fn queue_submit2_khr(&self, queue: Queue, submits: &[SubmitInfo2<'_>], fence: Fence) -> VkResult<()> {
-        call4(self.table.slot::<PFN_vkQueueSubmit2, { DeviceSlot::vkQueueSubmit2KHR as usize }>("vkQueueSubmit2KHR d:VK_KHR_synchronization2,vkQueueSubmit2 1.3"), queue, submits.len() as u32, submits.as_ptr(), fence).result()
+    #[track_caller]
+    pub unsafe fn queue_submit2_khr(
+        &self,
+        queue: Queue,
+        submits: &[SubmitInfo2<'_>],
+        fence: Fence,
+    ) -> VkResult<()> {
+        call4(
+                self
+                    .table
+                    .slot::<
+                        PFN_vkQueueSubmit2,
+                        { DeviceSlot::vkQueueSubmit2KHR as usize },
+                    >("vkQueueSubmit2KHR d:VK_KHR_synchronization2,vkQueueSubmit2 1.3"),
+                queue,
+                submits.len() as u32,
+                submits.as_ptr(),
+                fence,
+            )
+            .result()
     }
 
     #[cfg(feature = "khr")]
-    /// [`vkCmdWriteTimestamp2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdWriteTimestamp2KHR.html), from `VK_KHR_synchronization2`.
+    /// [`vkCmdWriteTimestamp2KHR`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdWriteTimestamp2KHR.html),
+    /// from `VK_KHR_synchronization2`.
     #[inline]
-    pub unsafe fn cmd_write_timestamp2_khr(&self, command_buffer: CommandBuffer, stage: PipelineStageFlags2, query_pool: QueryPool, query: u32) {
-        call4(self.table.slot::<PFN_vkCmdWriteTimestamp2, { DeviceSlot::vkCmdWriteTimestamp2KHR as usize }>("vkCmdWriteTimestamp2KHR d:VK_KHR_synchronization2,vkCmdWriteTimestamp2 1.3"), command_buffer, stage, query_pool, query);
+    #[track_caller]
+    pub unsafe fn cmd_write_timestamp2_khr(
+        &self,
+        command_buffer: CommandBuffer,
+        stage: PipelineStageFlags2,
+        query_pool: QueryPool,
+        query: u32,
+    ) {
+        call4(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdWriteTimestamp2,
+                    { DeviceSlot::vkCmdWriteTimestamp2KHR as usize },
+                >(
+                    "vkCmdWriteTimestamp2KHR d:VK_KHR_synchronization2,vkCmdWriteTimestamp2 1.3",
+                ),
+            command_buffer,
+            stage,
+            query_pool,
+            query,
+        );
     }
 }

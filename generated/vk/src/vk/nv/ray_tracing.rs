@@ -5,11 +5,13 @@
 pub const SHADER_UNUSED_NV: u32 = SHADER_UNUSED_KHR;
 
 #[cfg(feature = "nv")]
-/// The revision of [`VK_NV_ray_tracing`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_NV_ray_tracing.html).
+/// The revision of
+/// [`VK_NV_ray_tracing`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_NV_ray_tracing.html).
 pub const NV_RAY_TRACING_SPEC_VERSION: u32 = 3;
 
 #[cfg(feature = "nv")]
-/// The name of [`VK_NV_ray_tracing`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_NV_ray_tracing.html).
+/// The name of
+/// [`VK_NV_ray_tracing`](https://docs.vulkan.org/refpages/latest/refpages/source/VK_NV_ray_tracing.html).
 pub const NV_RAY_TRACING_NAME: &CStr = c"VK_NV_ray_tracing";
 
 #[cfg(any(feature = "khr", feature = "nv"))]
@@ -26,7 +28,8 @@ pub type BuildAccelerationStructureFlagsNV = BuildAccelerationStructureFlagsKHR;
 
 #[cfg(any(feature = "ext", feature = "nv"))]
 non_dispatchable! {
-    /// [`VkAccelerationStructureNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkAccelerationStructureNV.html), from `VK_NV_ray_tracing`.
+    /// [`VkAccelerationStructureNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkAccelerationStructureNV.html),
+    /// from `VK_NV_ray_tracing`.
     AccelerationStructureNV, ACCELERATION_STRUCTURE_NV
 }
 
@@ -48,10 +51,12 @@ pub type RayTracingShaderGroupTypeNV = RayTracingShaderGroupTypeKHR;
 
 #[cfg(feature = "nv")]
 enumeration! {
-    /// [`VkAccelerationStructureMemoryRequirementsTypeNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkAccelerationStructureMemoryRequirementsTypeNV.html), from `VK_NV_ray_tracing`.
-    AccelerationStructureMemoryRequirementsTypeNV,
-    "OBJECT=0 BUILD_SCRATCH=1 UPDATE_SCRATCH=2"
+    /// `VkAccelerationStructureMemoryRequirementsTypeNV`
+    /// ([reference](https://docs.vulkan.org/refpages/latest/refpages/source/VkAccelerationStructureMemoryRequirementsTypeNV.html)),
+    /// from `VK_NV_ray_tracing`.
+    AccelerationStructureMemoryRequirementsTypeNV, "OBJECT=0 BUILD_SCRATCH=1 UPDATE_SCRATCH=2"
 }
+
 #[cfg(feature = "nv")]
 impl AccelerationStructureMemoryRequirementsTypeNV {
     pub const OBJECT: Self = Self(0);
@@ -60,7 +65,8 @@ impl AccelerationStructureMemoryRequirementsTypeNV {
 }
 
 #[cfg(feature = "nv")]
-/// [`VkRayTracingShaderGroupCreateInfoNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkRayTracingShaderGroupCreateInfoNV.html), from `VK_NV_ray_tracing`.
+/// [`VkRayTracingShaderGroupCreateInfoNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkRayTracingShaderGroupCreateInfoNV.html),
+/// from `VK_NV_ray_tracing`.
 #[repr(C)]
 #[must_use]
 pub struct RayTracingShaderGroupCreateInfoNV<'a> {
@@ -73,21 +79,49 @@ pub struct RayTracingShaderGroupCreateInfoNV<'a> {
     pub intersection_shader: u32,
     pub _marker: PhantomData<&'a ()>,
 }
+
 #[cfg(feature = "nv")]
-tagged!(RayTracingShaderGroupCreateInfoNV = RAY_TRACING_SHADER_GROUP_CREATE_INFO_NV, [RayTracingShaderGroupTypeKHR],
-    "RayTracingShaderGroupCreateInfoNV ty:0 general_shader closest_hit_shader any_hit_shader \
-    intersection_shader");
+tagged!(
+    RayTracingShaderGroupCreateInfoNV = RAY_TRACING_SHADER_GROUP_CREATE_INFO_NV, [RayTracingShaderGroupTypeKHR],
+    "RayTracingShaderGroupCreateInfoNV ty:0 general_shader closest_hit_shader any_hit_shader intersection_shader"
+);
+
 #[cfg(feature = "nv")]
 impl RayTracingShaderGroupCreateInfoNV<'_> {
-    #[inline] pub fn ty(mut self, value: RayTracingShaderGroupTypeKHR) -> Self { self.ty = value; self }
-    #[inline] pub fn general_shader(mut self, value: u32) -> Self { self.general_shader = value; self }
-    #[inline] pub fn closest_hit_shader(mut self, value: u32) -> Self { self.closest_hit_shader = value; self }
-    #[inline] pub fn any_hit_shader(mut self, value: u32) -> Self { self.any_hit_shader = value; self }
-    #[inline] pub fn intersection_shader(mut self, value: u32) -> Self { self.intersection_shader = value; self }
+    #[inline]
+    pub fn ty(mut self, value: RayTracingShaderGroupTypeKHR) -> Self {
+        self.ty = value;
+        self
+    }
+
+    #[inline]
+    pub fn general_shader(mut self, value: u32) -> Self {
+        self.general_shader = value;
+        self
+    }
+
+    #[inline]
+    pub fn closest_hit_shader(mut self, value: u32) -> Self {
+        self.closest_hit_shader = value;
+        self
+    }
+
+    #[inline]
+    pub fn any_hit_shader(mut self, value: u32) -> Self {
+        self.any_hit_shader = value;
+        self
+    }
+
+    #[inline]
+    pub fn intersection_shader(mut self, value: u32) -> Self {
+        self.intersection_shader = value;
+        self
+    }
 }
 
 #[cfg(feature = "nv")]
-/// [`VkRayTracingPipelineCreateInfoNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkRayTracingPipelineCreateInfoNV.html), from `VK_NV_ray_tracing`.
+/// [`VkRayTracingPipelineCreateInfoNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkRayTracingPipelineCreateInfoNV.html),
+/// from `VK_NV_ray_tracing`.
 #[repr(C)]
 #[must_use]
 pub struct RayTracingPipelineCreateInfoNV<'a> {
@@ -104,30 +138,83 @@ pub struct RayTracingPipelineCreateInfoNV<'a> {
     pub base_pipeline_index: i32,
     pub _marker: PhantomData<&'a ()>,
 }
+
 #[cfg(feature = "nv")]
-tagged!(RayTracingPipelineCreateInfoNV = RAY_TRACING_PIPELINE_CREATE_INFO_NV, [PipelineCreateFlags, PipelineLayout, Pipeline, i32],
-    "RayTracingPipelineCreateInfoNV flags:0 stage_count p_stages:p group_count p_groups:p \
-    max_recursion_depth layout:1 base_pipeline_handle:2 base_pipeline_index:3");
+tagged!(
+    RayTracingPipelineCreateInfoNV = RAY_TRACING_PIPELINE_CREATE_INFO_NV,
+    [PipelineCreateFlags, PipelineLayout, Pipeline, i32],
+    "RayTracingPipelineCreateInfoNV flags:0 stage_count p_stages:p group_count p_groups:p max_recursion_depth layout:1 \
+     base_pipeline_handle:2 base_pipeline_index:3"
+);
+
 #[cfg(feature = "nv")]
 chain_root! {
     /// A struct that may stand in the chain of a [`RayTracingPipelineCreateInfoNV`].
     RayTracingPipelineCreateInfoNV, ExtendsRayTracingPipelineCreateInfoNV
 }
+
 #[cfg(feature = "nv")]
 impl<'a> RayTracingPipelineCreateInfoNV<'a> {
-    #[inline] pub fn flags(mut self, value: PipelineCreateFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn stage_count(mut self, value: u32) -> Self { self.stage_count = value; self }
-    #[inline] pub fn stages(mut self, value: &'a [PipelineShaderStageCreateInfo<'a>]) -> Self { self.stage_count = value.len() as u32; self.p_stages = value.as_ptr(); self }
-    #[inline] pub fn group_count(mut self, value: u32) -> Self { self.group_count = value; self }
-    #[inline] pub fn groups(mut self, value: &'a [RayTracingShaderGroupCreateInfoNV<'a>]) -> Self { self.group_count = value.len() as u32; self.p_groups = value.as_ptr(); self }
-    #[inline] pub fn max_recursion_depth(mut self, value: u32) -> Self { self.max_recursion_depth = value; self }
-    #[inline] pub fn layout(mut self, value: PipelineLayout) -> Self { self.layout = value; self }
-    #[inline] pub fn base_pipeline_handle(mut self, value: Pipeline) -> Self { self.base_pipeline_handle = value; self }
-    #[inline] pub fn base_pipeline_index(mut self, value: i32) -> Self { self.base_pipeline_index = value; self }
+    #[inline]
+    pub fn flags(mut self, value: PipelineCreateFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn stage_count(mut self, value: u32) -> Self {
+        self.stage_count = value;
+        self
+    }
+
+    #[inline]
+    pub fn stages(mut self, value: &'a [PipelineShaderStageCreateInfo<'a>]) -> Self {
+        self.stage_count = value.len() as u32;
+        self.p_stages = value.as_ptr();
+        self
+    }
+
+    #[inline]
+    pub fn group_count(mut self, value: u32) -> Self {
+        self.group_count = value;
+        self
+    }
+
+    #[inline]
+    pub fn groups(mut self, value: &'a [RayTracingShaderGroupCreateInfoNV<'a>]) -> Self {
+        self.group_count = value.len() as u32;
+        self.p_groups = value.as_ptr();
+        self
+    }
+
+    #[inline]
+    pub fn max_recursion_depth(mut self, value: u32) -> Self {
+        self.max_recursion_depth = value;
+        self
+    }
+
+    #[inline]
+    pub fn layout(mut self, value: PipelineLayout) -> Self {
+        self.layout = value;
+        self
+    }
+
+    #[inline]
+    pub fn base_pipeline_handle(mut self, value: Pipeline) -> Self {
+        self.base_pipeline_handle = value;
+        self
+    }
+
+    #[inline]
+    pub fn base_pipeline_index(mut self, value: i32) -> Self {
+        self.base_pipeline_index = value;
+        self
+    }
 }
 
 #[cfg(feature = "nv")]
-/// [`VkGeometryTrianglesNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkGeometryTrianglesNV.html), from `VK_NV_ray_tracing`.
+/// [`VkGeometryTrianglesNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkGeometryTrianglesNV.html),
+/// from `VK_NV_ray_tracing`.
 #[repr(C)]
 #[must_use]
 pub struct GeometryTrianglesNV<'a> {
@@ -146,28 +233,86 @@ pub struct GeometryTrianglesNV<'a> {
     pub transform_offset: DeviceSize,
     pub _marker: PhantomData<&'a ()>,
 }
+
 #[cfg(feature = "nv")]
-tagged!(GeometryTrianglesNV = GEOMETRY_TRIANGLES_NV, [Buffer, DeviceSize, Format, IndexType],
-    "GeometryTrianglesNV vertex_data:0 vertex_offset:1 vertex_count vertex_stride:1 \
-    vertex_format:2 index_data:0 index_offset:1 index_count index_type:3 transform_data:0 \
-    transform_offset:1");
+tagged!(
+    GeometryTrianglesNV = GEOMETRY_TRIANGLES_NV, [Buffer, DeviceSize, Format, IndexType],
+    "GeometryTrianglesNV vertex_data:0 vertex_offset:1 vertex_count vertex_stride:1 vertex_format:2 index_data:0 \
+     index_offset:1 index_count index_type:3 transform_data:0 transform_offset:1"
+);
+
 #[cfg(feature = "nv")]
 impl GeometryTrianglesNV<'_> {
-    #[inline] pub fn vertex_data(mut self, value: Buffer) -> Self { self.vertex_data = value; self }
-    #[inline] pub fn vertex_offset(mut self, value: DeviceSize) -> Self { self.vertex_offset = value; self }
-    #[inline] pub fn vertex_count(mut self, value: u32) -> Self { self.vertex_count = value; self }
-    #[inline] pub fn vertex_stride(mut self, value: DeviceSize) -> Self { self.vertex_stride = value; self }
-    #[inline] pub fn vertex_format(mut self, value: Format) -> Self { self.vertex_format = value; self }
-    #[inline] pub fn index_data(mut self, value: Buffer) -> Self { self.index_data = value; self }
-    #[inline] pub fn index_offset(mut self, value: DeviceSize) -> Self { self.index_offset = value; self }
-    #[inline] pub fn index_count(mut self, value: u32) -> Self { self.index_count = value; self }
-    #[inline] pub fn index_type(mut self, value: IndexType) -> Self { self.index_type = value; self }
-    #[inline] pub fn transform_data(mut self, value: Buffer) -> Self { self.transform_data = value; self }
-    #[inline] pub fn transform_offset(mut self, value: DeviceSize) -> Self { self.transform_offset = value; self }
+    #[inline]
+    pub fn vertex_data(mut self, value: Buffer) -> Self {
+        self.vertex_data = value;
+        self
+    }
+
+    #[inline]
+    pub fn vertex_offset(mut self, value: DeviceSize) -> Self {
+        self.vertex_offset = value;
+        self
+    }
+
+    #[inline]
+    pub fn vertex_count(mut self, value: u32) -> Self {
+        self.vertex_count = value;
+        self
+    }
+
+    #[inline]
+    pub fn vertex_stride(mut self, value: DeviceSize) -> Self {
+        self.vertex_stride = value;
+        self
+    }
+
+    #[inline]
+    pub fn vertex_format(mut self, value: Format) -> Self {
+        self.vertex_format = value;
+        self
+    }
+
+    #[inline]
+    pub fn index_data(mut self, value: Buffer) -> Self {
+        self.index_data = value;
+        self
+    }
+
+    #[inline]
+    pub fn index_offset(mut self, value: DeviceSize) -> Self {
+        self.index_offset = value;
+        self
+    }
+
+    #[inline]
+    pub fn index_count(mut self, value: u32) -> Self {
+        self.index_count = value;
+        self
+    }
+
+    #[inline]
+    pub fn index_type(mut self, value: IndexType) -> Self {
+        self.index_type = value;
+        self
+    }
+
+    #[inline]
+    pub fn transform_data(mut self, value: Buffer) -> Self {
+        self.transform_data = value;
+        self
+    }
+
+    #[inline]
+    pub fn transform_offset(mut self, value: DeviceSize) -> Self {
+        self.transform_offset = value;
+        self
+    }
 }
 
 #[cfg(feature = "nv")]
-/// [`VkGeometryAABBNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkGeometryAABBNV.html), from `VK_NV_ray_tracing`.
+/// [`VkGeometryAABBNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkGeometryAABBNV.html), from
+/// `VK_NV_ray_tracing`.
 #[repr(C)]
 #[must_use]
 pub struct GeometryAABBNV<'a> {
@@ -179,19 +324,42 @@ pub struct GeometryAABBNV<'a> {
     pub offset: DeviceSize,
     pub _marker: PhantomData<&'a ()>,
 }
+
 #[cfg(feature = "nv")]
-tagged!(GeometryAABBNV = GEOMETRY_AABB_NV, [Buffer, DeviceSize],
-    "GeometryAABBNV aabb_data:0 num_aab_bs stride offset:1");
+tagged!(
+    GeometryAABBNV = GEOMETRY_AABB_NV, [Buffer, DeviceSize], "GeometryAABBNV aabb_data:0 num_aab_bs stride offset:1"
+);
+
 #[cfg(feature = "nv")]
 impl GeometryAABBNV<'_> {
-    #[inline] pub fn aabb_data(mut self, value: Buffer) -> Self { self.aabb_data = value; self }
-    #[inline] pub fn num_aab_bs(mut self, value: u32) -> Self { self.num_aab_bs = value; self }
-    #[inline] pub fn stride(mut self, value: u32) -> Self { self.stride = value; self }
-    #[inline] pub fn offset(mut self, value: DeviceSize) -> Self { self.offset = value; self }
+    #[inline]
+    pub fn aabb_data(mut self, value: Buffer) -> Self {
+        self.aabb_data = value;
+        self
+    }
+
+    #[inline]
+    pub fn num_aab_bs(mut self, value: u32) -> Self {
+        self.num_aab_bs = value;
+        self
+    }
+
+    #[inline]
+    pub fn stride(mut self, value: u32) -> Self {
+        self.stride = value;
+        self
+    }
+
+    #[inline]
+    pub fn offset(mut self, value: DeviceSize) -> Self {
+        self.offset = value;
+        self
+    }
 }
 
 #[cfg(feature = "nv")]
-/// [`VkGeometryDataNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkGeometryDataNV.html), from `VK_NV_ray_tracing`.
+/// [`VkGeometryDataNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkGeometryDataNV.html), from
+/// `VK_NV_ray_tracing`.
 #[repr(C)]
 #[must_use]
 pub struct GeometryDataNV<'a> {
@@ -199,19 +367,31 @@ pub struct GeometryDataNV<'a> {
     pub aabbs: GeometryAABBNV<'a>,
     pub _marker: PhantomData<&'a ()>,
 }
+
 #[cfg(feature = "nv")]
-borrowing!(GeometryDataNV, [GeometryTrianglesNV<'_>, GeometryAABBNV<'_>],
-    "GeometryDataNV triangles:0 aabbs:1",
-    triangles: Default::default(),
-    aabbs: Default::default());
+borrowing!(
+    GeometryDataNV, [GeometryTrianglesNV<'_>, GeometryAABBNV<'_>], "GeometryDataNV triangles:0 aabbs:1",
+    triangles: Default::default(), aabbs: Default::default()
+);
+
 #[cfg(feature = "nv")]
 impl<'a> GeometryDataNV<'a> {
-    #[inline] pub fn triangles(mut self, value: GeometryTrianglesNV<'a>) -> Self { self.triangles = value; self }
-    #[inline] pub fn aabbs(mut self, value: GeometryAABBNV<'a>) -> Self { self.aabbs = value; self }
+    #[inline]
+    pub fn triangles(mut self, value: GeometryTrianglesNV<'a>) -> Self {
+        self.triangles = value;
+        self
+    }
+
+    #[inline]
+    pub fn aabbs(mut self, value: GeometryAABBNV<'a>) -> Self {
+        self.aabbs = value;
+        self
+    }
 }
 
 #[cfg(feature = "nv")]
-/// [`VkGeometryNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkGeometryNV.html), from `VK_NV_ray_tracing`.
+/// [`VkGeometryNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkGeometryNV.html), from
+/// `VK_NV_ray_tracing`.
 #[repr(C)]
 #[must_use]
 pub struct GeometryNV<'a> {
@@ -222,19 +402,37 @@ pub struct GeometryNV<'a> {
     pub flags: GeometryFlagsKHR,
     pub _marker: PhantomData<&'a ()>,
 }
+
 #[cfg(feature = "nv")]
-tagged!(GeometryNV = GEOMETRY_NV, [GeometryTypeKHR, GeometryDataNV<'_>, GeometryFlagsKHR],
-    "GeometryNV geometry_type:0 geometry:1 flags:2",
-    geometry: Default::default());
+tagged!(
+    GeometryNV = GEOMETRY_NV, [GeometryTypeKHR, GeometryDataNV<'_>, GeometryFlagsKHR],
+    "GeometryNV geometry_type:0 geometry:1 flags:2", geometry: Default::default()
+);
+
 #[cfg(feature = "nv")]
 impl<'a> GeometryNV<'a> {
-    #[inline] pub fn geometry_type(mut self, value: GeometryTypeKHR) -> Self { self.geometry_type = value; self }
-    #[inline] pub fn geometry(mut self, value: GeometryDataNV<'a>) -> Self { self.geometry = value; self }
-    #[inline] pub fn flags(mut self, value: GeometryFlagsKHR) -> Self { self.flags = value; self }
+    #[inline]
+    pub fn geometry_type(mut self, value: GeometryTypeKHR) -> Self {
+        self.geometry_type = value;
+        self
+    }
+
+    #[inline]
+    pub fn geometry(mut self, value: GeometryDataNV<'a>) -> Self {
+        self.geometry = value;
+        self
+    }
+
+    #[inline]
+    pub fn flags(mut self, value: GeometryFlagsKHR) -> Self {
+        self.flags = value;
+        self
+    }
 }
 
 #[cfg(feature = "nv")]
-/// [`VkAccelerationStructureInfoNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkAccelerationStructureInfoNV.html), from `VK_NV_ray_tracing`.
+/// [`VkAccelerationStructureInfoNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkAccelerationStructureInfoNV.html),
+/// from `VK_NV_ray_tracing`.
 #[repr(C)]
 #[must_use]
 pub struct AccelerationStructureInfoNV<'a> {
@@ -247,20 +445,51 @@ pub struct AccelerationStructureInfoNV<'a> {
     pub p_geometries: *const GeometryNV<'a>,
     pub _marker: PhantomData<&'a ()>,
 }
+
 #[cfg(feature = "nv")]
-tagged!(AccelerationStructureInfoNV = ACCELERATION_STRUCTURE_INFO_NV, [AccelerationStructureTypeKHR, BuildAccelerationStructureFlagsKHR],
-    "AccelerationStructureInfoNV ty:0 flags:1 instance_count geometry_count p_geometries:p");
+tagged!(
+    AccelerationStructureInfoNV = ACCELERATION_STRUCTURE_INFO_NV,
+    [AccelerationStructureTypeKHR, BuildAccelerationStructureFlagsKHR],
+    "AccelerationStructureInfoNV ty:0 flags:1 instance_count geometry_count p_geometries:p"
+);
+
 #[cfg(feature = "nv")]
 impl<'a> AccelerationStructureInfoNV<'a> {
-    #[inline] pub fn ty(mut self, value: AccelerationStructureTypeKHR) -> Self { self.ty = value; self }
-    #[inline] pub fn flags(mut self, value: BuildAccelerationStructureFlagsKHR) -> Self { self.flags = value; self }
-    #[inline] pub fn instance_count(mut self, value: u32) -> Self { self.instance_count = value; self }
-    #[inline] pub fn geometry_count(mut self, value: u32) -> Self { self.geometry_count = value; self }
-    #[inline] pub fn geometries(mut self, value: &'a [GeometryNV<'a>]) -> Self { self.geometry_count = value.len() as u32; self.p_geometries = value.as_ptr(); self }
+    #[inline]
+    pub fn ty(mut self, value: AccelerationStructureTypeKHR) -> Self {
+        self.ty = value;
+        self
+    }
+
+    #[inline]
+    pub fn flags(mut self, value: BuildAccelerationStructureFlagsKHR) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn instance_count(mut self, value: u32) -> Self {
+        self.instance_count = value;
+        self
+    }
+
+    #[inline]
+    pub fn geometry_count(mut self, value: u32) -> Self {
+        self.geometry_count = value;
+        self
+    }
+
+    #[inline]
+    pub fn geometries(mut self, value: &'a [GeometryNV<'a>]) -> Self {
+        self.geometry_count = value.len() as u32;
+        self.p_geometries = value.as_ptr();
+        self
+    }
 }
 
 #[cfg(feature = "nv")]
-/// [`VkAccelerationStructureCreateInfoNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkAccelerationStructureCreateInfoNV.html), from `VK_NV_ray_tracing`.
+/// [`VkAccelerationStructureCreateInfoNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkAccelerationStructureCreateInfoNV.html),
+/// from `VK_NV_ray_tracing`.
 #[repr(C)]
 #[must_use]
 pub struct AccelerationStructureCreateInfoNV<'a> {
@@ -270,23 +499,39 @@ pub struct AccelerationStructureCreateInfoNV<'a> {
     pub info: AccelerationStructureInfoNV<'a>,
     pub _marker: PhantomData<&'a ()>,
 }
+
 #[cfg(feature = "nv")]
-tagged!(AccelerationStructureCreateInfoNV = ACCELERATION_STRUCTURE_CREATE_INFO_NV, [DeviceSize, AccelerationStructureInfoNV<'_>],
-    "AccelerationStructureCreateInfoNV compacted_size:0 info:1",
-    info: Default::default());
+tagged!(
+    AccelerationStructureCreateInfoNV = ACCELERATION_STRUCTURE_CREATE_INFO_NV,
+    [DeviceSize, AccelerationStructureInfoNV<'_>], "AccelerationStructureCreateInfoNV compacted_size:0 info:1",
+    info: Default::default()
+);
+
 #[cfg(feature = "nv")]
 chain_root! {
     /// A struct that may stand in the chain of a [`AccelerationStructureCreateInfoNV`].
     AccelerationStructureCreateInfoNV, ExtendsAccelerationStructureCreateInfoNV
 }
+
 #[cfg(feature = "nv")]
 impl<'a> AccelerationStructureCreateInfoNV<'a> {
-    #[inline] pub fn compacted_size(mut self, value: DeviceSize) -> Self { self.compacted_size = value; self }
-    #[inline] pub fn info(mut self, value: AccelerationStructureInfoNV<'a>) -> Self { self.info = value; self }
+    #[inline]
+    pub fn compacted_size(mut self, value: DeviceSize) -> Self {
+        self.compacted_size = value;
+        self
+    }
+
+    #[inline]
+    pub fn info(mut self, value: AccelerationStructureInfoNV<'a>) -> Self {
+        self.info = value;
+        self
+    }
 }
 
 #[cfg(feature = "nv")]
-/// [`VkBindAccelerationStructureMemoryInfoNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkBindAccelerationStructureMemoryInfoNV.html), from `VK_NV_ray_tracing`.
+/// `VkBindAccelerationStructureMemoryInfoNV`
+/// ([reference](https://docs.vulkan.org/refpages/latest/refpages/source/VkBindAccelerationStructureMemoryInfoNV.html)),
+/// from `VK_NV_ray_tracing`.
 #[repr(C)]
 #[must_use]
 pub struct BindAccelerationStructureMemoryInfoNV<'a> {
@@ -299,21 +544,53 @@ pub struct BindAccelerationStructureMemoryInfoNV<'a> {
     pub p_device_indices: *const u32,
     pub _marker: PhantomData<&'a ()>,
 }
+
 #[cfg(feature = "nv")]
-tagged!(BindAccelerationStructureMemoryInfoNV = BIND_ACCELERATION_STRUCTURE_MEMORY_INFO_NV, [AccelerationStructureNV, DeviceMemory, DeviceSize],
-    "BindAccelerationStructureMemoryInfoNV acceleration_structure:0 memory:1 memory_offset:2 \
-    device_index_count p_device_indices:p");
+tagged!(
+    BindAccelerationStructureMemoryInfoNV = BIND_ACCELERATION_STRUCTURE_MEMORY_INFO_NV,
+    [AccelerationStructureNV, DeviceMemory, DeviceSize],
+    "BindAccelerationStructureMemoryInfoNV acceleration_structure:0 memory:1 memory_offset:2 device_index_count \
+     p_device_indices:p"
+);
+
 #[cfg(feature = "nv")]
 impl<'a> BindAccelerationStructureMemoryInfoNV<'a> {
-    #[inline] pub fn acceleration_structure(mut self, value: AccelerationStructureNV) -> Self { self.acceleration_structure = value; self }
-    #[inline] pub fn memory(mut self, value: DeviceMemory) -> Self { self.memory = value; self }
-    #[inline] pub fn memory_offset(mut self, value: DeviceSize) -> Self { self.memory_offset = value; self }
-    #[inline] pub fn device_index_count(mut self, value: u32) -> Self { self.device_index_count = value; self }
-    #[inline] pub fn device_indices(mut self, value: &'a [u32]) -> Self { self.device_index_count = value.len() as u32; self.p_device_indices = value.as_ptr(); self }
+    #[inline]
+    pub fn acceleration_structure(mut self, value: AccelerationStructureNV) -> Self {
+        self.acceleration_structure = value;
+        self
+    }
+
+    #[inline]
+    pub fn memory(mut self, value: DeviceMemory) -> Self {
+        self.memory = value;
+        self
+    }
+
+    #[inline]
+    pub fn memory_offset(mut self, value: DeviceSize) -> Self {
+        self.memory_offset = value;
+        self
+    }
+
+    #[inline]
+    pub fn device_index_count(mut self, value: u32) -> Self {
+        self.device_index_count = value;
+        self
+    }
+
+    #[inline]
+    pub fn device_indices(mut self, value: &'a [u32]) -> Self {
+        self.device_index_count = value.len() as u32;
+        self.p_device_indices = value.as_ptr();
+        self
+    }
 }
 
 #[cfg(feature = "nv")]
-/// [`VkWriteDescriptorSetAccelerationStructureNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkWriteDescriptorSetAccelerationStructureNV.html), from `VK_NV_ray_tracing`.
+/// `VkWriteDescriptorSetAccelerationStructureNV`
+/// ([reference](https://docs.vulkan.org/refpages/latest/refpages/source/VkWriteDescriptorSetAccelerationStructureNV.html)),
+/// from `VK_NV_ray_tracing`.
 #[repr(C)]
 #[must_use]
 pub struct WriteDescriptorSetAccelerationStructureNV<'a> {
@@ -323,20 +600,39 @@ pub struct WriteDescriptorSetAccelerationStructureNV<'a> {
     pub p_acceleration_structures: *const AccelerationStructureNV,
     pub _marker: PhantomData<&'a ()>,
 }
+
 #[cfg(feature = "nv")]
-tagged!(WriteDescriptorSetAccelerationStructureNV = WRITE_DESCRIPTOR_SET_ACCELERATION_STRUCTURE_NV, [],
-    "WriteDescriptorSetAccelerationStructureNV acceleration_structure_count \
-    p_acceleration_structures:p");
+tagged!(
+    WriteDescriptorSetAccelerationStructureNV = WRITE_DESCRIPTOR_SET_ACCELERATION_STRUCTURE_NV, [],
+    "WriteDescriptorSetAccelerationStructureNV acceleration_structure_count p_acceleration_structures:p"
+);
+
 #[cfg(feature = "nv")]
 unsafe impl ExtendsWriteDescriptorSet for WriteDescriptorSetAccelerationStructureNV<'_> {}
+
 #[cfg(feature = "nv")]
 impl<'a> WriteDescriptorSetAccelerationStructureNV<'a> {
-    #[inline] pub fn acceleration_structure_count(mut self, value: u32) -> Self { self.acceleration_structure_count = value; self }
-    #[inline] pub fn acceleration_structures(mut self, value: &'a [AccelerationStructureNV]) -> Self { self.acceleration_structure_count = value.len() as u32; self.p_acceleration_structures = value.as_ptr(); self }
+    #[inline]
+    pub fn acceleration_structure_count(mut self, value: u32) -> Self {
+        self.acceleration_structure_count = value;
+        self
+    }
+
+    #[inline]
+    pub fn acceleration_structures(
+        mut self,
+        value: &'a [AccelerationStructureNV],
+    ) -> Self {
+        self.acceleration_structure_count = value.len() as u32;
+        self.p_acceleration_structures = value.as_ptr();
+        self
+    }
 }
 
 #[cfg(feature = "nv")]
-/// [`VkAccelerationStructureMemoryRequirementsInfoNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkAccelerationStructureMemoryRequirementsInfoNV.html), from `VK_NV_ray_tracing`.
+/// `VkAccelerationStructureMemoryRequirementsInfoNV`
+/// ([reference](https://docs.vulkan.org/refpages/latest/refpages/source/VkAccelerationStructureMemoryRequirementsInfoNV.html)),
+/// from `VK_NV_ray_tracing`.
 #[repr(C)]
 #[must_use]
 pub struct AccelerationStructureMemoryRequirementsInfoNV<'a> {
@@ -346,17 +642,32 @@ pub struct AccelerationStructureMemoryRequirementsInfoNV<'a> {
     pub acceleration_structure: AccelerationStructureNV,
     pub _marker: PhantomData<&'a ()>,
 }
+
 #[cfg(feature = "nv")]
-tagged!(AccelerationStructureMemoryRequirementsInfoNV = ACCELERATION_STRUCTURE_MEMORY_REQUIREMENTS_INFO_NV, [AccelerationStructureMemoryRequirementsTypeNV, AccelerationStructureNV],
-    "AccelerationStructureMemoryRequirementsInfoNV ty:0 acceleration_structure:1");
+tagged!(
+    AccelerationStructureMemoryRequirementsInfoNV = ACCELERATION_STRUCTURE_MEMORY_REQUIREMENTS_INFO_NV,
+    [AccelerationStructureMemoryRequirementsTypeNV, AccelerationStructureNV],
+    "AccelerationStructureMemoryRequirementsInfoNV ty:0 acceleration_structure:1"
+);
+
 #[cfg(feature = "nv")]
 impl AccelerationStructureMemoryRequirementsInfoNV<'_> {
-    #[inline] pub fn ty(mut self, value: AccelerationStructureMemoryRequirementsTypeNV) -> Self { self.ty = value; self }
-    #[inline] pub fn acceleration_structure(mut self, value: AccelerationStructureNV) -> Self { self.acceleration_structure = value; self }
+    #[inline]
+    pub fn ty(mut self, value: AccelerationStructureMemoryRequirementsTypeNV) -> Self {
+        self.ty = value;
+        self
+    }
+
+    #[inline]
+    pub fn acceleration_structure(mut self, value: AccelerationStructureNV) -> Self {
+        self.acceleration_structure = value;
+        self
+    }
 }
 
 #[cfg(feature = "nv")]
-/// [`VkPhysicalDeviceRayTracingPropertiesNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceRayTracingPropertiesNV.html), from `VK_NV_ray_tracing`.
+/// [`VkPhysicalDeviceRayTracingPropertiesNV`](https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceRayTracingPropertiesNV.html),
+/// from `VK_NV_ray_tracing`.
 #[repr(C)]
 #[must_use]
 pub struct PhysicalDeviceRayTracingPropertiesNV<'a> {
@@ -372,23 +683,68 @@ pub struct PhysicalDeviceRayTracingPropertiesNV<'a> {
     pub max_descriptor_set_acceleration_structures: u32,
     pub _marker: PhantomData<&'a ()>,
 }
+
 #[cfg(feature = "nv")]
-tagged!(PhysicalDeviceRayTracingPropertiesNV = PHYSICAL_DEVICE_RAY_TRACING_PROPERTIES_NV, [u64],
-    "PhysicalDeviceRayTracingPropertiesNV shader_group_handle_size max_recursion_depth \
-    max_shader_group_stride shader_group_base_alignment max_geometry_count:0 \
-    max_instance_count:0 max_triangle_count:0 max_descriptor_set_acceleration_structures");
+tagged!(
+    PhysicalDeviceRayTracingPropertiesNV = PHYSICAL_DEVICE_RAY_TRACING_PROPERTIES_NV, [u64],
+    "PhysicalDeviceRayTracingPropertiesNV shader_group_handle_size max_recursion_depth max_shader_group_stride \
+     shader_group_base_alignment max_geometry_count:0 max_instance_count:0 max_triangle_count:0 \
+     max_descriptor_set_acceleration_structures"
+);
+
 #[cfg(feature = "nv")]
-unsafe impl ExtendsPhysicalDeviceProperties2 for PhysicalDeviceRayTracingPropertiesNV<'_> {}
+unsafe impl ExtendsPhysicalDeviceProperties2
+for PhysicalDeviceRayTracingPropertiesNV<'_> {}
+
 #[cfg(feature = "nv")]
 impl PhysicalDeviceRayTracingPropertiesNV<'_> {
-    #[inline] pub fn shader_group_handle_size(mut self, value: u32) -> Self { self.shader_group_handle_size = value; self }
-    #[inline] pub fn max_recursion_depth(mut self, value: u32) -> Self { self.max_recursion_depth = value; self }
-    #[inline] pub fn max_shader_group_stride(mut self, value: u32) -> Self { self.max_shader_group_stride = value; self }
-    #[inline] pub fn shader_group_base_alignment(mut self, value: u32) -> Self { self.shader_group_base_alignment = value; self }
-    #[inline] pub fn max_geometry_count(mut self, value: u64) -> Self { self.max_geometry_count = value; self }
-    #[inline] pub fn max_instance_count(mut self, value: u64) -> Self { self.max_instance_count = value; self }
-    #[inline] pub fn max_triangle_count(mut self, value: u64) -> Self { self.max_triangle_count = value; self }
-    #[inline] pub fn max_descriptor_set_acceleration_structures(mut self, value: u32) -> Self { self.max_descriptor_set_acceleration_structures = value; self }
+    #[inline]
+    pub fn shader_group_handle_size(mut self, value: u32) -> Self {
+        self.shader_group_handle_size = value;
+        self
+    }
+
+    #[inline]
+    pub fn max_recursion_depth(mut self, value: u32) -> Self {
+        self.max_recursion_depth = value;
+        self
+    }
+
+    #[inline]
+    pub fn max_shader_group_stride(mut self, value: u32) -> Self {
+        self.max_shader_group_stride = value;
+        self
+    }
+
+    #[inline]
+    pub fn shader_group_base_alignment(mut self, value: u32) -> Self {
+        self.shader_group_base_alignment = value;
+        self
+    }
+
+    #[inline]
+    pub fn max_geometry_count(mut self, value: u64) -> Self {
+        self.max_geometry_count = value;
+        self
+    }
+
+    #[inline]
+    pub fn max_instance_count(mut self, value: u64) -> Self {
+        self.max_instance_count = value;
+        self
+    }
+
+    #[inline]
+    pub fn max_triangle_count(mut self, value: u64) -> Self {
+        self.max_triangle_count = value;
+        self
+    }
+
+    #[inline]
+    pub fn max_descriptor_set_acceleration_structures(mut self, value: u32) -> Self {
+        self.max_descriptor_set_acceleration_structures = value;
+        self
+    }
 }
 
 #[cfg(any(feature = "khr", feature = "nv"))]
@@ -404,140 +760,490 @@ pub type TransformMatrixNV = TransformMatrixKHR;
 pub type AccelerationStructureInstanceNV = AccelerationStructureInstanceKHR;
 
 #[cfg(feature = "nv")]
-/// [`vkCompileDeferredNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCompileDeferredNV.html), from `VK_NV_ray_tracing`.
-pub type PFN_vkCompileDeferredNV = unsafe extern "system" fn(device: Device, pipeline: Pipeline, shader: u32) -> Result;
+/// [`vkCompileDeferredNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCompileDeferredNV.html),
+/// from `VK_NV_ray_tracing`.
+pub type PFN_vkCompileDeferredNV = unsafe extern "system" fn(
+    device: Device,
+    pipeline: Pipeline,
+    shader: u32,
+) -> Result;
 
 #[cfg(feature = "nv")]
-/// [`vkCreateAccelerationStructureNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateAccelerationStructureNV.html), from `VK_NV_ray_tracing`.
-pub type PFN_vkCreateAccelerationStructureNV = unsafe extern "system" fn(device: Device, p_create_info: *const AccelerationStructureCreateInfoNV<'_>, p_allocator: *const AllocationCallbacks<'_>, p_acceleration_structure: *mut AccelerationStructureNV) -> Result;
+/// [`vkCreateAccelerationStructureNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateAccelerationStructureNV.html),
+/// from `VK_NV_ray_tracing`.
+pub type PFN_vkCreateAccelerationStructureNV = unsafe extern "system" fn(
+    device: Device,
+    p_create_info: *const AccelerationStructureCreateInfoNV<'_>,
+    p_allocator: *const AllocationCallbacks<'_>,
+    p_acceleration_structure: *mut AccelerationStructureNV,
+) -> Result;
 
 #[cfg(feature = "nv")]
-/// [`vkDestroyAccelerationStructureNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyAccelerationStructureNV.html), from `VK_NV_ray_tracing`.
-pub type PFN_vkDestroyAccelerationStructureNV = unsafe extern "system" fn(device: Device, acceleration_structure: AccelerationStructureNV, p_allocator: *const AllocationCallbacks<'_>);
+/// [`vkDestroyAccelerationStructureNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyAccelerationStructureNV.html),
+/// from `VK_NV_ray_tracing`.
+pub type PFN_vkDestroyAccelerationStructureNV = unsafe extern "system" fn(
+    device: Device,
+    acceleration_structure: AccelerationStructureNV,
+    p_allocator: *const AllocationCallbacks<'_>,
+);
 
 #[cfg(feature = "nv")]
-/// [`vkGetAccelerationStructureMemoryRequirementsNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetAccelerationStructureMemoryRequirementsNV.html), from `VK_NV_ray_tracing`.
-pub type PFN_vkGetAccelerationStructureMemoryRequirementsNV = unsafe extern "system" fn(device: Device, p_info: *const AccelerationStructureMemoryRequirementsInfoNV<'_>, p_memory_requirements: *mut MemoryRequirements2<'_>);
+/// `vkGetAccelerationStructureMemoryRequirementsNV`
+/// ([reference](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetAccelerationStructureMemoryRequirementsNV.html)),
+/// from `VK_NV_ray_tracing`.
+pub type PFN_vkGetAccelerationStructureMemoryRequirementsNV = unsafe extern "system" fn(
+    device: Device,
+    p_info: *const AccelerationStructureMemoryRequirementsInfoNV<'_>,
+    p_memory_requirements: *mut MemoryRequirements2<'_>,
+);
 
 #[cfg(feature = "nv")]
-/// [`vkBindAccelerationStructureMemoryNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkBindAccelerationStructureMemoryNV.html), from `VK_NV_ray_tracing`.
-pub type PFN_vkBindAccelerationStructureMemoryNV = unsafe extern "system" fn(device: Device, bind_info_count: u32, p_bind_infos: *const BindAccelerationStructureMemoryInfoNV<'_>) -> Result;
+/// [`vkBindAccelerationStructureMemoryNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkBindAccelerationStructureMemoryNV.html),
+/// from `VK_NV_ray_tracing`.
+pub type PFN_vkBindAccelerationStructureMemoryNV = unsafe extern "system" fn(
+    device: Device,
+    bind_info_count: u32,
+    p_bind_infos: *const BindAccelerationStructureMemoryInfoNV<'_>,
+) -> Result;
 
 #[cfg(feature = "nv")]
-/// [`vkCmdCopyAccelerationStructureNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyAccelerationStructureNV.html), from `VK_NV_ray_tracing`.
-pub type PFN_vkCmdCopyAccelerationStructureNV = unsafe extern "system" fn(command_buffer: CommandBuffer, dst: AccelerationStructureNV, src: AccelerationStructureNV, mode: CopyAccelerationStructureModeKHR);
+/// [`vkCmdCopyAccelerationStructureNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyAccelerationStructureNV.html),
+/// from `VK_NV_ray_tracing`.
+pub type PFN_vkCmdCopyAccelerationStructureNV = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    dst: AccelerationStructureNV,
+    src: AccelerationStructureNV,
+    mode: CopyAccelerationStructureModeKHR,
+);
 
 #[cfg(feature = "nv")]
-/// [`vkCmdWriteAccelerationStructuresPropertiesNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdWriteAccelerationStructuresPropertiesNV.html), from `VK_NV_ray_tracing`.
-pub type PFN_vkCmdWriteAccelerationStructuresPropertiesNV = unsafe extern "system" fn(command_buffer: CommandBuffer, acceleration_structure_count: u32, p_acceleration_structures: *const AccelerationStructureNV, query_type: QueryType, query_pool: QueryPool, first_query: u32);
+/// `vkCmdWriteAccelerationStructuresPropertiesNV`
+/// ([reference](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdWriteAccelerationStructuresPropertiesNV.html)),
+/// from `VK_NV_ray_tracing`.
+pub type PFN_vkCmdWriteAccelerationStructuresPropertiesNV = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    acceleration_structure_count: u32,
+    p_acceleration_structures: *const AccelerationStructureNV,
+    query_type: QueryType,
+    query_pool: QueryPool,
+    first_query: u32,
+);
 
 #[cfg(feature = "nv")]
-/// [`vkCmdBuildAccelerationStructureNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBuildAccelerationStructureNV.html), from `VK_NV_ray_tracing`.
-pub type PFN_vkCmdBuildAccelerationStructureNV = unsafe extern "system" fn(command_buffer: CommandBuffer, p_info: *const AccelerationStructureInfoNV<'_>, instance_data: Buffer, instance_offset: DeviceSize, update: Bool32, dst: AccelerationStructureNV, src: AccelerationStructureNV, scratch: Buffer, scratch_offset: DeviceSize);
+/// [`vkCmdBuildAccelerationStructureNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBuildAccelerationStructureNV.html),
+/// from `VK_NV_ray_tracing`.
+pub type PFN_vkCmdBuildAccelerationStructureNV = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    p_info: *const AccelerationStructureInfoNV<'_>,
+    instance_data: Buffer,
+    instance_offset: DeviceSize,
+    update: Bool32,
+    dst: AccelerationStructureNV,
+    src: AccelerationStructureNV,
+    scratch: Buffer,
+    scratch_offset: DeviceSize,
+);
 
 #[cfg(feature = "nv")]
-/// [`vkCmdTraceRaysNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdTraceRaysNV.html), from `VK_NV_ray_tracing`.
-pub type PFN_vkCmdTraceRaysNV = unsafe extern "system" fn(command_buffer: CommandBuffer, raygen_shader_binding_table_buffer: Buffer, raygen_shader_binding_offset: DeviceSize, miss_shader_binding_table_buffer: Buffer, miss_shader_binding_offset: DeviceSize, miss_shader_binding_stride: DeviceSize, hit_shader_binding_table_buffer: Buffer, hit_shader_binding_offset: DeviceSize, hit_shader_binding_stride: DeviceSize, callable_shader_binding_table_buffer: Buffer, callable_shader_binding_offset: DeviceSize, callable_shader_binding_stride: DeviceSize, width: u32, height: u32, depth: u32);
+/// [`vkCmdTraceRaysNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdTraceRaysNV.html), from
+/// `VK_NV_ray_tracing`.
+pub type PFN_vkCmdTraceRaysNV = unsafe extern "system" fn(
+    command_buffer: CommandBuffer,
+    raygen_shader_binding_table_buffer: Buffer,
+    raygen_shader_binding_offset: DeviceSize,
+    miss_shader_binding_table_buffer: Buffer,
+    miss_shader_binding_offset: DeviceSize,
+    miss_shader_binding_stride: DeviceSize,
+    hit_shader_binding_table_buffer: Buffer,
+    hit_shader_binding_offset: DeviceSize,
+    hit_shader_binding_stride: DeviceSize,
+    callable_shader_binding_table_buffer: Buffer,
+    callable_shader_binding_offset: DeviceSize,
+    callable_shader_binding_stride: DeviceSize,
+    width: u32,
+    height: u32,
+    depth: u32,
+);
 
 #[cfg(any(feature = "khr", feature = "nv"))]
 /// [`PFN_vkGetRayTracingShaderGroupHandlesKHR`], from `VK_NV_ray_tracing`.
 pub type PFN_vkGetRayTracingShaderGroupHandlesNV = PFN_vkGetRayTracingShaderGroupHandlesKHR;
 
 #[cfg(feature = "nv")]
-/// [`vkGetAccelerationStructureHandleNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetAccelerationStructureHandleNV.html), from `VK_NV_ray_tracing`.
-pub type PFN_vkGetAccelerationStructureHandleNV = unsafe extern "system" fn(device: Device, acceleration_structure: AccelerationStructureNV, data_size: usize, p_data: *mut c_void) -> Result;
+/// [`vkGetAccelerationStructureHandleNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetAccelerationStructureHandleNV.html),
+/// from `VK_NV_ray_tracing`.
+pub type PFN_vkGetAccelerationStructureHandleNV = unsafe extern "system" fn(
+    device: Device,
+    acceleration_structure: AccelerationStructureNV,
+    data_size: usize,
+    p_data: *mut c_void,
+) -> Result;
 
 #[cfg(feature = "nv")]
-/// [`vkCreateRayTracingPipelinesNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateRayTracingPipelinesNV.html), from `VK_NV_ray_tracing`.
-pub type PFN_vkCreateRayTracingPipelinesNV = unsafe extern "system" fn(device: Device, pipeline_cache: PipelineCache, create_info_count: u32, p_create_infos: *const RayTracingPipelineCreateInfoNV<'_>, p_allocator: *const AllocationCallbacks<'_>, p_pipelines: *mut Pipeline) -> Result;
+/// [`vkCreateRayTracingPipelinesNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateRayTracingPipelinesNV.html),
+/// from `VK_NV_ray_tracing`.
+pub type PFN_vkCreateRayTracingPipelinesNV = unsafe extern "system" fn(
+    device: Device,
+    pipeline_cache: PipelineCache,
+    create_info_count: u32,
+    p_create_infos: *const RayTracingPipelineCreateInfoNV<'_>,
+    p_allocator: *const AllocationCallbacks<'_>,
+    p_pipelines: *mut Pipeline,
+) -> Result;
 
 impl crate::Device {
     #[cfg(feature = "nv")]
-    /// [`vkCompileDeferredNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCompileDeferredNV.html), from `VK_NV_ray_tracing`.
+    /// [`vkCompileDeferredNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCompileDeferredNV.html),
+    /// from `VK_NV_ray_tracing`.
     #[inline]
-    pub unsafe fn compile_deferred_nv(&self, pipeline: Pipeline, shader: u32) -> VkResult<()> {
-        call3(self.table.slot::<PFN_vkCompileDeferredNV, { DeviceSlot::vkCompileDeferredNV as usize }>("vkCompileDeferredNV d:VK_NV_ray_tracing"), self.handle(), pipeline, shader).result()
+    #[track_caller]
+    pub unsafe fn compile_deferred_nv(
+        &self,
+        pipeline: Pipeline,
+        shader: u32,
+    ) -> VkResult<()> {
+        call3(
+                self
+                    .table
+                    .slot::<
+                        PFN_vkCompileDeferredNV,
+                        { DeviceSlot::vkCompileDeferredNV as usize },
+                    >("vkCompileDeferredNV d:VK_NV_ray_tracing"),
+                self.handle(),
+                pipeline,
+                shader,
+            )
+            .result()
     }
 
     #[cfg(feature = "nv")]
-    /// [`vkCreateAccelerationStructureNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateAccelerationStructureNV.html), from `VK_NV_ray_tracing`.
+    /// [`vkCreateAccelerationStructureNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateAccelerationStructureNV.html),
+    /// from `VK_NV_ray_tracing`.
     #[inline]
-    pub unsafe fn create_acceleration_structure_nv(&self, create_info: &AccelerationStructureCreateInfoNV<'_>, allocator: Option<&AllocationCallbacks<'_>>) -> VkResult<AccelerationStructureNV> {
+    #[track_caller]
+    pub unsafe fn create_acceleration_structure_nv(
+        &self,
+        create_info: &AccelerationStructureCreateInfoNV<'_>,
+        allocator: Option<&AllocationCallbacks<'_>>,
+    ) -> VkResult<AccelerationStructureNV> {
         let mut acceleration_structure = Default::default();
-        call4(self.table.slot::<PFN_vkCreateAccelerationStructureNV, { DeviceSlot::vkCreateAccelerationStructureNV as usize }>("vkCreateAccelerationStructureNV d:VK_NV_ray_tracing"), self.handle(), create_info, optional(allocator), &mut acceleration_structure).result()?;
+        call4(
+                self
+                    .table
+                    .slot::<
+                        PFN_vkCreateAccelerationStructureNV,
+                        { DeviceSlot::vkCreateAccelerationStructureNV as usize },
+                    >("vkCreateAccelerationStructureNV d:VK_NV_ray_tracing"),
+                self.handle(),
+                create_info,
+                optional(allocator),
+                &mut acceleration_structure,
+            )
+            .result()?;
         Ok(acceleration_structure)
     }
 
     #[cfg(feature = "nv")]
-    /// [`vkDestroyAccelerationStructureNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyAccelerationStructureNV.html), from `VK_NV_ray_tracing`.
+    /// [`vkDestroyAccelerationStructureNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkDestroyAccelerationStructureNV.html),
+    /// from `VK_NV_ray_tracing`.
     #[inline]
-    pub unsafe fn destroy_acceleration_structure_nv(&self, acceleration_structure: AccelerationStructureNV, allocator: Option<&AllocationCallbacks<'_>>) {
-        call3(self.table.slot::<PFN_vkDestroyAccelerationStructureNV, { DeviceSlot::vkDestroyAccelerationStructureNV as usize }>("vkDestroyAccelerationStructureNV d:VK_NV_ray_tracing"), self.handle(), acceleration_structure, optional(allocator));
+    #[track_caller]
+    pub unsafe fn destroy_acceleration_structure_nv(
+        &self,
+        acceleration_structure: AccelerationStructureNV,
+        allocator: Option<&AllocationCallbacks<'_>>,
+    ) {
+        call3(
+            self
+                .table
+                .slot::<
+                    PFN_vkDestroyAccelerationStructureNV,
+                    { DeviceSlot::vkDestroyAccelerationStructureNV as usize },
+                >("vkDestroyAccelerationStructureNV d:VK_NV_ray_tracing"),
+            self.handle(),
+            acceleration_structure,
+            optional(allocator),
+        );
     }
 
     #[cfg(feature = "nv")]
-    /// [`vkGetAccelerationStructureMemoryRequirementsNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetAccelerationStructureMemoryRequirementsNV.html), from `VK_NV_ray_tracing`.
+    /// `vkGetAccelerationStructureMemoryRequirementsNV`
+    /// ([reference](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetAccelerationStructureMemoryRequirementsNV.html)),
+    /// from `VK_NV_ray_tracing`.
     #[inline]
-    pub unsafe fn get_acceleration_structure_memory_requirements_nv(&self, info: &AccelerationStructureMemoryRequirementsInfoNV<'_>, memory_requirements: &mut MemoryRequirements2<'_>) {
-        call3(self.table.slot::<PFN_vkGetAccelerationStructureMemoryRequirementsNV, { DeviceSlot::vkGetAccelerationStructureMemoryRequirementsNV as usize }>("vkGetAccelerationStructureMemoryRequirementsNV d:VK_NV_ray_tracing"), self.handle(), info, memory_requirements);
+    #[track_caller]
+    pub unsafe fn get_acceleration_structure_memory_requirements_nv(
+        &self,
+        info: &AccelerationStructureMemoryRequirementsInfoNV<'_>,
+        memory_requirements: &mut MemoryRequirements2<'_>,
+    ) {
+        call3(
+            self
+                .table
+                .slot::<
+                    PFN_vkGetAccelerationStructureMemoryRequirementsNV,
+                    {
+                        DeviceSlot::vkGetAccelerationStructureMemoryRequirementsNV
+                            as usize
+                    },
+                >("vkGetAccelerationStructureMemoryRequirementsNV d:VK_NV_ray_tracing"),
+            self.handle(),
+            info,
+            memory_requirements,
+        );
     }
 
     #[cfg(feature = "nv")]
-    /// [`vkBindAccelerationStructureMemoryNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkBindAccelerationStructureMemoryNV.html), from `VK_NV_ray_tracing`.
+    /// [`vkBindAccelerationStructureMemoryNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkBindAccelerationStructureMemoryNV.html),
+    /// from `VK_NV_ray_tracing`.
     #[inline]
-    pub unsafe fn bind_acceleration_structure_memory_nv(&self, bind_infos: &[BindAccelerationStructureMemoryInfoNV<'_>]) -> VkResult<()> {
-        call3(self.table.slot::<PFN_vkBindAccelerationStructureMemoryNV, { DeviceSlot::vkBindAccelerationStructureMemoryNV as usize }>("vkBindAccelerationStructureMemoryNV d:VK_NV_ray_tracing"), self.handle(), bind_infos.len() as u32, bind_infos.as_ptr()).result()
+    #[track_caller]
+    pub unsafe fn bind_acceleration_structure_memory_nv(
+        &self,
+        bind_infos: &[BindAccelerationStructureMemoryInfoNV<'_>],
+    ) -> VkResult<()> {
+        call3(
+                self
+                    .table
+                    .slot::<
+                        PFN_vkBindAccelerationStructureMemoryNV,
+                        { DeviceSlot::vkBindAccelerationStructureMemoryNV as usize },
+                    >("vkBindAccelerationStructureMemoryNV d:VK_NV_ray_tracing"),
+                self.handle(),
+                bind_infos.len() as u32,
+                bind_infos.as_ptr(),
+            )
+            .result()
     }
 
     #[cfg(feature = "nv")]
-    /// [`vkCmdCopyAccelerationStructureNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyAccelerationStructureNV.html), from `VK_NV_ray_tracing`.
+    /// [`vkCmdCopyAccelerationStructureNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdCopyAccelerationStructureNV.html),
+    /// from `VK_NV_ray_tracing`.
     #[inline]
-    pub unsafe fn cmd_copy_acceleration_structure_nv(&self, command_buffer: CommandBuffer, dst: AccelerationStructureNV, src: AccelerationStructureNV, mode: CopyAccelerationStructureModeKHR) {
-        call4(self.table.slot::<PFN_vkCmdCopyAccelerationStructureNV, { DeviceSlot::vkCmdCopyAccelerationStructureNV as usize }>("vkCmdCopyAccelerationStructureNV d:VK_NV_ray_tracing"), command_buffer, dst, src, mode);
+    #[track_caller]
+    pub unsafe fn cmd_copy_acceleration_structure_nv(
+        &self,
+        command_buffer: CommandBuffer,
+        dst: AccelerationStructureNV,
+        src: AccelerationStructureNV,
+        mode: CopyAccelerationStructureModeKHR,
+    ) {
+        call4(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdCopyAccelerationStructureNV,
+                    { DeviceSlot::vkCmdCopyAccelerationStructureNV as usize },
+                >("vkCmdCopyAccelerationStructureNV d:VK_NV_ray_tracing"),
+            command_buffer,
+            dst,
+            src,
+            mode,
+        );
     }
 
     #[cfg(feature = "nv")]
-    /// [`vkCmdWriteAccelerationStructuresPropertiesNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdWriteAccelerationStructuresPropertiesNV.html), from `VK_NV_ray_tracing`.
+    /// `vkCmdWriteAccelerationStructuresPropertiesNV`
+    /// ([reference](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdWriteAccelerationStructuresPropertiesNV.html)),
+    /// from `VK_NV_ray_tracing`.
     #[inline]
-    pub unsafe fn cmd_write_acceleration_structures_properties_nv(&self, command_buffer: CommandBuffer, acceleration_structures: &[AccelerationStructureNV], query_type: QueryType, query_pool: QueryPool, first_query: u32) {
-        call6(self.table.slot::<PFN_vkCmdWriteAccelerationStructuresPropertiesNV, { DeviceSlot::vkCmdWriteAccelerationStructuresPropertiesNV as usize }>("vkCmdWriteAccelerationStructuresPropertiesNV d:VK_NV_ray_tracing"), command_buffer, acceleration_structures.len() as u32, acceleration_structures.as_ptr(), query_type, query_pool, first_query);
+    #[track_caller]
+    pub unsafe fn cmd_write_acceleration_structures_properties_nv(
+        &self,
+        command_buffer: CommandBuffer,
+        acceleration_structures: &[AccelerationStructureNV],
+        query_type: QueryType,
+        query_pool: QueryPool,
+        first_query: u32,
+    ) {
+        call6(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdWriteAccelerationStructuresPropertiesNV,
+                    { DeviceSlot::vkCmdWriteAccelerationStructuresPropertiesNV as usize },
+                >("vkCmdWriteAccelerationStructuresPropertiesNV d:VK_NV_ray_tracing"),
+            command_buffer,
+            acceleration_structures.len() as u32,
+            acceleration_structures.as_ptr(),
+            query_type,
+            query_pool,
+            first_query,
+        );
     }
 
     #[cfg(feature = "nv")]
-    /// [`vkCmdBuildAccelerationStructureNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBuildAccelerationStructureNV.html), from `VK_NV_ray_tracing`.
+    /// [`vkCmdBuildAccelerationStructureNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBuildAccelerationStructureNV.html),
+    /// from `VK_NV_ray_tracing`.
     #[inline]
-    pub unsafe fn cmd_build_acceleration_structure_nv(&self, command_buffer: CommandBuffer, info: &AccelerationStructureInfoNV<'_>, instance_data: Buffer, instance_offset: DeviceSize, update: bool, dst: AccelerationStructureNV, src: AccelerationStructureNV, scratch: Buffer, scratch_offset: DeviceSize) {
-        call9(self.table.slot::<PFN_vkCmdBuildAccelerationStructureNV, { DeviceSlot::vkCmdBuildAccelerationStructureNV as usize }>("vkCmdBuildAccelerationStructureNV d:VK_NV_ray_tracing"), command_buffer, info, instance_data, instance_offset, update as u32, dst, src, scratch, scratch_offset);
+    #[track_caller]
+    pub unsafe fn cmd_build_acceleration_structure_nv(
+        &self,
+        command_buffer: CommandBuffer,
+        info: &AccelerationStructureInfoNV<'_>,
+        instance_data: Buffer,
+        instance_offset: DeviceSize,
+        update: bool,
+        dst: AccelerationStructureNV,
+        src: AccelerationStructureNV,
+        scratch: Buffer,
+        scratch_offset: DeviceSize,
+    ) {
+        call9(
+            self
+                .table
+                .slot::<
+                    PFN_vkCmdBuildAccelerationStructureNV,
+                    { DeviceSlot::vkCmdBuildAccelerationStructureNV as usize },
+                >("vkCmdBuildAccelerationStructureNV d:VK_NV_ray_tracing"),
+            command_buffer,
+            info,
+            instance_data,
+            instance_offset,
+            update as u32,
+            dst,
+            src,
+            scratch,
+            scratch_offset,
+        );
     }
 
     #[cfg(feature = "nv")]
-    /// [`vkCmdTraceRaysNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdTraceRaysNV.html), from `VK_NV_ray_tracing`.
+    /// [`vkCmdTraceRaysNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdTraceRaysNV.html), from
+    /// `VK_NV_ray_tracing`.
     #[inline]
-    pub unsafe fn cmd_trace_rays_nv(&self, command_buffer: CommandBuffer, raygen_shader_binding_table_buffer: Buffer, raygen_shader_binding_offset: DeviceSize, miss_shader_binding_table_buffer: Buffer, miss_shader_binding_offset: DeviceSize, miss_shader_binding_stride: DeviceSize, hit_shader_binding_table_buffer: Buffer, hit_shader_binding_offset: DeviceSize, hit_shader_binding_stride: DeviceSize, callable_shader_binding_table_buffer: Buffer, callable_shader_binding_offset: DeviceSize, callable_shader_binding_stride: DeviceSize, width: u32, height: u32, depth: u32) {
-        let call = self.table.get::<PFN_vkCmdTraceRaysNV>(DeviceSlot::vkCmdTraceRaysNV as usize, "vkCmdTraceRaysNV d:VK_NV_ray_tracing");
-        call(command_buffer, raygen_shader_binding_table_buffer, raygen_shader_binding_offset, miss_shader_binding_table_buffer, miss_shader_binding_offset, miss_shader_binding_stride, hit_shader_binding_table_buffer, hit_shader_binding_offset, hit_shader_binding_stride, callable_shader_binding_table_buffer, callable_shader_binding_offset, callable_shader_binding_stride, width, height, depth);
+    #[track_caller]
+    pub unsafe fn cmd_trace_rays_nv(
+        &self,
+        command_buffer: CommandBuffer,
+        raygen_shader_binding_table_buffer: Buffer,
+        raygen_shader_binding_offset: DeviceSize,
+        miss_shader_binding_table_buffer: Buffer,
+        miss_shader_binding_offset: DeviceSize,
+        miss_shader_binding_stride: DeviceSize,
+        hit_shader_binding_table_buffer: Buffer,
+        hit_shader_binding_offset: DeviceSize,
+        hit_shader_binding_stride: DeviceSize,
+        callable_shader_binding_table_buffer: Buffer,
+        callable_shader_binding_offset: DeviceSize,
+        callable_shader_binding_stride: DeviceSize,
+        width: u32,
+        height: u32,
+        depth: u32,
+    ) {
+        let call = self
+            .table
+            .get::<
+                PFN_vkCmdTraceRaysNV,
+            >(
+                DeviceSlot::vkCmdTraceRaysNV as usize,
+                "vkCmdTraceRaysNV d:VK_NV_ray_tracing",
+            );
+        call(
+            command_buffer,
+            raygen_shader_binding_table_buffer,
+            raygen_shader_binding_offset,
+            miss_shader_binding_table_buffer,
+            miss_shader_binding_offset,
+            miss_shader_binding_stride,
+            hit_shader_binding_table_buffer,
+            hit_shader_binding_offset,
+            hit_shader_binding_stride,
+            callable_shader_binding_table_buffer,
+            callable_shader_binding_offset,
+            callable_shader_binding_stride,
+            width,
+            height,
+            depth,
+        );
     }
 
     #[cfg(any(feature = "khr", feature = "nv"))]
-    /// [`vkGetRayTracingShaderGroupHandlesNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetRayTracingShaderGroupHandlesNV.html), from `VK_NV_ray_tracing`.
+    /// [`vkGetRayTracingShaderGroupHandlesNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetRayTracingShaderGroupHandlesNV.html),
+    /// from `VK_NV_ray_tracing`.
     #[inline]
-    pub unsafe fn get_ray_tracing_shader_group_handles_nv(&self, pipeline: Pipeline, first_group: u32, group_count: u32, data: &mut [u8]) -> VkResult<()> {
-        call6(self.table.slot::<PFN_vkGetRayTracingShaderGroupHandlesKHR, { DeviceSlot::vkGetRayTracingShaderGroupHandlesNV as usize }>("vkGetRayTracingShaderGroupHandlesNV d:VK_NV_ray_tracing,vkGetRayTracingShaderGroupHandlesKHR d:VK_KHR_ray_tracing_pipeline"), self.handle(), pipeline, first_group, group_count, data.len(), data.as_mut_ptr().cast()).result()
+    #[track_caller]
+    pub unsafe fn get_ray_tracing_shader_group_handles_nv(
+        &self,
+        pipeline: Pipeline,
+        first_group: u32,
+        group_count: u32,
+        data: &mut [u8],
+    ) -> VkResult<()> {
+        call6(
+                self
+                    .table
+                    .slot::<
+                        PFN_vkGetRayTracingShaderGroupHandlesKHR,
+                        { DeviceSlot::vkGetRayTracingShaderGroupHandlesNV as usize },
+                    >(
+                        "vkGetRayTracingShaderGroupHandlesNV d:VK_NV_ray_tracing,vkGetRayTracingShaderGroupHandlesKHR \
+                         d:VK_KHR_ray_tracing_pipeline",
+                    ),
+                self.handle(),
+                pipeline,
+                first_group,
+                group_count,
+                data.len(),
+                data.as_mut_ptr().cast(),
+            )
+            .result()
     }
 
     #[cfg(feature = "nv")]
-    /// [`vkGetAccelerationStructureHandleNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetAccelerationStructureHandleNV.html), from `VK_NV_ray_tracing`.
+    /// [`vkGetAccelerationStructureHandleNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkGetAccelerationStructureHandleNV.html),
+    /// from `VK_NV_ray_tracing`.
     #[inline]
-    pub unsafe fn get_acceleration_structure_handle_nv(&self, acceleration_structure: AccelerationStructureNV, data: &mut [u8]) -> VkResult<()> {
-        call4(self.table.slot::<PFN_vkGetAccelerationStructureHandleNV, { DeviceSlot::vkGetAccelerationStructureHandleNV as usize }>("vkGetAccelerationStructureHandleNV d:VK_NV_ray_tracing"), self.handle(), acceleration_structure, data.len(), data.as_mut_ptr().cast()).result()
+    #[track_caller]
+    pub unsafe fn get_acceleration_structure_handle_nv(
+        &self,
+        acceleration_structure: AccelerationStructureNV,
+        data: &mut [u8],
+    ) -> VkResult<()> {
+        call4(
+                self
+                    .table
+                    .slot::<
+                        PFN_vkGetAccelerationStructureHandleNV,
+                        { DeviceSlot::vkGetAccelerationStructureHandleNV as usize },
+                    >("vkGetAccelerationStructureHandleNV d:VK_NV_ray_tracing"),
+                self.handle(),
+                acceleration_structure,
+                data.len(),
+                data.as_mut_ptr().cast(),
+            )
+            .result()
     }
 
     #[cfg(feature = "nv")]
-    /// [`vkCreateRayTracingPipelinesNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateRayTracingPipelinesNV.html), from `VK_NV_ray_tracing`.
+    /// [`vkCreateRayTracingPipelinesNV`](https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateRayTracingPipelinesNV.html),
+    /// from `VK_NV_ray_tracing`.
     /// `Err` holds the handles too: destroy those that are not null.
     #[inline]
-    pub unsafe fn create_ray_tracing_pipelines_nv(&self, pipeline_cache: PipelineCache, create_infos: &[RayTracingPipelineCreateInfoNV<'_>], allocator: Option<&AllocationCallbacks<'_>>) -> core::result::Result<Vec<Pipeline>, (Vec<Pipeline>, Result)> {
+    #[track_caller]
+    pub unsafe fn create_ray_tracing_pipelines_nv(
+        &self,
+        pipeline_cache: PipelineCache,
+        create_infos: &[RayTracingPipelineCreateInfoNV<'_>],
+        allocator: Option<&AllocationCallbacks<'_>>,
+    ) -> core::result::Result<Vec<Pipeline>, (Vec<Pipeline>, Result)> {
         let mut pipelines = defaults(create_infos.len());
-        batch(call6(self.table.slot::<PFN_vkCreateRayTracingPipelinesNV, { DeviceSlot::vkCreateRayTracingPipelinesNV as usize }>("vkCreateRayTracingPipelinesNV d:VK_NV_ray_tracing"), self.handle(), pipeline_cache, create_infos.len() as u32, create_infos.as_ptr(), optional(allocator), pipelines.as_mut_ptr()), pipelines)
+        batch(
+            call6(
+                self
+                    .table
+                    .slot::<
+                        PFN_vkCreateRayTracingPipelinesNV,
+                        { DeviceSlot::vkCreateRayTracingPipelinesNV as usize },
+                    >("vkCreateRayTracingPipelinesNV d:VK_NV_ray_tracing"),
+                self.handle(),
+                pipeline_cache,
+                create_infos.len() as u32,
+                create_infos.as_ptr(),
+                optional(allocator),
+                pipelines.as_mut_ptr(),
+            ),
+            pipelines,
+        )
     }
 }

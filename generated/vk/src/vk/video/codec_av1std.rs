@@ -65,9 +65,9 @@ pub const STD_VIDEO_AV1_MAX_NUM_POS_CHROMA: usize = 25;
 
 enumeration! {
     /// `StdVideoAV1Profile`, from `vulkan_video_codec_av1std`.
-    StdVideoAV1Profile,
-    "MAIN=0 HIGH=1 PROFESSIONAL=2 INVALID=2147483647"
+    StdVideoAV1Profile, "MAIN=0 HIGH=1 PROFESSIONAL=2 INVALID=2147483647"
 }
+
 impl StdVideoAV1Profile {
     pub const MAIN: Self = Self(0);
     pub const HIGH: Self = Self(1);
@@ -78,11 +78,11 @@ impl StdVideoAV1Profile {
 enumeration! {
     /// `StdVideoAV1Level`, from `vulkan_video_codec_av1std`.
     StdVideoAV1Level,
-    "TYPE_2_0=0 TYPE_2_1=1 TYPE_2_2=2 TYPE_2_3=3 TYPE_3_0=4 TYPE_3_1=5 TYPE_3_2=6 TYPE_3_3=7 \
-    TYPE_4_0=8 TYPE_4_1=9 TYPE_4_2=10 TYPE_4_3=11 TYPE_5_0=12 TYPE_5_1=13 TYPE_5_2=14 \
-    TYPE_5_3=15 TYPE_6_0=16 TYPE_6_1=17 TYPE_6_2=18 TYPE_6_3=19 TYPE_7_0=20 TYPE_7_1=21 \
-    TYPE_7_2=22 TYPE_7_3=23 INVALID=2147483647"
+    "TYPE_2_0=0 TYPE_2_1=1 TYPE_2_2=2 TYPE_2_3=3 TYPE_3_0=4 TYPE_3_1=5 TYPE_3_2=6 TYPE_3_3=7 TYPE_4_0=8 TYPE_4_1=9 \
+     TYPE_4_2=10 TYPE_4_3=11 TYPE_5_0=12 TYPE_5_1=13 TYPE_5_2=14 TYPE_5_3=15 TYPE_6_0=16 TYPE_6_1=17 TYPE_6_2=18 \
+     TYPE_6_3=19 TYPE_7_0=20 TYPE_7_1=21 TYPE_7_2=22 TYPE_7_3=23 INVALID=2147483647"
 }
+
 impl StdVideoAV1Level {
     pub const TYPE_2_0: Self = Self(0);
     pub const TYPE_2_1: Self = Self(1);
@@ -131,34 +131,106 @@ pub struct StdVideoAV1SequenceHeader<'a> {
     pub p_timing_info: *const StdVideoAV1TimingInfo,
     pub _marker: PhantomData<&'a ()>,
 }
-borrowing!(StdVideoAV1SequenceHeader, [StdVideoAV1SequenceHeaderFlags, StdVideoAV1Profile, u8, u16, [u8; 5]],
-    "StdVideoAV1SequenceHeader flags:0 seq_profile:1 frame_width_bits_minus_1:2 \
-    frame_height_bits_minus_1:2 max_frame_width_minus_1:3 max_frame_height_minus_1:3 \
-    delta_frame_id_length_minus_2:2 additional_frame_id_length_minus_1:2 \
-    order_hint_bits_minus_1:2 seq_force_integer_mv:2 seq_force_screen_content_tools:2 \
-    reserved1:4 p_color_config:p p_timing_info:p");
+
+borrowing!(
+    StdVideoAV1SequenceHeader, [StdVideoAV1SequenceHeaderFlags, StdVideoAV1Profile, u8, u16, [u8; 5]],
+    "StdVideoAV1SequenceHeader flags:0 seq_profile:1 frame_width_bits_minus_1:2 frame_height_bits_minus_1:2 \
+     max_frame_width_minus_1:3 max_frame_height_minus_1:3 delta_frame_id_length_minus_2:2 \
+     additional_frame_id_length_minus_1:2 order_hint_bits_minus_1:2 seq_force_integer_mv:2 \
+     seq_force_screen_content_tools:2 reserved1:4 p_color_config:p p_timing_info:p"
+);
+
 impl<'a> StdVideoAV1SequenceHeader<'a> {
-    #[inline] pub fn flags(mut self, value: StdVideoAV1SequenceHeaderFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn seq_profile(mut self, value: StdVideoAV1Profile) -> Self { self.seq_profile = value; self }
-    #[inline] pub fn frame_width_bits_minus_1(mut self, value: u8) -> Self { self.frame_width_bits_minus_1 = value; self }
-    #[inline] pub fn frame_height_bits_minus_1(mut self, value: u8) -> Self { self.frame_height_bits_minus_1 = value; self }
-    #[inline] pub fn max_frame_width_minus_1(mut self, value: u16) -> Self { self.max_frame_width_minus_1 = value; self }
-    #[inline] pub fn max_frame_height_minus_1(mut self, value: u16) -> Self { self.max_frame_height_minus_1 = value; self }
-    #[inline] pub fn delta_frame_id_length_minus_2(mut self, value: u8) -> Self { self.delta_frame_id_length_minus_2 = value; self }
-    #[inline] pub fn additional_frame_id_length_minus_1(mut self, value: u8) -> Self { self.additional_frame_id_length_minus_1 = value; self }
-    #[inline] pub fn order_hint_bits_minus_1(mut self, value: u8) -> Self { self.order_hint_bits_minus_1 = value; self }
-    #[inline] pub fn seq_force_integer_mv(mut self, value: u8) -> Self { self.seq_force_integer_mv = value; self }
-    #[inline] pub fn seq_force_screen_content_tools(mut self, value: u8) -> Self { self.seq_force_screen_content_tools = value; self }
-    #[inline] pub fn reserved1(mut self, value: [u8; 5]) -> Self { self.reserved1 = value; self }
-    #[inline] pub fn color_config(mut self, value: &'a StdVideoAV1ColorConfig) -> Self { self.p_color_config = value; self }
-    #[inline] pub fn timing_info(mut self, value: &'a StdVideoAV1TimingInfo) -> Self { self.p_timing_info = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoAV1SequenceHeaderFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn seq_profile(mut self, value: StdVideoAV1Profile) -> Self {
+        self.seq_profile = value;
+        self
+    }
+
+    #[inline]
+    pub fn frame_width_bits_minus_1(mut self, value: u8) -> Self {
+        self.frame_width_bits_minus_1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn frame_height_bits_minus_1(mut self, value: u8) -> Self {
+        self.frame_height_bits_minus_1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn max_frame_width_minus_1(mut self, value: u16) -> Self {
+        self.max_frame_width_minus_1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn max_frame_height_minus_1(mut self, value: u16) -> Self {
+        self.max_frame_height_minus_1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn delta_frame_id_length_minus_2(mut self, value: u8) -> Self {
+        self.delta_frame_id_length_minus_2 = value;
+        self
+    }
+
+    #[inline]
+    pub fn additional_frame_id_length_minus_1(mut self, value: u8) -> Self {
+        self.additional_frame_id_length_minus_1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn order_hint_bits_minus_1(mut self, value: u8) -> Self {
+        self.order_hint_bits_minus_1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn seq_force_integer_mv(mut self, value: u8) -> Self {
+        self.seq_force_integer_mv = value;
+        self
+    }
+
+    #[inline]
+    pub fn seq_force_screen_content_tools(mut self, value: u8) -> Self {
+        self.seq_force_screen_content_tools = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved1(mut self, value: [u8; 5]) -> Self {
+        self.reserved1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn color_config(mut self, value: &'a StdVideoAV1ColorConfig) -> Self {
+        self.p_color_config = value;
+        self
+    }
+
+    #[inline]
+    pub fn timing_info(mut self, value: &'a StdVideoAV1TimingInfo) -> Self {
+        self.p_timing_info = value;
+        self
+    }
 }
 
 enumeration! {
     /// `StdVideoAV1FrameType`, from `vulkan_video_codec_av1std`.
-    StdVideoAV1FrameType,
-    "KEY=0 INTER=1 INTRA_ONLY=2 SWITCH=3 INVALID=2147483647"
+    StdVideoAV1FrameType, "KEY=0 INTER=1 INTRA_ONLY=2 SWITCH=3 INVALID=2147483647"
 }
+
 impl StdVideoAV1FrameType {
     pub const KEY: Self = Self(0);
     pub const INTER: Self = Self(1);
@@ -170,9 +242,10 @@ impl StdVideoAV1FrameType {
 enumeration! {
     /// `StdVideoAV1ReferenceName`, from `vulkan_video_codec_av1std`.
     StdVideoAV1ReferenceName,
-    "INTRA_FRAME=0 LAST_FRAME=1 LAST2_FRAME=2 LAST3_FRAME=3 GOLDEN_FRAME=4 BWDREF_FRAME=5 \
-    ALTREF2_FRAME=6 ALTREF_FRAME=7 INVALID=2147483647"
+    "INTRA_FRAME=0 LAST_FRAME=1 LAST2_FRAME=2 LAST3_FRAME=3 GOLDEN_FRAME=4 BWDREF_FRAME=5 ALTREF2_FRAME=6 \
+     ALTREF_FRAME=7 INVALID=2147483647"
 }
+
 impl StdVideoAV1ReferenceName {
     pub const INTRA_FRAME: Self = Self(0);
     pub const LAST_FRAME: Self = Self(1);
@@ -190,6 +263,7 @@ enumeration! {
     StdVideoAV1InterpolationFilter,
     "EIGHTTAP=0 EIGHTTAP_SMOOTH=1 EIGHTTAP_SHARP=2 BILINEAR=3 SWITCHABLE=4 INVALID=2147483647"
 }
+
 impl StdVideoAV1InterpolationFilter {
     pub const EIGHTTAP: Self = Self(0);
     pub const EIGHTTAP_SMOOTH: Self = Self(1);
@@ -201,9 +275,9 @@ impl StdVideoAV1InterpolationFilter {
 
 enumeration! {
     /// `StdVideoAV1TxMode`, from `vulkan_video_codec_av1std`.
-    StdVideoAV1TxMode,
-    "ONLY_4X4=0 LARGEST=1 SELECT=2 INVALID=2147483647"
+    StdVideoAV1TxMode, "ONLY_4X4=0 LARGEST=1 SELECT=2 INVALID=2147483647"
 }
+
 impl StdVideoAV1TxMode {
     pub const ONLY_4X4: Self = Self(0);
     pub const LARGEST: Self = Self(1);
@@ -213,9 +287,9 @@ impl StdVideoAV1TxMode {
 
 enumeration! {
     /// `StdVideoAV1FrameRestorationType`, from `vulkan_video_codec_av1std`.
-    StdVideoAV1FrameRestorationType,
-    "NONE=0 WIENER=1 SGRPROJ=2 SWITCHABLE=3 INVALID=2147483647"
+    StdVideoAV1FrameRestorationType, "NONE=0 WIENER=1 SGRPROJ=2 SWITCHABLE=3 INVALID=2147483647"
 }
+
 impl StdVideoAV1FrameRestorationType {
     pub const NONE: Self = Self(0);
     pub const WIENER: Self = Self(1);
@@ -227,9 +301,10 @@ impl StdVideoAV1FrameRestorationType {
 enumeration! {
     /// `StdVideoAV1ColorPrimaries`, from `vulkan_video_codec_av1std`.
     StdVideoAV1ColorPrimaries,
-    "BT_709=1 UNSPECIFIED=2 BT_470_M=4 BT_470_B_G=5 BT_601=6 SMPTE_240=7 GENERIC_FILM=8 BT_2020=9 \
-    XYZ=10 SMPTE_431=11 SMPTE_432=12 EBU_3213=22 INVALID=2147483647"
+    "BT_709=1 UNSPECIFIED=2 BT_470_M=4 BT_470_B_G=5 BT_601=6 SMPTE_240=7 GENERIC_FILM=8 BT_2020=9 XYZ=10 SMPTE_431=11 \
+     SMPTE_432=12 EBU_3213=22 INVALID=2147483647"
 }
+
 impl StdVideoAV1ColorPrimaries {
     pub const BT_709: Self = Self(1);
     pub const UNSPECIFIED: Self = Self(2);
@@ -251,10 +326,11 @@ impl StdVideoAV1ColorPrimaries {
 enumeration! {
     /// `StdVideoAV1TransferCharacteristics`, from `vulkan_video_codec_av1std`.
     StdVideoAV1TransferCharacteristics,
-    "RESERVED_0=0 BT_709=1 UNSPECIFIED=2 RESERVED_3=3 BT_470_M=4 BT_470_B_G=5 BT_601=6 \
-    SMPTE_240=7 LINEAR=8 LOG_100=9 LOG_100_SQRT10=10 IEC_61966=11 BT_1361=12 SRGB=13 \
-    BT_2020_10=14 BT_2020_12=15 SMPTE_2084=16 SMPTE_428=17 HLG=18 INVALID=2147483647"
+    "RESERVED_0=0 BT_709=1 UNSPECIFIED=2 RESERVED_3=3 BT_470_M=4 BT_470_B_G=5 BT_601=6 SMPTE_240=7 LINEAR=8 LOG_100=9 \
+     LOG_100_SQRT10=10 IEC_61966=11 BT_1361=12 SRGB=13 BT_2020_10=14 BT_2020_12=15 SMPTE_2084=16 SMPTE_428=17 HLG=18 \
+     INVALID=2147483647"
 }
+
 impl StdVideoAV1TransferCharacteristics {
     pub const RESERVED_0: Self = Self(0);
     pub const BT_709: Self = Self(1);
@@ -281,10 +357,10 @@ impl StdVideoAV1TransferCharacteristics {
 enumeration! {
     /// `StdVideoAV1MatrixCoefficients`, from `vulkan_video_codec_av1std`.
     StdVideoAV1MatrixCoefficients,
-    "IDENTITY=0 BT_709=1 UNSPECIFIED=2 RESERVED_3=3 FCC=4 BT_470_B_G=5 BT_601=6 SMPTE_240=7 \
-    SMPTE_YCGCO=8 BT_2020_NCL=9 BT_2020_CL=10 SMPTE_2085=11 CHROMAT_NCL=12 CHROMAT_CL=13 \
-    ICTCP=14 INVALID=2147483647"
+    "IDENTITY=0 BT_709=1 UNSPECIFIED=2 RESERVED_3=3 FCC=4 BT_470_B_G=5 BT_601=6 SMPTE_240=7 SMPTE_YCGCO=8 \
+     BT_2020_NCL=9 BT_2020_CL=10 SMPTE_2085=11 CHROMAT_NCL=12 CHROMAT_CL=13 ICTCP=14 INVALID=2147483647"
 }
+
 impl StdVideoAV1MatrixCoefficients {
     pub const IDENTITY: Self = Self(0);
     pub const BT_709: Self = Self(1);
@@ -306,9 +382,9 @@ impl StdVideoAV1MatrixCoefficients {
 
 enumeration! {
     /// `StdVideoAV1ChromaSamplePosition`, from `vulkan_video_codec_av1std`.
-    StdVideoAV1ChromaSamplePosition,
-    "UNKNOWN=0 VERTICAL=1 COLOCATED=2 RESERVED=3 INVALID=2147483647"
+    StdVideoAV1ChromaSamplePosition, "UNKNOWN=0 VERTICAL=1 COLOCATED=2 RESERVED=3 INVALID=2147483647"
 }
+
 impl StdVideoAV1ChromaSamplePosition {
     pub const UNKNOWN: Self = Self(0);
     pub const VERTICAL: Self = Self(1);
@@ -323,25 +399,78 @@ impl StdVideoAV1ChromaSamplePosition {
 pub struct StdVideoAV1ColorConfigFlags {
     pub bits0: u32,
 }
-plain!(StdVideoAV1ColorConfigFlags, [],
+
+plain!(
+    StdVideoAV1ColorConfigFlags, [],
     "StdVideoAV1ColorConfigFlags mono_chrome:b1 color_range:b1 separate_uv_delta_q:b1 \
-    color_description_present_flag:b1 reserved:b28");
+     color_description_present_flag:b1 reserved:b28"
+);
+
 impl StdVideoAV1ColorConfigFlags {
-    #[inline] pub fn get_mono_chrome(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_mono_chrome(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn mono_chrome(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_color_range(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn mono_chrome(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_color_range(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn color_range(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_separate_uv_delta_q(&self) -> u32 { get_bits(self.bits0, 2, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn color_range(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_separate_uv_delta_q(&self) -> u32 {
+        get_bits(self.bits0, 2, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn separate_uv_delta_q(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 1, value); self }
-    #[inline] pub fn get_color_description_present_flag(&self) -> u32 { get_bits(self.bits0, 3, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn separate_uv_delta_q(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_color_description_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 3, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn color_description_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 3, 1, value); self }
-    #[inline] pub fn get_reserved(&self) -> u32 { get_bits(self.bits0, 4, 28) }
+    #[inline]
+    #[track_caller]
+    pub fn color_description_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 3, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_reserved(&self) -> u32 {
+        get_bits(self.bits0, 4, 28)
+    }
+
     /// Panics if the value does not fit a field of width 28.
-    #[inline] pub fn reserved(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 4, 28, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn reserved(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 4, 28, value);
+        self
+    }
 }
 
 /// `StdVideoAV1ColorConfig`, from `vulkan_video_codec_av1std`.
@@ -358,19 +487,77 @@ pub struct StdVideoAV1ColorConfig {
     pub matrix_coefficients: StdVideoAV1MatrixCoefficients,
     pub chroma_sample_position: StdVideoAV1ChromaSamplePosition,
 }
-plain!(StdVideoAV1ColorConfig, [StdVideoAV1ColorConfigFlags, u8, StdVideoAV1ColorPrimaries, StdVideoAV1TransferCharacteristics, StdVideoAV1MatrixCoefficients, StdVideoAV1ChromaSamplePosition],
-    "StdVideoAV1ColorConfig flags:0 bit_depth:1 subsampling_x:1 subsampling_y:1 reserved1:1 \
-    color_primaries:2 transfer_characteristics:3 matrix_coefficients:4 chroma_sample_position:5");
+
+plain!(
+    StdVideoAV1ColorConfig,
+    [
+        StdVideoAV1ColorConfigFlags, u8, StdVideoAV1ColorPrimaries, StdVideoAV1TransferCharacteristics,
+        StdVideoAV1MatrixCoefficients, StdVideoAV1ChromaSamplePosition
+    ],
+    "StdVideoAV1ColorConfig flags:0 bit_depth:1 subsampling_x:1 subsampling_y:1 reserved1:1 color_primaries:2 \
+     transfer_characteristics:3 matrix_coefficients:4 chroma_sample_position:5"
+);
+
 impl StdVideoAV1ColorConfig {
-    #[inline] pub fn flags(mut self, value: StdVideoAV1ColorConfigFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn bit_depth(mut self, value: u8) -> Self { self.bit_depth = value; self }
-    #[inline] pub fn subsampling_x(mut self, value: u8) -> Self { self.subsampling_x = value; self }
-    #[inline] pub fn subsampling_y(mut self, value: u8) -> Self { self.subsampling_y = value; self }
-    #[inline] pub fn reserved1(mut self, value: u8) -> Self { self.reserved1 = value; self }
-    #[inline] pub fn color_primaries(mut self, value: StdVideoAV1ColorPrimaries) -> Self { self.color_primaries = value; self }
-    #[inline] pub fn transfer_characteristics(mut self, value: StdVideoAV1TransferCharacteristics) -> Self { self.transfer_characteristics = value; self }
-    #[inline] pub fn matrix_coefficients(mut self, value: StdVideoAV1MatrixCoefficients) -> Self { self.matrix_coefficients = value; self }
-    #[inline] pub fn chroma_sample_position(mut self, value: StdVideoAV1ChromaSamplePosition) -> Self { self.chroma_sample_position = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoAV1ColorConfigFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn bit_depth(mut self, value: u8) -> Self {
+        self.bit_depth = value;
+        self
+    }
+
+    #[inline]
+    pub fn subsampling_x(mut self, value: u8) -> Self {
+        self.subsampling_x = value;
+        self
+    }
+
+    #[inline]
+    pub fn subsampling_y(mut self, value: u8) -> Self {
+        self.subsampling_y = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved1(mut self, value: u8) -> Self {
+        self.reserved1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn color_primaries(mut self, value: StdVideoAV1ColorPrimaries) -> Self {
+        self.color_primaries = value;
+        self
+    }
+
+    #[inline]
+    pub fn transfer_characteristics(
+        mut self,
+        value: StdVideoAV1TransferCharacteristics,
+    ) -> Self {
+        self.transfer_characteristics = value;
+        self
+    }
+
+    #[inline]
+    pub fn matrix_coefficients(mut self, value: StdVideoAV1MatrixCoefficients) -> Self {
+        self.matrix_coefficients = value;
+        self
+    }
+
+    #[inline]
+    pub fn chroma_sample_position(
+        mut self,
+        value: StdVideoAV1ChromaSamplePosition,
+    ) -> Self {
+        self.chroma_sample_position = value;
+        self
+    }
 }
 
 /// `StdVideoAV1TimingInfoFlags`, from `vulkan_video_codec_av1std`.
@@ -379,15 +566,35 @@ impl StdVideoAV1ColorConfig {
 pub struct StdVideoAV1TimingInfoFlags {
     pub bits0: u32,
 }
-plain!(StdVideoAV1TimingInfoFlags, [],
-    "StdVideoAV1TimingInfoFlags equal_picture_interval:b1 reserved:b31");
+
+plain!(StdVideoAV1TimingInfoFlags, [], "StdVideoAV1TimingInfoFlags equal_picture_interval:b1 reserved:b31");
+
 impl StdVideoAV1TimingInfoFlags {
-    #[inline] pub fn get_equal_picture_interval(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_equal_picture_interval(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn equal_picture_interval(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_reserved(&self) -> u32 { get_bits(self.bits0, 1, 31) }
+    #[inline]
+    #[track_caller]
+    pub fn equal_picture_interval(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_reserved(&self) -> u32 {
+        get_bits(self.bits0, 1, 31)
+    }
+
     /// Panics if the value does not fit a field of width 31.
-    #[inline] pub fn reserved(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 31, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn reserved(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 31, value);
+        self
+    }
 }
 
 /// `StdVideoAV1TimingInfo`, from `vulkan_video_codec_av1std`.
@@ -399,14 +606,36 @@ pub struct StdVideoAV1TimingInfo {
     pub time_scale: u32,
     pub num_ticks_per_picture_minus_1: u32,
 }
-plain!(StdVideoAV1TimingInfo, [StdVideoAV1TimingInfoFlags],
-    "StdVideoAV1TimingInfo flags:0 num_units_in_display_tick time_scale \
-    num_ticks_per_picture_minus_1");
+
+plain!(
+    StdVideoAV1TimingInfo, [StdVideoAV1TimingInfoFlags],
+    "StdVideoAV1TimingInfo flags:0 num_units_in_display_tick time_scale num_ticks_per_picture_minus_1"
+);
+
 impl StdVideoAV1TimingInfo {
-    #[inline] pub fn flags(mut self, value: StdVideoAV1TimingInfoFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn num_units_in_display_tick(mut self, value: u32) -> Self { self.num_units_in_display_tick = value; self }
-    #[inline] pub fn time_scale(mut self, value: u32) -> Self { self.time_scale = value; self }
-    #[inline] pub fn num_ticks_per_picture_minus_1(mut self, value: u32) -> Self { self.num_ticks_per_picture_minus_1 = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoAV1TimingInfoFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn num_units_in_display_tick(mut self, value: u32) -> Self {
+        self.num_units_in_display_tick = value;
+        self
+    }
+
+    #[inline]
+    pub fn time_scale(mut self, value: u32) -> Self {
+        self.time_scale = value;
+        self
+    }
+
+    #[inline]
+    pub fn num_ticks_per_picture_minus_1(mut self, value: u32) -> Self {
+        self.num_ticks_per_picture_minus_1 = value;
+        self
+    }
 }
 
 /// `StdVideoAV1SequenceHeaderFlags`, from `vulkan_video_codec_av1std`.
@@ -415,75 +644,276 @@ impl StdVideoAV1TimingInfo {
 pub struct StdVideoAV1SequenceHeaderFlags {
     pub bits0: u32,
 }
-plain!(StdVideoAV1SequenceHeaderFlags, [],
-    "StdVideoAV1SequenceHeaderFlags still_picture:b1 reduced_still_picture_header:b1 \
-    use_128x128_superblock:b1 enable_filter_intra:b1 enable_intra_edge_filter:b1 \
-    enable_interintra_compound:b1 enable_masked_compound:b1 enable_warped_motion:b1 \
-    enable_dual_filter:b1 enable_order_hint:b1 enable_jnt_comp:b1 enable_ref_frame_mvs:b1 \
-    frame_id_numbers_present_flag:b1 enable_superres:b1 enable_cdef:b1 enable_restoration:b1 \
-    film_grain_params_present:b1 timing_info_present_flag:b1 \
-    initial_display_delay_present_flag:b1 reserved:b13");
+
+plain!(
+    StdVideoAV1SequenceHeaderFlags, [],
+    "StdVideoAV1SequenceHeaderFlags still_picture:b1 reduced_still_picture_header:b1 use_128x128_superblock:b1 \
+     enable_filter_intra:b1 enable_intra_edge_filter:b1 enable_interintra_compound:b1 enable_masked_compound:b1 \
+     enable_warped_motion:b1 enable_dual_filter:b1 enable_order_hint:b1 enable_jnt_comp:b1 enable_ref_frame_mvs:b1 \
+     frame_id_numbers_present_flag:b1 enable_superres:b1 enable_cdef:b1 enable_restoration:b1 \
+     film_grain_params_present:b1 timing_info_present_flag:b1 initial_display_delay_present_flag:b1 reserved:b13"
+);
+
 impl StdVideoAV1SequenceHeaderFlags {
-    #[inline] pub fn get_still_picture(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_still_picture(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn still_picture(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_reduced_still_picture_header(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn still_picture(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_reduced_still_picture_header(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn reduced_still_picture_header(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_use_128x128_superblock(&self) -> u32 { get_bits(self.bits0, 2, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn reduced_still_picture_header(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_use_128x128_superblock(&self) -> u32 {
+        get_bits(self.bits0, 2, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn use_128x128_superblock(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 1, value); self }
-    #[inline] pub fn get_enable_filter_intra(&self) -> u32 { get_bits(self.bits0, 3, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn use_128x128_superblock(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_enable_filter_intra(&self) -> u32 {
+        get_bits(self.bits0, 3, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn enable_filter_intra(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 3, 1, value); self }
-    #[inline] pub fn get_enable_intra_edge_filter(&self) -> u32 { get_bits(self.bits0, 4, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn enable_filter_intra(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 3, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_enable_intra_edge_filter(&self) -> u32 {
+        get_bits(self.bits0, 4, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn enable_intra_edge_filter(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 4, 1, value); self }
-    #[inline] pub fn get_enable_interintra_compound(&self) -> u32 { get_bits(self.bits0, 5, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn enable_intra_edge_filter(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 4, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_enable_interintra_compound(&self) -> u32 {
+        get_bits(self.bits0, 5, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn enable_interintra_compound(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 5, 1, value); self }
-    #[inline] pub fn get_enable_masked_compound(&self) -> u32 { get_bits(self.bits0, 6, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn enable_interintra_compound(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 5, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_enable_masked_compound(&self) -> u32 {
+        get_bits(self.bits0, 6, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn enable_masked_compound(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 6, 1, value); self }
-    #[inline] pub fn get_enable_warped_motion(&self) -> u32 { get_bits(self.bits0, 7, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn enable_masked_compound(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 6, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_enable_warped_motion(&self) -> u32 {
+        get_bits(self.bits0, 7, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn enable_warped_motion(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 7, 1, value); self }
-    #[inline] pub fn get_enable_dual_filter(&self) -> u32 { get_bits(self.bits0, 8, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn enable_warped_motion(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 7, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_enable_dual_filter(&self) -> u32 {
+        get_bits(self.bits0, 8, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn enable_dual_filter(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 8, 1, value); self }
-    #[inline] pub fn get_enable_order_hint(&self) -> u32 { get_bits(self.bits0, 9, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn enable_dual_filter(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 8, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_enable_order_hint(&self) -> u32 {
+        get_bits(self.bits0, 9, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn enable_order_hint(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 9, 1, value); self }
-    #[inline] pub fn get_enable_jnt_comp(&self) -> u32 { get_bits(self.bits0, 10, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn enable_order_hint(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 9, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_enable_jnt_comp(&self) -> u32 {
+        get_bits(self.bits0, 10, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn enable_jnt_comp(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 10, 1, value); self }
-    #[inline] pub fn get_enable_ref_frame_mvs(&self) -> u32 { get_bits(self.bits0, 11, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn enable_jnt_comp(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 10, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_enable_ref_frame_mvs(&self) -> u32 {
+        get_bits(self.bits0, 11, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn enable_ref_frame_mvs(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 11, 1, value); self }
-    #[inline] pub fn get_frame_id_numbers_present_flag(&self) -> u32 { get_bits(self.bits0, 12, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn enable_ref_frame_mvs(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 11, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_frame_id_numbers_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 12, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn frame_id_numbers_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 12, 1, value); self }
-    #[inline] pub fn get_enable_superres(&self) -> u32 { get_bits(self.bits0, 13, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn frame_id_numbers_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 12, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_enable_superres(&self) -> u32 {
+        get_bits(self.bits0, 13, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn enable_superres(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 13, 1, value); self }
-    #[inline] pub fn get_enable_cdef(&self) -> u32 { get_bits(self.bits0, 14, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn enable_superres(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 13, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_enable_cdef(&self) -> u32 {
+        get_bits(self.bits0, 14, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn enable_cdef(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 14, 1, value); self }
-    #[inline] pub fn get_enable_restoration(&self) -> u32 { get_bits(self.bits0, 15, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn enable_cdef(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 14, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_enable_restoration(&self) -> u32 {
+        get_bits(self.bits0, 15, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn enable_restoration(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 15, 1, value); self }
-    #[inline] pub fn get_film_grain_params_present(&self) -> u32 { get_bits(self.bits0, 16, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn enable_restoration(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 15, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_film_grain_params_present(&self) -> u32 {
+        get_bits(self.bits0, 16, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn film_grain_params_present(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 16, 1, value); self }
-    #[inline] pub fn get_timing_info_present_flag(&self) -> u32 { get_bits(self.bits0, 17, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn film_grain_params_present(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 16, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_timing_info_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 17, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn timing_info_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 17, 1, value); self }
-    #[inline] pub fn get_initial_display_delay_present_flag(&self) -> u32 { get_bits(self.bits0, 18, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn timing_info_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 17, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_initial_display_delay_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 18, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn initial_display_delay_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 18, 1, value); self }
-    #[inline] pub fn get_reserved(&self) -> u32 { get_bits(self.bits0, 19, 13) }
+    #[inline]
+    #[track_caller]
+    pub fn initial_display_delay_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 18, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_reserved(&self) -> u32 {
+        get_bits(self.bits0, 19, 13)
+    }
+
     /// Panics if the value does not fit a field of width 13.
-    #[inline] pub fn reserved(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 19, 13, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn reserved(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 19, 13, value);
+        self
+    }
 }
 
 /// `StdVideoAV1LoopFilterFlags`, from `vulkan_video_codec_av1std`.
@@ -492,19 +922,51 @@ impl StdVideoAV1SequenceHeaderFlags {
 pub struct StdVideoAV1LoopFilterFlags {
     pub bits0: u32,
 }
-plain!(StdVideoAV1LoopFilterFlags, [],
-    "StdVideoAV1LoopFilterFlags loop_filter_delta_enabled:b1 loop_filter_delta_update:b1 \
-    reserved:b30");
+
+plain!(
+    StdVideoAV1LoopFilterFlags, [],
+    "StdVideoAV1LoopFilterFlags loop_filter_delta_enabled:b1 loop_filter_delta_update:b1 reserved:b30"
+);
+
 impl StdVideoAV1LoopFilterFlags {
-    #[inline] pub fn get_loop_filter_delta_enabled(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_loop_filter_delta_enabled(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn loop_filter_delta_enabled(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_loop_filter_delta_update(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn loop_filter_delta_enabled(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_loop_filter_delta_update(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn loop_filter_delta_update(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_reserved(&self) -> u32 { get_bits(self.bits0, 2, 30) }
+    #[inline]
+    #[track_caller]
+    pub fn loop_filter_delta_update(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_reserved(&self) -> u32 {
+        get_bits(self.bits0, 2, 30)
+    }
+
     /// Panics if the value does not fit a field of width 30.
-    #[inline] pub fn reserved(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 30, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn reserved(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 30, value);
+        self
+    }
 }
 
 /// `StdVideoAV1LoopFilter`, from `vulkan_video_codec_av1std`.
@@ -519,17 +981,68 @@ pub struct StdVideoAV1LoopFilter {
     pub update_mode_delta: u8,
     pub loop_filter_mode_deltas: [i8; STD_VIDEO_AV1_LOOP_FILTER_ADJUSTMENTS],
 }
-plain!(StdVideoAV1LoopFilter, [StdVideoAV1LoopFilterFlags, [u8; STD_VIDEO_AV1_MAX_LOOP_FILTER_STRENGTHS], u8, [i8; STD_VIDEO_AV1_TOTAL_REFS_PER_FRAME], [i8; STD_VIDEO_AV1_LOOP_FILTER_ADJUSTMENTS]],
+
+plain!(
+    StdVideoAV1LoopFilter,
+    [
+        StdVideoAV1LoopFilterFlags, [u8; STD_VIDEO_AV1_MAX_LOOP_FILTER_STRENGTHS], u8,
+        [i8; STD_VIDEO_AV1_TOTAL_REFS_PER_FRAME], [i8; STD_VIDEO_AV1_LOOP_FILTER_ADJUSTMENTS]
+    ],
     "StdVideoAV1LoopFilter flags:0 loop_filter_level:1 loop_filter_sharpness:2 update_ref_delta:2 \
-    loop_filter_ref_deltas:3 update_mode_delta:2 loop_filter_mode_deltas:4");
+     loop_filter_ref_deltas:3 update_mode_delta:2 loop_filter_mode_deltas:4"
+);
+
 impl StdVideoAV1LoopFilter {
-    #[inline] pub fn flags(mut self, value: StdVideoAV1LoopFilterFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn loop_filter_level(mut self, value: [u8; STD_VIDEO_AV1_MAX_LOOP_FILTER_STRENGTHS]) -> Self { self.loop_filter_level = value; self }
-    #[inline] pub fn loop_filter_sharpness(mut self, value: u8) -> Self { self.loop_filter_sharpness = value; self }
-    #[inline] pub fn update_ref_delta(mut self, value: u8) -> Self { self.update_ref_delta = value; self }
-    #[inline] pub fn loop_filter_ref_deltas(mut self, value: [i8; STD_VIDEO_AV1_TOTAL_REFS_PER_FRAME]) -> Self { self.loop_filter_ref_deltas = value; self }
-    #[inline] pub fn update_mode_delta(mut self, value: u8) -> Self { self.update_mode_delta = value; self }
-    #[inline] pub fn loop_filter_mode_deltas(mut self, value: [i8; STD_VIDEO_AV1_LOOP_FILTER_ADJUSTMENTS]) -> Self { self.loop_filter_mode_deltas = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoAV1LoopFilterFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn loop_filter_level(
+        mut self,
+        value: [u8; STD_VIDEO_AV1_MAX_LOOP_FILTER_STRENGTHS],
+    ) -> Self {
+        self.loop_filter_level = value;
+        self
+    }
+
+    #[inline]
+    pub fn loop_filter_sharpness(mut self, value: u8) -> Self {
+        self.loop_filter_sharpness = value;
+        self
+    }
+
+    #[inline]
+    pub fn update_ref_delta(mut self, value: u8) -> Self {
+        self.update_ref_delta = value;
+        self
+    }
+
+    #[inline]
+    pub fn loop_filter_ref_deltas(
+        mut self,
+        value: [i8; STD_VIDEO_AV1_TOTAL_REFS_PER_FRAME],
+    ) -> Self {
+        self.loop_filter_ref_deltas = value;
+        self
+    }
+
+    #[inline]
+    pub fn update_mode_delta(mut self, value: u8) -> Self {
+        self.update_mode_delta = value;
+        self
+    }
+
+    #[inline]
+    pub fn loop_filter_mode_deltas(
+        mut self,
+        value: [i8; STD_VIDEO_AV1_LOOP_FILTER_ADJUSTMENTS],
+    ) -> Self {
+        self.loop_filter_mode_deltas = value;
+        self
+    }
 }
 
 /// `StdVideoAV1QuantizationFlags`, from `vulkan_video_codec_av1std`.
@@ -538,18 +1051,48 @@ impl StdVideoAV1LoopFilter {
 pub struct StdVideoAV1QuantizationFlags {
     pub bits0: u32,
 }
-plain!(StdVideoAV1QuantizationFlags, [],
-    "StdVideoAV1QuantizationFlags using_qmatrix:b1 diff_uv_delta:b1 reserved:b30");
+
+plain!(StdVideoAV1QuantizationFlags, [], "StdVideoAV1QuantizationFlags using_qmatrix:b1 diff_uv_delta:b1 reserved:b30");
+
 impl StdVideoAV1QuantizationFlags {
-    #[inline] pub fn get_using_qmatrix(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_using_qmatrix(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn using_qmatrix(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_diff_uv_delta(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn using_qmatrix(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_diff_uv_delta(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn diff_uv_delta(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_reserved(&self) -> u32 { get_bits(self.bits0, 2, 30) }
+    #[inline]
+    #[track_caller]
+    pub fn diff_uv_delta(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_reserved(&self) -> u32 {
+        get_bits(self.bits0, 2, 30)
+    }
+
     /// Panics if the value does not fit a field of width 30.
-    #[inline] pub fn reserved(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 30, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn reserved(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 30, value);
+        self
+    }
 }
 
 /// `StdVideoAV1Quantization`, from `vulkan_video_codec_av1std`.
@@ -567,20 +1110,73 @@ pub struct StdVideoAV1Quantization {
     pub qm_u: u8,
     pub qm_v: u8,
 }
-plain!(StdVideoAV1Quantization, [StdVideoAV1QuantizationFlags, u8, i8],
-    "StdVideoAV1Quantization flags:0 base_q_idx:1 delta_qy_dc:2 delta_qu_dc:2 delta_qu_ac:2 \
-    delta_qv_dc:2 delta_qv_ac:2 qm_y:1 qm_u:1 qm_v:1");
+
+plain!(
+    StdVideoAV1Quantization, [StdVideoAV1QuantizationFlags, u8, i8],
+    "StdVideoAV1Quantization flags:0 base_q_idx:1 delta_qy_dc:2 delta_qu_dc:2 delta_qu_ac:2 delta_qv_dc:2 \
+     delta_qv_ac:2 qm_y:1 qm_u:1 qm_v:1"
+);
+
 impl StdVideoAV1Quantization {
-    #[inline] pub fn flags(mut self, value: StdVideoAV1QuantizationFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn base_q_idx(mut self, value: u8) -> Self { self.base_q_idx = value; self }
-    #[inline] pub fn delta_qy_dc(mut self, value: i8) -> Self { self.delta_qy_dc = value; self }
-    #[inline] pub fn delta_qu_dc(mut self, value: i8) -> Self { self.delta_qu_dc = value; self }
-    #[inline] pub fn delta_qu_ac(mut self, value: i8) -> Self { self.delta_qu_ac = value; self }
-    #[inline] pub fn delta_qv_dc(mut self, value: i8) -> Self { self.delta_qv_dc = value; self }
-    #[inline] pub fn delta_qv_ac(mut self, value: i8) -> Self { self.delta_qv_ac = value; self }
-    #[inline] pub fn qm_y(mut self, value: u8) -> Self { self.qm_y = value; self }
-    #[inline] pub fn qm_u(mut self, value: u8) -> Self { self.qm_u = value; self }
-    #[inline] pub fn qm_v(mut self, value: u8) -> Self { self.qm_v = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoAV1QuantizationFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn base_q_idx(mut self, value: u8) -> Self {
+        self.base_q_idx = value;
+        self
+    }
+
+    #[inline]
+    pub fn delta_qy_dc(mut self, value: i8) -> Self {
+        self.delta_qy_dc = value;
+        self
+    }
+
+    #[inline]
+    pub fn delta_qu_dc(mut self, value: i8) -> Self {
+        self.delta_qu_dc = value;
+        self
+    }
+
+    #[inline]
+    pub fn delta_qu_ac(mut self, value: i8) -> Self {
+        self.delta_qu_ac = value;
+        self
+    }
+
+    #[inline]
+    pub fn delta_qv_dc(mut self, value: i8) -> Self {
+        self.delta_qv_dc = value;
+        self
+    }
+
+    #[inline]
+    pub fn delta_qv_ac(mut self, value: i8) -> Self {
+        self.delta_qv_ac = value;
+        self
+    }
+
+    #[inline]
+    pub fn qm_y(mut self, value: u8) -> Self {
+        self.qm_y = value;
+        self
+    }
+
+    #[inline]
+    pub fn qm_u(mut self, value: u8) -> Self {
+        self.qm_u = value;
+        self
+    }
+
+    #[inline]
+    pub fn qm_v(mut self, value: u8) -> Self {
+        self.qm_v = value;
+        self
+    }
 }
 
 /// `StdVideoAV1Segmentation`, from `vulkan_video_codec_av1std`.
@@ -590,11 +1186,28 @@ pub struct StdVideoAV1Segmentation {
     pub feature_enabled: [u8; STD_VIDEO_AV1_MAX_SEGMENTS],
     pub feature_data: [[i16; STD_VIDEO_AV1_SEG_LVL_MAX]; STD_VIDEO_AV1_MAX_SEGMENTS],
 }
-plain!(StdVideoAV1Segmentation, [[u8; STD_VIDEO_AV1_MAX_SEGMENTS], [[i16; STD_VIDEO_AV1_SEG_LVL_MAX]; STD_VIDEO_AV1_MAX_SEGMENTS]],
-    "StdVideoAV1Segmentation feature_enabled:0 feature_data:1");
+
+plain!(
+    StdVideoAV1Segmentation,
+    [[u8; STD_VIDEO_AV1_MAX_SEGMENTS], [[i16; STD_VIDEO_AV1_SEG_LVL_MAX]; STD_VIDEO_AV1_MAX_SEGMENTS]],
+    "StdVideoAV1Segmentation feature_enabled:0 feature_data:1"
+);
+
 impl StdVideoAV1Segmentation {
-    #[inline] pub fn feature_enabled(mut self, value: [u8; STD_VIDEO_AV1_MAX_SEGMENTS]) -> Self { self.feature_enabled = value; self }
-    #[inline] pub fn feature_data(mut self, value: [[i16; STD_VIDEO_AV1_SEG_LVL_MAX]; STD_VIDEO_AV1_MAX_SEGMENTS]) -> Self { self.feature_data = value; self }
+    #[inline]
+    pub fn feature_enabled(mut self, value: [u8; STD_VIDEO_AV1_MAX_SEGMENTS]) -> Self {
+        self.feature_enabled = value;
+        self
+    }
+
+    #[inline]
+    pub fn feature_data(
+        mut self,
+        value: [[i16; STD_VIDEO_AV1_SEG_LVL_MAX]; STD_VIDEO_AV1_MAX_SEGMENTS],
+    ) -> Self {
+        self.feature_data = value;
+        self
+    }
 }
 
 /// `StdVideoAV1TileInfoFlags`, from `vulkan_video_codec_av1std`.
@@ -603,15 +1216,35 @@ impl StdVideoAV1Segmentation {
 pub struct StdVideoAV1TileInfoFlags {
     pub bits0: u32,
 }
-plain!(StdVideoAV1TileInfoFlags, [],
-    "StdVideoAV1TileInfoFlags uniform_tile_spacing_flag:b1 reserved:b31");
+
+plain!(StdVideoAV1TileInfoFlags, [], "StdVideoAV1TileInfoFlags uniform_tile_spacing_flag:b1 reserved:b31");
+
 impl StdVideoAV1TileInfoFlags {
-    #[inline] pub fn get_uniform_tile_spacing_flag(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_uniform_tile_spacing_flag(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn uniform_tile_spacing_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_reserved(&self) -> u32 { get_bits(self.bits0, 1, 31) }
+    #[inline]
+    #[track_caller]
+    pub fn uniform_tile_spacing_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_reserved(&self) -> u32 {
+        get_bits(self.bits0, 1, 31)
+    }
+
     /// Panics if the value does not fit a field of width 31.
-    #[inline] pub fn reserved(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 31, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn reserved(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 31, value);
+        self
+    }
 }
 
 /// `StdVideoAV1TileInfo`, from `vulkan_video_codec_av1std`.
@@ -630,25 +1263,109 @@ pub struct StdVideoAV1TileInfo<'a> {
     pub p_height_in_sbs_minus1: *const u16,
     pub _marker: PhantomData<&'a ()>,
 }
-borrowing!(StdVideoAV1TileInfo, [StdVideoAV1TileInfoFlags, u8, u16, [u8; 7]],
-    "StdVideoAV1TileInfo flags:0 tile_cols:1 tile_rows:1 context_update_tile_id:2 \
-    tile_size_bytes_minus_1:1 reserved1:3 p_mi_col_starts:p p_mi_row_starts:p \
-    p_width_in_sbs_minus1:p p_height_in_sbs_minus1:p");
+
+borrowing!(
+    StdVideoAV1TileInfo, [StdVideoAV1TileInfoFlags, u8, u16, [u8; 7]],
+    "StdVideoAV1TileInfo flags:0 tile_cols:1 tile_rows:1 context_update_tile_id:2 tile_size_bytes_minus_1:1 \
+     reserved1:3 p_mi_col_starts:p p_mi_row_starts:p p_width_in_sbs_minus1:p p_height_in_sbs_minus1:p"
+);
+
 impl<'a> StdVideoAV1TileInfo<'a> {
-    #[inline] pub fn flags(mut self, value: StdVideoAV1TileInfoFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn tile_cols(mut self, value: u8) -> Self { self.tile_cols = value; self }
-    #[inline] pub fn tile_rows(mut self, value: u8) -> Self { self.tile_rows = value; self }
-    #[inline] pub fn context_update_tile_id(mut self, value: u16) -> Self { self.context_update_tile_id = value; self }
-    #[inline] pub fn tile_size_bytes_minus_1(mut self, value: u8) -> Self { self.tile_size_bytes_minus_1 = value; self }
-    #[inline] pub fn reserved1(mut self, value: [u8; 7]) -> Self { self.reserved1 = value; self }
-    /// Also sets `tile_cols`. Panics if another array with that count is set and shorter.
-    #[inline] pub fn mi_col_starts(mut self, value: &'a [u16]) -> Self { self.tile_cols = shared_count(self.tile_cols, value.len(), !self.p_width_in_sbs_minus1.is_null(), "StdVideoAV1TileInfo::p_mi_col_starts"); self.p_mi_col_starts = value.as_ptr(); self }
-    /// Also sets `tile_rows`. Panics if another array with that count is set and shorter.
-    #[inline] pub fn mi_row_starts(mut self, value: &'a [u16]) -> Self { self.tile_rows = shared_count(self.tile_rows, value.len(), !self.p_height_in_sbs_minus1.is_null(), "StdVideoAV1TileInfo::p_mi_row_starts"); self.p_mi_row_starts = value.as_ptr(); self }
-    /// Also sets `tile_cols`. Panics if another array with that count is set and shorter.
-    #[inline] pub fn width_in_sbs_minus1(mut self, value: &'a [u16]) -> Self { self.tile_cols = shared_count(self.tile_cols, value.len(), !self.p_mi_col_starts.is_null(), "StdVideoAV1TileInfo::p_width_in_sbs_minus1"); self.p_width_in_sbs_minus1 = value.as_ptr(); self }
-    /// Also sets `tile_rows`. Panics if another array with that count is set and shorter.
-    #[inline] pub fn height_in_sbs_minus1(mut self, value: &'a [u16]) -> Self { self.tile_rows = shared_count(self.tile_rows, value.len(), !self.p_mi_row_starts.is_null(), "StdVideoAV1TileInfo::p_height_in_sbs_minus1"); self.p_height_in_sbs_minus1 = value.as_ptr(); self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoAV1TileInfoFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn tile_cols(mut self, value: u8) -> Self {
+        self.tile_cols = value;
+        self
+    }
+
+    #[inline]
+    pub fn tile_rows(mut self, value: u8) -> Self {
+        self.tile_rows = value;
+        self
+    }
+
+    #[inline]
+    pub fn context_update_tile_id(mut self, value: u16) -> Self {
+        self.context_update_tile_id = value;
+        self
+    }
+
+    #[inline]
+    pub fn tile_size_bytes_minus_1(mut self, value: u8) -> Self {
+        self.tile_size_bytes_minus_1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved1(mut self, value: [u8; 7]) -> Self {
+        self.reserved1 = value;
+        self
+    }
+
+    /// Also sets `tile_cols`. Other arrays have that count too: a shorter slice lowers it for them, and a longer
+    /// one panics if one of them is set.
+    #[inline]
+    #[track_caller]
+    pub fn mi_col_starts(mut self, value: &'a [u16]) -> Self {
+        self.tile_cols = shared_count(
+            self.tile_cols,
+            value.len(),
+            !self.p_width_in_sbs_minus1.is_null(),
+            "StdVideoAV1TileInfo::p_mi_col_starts",
+        );
+        self.p_mi_col_starts = value.as_ptr();
+        self
+    }
+
+    /// Also sets `tile_rows`. Other arrays have that count too: a shorter slice lowers it for them, and a longer
+    /// one panics if one of them is set.
+    #[inline]
+    #[track_caller]
+    pub fn mi_row_starts(mut self, value: &'a [u16]) -> Self {
+        self.tile_rows = shared_count(
+            self.tile_rows,
+            value.len(),
+            !self.p_height_in_sbs_minus1.is_null(),
+            "StdVideoAV1TileInfo::p_mi_row_starts",
+        );
+        self.p_mi_row_starts = value.as_ptr();
+        self
+    }
+
+    /// Also sets `tile_cols`. Other arrays have that count too: a shorter slice lowers it for them, and a longer
+    /// one panics if one of them is set.
+    #[inline]
+    #[track_caller]
+    pub fn width_in_sbs_minus1(mut self, value: &'a [u16]) -> Self {
+        self.tile_cols = shared_count(
+            self.tile_cols,
+            value.len(),
+            !self.p_mi_col_starts.is_null(),
+            "StdVideoAV1TileInfo::p_width_in_sbs_minus1",
+        );
+        self.p_width_in_sbs_minus1 = value.as_ptr();
+        self
+    }
+
+    /// Also sets `tile_rows`. Other arrays have that count too: a shorter slice lowers it for them, and a longer
+    /// one panics if one of them is set.
+    #[inline]
+    #[track_caller]
+    pub fn height_in_sbs_minus1(mut self, value: &'a [u16]) -> Self {
+        self.tile_rows = shared_count(
+            self.tile_rows,
+            value.len(),
+            !self.p_mi_row_starts.is_null(),
+            "StdVideoAV1TileInfo::p_height_in_sbs_minus1",
+        );
+        self.p_height_in_sbs_minus1 = value.as_ptr();
+        self
+    }
 }
 
 /// `StdVideoAV1CDEF`, from `vulkan_video_codec_av1std`.
@@ -662,16 +1379,61 @@ pub struct StdVideoAV1CDEF {
     pub cdef_uv_pri_strength: [u8; STD_VIDEO_AV1_MAX_CDEF_FILTER_STRENGTHS],
     pub cdef_uv_sec_strength: [u8; STD_VIDEO_AV1_MAX_CDEF_FILTER_STRENGTHS],
 }
-plain!(StdVideoAV1CDEF, [u8, [u8; STD_VIDEO_AV1_MAX_CDEF_FILTER_STRENGTHS]],
-    "StdVideoAV1CDEF cdef_damping_minus_3:0 cdef_bits:0 cdef_y_pri_strength:1 \
-    cdef_y_sec_strength:1 cdef_uv_pri_strength:1 cdef_uv_sec_strength:1");
+
+plain!(
+    StdVideoAV1CDEF, [u8, [u8; STD_VIDEO_AV1_MAX_CDEF_FILTER_STRENGTHS]],
+    "StdVideoAV1CDEF cdef_damping_minus_3:0 cdef_bits:0 cdef_y_pri_strength:1 cdef_y_sec_strength:1 \
+     cdef_uv_pri_strength:1 cdef_uv_sec_strength:1"
+);
+
 impl StdVideoAV1CDEF {
-    #[inline] pub fn cdef_damping_minus_3(mut self, value: u8) -> Self { self.cdef_damping_minus_3 = value; self }
-    #[inline] pub fn cdef_bits(mut self, value: u8) -> Self { self.cdef_bits = value; self }
-    #[inline] pub fn cdef_y_pri_strength(mut self, value: [u8; STD_VIDEO_AV1_MAX_CDEF_FILTER_STRENGTHS]) -> Self { self.cdef_y_pri_strength = value; self }
-    #[inline] pub fn cdef_y_sec_strength(mut self, value: [u8; STD_VIDEO_AV1_MAX_CDEF_FILTER_STRENGTHS]) -> Self { self.cdef_y_sec_strength = value; self }
-    #[inline] pub fn cdef_uv_pri_strength(mut self, value: [u8; STD_VIDEO_AV1_MAX_CDEF_FILTER_STRENGTHS]) -> Self { self.cdef_uv_pri_strength = value; self }
-    #[inline] pub fn cdef_uv_sec_strength(mut self, value: [u8; STD_VIDEO_AV1_MAX_CDEF_FILTER_STRENGTHS]) -> Self { self.cdef_uv_sec_strength = value; self }
+    #[inline]
+    pub fn cdef_damping_minus_3(mut self, value: u8) -> Self {
+        self.cdef_damping_minus_3 = value;
+        self
+    }
+
+    #[inline]
+    pub fn cdef_bits(mut self, value: u8) -> Self {
+        self.cdef_bits = value;
+        self
+    }
+
+    #[inline]
+    pub fn cdef_y_pri_strength(
+        mut self,
+        value: [u8; STD_VIDEO_AV1_MAX_CDEF_FILTER_STRENGTHS],
+    ) -> Self {
+        self.cdef_y_pri_strength = value;
+        self
+    }
+
+    #[inline]
+    pub fn cdef_y_sec_strength(
+        mut self,
+        value: [u8; STD_VIDEO_AV1_MAX_CDEF_FILTER_STRENGTHS],
+    ) -> Self {
+        self.cdef_y_sec_strength = value;
+        self
+    }
+
+    #[inline]
+    pub fn cdef_uv_pri_strength(
+        mut self,
+        value: [u8; STD_VIDEO_AV1_MAX_CDEF_FILTER_STRENGTHS],
+    ) -> Self {
+        self.cdef_uv_pri_strength = value;
+        self
+    }
+
+    #[inline]
+    pub fn cdef_uv_sec_strength(
+        mut self,
+        value: [u8; STD_VIDEO_AV1_MAX_CDEF_FILTER_STRENGTHS],
+    ) -> Self {
+        self.cdef_uv_sec_strength = value;
+        self
+    }
 }
 
 /// `StdVideoAV1LoopRestoration`, from `vulkan_video_codec_av1std`.
@@ -681,11 +1443,31 @@ pub struct StdVideoAV1LoopRestoration {
     pub frame_restoration_type: [StdVideoAV1FrameRestorationType; STD_VIDEO_AV1_MAX_NUM_PLANES],
     pub loop_restoration_size: [u16; STD_VIDEO_AV1_MAX_NUM_PLANES],
 }
-plain!(StdVideoAV1LoopRestoration, [[StdVideoAV1FrameRestorationType; STD_VIDEO_AV1_MAX_NUM_PLANES], [u16; STD_VIDEO_AV1_MAX_NUM_PLANES]],
-    "StdVideoAV1LoopRestoration frame_restoration_type:0 loop_restoration_size:1");
+
+plain!(
+    StdVideoAV1LoopRestoration,
+    [[StdVideoAV1FrameRestorationType; STD_VIDEO_AV1_MAX_NUM_PLANES], [u16; STD_VIDEO_AV1_MAX_NUM_PLANES]],
+    "StdVideoAV1LoopRestoration frame_restoration_type:0 loop_restoration_size:1"
+);
+
 impl StdVideoAV1LoopRestoration {
-    #[inline] pub fn frame_restoration_type(mut self, value: [StdVideoAV1FrameRestorationType; STD_VIDEO_AV1_MAX_NUM_PLANES]) -> Self { self.frame_restoration_type = value; self }
-    #[inline] pub fn loop_restoration_size(mut self, value: [u16; STD_VIDEO_AV1_MAX_NUM_PLANES]) -> Self { self.loop_restoration_size = value; self }
+    #[inline]
+    pub fn frame_restoration_type(
+        mut self,
+        value: [StdVideoAV1FrameRestorationType; STD_VIDEO_AV1_MAX_NUM_PLANES],
+    ) -> Self {
+        self.frame_restoration_type = value;
+        self
+    }
+
+    #[inline]
+    pub fn loop_restoration_size(
+        mut self,
+        value: [u16; STD_VIDEO_AV1_MAX_NUM_PLANES],
+    ) -> Self {
+        self.loop_restoration_size = value;
+        self
+    }
 }
 
 /// `StdVideoAV1GlobalMotion`, from `vulkan_video_codec_av1std`.
@@ -695,11 +1477,28 @@ pub struct StdVideoAV1GlobalMotion {
     pub gm_type: [u8; STD_VIDEO_AV1_NUM_REF_FRAMES],
     pub gm_params: [[i32; STD_VIDEO_AV1_GLOBAL_MOTION_PARAMS]; STD_VIDEO_AV1_NUM_REF_FRAMES],
 }
-plain!(StdVideoAV1GlobalMotion, [[u8; STD_VIDEO_AV1_NUM_REF_FRAMES], [[i32; STD_VIDEO_AV1_GLOBAL_MOTION_PARAMS]; STD_VIDEO_AV1_NUM_REF_FRAMES]],
-    "StdVideoAV1GlobalMotion gm_type:0 gm_params:1");
+
+plain!(
+    StdVideoAV1GlobalMotion,
+    [[u8; STD_VIDEO_AV1_NUM_REF_FRAMES], [[i32; STD_VIDEO_AV1_GLOBAL_MOTION_PARAMS]; STD_VIDEO_AV1_NUM_REF_FRAMES]],
+    "StdVideoAV1GlobalMotion gm_type:0 gm_params:1"
+);
+
 impl StdVideoAV1GlobalMotion {
-    #[inline] pub fn gm_type(mut self, value: [u8; STD_VIDEO_AV1_NUM_REF_FRAMES]) -> Self { self.gm_type = value; self }
-    #[inline] pub fn gm_params(mut self, value: [[i32; STD_VIDEO_AV1_GLOBAL_MOTION_PARAMS]; STD_VIDEO_AV1_NUM_REF_FRAMES]) -> Self { self.gm_params = value; self }
+    #[inline]
+    pub fn gm_type(mut self, value: [u8; STD_VIDEO_AV1_NUM_REF_FRAMES]) -> Self {
+        self.gm_type = value;
+        self
+    }
+
+    #[inline]
+    pub fn gm_params(
+        mut self,
+        value: [[i32; STD_VIDEO_AV1_GLOBAL_MOTION_PARAMS]; STD_VIDEO_AV1_NUM_REF_FRAMES],
+    ) -> Self {
+        self.gm_params = value;
+        self
+    }
 }
 
 /// `StdVideoAV1FilmGrainFlags`, from `vulkan_video_codec_av1std`.
@@ -708,25 +1507,78 @@ impl StdVideoAV1GlobalMotion {
 pub struct StdVideoAV1FilmGrainFlags {
     pub bits0: u32,
 }
-plain!(StdVideoAV1FilmGrainFlags, [],
-    "StdVideoAV1FilmGrainFlags chroma_scaling_from_luma:b1 overlap_flag:b1 \
-    clip_to_restricted_range:b1 update_grain:b1 reserved:b28");
+
+plain!(
+    StdVideoAV1FilmGrainFlags, [],
+    "StdVideoAV1FilmGrainFlags chroma_scaling_from_luma:b1 overlap_flag:b1 clip_to_restricted_range:b1 update_grain:b1 \
+     reserved:b28"
+);
+
 impl StdVideoAV1FilmGrainFlags {
-    #[inline] pub fn get_chroma_scaling_from_luma(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_chroma_scaling_from_luma(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn chroma_scaling_from_luma(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_overlap_flag(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn chroma_scaling_from_luma(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_overlap_flag(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn overlap_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_clip_to_restricted_range(&self) -> u32 { get_bits(self.bits0, 2, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn overlap_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_clip_to_restricted_range(&self) -> u32 {
+        get_bits(self.bits0, 2, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn clip_to_restricted_range(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 1, value); self }
-    #[inline] pub fn get_update_grain(&self) -> u32 { get_bits(self.bits0, 3, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn clip_to_restricted_range(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_update_grain(&self) -> u32 {
+        get_bits(self.bits0, 3, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn update_grain(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 3, 1, value); self }
-    #[inline] pub fn get_reserved(&self) -> u32 { get_bits(self.bits0, 4, 28) }
+    #[inline]
+    #[track_caller]
+    pub fn update_grain(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 3, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_reserved(&self) -> u32 {
+        get_bits(self.bits0, 4, 28)
+    }
+
     /// Panics if the value does not fit a field of width 28.
-    #[inline] pub fn reserved(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 4, 28, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn reserved(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 4, 28, value);
+        self
+    }
 }
 
 /// `StdVideoAV1FilmGrain`, from `vulkan_video_codec_av1std`.
@@ -759,37 +1611,193 @@ pub struct StdVideoAV1FilmGrain {
     pub cr_luma_mult: u8,
     pub cr_offset: u16,
 }
-plain!(StdVideoAV1FilmGrain, [StdVideoAV1FilmGrainFlags, u8, u16, [u8; STD_VIDEO_AV1_MAX_NUM_Y_POINTS], [u8; STD_VIDEO_AV1_MAX_NUM_CB_POINTS], [u8; STD_VIDEO_AV1_MAX_NUM_CR_POINTS], [i8; STD_VIDEO_AV1_MAX_NUM_POS_LUMA], [i8; STD_VIDEO_AV1_MAX_NUM_POS_CHROMA]],
-    "StdVideoAV1FilmGrain flags:0 grain_scaling_minus_8:1 ar_coeff_lag:1 ar_coeff_shift_minus_6:1 \
-    grain_scale_shift:1 grain_seed:2 film_grain_params_ref_idx:1 num_y_points:1 point_y_value:3 \
-    point_y_scaling:3 num_cb_points:1 point_cb_value:4 point_cb_scaling:4 num_cr_points:1 \
-    point_cr_value:5 point_cr_scaling:5 ar_coeffs_y_plus_128:6 ar_coeffs_cb_plus_128:7 \
-    ar_coeffs_cr_plus_128:7 cb_mult:1 cb_luma_mult:1 cb_offset:2 cr_mult:1 cr_luma_mult:1 \
-    cr_offset:2");
+
+plain!(
+    StdVideoAV1FilmGrain,
+    [
+        StdVideoAV1FilmGrainFlags, u8, u16, [u8; STD_VIDEO_AV1_MAX_NUM_Y_POINTS], [u8; STD_VIDEO_AV1_MAX_NUM_CB_POINTS],
+        [u8; STD_VIDEO_AV1_MAX_NUM_CR_POINTS], [i8; STD_VIDEO_AV1_MAX_NUM_POS_LUMA],
+        [i8; STD_VIDEO_AV1_MAX_NUM_POS_CHROMA]
+    ],
+    "StdVideoAV1FilmGrain flags:0 grain_scaling_minus_8:1 ar_coeff_lag:1 ar_coeff_shift_minus_6:1 grain_scale_shift:1 \
+     grain_seed:2 film_grain_params_ref_idx:1 num_y_points:1 point_y_value:3 point_y_scaling:3 num_cb_points:1 \
+     point_cb_value:4 point_cb_scaling:4 num_cr_points:1 point_cr_value:5 point_cr_scaling:5 ar_coeffs_y_plus_128:6 \
+     ar_coeffs_cb_plus_128:7 ar_coeffs_cr_plus_128:7 cb_mult:1 cb_luma_mult:1 cb_offset:2 cr_mult:1 cr_luma_mult:1 \
+     cr_offset:2"
+);
+
 impl StdVideoAV1FilmGrain {
-    #[inline] pub fn flags(mut self, value: StdVideoAV1FilmGrainFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn grain_scaling_minus_8(mut self, value: u8) -> Self { self.grain_scaling_minus_8 = value; self }
-    #[inline] pub fn ar_coeff_lag(mut self, value: u8) -> Self { self.ar_coeff_lag = value; self }
-    #[inline] pub fn ar_coeff_shift_minus_6(mut self, value: u8) -> Self { self.ar_coeff_shift_minus_6 = value; self }
-    #[inline] pub fn grain_scale_shift(mut self, value: u8) -> Self { self.grain_scale_shift = value; self }
-    #[inline] pub fn grain_seed(mut self, value: u16) -> Self { self.grain_seed = value; self }
-    #[inline] pub fn film_grain_params_ref_idx(mut self, value: u8) -> Self { self.film_grain_params_ref_idx = value; self }
-    #[inline] pub fn num_y_points(mut self, value: u8) -> Self { self.num_y_points = value; self }
-    #[inline] pub fn point_y_value(mut self, value: [u8; STD_VIDEO_AV1_MAX_NUM_Y_POINTS]) -> Self { self.point_y_value = value; self }
-    #[inline] pub fn point_y_scaling(mut self, value: [u8; STD_VIDEO_AV1_MAX_NUM_Y_POINTS]) -> Self { self.point_y_scaling = value; self }
-    #[inline] pub fn num_cb_points(mut self, value: u8) -> Self { self.num_cb_points = value; self }
-    #[inline] pub fn point_cb_value(mut self, value: [u8; STD_VIDEO_AV1_MAX_NUM_CB_POINTS]) -> Self { self.point_cb_value = value; self }
-    #[inline] pub fn point_cb_scaling(mut self, value: [u8; STD_VIDEO_AV1_MAX_NUM_CB_POINTS]) -> Self { self.point_cb_scaling = value; self }
-    #[inline] pub fn num_cr_points(mut self, value: u8) -> Self { self.num_cr_points = value; self }
-    #[inline] pub fn point_cr_value(mut self, value: [u8; STD_VIDEO_AV1_MAX_NUM_CR_POINTS]) -> Self { self.point_cr_value = value; self }
-    #[inline] pub fn point_cr_scaling(mut self, value: [u8; STD_VIDEO_AV1_MAX_NUM_CR_POINTS]) -> Self { self.point_cr_scaling = value; self }
-    #[inline] pub fn ar_coeffs_y_plus_128(mut self, value: [i8; STD_VIDEO_AV1_MAX_NUM_POS_LUMA]) -> Self { self.ar_coeffs_y_plus_128 = value; self }
-    #[inline] pub fn ar_coeffs_cb_plus_128(mut self, value: [i8; STD_VIDEO_AV1_MAX_NUM_POS_CHROMA]) -> Self { self.ar_coeffs_cb_plus_128 = value; self }
-    #[inline] pub fn ar_coeffs_cr_plus_128(mut self, value: [i8; STD_VIDEO_AV1_MAX_NUM_POS_CHROMA]) -> Self { self.ar_coeffs_cr_plus_128 = value; self }
-    #[inline] pub fn cb_mult(mut self, value: u8) -> Self { self.cb_mult = value; self }
-    #[inline] pub fn cb_luma_mult(mut self, value: u8) -> Self { self.cb_luma_mult = value; self }
-    #[inline] pub fn cb_offset(mut self, value: u16) -> Self { self.cb_offset = value; self }
-    #[inline] pub fn cr_mult(mut self, value: u8) -> Self { self.cr_mult = value; self }
-    #[inline] pub fn cr_luma_mult(mut self, value: u8) -> Self { self.cr_luma_mult = value; self }
-    #[inline] pub fn cr_offset(mut self, value: u16) -> Self { self.cr_offset = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoAV1FilmGrainFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn grain_scaling_minus_8(mut self, value: u8) -> Self {
+        self.grain_scaling_minus_8 = value;
+        self
+    }
+
+    #[inline]
+    pub fn ar_coeff_lag(mut self, value: u8) -> Self {
+        self.ar_coeff_lag = value;
+        self
+    }
+
+    #[inline]
+    pub fn ar_coeff_shift_minus_6(mut self, value: u8) -> Self {
+        self.ar_coeff_shift_minus_6 = value;
+        self
+    }
+
+    #[inline]
+    pub fn grain_scale_shift(mut self, value: u8) -> Self {
+        self.grain_scale_shift = value;
+        self
+    }
+
+    #[inline]
+    pub fn grain_seed(mut self, value: u16) -> Self {
+        self.grain_seed = value;
+        self
+    }
+
+    #[inline]
+    pub fn film_grain_params_ref_idx(mut self, value: u8) -> Self {
+        self.film_grain_params_ref_idx = value;
+        self
+    }
+
+    #[inline]
+    pub fn num_y_points(mut self, value: u8) -> Self {
+        self.num_y_points = value;
+        self
+    }
+
+    #[inline]
+    pub fn point_y_value(mut self, value: [u8; STD_VIDEO_AV1_MAX_NUM_Y_POINTS]) -> Self {
+        self.point_y_value = value;
+        self
+    }
+
+    #[inline]
+    pub fn point_y_scaling(
+        mut self,
+        value: [u8; STD_VIDEO_AV1_MAX_NUM_Y_POINTS],
+    ) -> Self {
+        self.point_y_scaling = value;
+        self
+    }
+
+    #[inline]
+    pub fn num_cb_points(mut self, value: u8) -> Self {
+        self.num_cb_points = value;
+        self
+    }
+
+    #[inline]
+    pub fn point_cb_value(
+        mut self,
+        value: [u8; STD_VIDEO_AV1_MAX_NUM_CB_POINTS],
+    ) -> Self {
+        self.point_cb_value = value;
+        self
+    }
+
+    #[inline]
+    pub fn point_cb_scaling(
+        mut self,
+        value: [u8; STD_VIDEO_AV1_MAX_NUM_CB_POINTS],
+    ) -> Self {
+        self.point_cb_scaling = value;
+        self
+    }
+
+    #[inline]
+    pub fn num_cr_points(mut self, value: u8) -> Self {
+        self.num_cr_points = value;
+        self
+    }
+
+    #[inline]
+    pub fn point_cr_value(
+        mut self,
+        value: [u8; STD_VIDEO_AV1_MAX_NUM_CR_POINTS],
+    ) -> Self {
+        self.point_cr_value = value;
+        self
+    }
+
+    #[inline]
+    pub fn point_cr_scaling(
+        mut self,
+        value: [u8; STD_VIDEO_AV1_MAX_NUM_CR_POINTS],
+    ) -> Self {
+        self.point_cr_scaling = value;
+        self
+    }
+
+    #[inline]
+    pub fn ar_coeffs_y_plus_128(
+        mut self,
+        value: [i8; STD_VIDEO_AV1_MAX_NUM_POS_LUMA],
+    ) -> Self {
+        self.ar_coeffs_y_plus_128 = value;
+        self
+    }
+
+    #[inline]
+    pub fn ar_coeffs_cb_plus_128(
+        mut self,
+        value: [i8; STD_VIDEO_AV1_MAX_NUM_POS_CHROMA],
+    ) -> Self {
+        self.ar_coeffs_cb_plus_128 = value;
+        self
+    }
+
+    #[inline]
+    pub fn ar_coeffs_cr_plus_128(
+        mut self,
+        value: [i8; STD_VIDEO_AV1_MAX_NUM_POS_CHROMA],
+    ) -> Self {
+        self.ar_coeffs_cr_plus_128 = value;
+        self
+    }
+
+    #[inline]
+    pub fn cb_mult(mut self, value: u8) -> Self {
+        self.cb_mult = value;
+        self
+    }
+
+    #[inline]
+    pub fn cb_luma_mult(mut self, value: u8) -> Self {
+        self.cb_luma_mult = value;
+        self
+    }
+
+    #[inline]
+    pub fn cb_offset(mut self, value: u16) -> Self {
+        self.cb_offset = value;
+        self
+    }
+
+    #[inline]
+    pub fn cr_mult(mut self, value: u8) -> Self {
+        self.cr_mult = value;
+        self
+    }
+
+    #[inline]
+    pub fn cr_luma_mult(mut self, value: u8) -> Self {
+        self.cr_luma_mult = value;
+        self
+    }
+
+    #[inline]
+    pub fn cr_offset(mut self, value: u16) -> Self {
+        self.cr_offset = value;
+        self
+    }
 }

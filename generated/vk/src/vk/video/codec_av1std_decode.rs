@@ -39,37 +39,173 @@ pub struct StdVideoDecodeAV1PictureInfo<'a> {
     pub p_film_grain: *const StdVideoAV1FilmGrain,
     pub _marker: PhantomData<&'a ()>,
 }
-borrowing!(StdVideoDecodeAV1PictureInfo, [StdVideoDecodeAV1PictureInfoFlags, StdVideoAV1FrameType, u8, StdVideoAV1InterpolationFilter, StdVideoAV1TxMode, [u8; STD_VIDEO_AV1_SKIP_MODE_FRAMES], [u8; 3], [u8; STD_VIDEO_AV1_NUM_REF_FRAMES], [u32; STD_VIDEO_AV1_NUM_REF_FRAMES]],
-    "StdVideoDecodeAV1PictureInfo flags:0 frame_type:1 current_frame_id order_hint:2 \
-    primary_ref_frame:2 refresh_frame_flags:2 reserved1:2 interpolation_filter:3 tx_mode:4 \
-    delta_q_res:2 delta_lf_res:2 skip_mode_frame:5 coded_denom:2 reserved2:6 order_hints:7 \
-    expected_frame_id:8 p_tile_info:p p_quantization:p p_segmentation:p p_loop_filter:p p_cdef:p \
-    p_loop_restoration:p p_global_motion:p p_film_grain:p");
+
+borrowing!(
+    StdVideoDecodeAV1PictureInfo,
+    [
+        StdVideoDecodeAV1PictureInfoFlags, StdVideoAV1FrameType, u8, StdVideoAV1InterpolationFilter, StdVideoAV1TxMode,
+        [u8; STD_VIDEO_AV1_SKIP_MODE_FRAMES], [u8; 3], [u8; STD_VIDEO_AV1_NUM_REF_FRAMES],
+        [u32; STD_VIDEO_AV1_NUM_REF_FRAMES]
+    ],
+    "StdVideoDecodeAV1PictureInfo flags:0 frame_type:1 current_frame_id order_hint:2 primary_ref_frame:2 \
+     refresh_frame_flags:2 reserved1:2 interpolation_filter:3 tx_mode:4 delta_q_res:2 delta_lf_res:2 skip_mode_frame:5 \
+     coded_denom:2 reserved2:6 order_hints:7 expected_frame_id:8 p_tile_info:p p_quantization:p p_segmentation:p \
+     p_loop_filter:p p_cdef:p p_loop_restoration:p p_global_motion:p p_film_grain:p"
+);
+
 impl<'a> StdVideoDecodeAV1PictureInfo<'a> {
-    #[inline] pub fn flags(mut self, value: StdVideoDecodeAV1PictureInfoFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn frame_type(mut self, value: StdVideoAV1FrameType) -> Self { self.frame_type = value; self }
-    #[inline] pub fn current_frame_id(mut self, value: u32) -> Self { self.current_frame_id = value; self }
-    #[inline] pub fn order_hint(mut self, value: u8) -> Self { self.order_hint = value; self }
-    #[inline] pub fn primary_ref_frame(mut self, value: u8) -> Self { self.primary_ref_frame = value; self }
-    #[inline] pub fn refresh_frame_flags(mut self, value: u8) -> Self { self.refresh_frame_flags = value; self }
-    #[inline] pub fn reserved1(mut self, value: u8) -> Self { self.reserved1 = value; self }
-    #[inline] pub fn interpolation_filter(mut self, value: StdVideoAV1InterpolationFilter) -> Self { self.interpolation_filter = value; self }
-    #[inline] pub fn tx_mode(mut self, value: StdVideoAV1TxMode) -> Self { self.tx_mode = value; self }
-    #[inline] pub fn delta_q_res(mut self, value: u8) -> Self { self.delta_q_res = value; self }
-    #[inline] pub fn delta_lf_res(mut self, value: u8) -> Self { self.delta_lf_res = value; self }
-    #[inline] pub fn skip_mode_frame(mut self, value: [u8; STD_VIDEO_AV1_SKIP_MODE_FRAMES]) -> Self { self.skip_mode_frame = value; self }
-    #[inline] pub fn coded_denom(mut self, value: u8) -> Self { self.coded_denom = value; self }
-    #[inline] pub fn reserved2(mut self, value: [u8; 3]) -> Self { self.reserved2 = value; self }
-    #[inline] pub fn order_hints(mut self, value: [u8; STD_VIDEO_AV1_NUM_REF_FRAMES]) -> Self { self.order_hints = value; self }
-    #[inline] pub fn expected_frame_id(mut self, value: [u32; STD_VIDEO_AV1_NUM_REF_FRAMES]) -> Self { self.expected_frame_id = value; self }
-    #[inline] pub fn tile_info(mut self, value: &'a StdVideoAV1TileInfo<'a>) -> Self { self.p_tile_info = value; self }
-    #[inline] pub fn quantization(mut self, value: &'a StdVideoAV1Quantization) -> Self { self.p_quantization = value; self }
-    #[inline] pub fn segmentation(mut self, value: &'a StdVideoAV1Segmentation) -> Self { self.p_segmentation = value; self }
-    #[inline] pub fn loop_filter(mut self, value: &'a StdVideoAV1LoopFilter) -> Self { self.p_loop_filter = value; self }
-    #[inline] pub fn cdef(mut self, value: &'a StdVideoAV1CDEF) -> Self { self.p_cdef = value; self }
-    #[inline] pub fn loop_restoration(mut self, value: &'a StdVideoAV1LoopRestoration) -> Self { self.p_loop_restoration = value; self }
-    #[inline] pub fn global_motion(mut self, value: &'a StdVideoAV1GlobalMotion) -> Self { self.p_global_motion = value; self }
-    #[inline] pub fn film_grain(mut self, value: &'a StdVideoAV1FilmGrain) -> Self { self.p_film_grain = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoDecodeAV1PictureInfoFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn frame_type(mut self, value: StdVideoAV1FrameType) -> Self {
+        self.frame_type = value;
+        self
+    }
+
+    #[inline]
+    pub fn current_frame_id(mut self, value: u32) -> Self {
+        self.current_frame_id = value;
+        self
+    }
+
+    #[inline]
+    pub fn order_hint(mut self, value: u8) -> Self {
+        self.order_hint = value;
+        self
+    }
+
+    #[inline]
+    pub fn primary_ref_frame(mut self, value: u8) -> Self {
+        self.primary_ref_frame = value;
+        self
+    }
+
+    #[inline]
+    pub fn refresh_frame_flags(mut self, value: u8) -> Self {
+        self.refresh_frame_flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved1(mut self, value: u8) -> Self {
+        self.reserved1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn interpolation_filter(
+        mut self,
+        value: StdVideoAV1InterpolationFilter,
+    ) -> Self {
+        self.interpolation_filter = value;
+        self
+    }
+
+    #[inline]
+    pub fn tx_mode(mut self, value: StdVideoAV1TxMode) -> Self {
+        self.tx_mode = value;
+        self
+    }
+
+    #[inline]
+    pub fn delta_q_res(mut self, value: u8) -> Self {
+        self.delta_q_res = value;
+        self
+    }
+
+    #[inline]
+    pub fn delta_lf_res(mut self, value: u8) -> Self {
+        self.delta_lf_res = value;
+        self
+    }
+
+    #[inline]
+    pub fn skip_mode_frame(
+        mut self,
+        value: [u8; STD_VIDEO_AV1_SKIP_MODE_FRAMES],
+    ) -> Self {
+        self.skip_mode_frame = value;
+        self
+    }
+
+    #[inline]
+    pub fn coded_denom(mut self, value: u8) -> Self {
+        self.coded_denom = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved2(mut self, value: [u8; 3]) -> Self {
+        self.reserved2 = value;
+        self
+    }
+
+    #[inline]
+    pub fn order_hints(mut self, value: [u8; STD_VIDEO_AV1_NUM_REF_FRAMES]) -> Self {
+        self.order_hints = value;
+        self
+    }
+
+    #[inline]
+    pub fn expected_frame_id(
+        mut self,
+        value: [u32; STD_VIDEO_AV1_NUM_REF_FRAMES],
+    ) -> Self {
+        self.expected_frame_id = value;
+        self
+    }
+
+    #[inline]
+    pub fn tile_info(mut self, value: &'a StdVideoAV1TileInfo<'a>) -> Self {
+        self.p_tile_info = value;
+        self
+    }
+
+    #[inline]
+    pub fn quantization(mut self, value: &'a StdVideoAV1Quantization) -> Self {
+        self.p_quantization = value;
+        self
+    }
+
+    #[inline]
+    pub fn segmentation(mut self, value: &'a StdVideoAV1Segmentation) -> Self {
+        self.p_segmentation = value;
+        self
+    }
+
+    #[inline]
+    pub fn loop_filter(mut self, value: &'a StdVideoAV1LoopFilter) -> Self {
+        self.p_loop_filter = value;
+        self
+    }
+
+    #[inline]
+    pub fn cdef(mut self, value: &'a StdVideoAV1CDEF) -> Self {
+        self.p_cdef = value;
+        self
+    }
+
+    #[inline]
+    pub fn loop_restoration(mut self, value: &'a StdVideoAV1LoopRestoration) -> Self {
+        self.p_loop_restoration = value;
+        self
+    }
+
+    #[inline]
+    pub fn global_motion(mut self, value: &'a StdVideoAV1GlobalMotion) -> Self {
+        self.p_global_motion = value;
+        self
+    }
+
+    #[inline]
+    pub fn film_grain(mut self, value: &'a StdVideoAV1FilmGrain) -> Self {
+        self.p_film_grain = value;
+        self
+    }
 }
 
 /// `StdVideoDecodeAV1ReferenceInfo`, from `vulkan_video_codec_av1std_decode`.
@@ -82,15 +218,45 @@ pub struct StdVideoDecodeAV1ReferenceInfo {
     pub order_hint: u8,
     pub saved_order_hints: [u8; STD_VIDEO_AV1_NUM_REF_FRAMES],
 }
-plain!(StdVideoDecodeAV1ReferenceInfo, [StdVideoDecodeAV1ReferenceInfoFlags, u8, [u8; STD_VIDEO_AV1_NUM_REF_FRAMES]],
-    "StdVideoDecodeAV1ReferenceInfo flags:0 frame_type:1 ref_frame_sign_bias:1 order_hint:1 \
-    saved_order_hints:2");
+
+plain!(
+    StdVideoDecodeAV1ReferenceInfo, [StdVideoDecodeAV1ReferenceInfoFlags, u8, [u8; STD_VIDEO_AV1_NUM_REF_FRAMES]],
+    "StdVideoDecodeAV1ReferenceInfo flags:0 frame_type:1 ref_frame_sign_bias:1 order_hint:1 saved_order_hints:2"
+);
+
 impl StdVideoDecodeAV1ReferenceInfo {
-    #[inline] pub fn flags(mut self, value: StdVideoDecodeAV1ReferenceInfoFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn frame_type(mut self, value: u8) -> Self { self.frame_type = value; self }
-    #[inline] pub fn ref_frame_sign_bias(mut self, value: u8) -> Self { self.ref_frame_sign_bias = value; self }
-    #[inline] pub fn order_hint(mut self, value: u8) -> Self { self.order_hint = value; self }
-    #[inline] pub fn saved_order_hints(mut self, value: [u8; STD_VIDEO_AV1_NUM_REF_FRAMES]) -> Self { self.saved_order_hints = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoDecodeAV1ReferenceInfoFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn frame_type(mut self, value: u8) -> Self {
+        self.frame_type = value;
+        self
+    }
+
+    #[inline]
+    pub fn ref_frame_sign_bias(mut self, value: u8) -> Self {
+        self.ref_frame_sign_bias = value;
+        self
+    }
+
+    #[inline]
+    pub fn order_hint(mut self, value: u8) -> Self {
+        self.order_hint = value;
+        self
+    }
+
+    #[inline]
+    pub fn saved_order_hints(
+        mut self,
+        value: [u8; STD_VIDEO_AV1_NUM_REF_FRAMES],
+    ) -> Self {
+        self.saved_order_hints = value;
+        self
+    }
 }
 
 /// `StdVideoDecodeAV1PictureInfoFlags`, from `vulkan_video_codec_av1std_decode`.
@@ -99,107 +265,409 @@ impl StdVideoDecodeAV1ReferenceInfo {
 pub struct StdVideoDecodeAV1PictureInfoFlags {
     pub bits0: u32,
 }
-plain!(StdVideoDecodeAV1PictureInfoFlags, [],
-    "StdVideoDecodeAV1PictureInfoFlags error_resilient_mode:b1 disable_cdf_update:b1 \
-    use_superres:b1 render_and_frame_size_different:b1 allow_screen_content_tools:b1 \
-    is_filter_switchable:b1 force_integer_mv:b1 frame_size_override_flag:b1 \
-    buffer_removal_time_present_flag:b1 allow_intrabc:b1 frame_refs_short_signaling:b1 \
-    allow_high_precision_mv:b1 is_motion_mode_switchable:b1 use_ref_frame_mvs:b1 \
-    disable_frame_end_update_cdf:b1 allow_warped_motion:b1 reduced_tx_set:b1 reference_select:b1 \
-    skip_mode_present:b1 delta_q_present:b1 delta_lf_present:b1 delta_lf_multi:b1 \
-    segmentation_enabled:b1 segmentation_update_map:b1 segmentation_temporal_update:b1 \
-    segmentation_update_data:b1 uses_lr:b1 uses_chroma_lr:b1 apply_grain:b1 reserved:b3");
+
+plain!(
+    StdVideoDecodeAV1PictureInfoFlags, [],
+    "StdVideoDecodeAV1PictureInfoFlags error_resilient_mode:b1 disable_cdf_update:b1 use_superres:b1 \
+     render_and_frame_size_different:b1 allow_screen_content_tools:b1 is_filter_switchable:b1 force_integer_mv:b1 \
+     frame_size_override_flag:b1 buffer_removal_time_present_flag:b1 allow_intrabc:b1 frame_refs_short_signaling:b1 \
+     allow_high_precision_mv:b1 is_motion_mode_switchable:b1 use_ref_frame_mvs:b1 disable_frame_end_update_cdf:b1 \
+     allow_warped_motion:b1 reduced_tx_set:b1 reference_select:b1 skip_mode_present:b1 delta_q_present:b1 \
+     delta_lf_present:b1 delta_lf_multi:b1 segmentation_enabled:b1 segmentation_update_map:b1 \
+     segmentation_temporal_update:b1 segmentation_update_data:b1 uses_lr:b1 uses_chroma_lr:b1 apply_grain:b1 \
+     reserved:b3"
+);
+
 impl StdVideoDecodeAV1PictureInfoFlags {
-    #[inline] pub fn get_error_resilient_mode(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_error_resilient_mode(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn error_resilient_mode(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_disable_cdf_update(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn error_resilient_mode(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_disable_cdf_update(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn disable_cdf_update(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_use_superres(&self) -> u32 { get_bits(self.bits0, 2, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn disable_cdf_update(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_use_superres(&self) -> u32 {
+        get_bits(self.bits0, 2, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn use_superres(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 1, value); self }
-    #[inline] pub fn get_render_and_frame_size_different(&self) -> u32 { get_bits(self.bits0, 3, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn use_superres(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_render_and_frame_size_different(&self) -> u32 {
+        get_bits(self.bits0, 3, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn render_and_frame_size_different(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 3, 1, value); self }
-    #[inline] pub fn get_allow_screen_content_tools(&self) -> u32 { get_bits(self.bits0, 4, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn render_and_frame_size_different(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 3, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_allow_screen_content_tools(&self) -> u32 {
+        get_bits(self.bits0, 4, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn allow_screen_content_tools(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 4, 1, value); self }
-    #[inline] pub fn get_is_filter_switchable(&self) -> u32 { get_bits(self.bits0, 5, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn allow_screen_content_tools(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 4, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_is_filter_switchable(&self) -> u32 {
+        get_bits(self.bits0, 5, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn is_filter_switchable(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 5, 1, value); self }
-    #[inline] pub fn get_force_integer_mv(&self) -> u32 { get_bits(self.bits0, 6, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn is_filter_switchable(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 5, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_force_integer_mv(&self) -> u32 {
+        get_bits(self.bits0, 6, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn force_integer_mv(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 6, 1, value); self }
-    #[inline] pub fn get_frame_size_override_flag(&self) -> u32 { get_bits(self.bits0, 7, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn force_integer_mv(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 6, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_frame_size_override_flag(&self) -> u32 {
+        get_bits(self.bits0, 7, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn frame_size_override_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 7, 1, value); self }
-    #[inline] pub fn get_buffer_removal_time_present_flag(&self) -> u32 { get_bits(self.bits0, 8, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn frame_size_override_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 7, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_buffer_removal_time_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 8, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn buffer_removal_time_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 8, 1, value); self }
-    #[inline] pub fn get_allow_intrabc(&self) -> u32 { get_bits(self.bits0, 9, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn buffer_removal_time_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 8, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_allow_intrabc(&self) -> u32 {
+        get_bits(self.bits0, 9, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn allow_intrabc(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 9, 1, value); self }
-    #[inline] pub fn get_frame_refs_short_signaling(&self) -> u32 { get_bits(self.bits0, 10, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn allow_intrabc(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 9, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_frame_refs_short_signaling(&self) -> u32 {
+        get_bits(self.bits0, 10, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn frame_refs_short_signaling(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 10, 1, value); self }
-    #[inline] pub fn get_allow_high_precision_mv(&self) -> u32 { get_bits(self.bits0, 11, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn frame_refs_short_signaling(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 10, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_allow_high_precision_mv(&self) -> u32 {
+        get_bits(self.bits0, 11, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn allow_high_precision_mv(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 11, 1, value); self }
-    #[inline] pub fn get_is_motion_mode_switchable(&self) -> u32 { get_bits(self.bits0, 12, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn allow_high_precision_mv(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 11, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_is_motion_mode_switchable(&self) -> u32 {
+        get_bits(self.bits0, 12, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn is_motion_mode_switchable(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 12, 1, value); self }
-    #[inline] pub fn get_use_ref_frame_mvs(&self) -> u32 { get_bits(self.bits0, 13, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn is_motion_mode_switchable(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 12, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_use_ref_frame_mvs(&self) -> u32 {
+        get_bits(self.bits0, 13, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn use_ref_frame_mvs(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 13, 1, value); self }
-    #[inline] pub fn get_disable_frame_end_update_cdf(&self) -> u32 { get_bits(self.bits0, 14, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn use_ref_frame_mvs(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 13, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_disable_frame_end_update_cdf(&self) -> u32 {
+        get_bits(self.bits0, 14, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn disable_frame_end_update_cdf(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 14, 1, value); self }
-    #[inline] pub fn get_allow_warped_motion(&self) -> u32 { get_bits(self.bits0, 15, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn disable_frame_end_update_cdf(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 14, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_allow_warped_motion(&self) -> u32 {
+        get_bits(self.bits0, 15, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn allow_warped_motion(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 15, 1, value); self }
-    #[inline] pub fn get_reduced_tx_set(&self) -> u32 { get_bits(self.bits0, 16, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn allow_warped_motion(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 15, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_reduced_tx_set(&self) -> u32 {
+        get_bits(self.bits0, 16, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn reduced_tx_set(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 16, 1, value); self }
-    #[inline] pub fn get_reference_select(&self) -> u32 { get_bits(self.bits0, 17, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn reduced_tx_set(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 16, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_reference_select(&self) -> u32 {
+        get_bits(self.bits0, 17, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn reference_select(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 17, 1, value); self }
-    #[inline] pub fn get_skip_mode_present(&self) -> u32 { get_bits(self.bits0, 18, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn reference_select(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 17, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_skip_mode_present(&self) -> u32 {
+        get_bits(self.bits0, 18, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn skip_mode_present(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 18, 1, value); self }
-    #[inline] pub fn get_delta_q_present(&self) -> u32 { get_bits(self.bits0, 19, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn skip_mode_present(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 18, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_delta_q_present(&self) -> u32 {
+        get_bits(self.bits0, 19, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn delta_q_present(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 19, 1, value); self }
-    #[inline] pub fn get_delta_lf_present(&self) -> u32 { get_bits(self.bits0, 20, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn delta_q_present(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 19, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_delta_lf_present(&self) -> u32 {
+        get_bits(self.bits0, 20, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn delta_lf_present(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 20, 1, value); self }
-    #[inline] pub fn get_delta_lf_multi(&self) -> u32 { get_bits(self.bits0, 21, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn delta_lf_present(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 20, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_delta_lf_multi(&self) -> u32 {
+        get_bits(self.bits0, 21, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn delta_lf_multi(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 21, 1, value); self }
-    #[inline] pub fn get_segmentation_enabled(&self) -> u32 { get_bits(self.bits0, 22, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn delta_lf_multi(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 21, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_segmentation_enabled(&self) -> u32 {
+        get_bits(self.bits0, 22, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn segmentation_enabled(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 22, 1, value); self }
-    #[inline] pub fn get_segmentation_update_map(&self) -> u32 { get_bits(self.bits0, 23, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn segmentation_enabled(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 22, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_segmentation_update_map(&self) -> u32 {
+        get_bits(self.bits0, 23, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn segmentation_update_map(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 23, 1, value); self }
-    #[inline] pub fn get_segmentation_temporal_update(&self) -> u32 { get_bits(self.bits0, 24, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn segmentation_update_map(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 23, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_segmentation_temporal_update(&self) -> u32 {
+        get_bits(self.bits0, 24, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn segmentation_temporal_update(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 24, 1, value); self }
-    #[inline] pub fn get_segmentation_update_data(&self) -> u32 { get_bits(self.bits0, 25, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn segmentation_temporal_update(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 24, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_segmentation_update_data(&self) -> u32 {
+        get_bits(self.bits0, 25, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn segmentation_update_data(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 25, 1, value); self }
-    #[inline] pub fn get_uses_lr(&self) -> u32 { get_bits(self.bits0, 26, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn segmentation_update_data(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 25, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_uses_lr(&self) -> u32 {
+        get_bits(self.bits0, 26, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn uses_lr(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 26, 1, value); self }
-    #[inline] pub fn get_uses_chroma_lr(&self) -> u32 { get_bits(self.bits0, 27, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn uses_lr(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 26, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_uses_chroma_lr(&self) -> u32 {
+        get_bits(self.bits0, 27, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn uses_chroma_lr(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 27, 1, value); self }
-    #[inline] pub fn get_apply_grain(&self) -> u32 { get_bits(self.bits0, 28, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn uses_chroma_lr(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 27, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_apply_grain(&self) -> u32 {
+        get_bits(self.bits0, 28, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn apply_grain(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 28, 1, value); self }
-    #[inline] pub fn get_reserved(&self) -> u32 { get_bits(self.bits0, 29, 3) }
+    #[inline]
+    #[track_caller]
+    pub fn apply_grain(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 28, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_reserved(&self) -> u32 {
+        get_bits(self.bits0, 29, 3)
+    }
+
     /// Panics if the value does not fit a field of width 3.
-    #[inline] pub fn reserved(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 29, 3, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn reserved(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 29, 3, value);
+        self
+    }
 }
 
 /// `StdVideoDecodeAV1ReferenceInfoFlags`, from `vulkan_video_codec_av1std_decode`.
@@ -208,17 +676,49 @@ impl StdVideoDecodeAV1PictureInfoFlags {
 pub struct StdVideoDecodeAV1ReferenceInfoFlags {
     pub bits0: u32,
 }
-plain!(StdVideoDecodeAV1ReferenceInfoFlags, [],
-    "StdVideoDecodeAV1ReferenceInfoFlags disable_frame_end_update_cdf:b1 segmentation_enabled:b1 \
-    reserved:b30");
+
+plain!(
+    StdVideoDecodeAV1ReferenceInfoFlags, [],
+    "StdVideoDecodeAV1ReferenceInfoFlags disable_frame_end_update_cdf:b1 segmentation_enabled:b1 reserved:b30"
+);
+
 impl StdVideoDecodeAV1ReferenceInfoFlags {
-    #[inline] pub fn get_disable_frame_end_update_cdf(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_disable_frame_end_update_cdf(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn disable_frame_end_update_cdf(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_segmentation_enabled(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn disable_frame_end_update_cdf(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_segmentation_enabled(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn segmentation_enabled(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_reserved(&self) -> u32 { get_bits(self.bits0, 2, 30) }
+    #[inline]
+    #[track_caller]
+    pub fn segmentation_enabled(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_reserved(&self) -> u32 {
+        get_bits(self.bits0, 2, 30)
+    }
+
     /// Panics if the value does not fit a field of width 30.
-    #[inline] pub fn reserved(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 30, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn reserved(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 30, value);
+        self
+    }
 }

@@ -16,11 +16,21 @@ pub struct StdVideoEncodeAV1ExtensionHeader {
     pub temporal_id: u8,
     pub spatial_id: u8,
 }
-plain!(StdVideoEncodeAV1ExtensionHeader, [u8],
-    "StdVideoEncodeAV1ExtensionHeader temporal_id:0 spatial_id:0");
+
+plain!(StdVideoEncodeAV1ExtensionHeader, [u8], "StdVideoEncodeAV1ExtensionHeader temporal_id:0 spatial_id:0");
+
 impl StdVideoEncodeAV1ExtensionHeader {
-    #[inline] pub fn temporal_id(mut self, value: u8) -> Self { self.temporal_id = value; self }
-    #[inline] pub fn spatial_id(mut self, value: u8) -> Self { self.spatial_id = value; self }
+    #[inline]
+    pub fn temporal_id(mut self, value: u8) -> Self {
+        self.temporal_id = value;
+        self
+    }
+
+    #[inline]
+    pub fn spatial_id(mut self, value: u8) -> Self {
+        self.spatial_id = value;
+        self
+    }
 }
 
 /// `StdVideoEncodeAV1DecoderModelInfo`, from `vulkan_video_codec_av1std_encode`.
@@ -33,16 +43,43 @@ pub struct StdVideoEncodeAV1DecoderModelInfo {
     pub reserved1: u8,
     pub num_units_in_decoding_tick: u32,
 }
-plain!(StdVideoEncodeAV1DecoderModelInfo, [u8],
-    "StdVideoEncodeAV1DecoderModelInfo buffer_delay_length_minus_1:0 \
-    buffer_removal_time_length_minus_1:0 frame_presentation_time_length_minus_1:0 reserved1:0 \
-    num_units_in_decoding_tick");
+
+plain!(
+    StdVideoEncodeAV1DecoderModelInfo, [u8],
+    "StdVideoEncodeAV1DecoderModelInfo buffer_delay_length_minus_1:0 buffer_removal_time_length_minus_1:0 \
+     frame_presentation_time_length_minus_1:0 reserved1:0 num_units_in_decoding_tick"
+);
+
 impl StdVideoEncodeAV1DecoderModelInfo {
-    #[inline] pub fn buffer_delay_length_minus_1(mut self, value: u8) -> Self { self.buffer_delay_length_minus_1 = value; self }
-    #[inline] pub fn buffer_removal_time_length_minus_1(mut self, value: u8) -> Self { self.buffer_removal_time_length_minus_1 = value; self }
-    #[inline] pub fn frame_presentation_time_length_minus_1(mut self, value: u8) -> Self { self.frame_presentation_time_length_minus_1 = value; self }
-    #[inline] pub fn reserved1(mut self, value: u8) -> Self { self.reserved1 = value; self }
-    #[inline] pub fn num_units_in_decoding_tick(mut self, value: u32) -> Self { self.num_units_in_decoding_tick = value; self }
+    #[inline]
+    pub fn buffer_delay_length_minus_1(mut self, value: u8) -> Self {
+        self.buffer_delay_length_minus_1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn buffer_removal_time_length_minus_1(mut self, value: u8) -> Self {
+        self.buffer_removal_time_length_minus_1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn frame_presentation_time_length_minus_1(mut self, value: u8) -> Self {
+        self.frame_presentation_time_length_minus_1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved1(mut self, value: u8) -> Self {
+        self.reserved1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn num_units_in_decoding_tick(mut self, value: u32) -> Self {
+        self.num_units_in_decoding_tick = value;
+        self
+    }
 }
 
 /// `StdVideoEncodeAV1OperatingPointInfo`, from `vulkan_video_codec_av1std_encode`.
@@ -57,17 +94,55 @@ pub struct StdVideoEncodeAV1OperatingPointInfo {
     pub encoder_buffer_delay: u32,
     pub initial_display_delay_minus_1: u8,
 }
-plain!(StdVideoEncodeAV1OperatingPointInfo, [StdVideoEncodeAV1OperatingPointInfoFlags, u16, u8],
-    "StdVideoEncodeAV1OperatingPointInfo flags:0 operating_point_idc:1 seq_level_idx:2 seq_tier:2 \
-    decoder_buffer_delay encoder_buffer_delay initial_display_delay_minus_1:2");
+
+plain!(
+    StdVideoEncodeAV1OperatingPointInfo, [StdVideoEncodeAV1OperatingPointInfoFlags, u16, u8],
+    "StdVideoEncodeAV1OperatingPointInfo flags:0 operating_point_idc:1 seq_level_idx:2 seq_tier:2 decoder_buffer_delay \
+     encoder_buffer_delay initial_display_delay_minus_1:2"
+);
+
 impl StdVideoEncodeAV1OperatingPointInfo {
-    #[inline] pub fn flags(mut self, value: StdVideoEncodeAV1OperatingPointInfoFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn operating_point_idc(mut self, value: u16) -> Self { self.operating_point_idc = value; self }
-    #[inline] pub fn seq_level_idx(mut self, value: u8) -> Self { self.seq_level_idx = value; self }
-    #[inline] pub fn seq_tier(mut self, value: u8) -> Self { self.seq_tier = value; self }
-    #[inline] pub fn decoder_buffer_delay(mut self, value: u32) -> Self { self.decoder_buffer_delay = value; self }
-    #[inline] pub fn encoder_buffer_delay(mut self, value: u32) -> Self { self.encoder_buffer_delay = value; self }
-    #[inline] pub fn initial_display_delay_minus_1(mut self, value: u8) -> Self { self.initial_display_delay_minus_1 = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoEncodeAV1OperatingPointInfoFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn operating_point_idc(mut self, value: u16) -> Self {
+        self.operating_point_idc = value;
+        self
+    }
+
+    #[inline]
+    pub fn seq_level_idx(mut self, value: u8) -> Self {
+        self.seq_level_idx = value;
+        self
+    }
+
+    #[inline]
+    pub fn seq_tier(mut self, value: u8) -> Self {
+        self.seq_tier = value;
+        self
+    }
+
+    #[inline]
+    pub fn decoder_buffer_delay(mut self, value: u32) -> Self {
+        self.decoder_buffer_delay = value;
+        self
+    }
+
+    #[inline]
+    pub fn encoder_buffer_delay(mut self, value: u32) -> Self {
+        self.encoder_buffer_delay = value;
+        self
+    }
+
+    #[inline]
+    pub fn initial_display_delay_minus_1(mut self, value: u8) -> Self {
+        self.initial_display_delay_minus_1 = value;
+        self
+    }
 }
 
 /// `StdVideoEncodeAV1PictureInfo`, from `vulkan_video_codec_av1std_encode`.
@@ -103,41 +178,192 @@ pub struct StdVideoEncodeAV1PictureInfo<'a> {
     pub p_buffer_removal_times: *const u32,
     pub _marker: PhantomData<&'a ()>,
 }
-borrowing!(StdVideoEncodeAV1PictureInfo, [StdVideoEncodeAV1PictureInfoFlags, StdVideoAV1FrameType, u8, u16, StdVideoAV1InterpolationFilter, StdVideoAV1TxMode, [u8; STD_VIDEO_AV1_NUM_REF_FRAMES], [i8; STD_VIDEO_AV1_REFS_PER_FRAME], [u8; 3], [u32; STD_VIDEO_AV1_REFS_PER_FRAME]],
-    "StdVideoEncodeAV1PictureInfo flags:0 frame_type:1 frame_presentation_time current_frame_id \
-    order_hint:2 primary_ref_frame:2 refresh_frame_flags:2 coded_denom:2 render_width_minus_1:3 \
-    render_height_minus_1:3 interpolation_filter:4 tx_mode:5 delta_q_res:2 delta_lf_res:2 \
-    ref_order_hint:6 ref_frame_idx:7 reserved1:8 delta_frame_id_minus_1:9 p_tile_info:p \
-    p_quantization:p p_segmentation:p p_loop_filter:p p_cdef:p p_loop_restoration:p \
-    p_global_motion:p p_extension_header:p p_buffer_removal_times:p");
+
+borrowing!(
+    StdVideoEncodeAV1PictureInfo,
+    [
+        StdVideoEncodeAV1PictureInfoFlags, StdVideoAV1FrameType, u8, u16, StdVideoAV1InterpolationFilter,
+        StdVideoAV1TxMode, [u8; STD_VIDEO_AV1_NUM_REF_FRAMES], [i8; STD_VIDEO_AV1_REFS_PER_FRAME], [u8; 3],
+        [u32; STD_VIDEO_AV1_REFS_PER_FRAME]
+    ],
+    "StdVideoEncodeAV1PictureInfo flags:0 frame_type:1 frame_presentation_time current_frame_id order_hint:2 \
+     primary_ref_frame:2 refresh_frame_flags:2 coded_denom:2 render_width_minus_1:3 render_height_minus_1:3 \
+     interpolation_filter:4 tx_mode:5 delta_q_res:2 delta_lf_res:2 ref_order_hint:6 ref_frame_idx:7 reserved1:8 \
+     delta_frame_id_minus_1:9 p_tile_info:p p_quantization:p p_segmentation:p p_loop_filter:p p_cdef:p \
+     p_loop_restoration:p p_global_motion:p p_extension_header:p p_buffer_removal_times:p"
+);
+
 impl<'a> StdVideoEncodeAV1PictureInfo<'a> {
-    #[inline] pub fn flags(mut self, value: StdVideoEncodeAV1PictureInfoFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn frame_type(mut self, value: StdVideoAV1FrameType) -> Self { self.frame_type = value; self }
-    #[inline] pub fn frame_presentation_time(mut self, value: u32) -> Self { self.frame_presentation_time = value; self }
-    #[inline] pub fn current_frame_id(mut self, value: u32) -> Self { self.current_frame_id = value; self }
-    #[inline] pub fn order_hint(mut self, value: u8) -> Self { self.order_hint = value; self }
-    #[inline] pub fn primary_ref_frame(mut self, value: u8) -> Self { self.primary_ref_frame = value; self }
-    #[inline] pub fn refresh_frame_flags(mut self, value: u8) -> Self { self.refresh_frame_flags = value; self }
-    #[inline] pub fn coded_denom(mut self, value: u8) -> Self { self.coded_denom = value; self }
-    #[inline] pub fn render_width_minus_1(mut self, value: u16) -> Self { self.render_width_minus_1 = value; self }
-    #[inline] pub fn render_height_minus_1(mut self, value: u16) -> Self { self.render_height_minus_1 = value; self }
-    #[inline] pub fn interpolation_filter(mut self, value: StdVideoAV1InterpolationFilter) -> Self { self.interpolation_filter = value; self }
-    #[inline] pub fn tx_mode(mut self, value: StdVideoAV1TxMode) -> Self { self.tx_mode = value; self }
-    #[inline] pub fn delta_q_res(mut self, value: u8) -> Self { self.delta_q_res = value; self }
-    #[inline] pub fn delta_lf_res(mut self, value: u8) -> Self { self.delta_lf_res = value; self }
-    #[inline] pub fn ref_order_hint(mut self, value: [u8; STD_VIDEO_AV1_NUM_REF_FRAMES]) -> Self { self.ref_order_hint = value; self }
-    #[inline] pub fn ref_frame_idx(mut self, value: [i8; STD_VIDEO_AV1_REFS_PER_FRAME]) -> Self { self.ref_frame_idx = value; self }
-    #[inline] pub fn reserved1(mut self, value: [u8; 3]) -> Self { self.reserved1 = value; self }
-    #[inline] pub fn delta_frame_id_minus_1(mut self, value: [u32; STD_VIDEO_AV1_REFS_PER_FRAME]) -> Self { self.delta_frame_id_minus_1 = value; self }
-    #[inline] pub fn tile_info(mut self, value: &'a StdVideoAV1TileInfo<'a>) -> Self { self.p_tile_info = value; self }
-    #[inline] pub fn quantization(mut self, value: &'a StdVideoAV1Quantization) -> Self { self.p_quantization = value; self }
-    #[inline] pub fn segmentation(mut self, value: &'a StdVideoAV1Segmentation) -> Self { self.p_segmentation = value; self }
-    #[inline] pub fn loop_filter(mut self, value: &'a StdVideoAV1LoopFilter) -> Self { self.p_loop_filter = value; self }
-    #[inline] pub fn cdef(mut self, value: &'a StdVideoAV1CDEF) -> Self { self.p_cdef = value; self }
-    #[inline] pub fn loop_restoration(mut self, value: &'a StdVideoAV1LoopRestoration) -> Self { self.p_loop_restoration = value; self }
-    #[inline] pub fn global_motion(mut self, value: &'a StdVideoAV1GlobalMotion) -> Self { self.p_global_motion = value; self }
-    #[inline] pub fn extension_header(mut self, value: &'a StdVideoEncodeAV1ExtensionHeader) -> Self { self.p_extension_header = value; self }
-    #[inline] pub fn buffer_removal_times(mut self, value: &'a u32) -> Self { self.p_buffer_removal_times = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoEncodeAV1PictureInfoFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn frame_type(mut self, value: StdVideoAV1FrameType) -> Self {
+        self.frame_type = value;
+        self
+    }
+
+    #[inline]
+    pub fn frame_presentation_time(mut self, value: u32) -> Self {
+        self.frame_presentation_time = value;
+        self
+    }
+
+    #[inline]
+    pub fn current_frame_id(mut self, value: u32) -> Self {
+        self.current_frame_id = value;
+        self
+    }
+
+    #[inline]
+    pub fn order_hint(mut self, value: u8) -> Self {
+        self.order_hint = value;
+        self
+    }
+
+    #[inline]
+    pub fn primary_ref_frame(mut self, value: u8) -> Self {
+        self.primary_ref_frame = value;
+        self
+    }
+
+    #[inline]
+    pub fn refresh_frame_flags(mut self, value: u8) -> Self {
+        self.refresh_frame_flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn coded_denom(mut self, value: u8) -> Self {
+        self.coded_denom = value;
+        self
+    }
+
+    #[inline]
+    pub fn render_width_minus_1(mut self, value: u16) -> Self {
+        self.render_width_minus_1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn render_height_minus_1(mut self, value: u16) -> Self {
+        self.render_height_minus_1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn interpolation_filter(
+        mut self,
+        value: StdVideoAV1InterpolationFilter,
+    ) -> Self {
+        self.interpolation_filter = value;
+        self
+    }
+
+    #[inline]
+    pub fn tx_mode(mut self, value: StdVideoAV1TxMode) -> Self {
+        self.tx_mode = value;
+        self
+    }
+
+    #[inline]
+    pub fn delta_q_res(mut self, value: u8) -> Self {
+        self.delta_q_res = value;
+        self
+    }
+
+    #[inline]
+    pub fn delta_lf_res(mut self, value: u8) -> Self {
+        self.delta_lf_res = value;
+        self
+    }
+
+    #[inline]
+    pub fn ref_order_hint(mut self, value: [u8; STD_VIDEO_AV1_NUM_REF_FRAMES]) -> Self {
+        self.ref_order_hint = value;
+        self
+    }
+
+    #[inline]
+    pub fn ref_frame_idx(mut self, value: [i8; STD_VIDEO_AV1_REFS_PER_FRAME]) -> Self {
+        self.ref_frame_idx = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved1(mut self, value: [u8; 3]) -> Self {
+        self.reserved1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn delta_frame_id_minus_1(
+        mut self,
+        value: [u32; STD_VIDEO_AV1_REFS_PER_FRAME],
+    ) -> Self {
+        self.delta_frame_id_minus_1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn tile_info(mut self, value: &'a StdVideoAV1TileInfo<'a>) -> Self {
+        self.p_tile_info = value;
+        self
+    }
+
+    #[inline]
+    pub fn quantization(mut self, value: &'a StdVideoAV1Quantization) -> Self {
+        self.p_quantization = value;
+        self
+    }
+
+    #[inline]
+    pub fn segmentation(mut self, value: &'a StdVideoAV1Segmentation) -> Self {
+        self.p_segmentation = value;
+        self
+    }
+
+    #[inline]
+    pub fn loop_filter(mut self, value: &'a StdVideoAV1LoopFilter) -> Self {
+        self.p_loop_filter = value;
+        self
+    }
+
+    #[inline]
+    pub fn cdef(mut self, value: &'a StdVideoAV1CDEF) -> Self {
+        self.p_cdef = value;
+        self
+    }
+
+    #[inline]
+    pub fn loop_restoration(mut self, value: &'a StdVideoAV1LoopRestoration) -> Self {
+        self.p_loop_restoration = value;
+        self
+    }
+
+    #[inline]
+    pub fn global_motion(mut self, value: &'a StdVideoAV1GlobalMotion) -> Self {
+        self.p_global_motion = value;
+        self
+    }
+
+    #[inline]
+    pub fn extension_header(
+        mut self,
+        value: &'a StdVideoEncodeAV1ExtensionHeader,
+    ) -> Self {
+        self.p_extension_header = value;
+        self
+    }
+
+    #[inline]
+    pub fn buffer_removal_times(mut self, value: &'a u32) -> Self {
+        self.p_buffer_removal_times = value;
+        self
+    }
 }
 
 /// `StdVideoEncodeAV1ReferenceInfo`, from `vulkan_video_codec_av1std_encode`.
@@ -152,16 +378,51 @@ pub struct StdVideoEncodeAV1ReferenceInfo<'a> {
     pub p_extension_header: *const StdVideoEncodeAV1ExtensionHeader,
     pub _marker: PhantomData<&'a ()>,
 }
-borrowing!(StdVideoEncodeAV1ReferenceInfo, [StdVideoEncodeAV1ReferenceInfoFlags, StdVideoAV1FrameType, u8, [u8; 3]],
-    "StdVideoEncodeAV1ReferenceInfo flags:0 ref_frame_id frame_type:1 order_hint:2 reserved1:3 \
-    p_extension_header:p");
+
+borrowing!(
+    StdVideoEncodeAV1ReferenceInfo, [StdVideoEncodeAV1ReferenceInfoFlags, StdVideoAV1FrameType, u8, [u8; 3]],
+    "StdVideoEncodeAV1ReferenceInfo flags:0 ref_frame_id frame_type:1 order_hint:2 reserved1:3 p_extension_header:p"
+);
+
 impl<'a> StdVideoEncodeAV1ReferenceInfo<'a> {
-    #[inline] pub fn flags(mut self, value: StdVideoEncodeAV1ReferenceInfoFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn ref_frame_id(mut self, value: u32) -> Self { self.ref_frame_id = value; self }
-    #[inline] pub fn frame_type(mut self, value: StdVideoAV1FrameType) -> Self { self.frame_type = value; self }
-    #[inline] pub fn order_hint(mut self, value: u8) -> Self { self.order_hint = value; self }
-    #[inline] pub fn reserved1(mut self, value: [u8; 3]) -> Self { self.reserved1 = value; self }
-    #[inline] pub fn extension_header(mut self, value: &'a StdVideoEncodeAV1ExtensionHeader) -> Self { self.p_extension_header = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoEncodeAV1ReferenceInfoFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn ref_frame_id(mut self, value: u32) -> Self {
+        self.ref_frame_id = value;
+        self
+    }
+
+    #[inline]
+    pub fn frame_type(mut self, value: StdVideoAV1FrameType) -> Self {
+        self.frame_type = value;
+        self
+    }
+
+    #[inline]
+    pub fn order_hint(mut self, value: u8) -> Self {
+        self.order_hint = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved1(mut self, value: [u8; 3]) -> Self {
+        self.reserved1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn extension_header(
+        mut self,
+        value: &'a StdVideoEncodeAV1ExtensionHeader,
+    ) -> Self {
+        self.p_extension_header = value;
+        self
+    }
 }
 
 /// `StdVideoEncodeAV1OperatingPointInfoFlags`, from `vulkan_video_codec_av1std_encode`.
@@ -170,22 +431,65 @@ impl<'a> StdVideoEncodeAV1ReferenceInfo<'a> {
 pub struct StdVideoEncodeAV1OperatingPointInfoFlags {
     pub bits0: u32,
 }
-plain!(StdVideoEncodeAV1OperatingPointInfoFlags, [],
-    "StdVideoEncodeAV1OperatingPointInfoFlags decoder_model_present_for_this_op:b1 \
-    low_delay_mode_flag:b1 initial_display_delay_present_for_this_op:b1 reserved:b29");
+
+plain!(
+    StdVideoEncodeAV1OperatingPointInfoFlags, [],
+    "StdVideoEncodeAV1OperatingPointInfoFlags decoder_model_present_for_this_op:b1 low_delay_mode_flag:b1 \
+     initial_display_delay_present_for_this_op:b1 reserved:b29"
+);
+
 impl StdVideoEncodeAV1OperatingPointInfoFlags {
-    #[inline] pub fn get_decoder_model_present_for_this_op(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_decoder_model_present_for_this_op(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn decoder_model_present_for_this_op(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_low_delay_mode_flag(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn decoder_model_present_for_this_op(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_low_delay_mode_flag(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn low_delay_mode_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_initial_display_delay_present_for_this_op(&self) -> u32 { get_bits(self.bits0, 2, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn low_delay_mode_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_initial_display_delay_present_for_this_op(&self) -> u32 {
+        get_bits(self.bits0, 2, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn initial_display_delay_present_for_this_op(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 1, value); self }
-    #[inline] pub fn get_reserved(&self) -> u32 { get_bits(self.bits0, 3, 29) }
+    #[inline]
+    #[track_caller]
+    pub fn initial_display_delay_present_for_this_op(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_reserved(&self) -> u32 {
+        get_bits(self.bits0, 3, 29)
+    }
+
     /// Panics if the value does not fit a field of width 29.
-    #[inline] pub fn reserved(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 3, 29, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn reserved(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 3, 29, value);
+        self
+    }
 }
 
 /// `StdVideoEncodeAV1PictureInfoFlags`, from `vulkan_video_codec_av1std_encode`.
@@ -194,108 +498,408 @@ impl StdVideoEncodeAV1OperatingPointInfoFlags {
 pub struct StdVideoEncodeAV1PictureInfoFlags {
     pub bits0: u32,
 }
-plain!(StdVideoEncodeAV1PictureInfoFlags, [],
-    "StdVideoEncodeAV1PictureInfoFlags error_resilient_mode:b1 disable_cdf_update:b1 \
-    use_superres:b1 render_and_frame_size_different:b1 allow_screen_content_tools:b1 \
-    is_filter_switchable:b1 force_integer_mv:b1 frame_size_override_flag:b1 \
-    buffer_removal_time_present_flag:b1 allow_intrabc:b1 frame_refs_short_signaling:b1 \
-    allow_high_precision_mv:b1 is_motion_mode_switchable:b1 use_ref_frame_mvs:b1 \
-    disable_frame_end_update_cdf:b1 allow_warped_motion:b1 reduced_tx_set:b1 \
-    skip_mode_present:b1 delta_q_present:b1 delta_lf_present:b1 delta_lf_multi:b1 \
-    segmentation_enabled:b1 segmentation_update_map:b1 segmentation_temporal_update:b1 \
-    segmentation_update_data:b1 uses_lr:b1 uses_chroma_lr:b1 show_frame:b1 showable_frame:b1 \
-    reserved:b3");
+
+plain!(
+    StdVideoEncodeAV1PictureInfoFlags, [],
+    "StdVideoEncodeAV1PictureInfoFlags error_resilient_mode:b1 disable_cdf_update:b1 use_superres:b1 \
+     render_and_frame_size_different:b1 allow_screen_content_tools:b1 is_filter_switchable:b1 force_integer_mv:b1 \
+     frame_size_override_flag:b1 buffer_removal_time_present_flag:b1 allow_intrabc:b1 frame_refs_short_signaling:b1 \
+     allow_high_precision_mv:b1 is_motion_mode_switchable:b1 use_ref_frame_mvs:b1 disable_frame_end_update_cdf:b1 \
+     allow_warped_motion:b1 reduced_tx_set:b1 skip_mode_present:b1 delta_q_present:b1 delta_lf_present:b1 \
+     delta_lf_multi:b1 segmentation_enabled:b1 segmentation_update_map:b1 segmentation_temporal_update:b1 \
+     segmentation_update_data:b1 uses_lr:b1 uses_chroma_lr:b1 show_frame:b1 showable_frame:b1 reserved:b3"
+);
+
 impl StdVideoEncodeAV1PictureInfoFlags {
-    #[inline] pub fn get_error_resilient_mode(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_error_resilient_mode(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn error_resilient_mode(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_disable_cdf_update(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn error_resilient_mode(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_disable_cdf_update(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn disable_cdf_update(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_use_superres(&self) -> u32 { get_bits(self.bits0, 2, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn disable_cdf_update(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_use_superres(&self) -> u32 {
+        get_bits(self.bits0, 2, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn use_superres(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 1, value); self }
-    #[inline] pub fn get_render_and_frame_size_different(&self) -> u32 { get_bits(self.bits0, 3, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn use_superres(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_render_and_frame_size_different(&self) -> u32 {
+        get_bits(self.bits0, 3, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn render_and_frame_size_different(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 3, 1, value); self }
-    #[inline] pub fn get_allow_screen_content_tools(&self) -> u32 { get_bits(self.bits0, 4, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn render_and_frame_size_different(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 3, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_allow_screen_content_tools(&self) -> u32 {
+        get_bits(self.bits0, 4, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn allow_screen_content_tools(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 4, 1, value); self }
-    #[inline] pub fn get_is_filter_switchable(&self) -> u32 { get_bits(self.bits0, 5, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn allow_screen_content_tools(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 4, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_is_filter_switchable(&self) -> u32 {
+        get_bits(self.bits0, 5, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn is_filter_switchable(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 5, 1, value); self }
-    #[inline] pub fn get_force_integer_mv(&self) -> u32 { get_bits(self.bits0, 6, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn is_filter_switchable(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 5, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_force_integer_mv(&self) -> u32 {
+        get_bits(self.bits0, 6, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn force_integer_mv(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 6, 1, value); self }
-    #[inline] pub fn get_frame_size_override_flag(&self) -> u32 { get_bits(self.bits0, 7, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn force_integer_mv(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 6, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_frame_size_override_flag(&self) -> u32 {
+        get_bits(self.bits0, 7, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn frame_size_override_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 7, 1, value); self }
-    #[inline] pub fn get_buffer_removal_time_present_flag(&self) -> u32 { get_bits(self.bits0, 8, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn frame_size_override_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 7, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_buffer_removal_time_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 8, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn buffer_removal_time_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 8, 1, value); self }
-    #[inline] pub fn get_allow_intrabc(&self) -> u32 { get_bits(self.bits0, 9, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn buffer_removal_time_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 8, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_allow_intrabc(&self) -> u32 {
+        get_bits(self.bits0, 9, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn allow_intrabc(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 9, 1, value); self }
-    #[inline] pub fn get_frame_refs_short_signaling(&self) -> u32 { get_bits(self.bits0, 10, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn allow_intrabc(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 9, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_frame_refs_short_signaling(&self) -> u32 {
+        get_bits(self.bits0, 10, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn frame_refs_short_signaling(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 10, 1, value); self }
-    #[inline] pub fn get_allow_high_precision_mv(&self) -> u32 { get_bits(self.bits0, 11, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn frame_refs_short_signaling(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 10, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_allow_high_precision_mv(&self) -> u32 {
+        get_bits(self.bits0, 11, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn allow_high_precision_mv(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 11, 1, value); self }
-    #[inline] pub fn get_is_motion_mode_switchable(&self) -> u32 { get_bits(self.bits0, 12, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn allow_high_precision_mv(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 11, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_is_motion_mode_switchable(&self) -> u32 {
+        get_bits(self.bits0, 12, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn is_motion_mode_switchable(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 12, 1, value); self }
-    #[inline] pub fn get_use_ref_frame_mvs(&self) -> u32 { get_bits(self.bits0, 13, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn is_motion_mode_switchable(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 12, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_use_ref_frame_mvs(&self) -> u32 {
+        get_bits(self.bits0, 13, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn use_ref_frame_mvs(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 13, 1, value); self }
-    #[inline] pub fn get_disable_frame_end_update_cdf(&self) -> u32 { get_bits(self.bits0, 14, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn use_ref_frame_mvs(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 13, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_disable_frame_end_update_cdf(&self) -> u32 {
+        get_bits(self.bits0, 14, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn disable_frame_end_update_cdf(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 14, 1, value); self }
-    #[inline] pub fn get_allow_warped_motion(&self) -> u32 { get_bits(self.bits0, 15, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn disable_frame_end_update_cdf(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 14, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_allow_warped_motion(&self) -> u32 {
+        get_bits(self.bits0, 15, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn allow_warped_motion(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 15, 1, value); self }
-    #[inline] pub fn get_reduced_tx_set(&self) -> u32 { get_bits(self.bits0, 16, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn allow_warped_motion(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 15, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_reduced_tx_set(&self) -> u32 {
+        get_bits(self.bits0, 16, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn reduced_tx_set(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 16, 1, value); self }
-    #[inline] pub fn get_skip_mode_present(&self) -> u32 { get_bits(self.bits0, 17, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn reduced_tx_set(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 16, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_skip_mode_present(&self) -> u32 {
+        get_bits(self.bits0, 17, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn skip_mode_present(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 17, 1, value); self }
-    #[inline] pub fn get_delta_q_present(&self) -> u32 { get_bits(self.bits0, 18, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn skip_mode_present(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 17, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_delta_q_present(&self) -> u32 {
+        get_bits(self.bits0, 18, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn delta_q_present(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 18, 1, value); self }
-    #[inline] pub fn get_delta_lf_present(&self) -> u32 { get_bits(self.bits0, 19, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn delta_q_present(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 18, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_delta_lf_present(&self) -> u32 {
+        get_bits(self.bits0, 19, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn delta_lf_present(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 19, 1, value); self }
-    #[inline] pub fn get_delta_lf_multi(&self) -> u32 { get_bits(self.bits0, 20, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn delta_lf_present(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 19, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_delta_lf_multi(&self) -> u32 {
+        get_bits(self.bits0, 20, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn delta_lf_multi(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 20, 1, value); self }
-    #[inline] pub fn get_segmentation_enabled(&self) -> u32 { get_bits(self.bits0, 21, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn delta_lf_multi(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 20, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_segmentation_enabled(&self) -> u32 {
+        get_bits(self.bits0, 21, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn segmentation_enabled(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 21, 1, value); self }
-    #[inline] pub fn get_segmentation_update_map(&self) -> u32 { get_bits(self.bits0, 22, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn segmentation_enabled(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 21, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_segmentation_update_map(&self) -> u32 {
+        get_bits(self.bits0, 22, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn segmentation_update_map(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 22, 1, value); self }
-    #[inline] pub fn get_segmentation_temporal_update(&self) -> u32 { get_bits(self.bits0, 23, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn segmentation_update_map(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 22, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_segmentation_temporal_update(&self) -> u32 {
+        get_bits(self.bits0, 23, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn segmentation_temporal_update(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 23, 1, value); self }
-    #[inline] pub fn get_segmentation_update_data(&self) -> u32 { get_bits(self.bits0, 24, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn segmentation_temporal_update(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 23, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_segmentation_update_data(&self) -> u32 {
+        get_bits(self.bits0, 24, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn segmentation_update_data(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 24, 1, value); self }
-    #[inline] pub fn get_uses_lr(&self) -> u32 { get_bits(self.bits0, 25, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn segmentation_update_data(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 24, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_uses_lr(&self) -> u32 {
+        get_bits(self.bits0, 25, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn uses_lr(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 25, 1, value); self }
-    #[inline] pub fn get_uses_chroma_lr(&self) -> u32 { get_bits(self.bits0, 26, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn uses_lr(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 25, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_uses_chroma_lr(&self) -> u32 {
+        get_bits(self.bits0, 26, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn uses_chroma_lr(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 26, 1, value); self }
-    #[inline] pub fn get_show_frame(&self) -> u32 { get_bits(self.bits0, 27, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn uses_chroma_lr(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 26, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_show_frame(&self) -> u32 {
+        get_bits(self.bits0, 27, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn show_frame(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 27, 1, value); self }
-    #[inline] pub fn get_showable_frame(&self) -> u32 { get_bits(self.bits0, 28, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn show_frame(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 27, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_showable_frame(&self) -> u32 {
+        get_bits(self.bits0, 28, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn showable_frame(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 28, 1, value); self }
-    #[inline] pub fn get_reserved(&self) -> u32 { get_bits(self.bits0, 29, 3) }
+    #[inline]
+    #[track_caller]
+    pub fn showable_frame(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 28, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_reserved(&self) -> u32 {
+        get_bits(self.bits0, 29, 3)
+    }
+
     /// Panics if the value does not fit a field of width 3.
-    #[inline] pub fn reserved(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 29, 3, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn reserved(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 29, 3, value);
+        self
+    }
 }
 
 /// `StdVideoEncodeAV1ReferenceInfoFlags`, from `vulkan_video_codec_av1std_encode`.
@@ -304,17 +908,49 @@ impl StdVideoEncodeAV1PictureInfoFlags {
 pub struct StdVideoEncodeAV1ReferenceInfoFlags {
     pub bits0: u32,
 }
-plain!(StdVideoEncodeAV1ReferenceInfoFlags, [],
-    "StdVideoEncodeAV1ReferenceInfoFlags disable_frame_end_update_cdf:b1 segmentation_enabled:b1 \
-    reserved:b30");
+
+plain!(
+    StdVideoEncodeAV1ReferenceInfoFlags, [],
+    "StdVideoEncodeAV1ReferenceInfoFlags disable_frame_end_update_cdf:b1 segmentation_enabled:b1 reserved:b30"
+);
+
 impl StdVideoEncodeAV1ReferenceInfoFlags {
-    #[inline] pub fn get_disable_frame_end_update_cdf(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_disable_frame_end_update_cdf(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn disable_frame_end_update_cdf(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_segmentation_enabled(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn disable_frame_end_update_cdf(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_segmentation_enabled(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn segmentation_enabled(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_reserved(&self) -> u32 { get_bits(self.bits0, 2, 30) }
+    #[inline]
+    #[track_caller]
+    pub fn segmentation_enabled(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_reserved(&self) -> u32 {
+        get_bits(self.bits0, 2, 30)
+    }
+
     /// Panics if the value does not fit a field of width 30.
-    #[inline] pub fn reserved(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 30, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn reserved(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 30, value);
+        self
+    }
 }

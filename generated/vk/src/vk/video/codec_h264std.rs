@@ -27,9 +27,9 @@ pub const STD_VIDEO_H264_NO_REFERENCE_PICTURE: u8 = 255;
 enumeration! {
     /// `StdVideoH264ProfileIdc`, from `vulkan_video_codec_h264std`.
     StdVideoH264ProfileIdc,
-    "BASELINE=66 MAIN=77 HIGH=100 HIGH_10=110 HIGH_422=122 HIGH_444_PREDICTIVE=244 \
-    INVALID=2147483647"
+    "BASELINE=66 MAIN=77 HIGH=100 HIGH_10=110 HIGH_422=122 HIGH_444_PREDICTIVE=244 INVALID=2147483647"
 }
+
 impl StdVideoH264ProfileIdc {
     pub const BASELINE: Self = Self(66);
     pub const MAIN: Self = Self(77);
@@ -43,10 +43,11 @@ impl StdVideoH264ProfileIdc {
 enumeration! {
     /// `StdVideoH264LevelIdc`, from `vulkan_video_codec_h264std`.
     StdVideoH264LevelIdc,
-    "TYPE_1_0=0 TYPE_1_1=1 TYPE_1_2=2 TYPE_1_3=3 TYPE_2_0=4 TYPE_2_1=5 TYPE_2_2=6 TYPE_3_0=7 \
-    TYPE_3_1=8 TYPE_3_2=9 TYPE_4_0=10 TYPE_4_1=11 TYPE_4_2=12 TYPE_5_0=13 TYPE_5_1=14 \
-    TYPE_5_2=15 TYPE_6_0=16 TYPE_6_1=17 TYPE_6_2=18 INVALID=2147483647"
+    "TYPE_1_0=0 TYPE_1_1=1 TYPE_1_2=2 TYPE_1_3=3 TYPE_2_0=4 TYPE_2_1=5 TYPE_2_2=6 TYPE_3_0=7 TYPE_3_1=8 TYPE_3_2=9 \
+     TYPE_4_0=10 TYPE_4_1=11 TYPE_4_2=12 TYPE_5_0=13 TYPE_5_1=14 TYPE_5_2=15 TYPE_6_0=16 TYPE_6_1=17 TYPE_6_2=18 \
+     INVALID=2147483647"
 }
+
 impl StdVideoH264LevelIdc {
     pub const TYPE_1_0: Self = Self(0);
     pub const TYPE_1_1: Self = Self(1);
@@ -101,41 +102,175 @@ pub struct StdVideoH264SequenceParameterSet<'a> {
     pub p_sequence_parameter_set_vui: *const StdVideoH264SequenceParameterSetVui<'a>,
     pub _marker: PhantomData<&'a ()>,
 }
-borrowing!(StdVideoH264SequenceParameterSet, [StdVideoH264SpsFlags, StdVideoH264ProfileIdc, StdVideoH264LevelIdc, StdVideoH264ChromaFormatIdc, u8, StdVideoH264PocType, i32],
-    "StdVideoH264SequenceParameterSet flags:0 profile_idc:1 level_idc:2 chroma_format_idc:3 \
-    seq_parameter_set_id:4 bit_depth_luma_minus8:4 bit_depth_chroma_minus8:4 \
-    log2_max_frame_num_minus4:4 pic_order_cnt_type:5 offset_for_non_ref_pic:6 \
-    offset_for_top_to_bottom_field:6 log2_max_pic_order_cnt_lsb_minus4:4 \
-    num_ref_frames_in_pic_order_cnt_cycle:4 max_num_ref_frames:4 reserved1:4 \
-    pic_width_in_mbs_minus1 pic_height_in_map_units_minus1 frame_crop_left_offset \
-    frame_crop_right_offset frame_crop_top_offset frame_crop_bottom_offset reserved2 \
-    p_offset_for_ref_frame:p p_scaling_lists:p p_sequence_parameter_set_vui:p");
+
+borrowing!(
+    StdVideoH264SequenceParameterSet,
+    [
+        StdVideoH264SpsFlags, StdVideoH264ProfileIdc, StdVideoH264LevelIdc, StdVideoH264ChromaFormatIdc, u8,
+        StdVideoH264PocType, i32
+    ],
+    "StdVideoH264SequenceParameterSet flags:0 profile_idc:1 level_idc:2 chroma_format_idc:3 seq_parameter_set_id:4 \
+     bit_depth_luma_minus8:4 bit_depth_chroma_minus8:4 log2_max_frame_num_minus4:4 pic_order_cnt_type:5 \
+     offset_for_non_ref_pic:6 offset_for_top_to_bottom_field:6 log2_max_pic_order_cnt_lsb_minus4:4 \
+     num_ref_frames_in_pic_order_cnt_cycle:4 max_num_ref_frames:4 reserved1:4 pic_width_in_mbs_minus1 \
+     pic_height_in_map_units_minus1 frame_crop_left_offset frame_crop_right_offset frame_crop_top_offset \
+     frame_crop_bottom_offset reserved2 p_offset_for_ref_frame:p p_scaling_lists:p p_sequence_parameter_set_vui:p"
+);
+
 impl<'a> StdVideoH264SequenceParameterSet<'a> {
-    #[inline] pub fn flags(mut self, value: StdVideoH264SpsFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn profile_idc(mut self, value: StdVideoH264ProfileIdc) -> Self { self.profile_idc = value; self }
-    #[inline] pub fn level_idc(mut self, value: StdVideoH264LevelIdc) -> Self { self.level_idc = value; self }
-    #[inline] pub fn chroma_format_idc(mut self, value: StdVideoH264ChromaFormatIdc) -> Self { self.chroma_format_idc = value; self }
-    #[inline] pub fn seq_parameter_set_id(mut self, value: u8) -> Self { self.seq_parameter_set_id = value; self }
-    #[inline] pub fn bit_depth_luma_minus8(mut self, value: u8) -> Self { self.bit_depth_luma_minus8 = value; self }
-    #[inline] pub fn bit_depth_chroma_minus8(mut self, value: u8) -> Self { self.bit_depth_chroma_minus8 = value; self }
-    #[inline] pub fn log2_max_frame_num_minus4(mut self, value: u8) -> Self { self.log2_max_frame_num_minus4 = value; self }
-    #[inline] pub fn pic_order_cnt_type(mut self, value: StdVideoH264PocType) -> Self { self.pic_order_cnt_type = value; self }
-    #[inline] pub fn offset_for_non_ref_pic(mut self, value: i32) -> Self { self.offset_for_non_ref_pic = value; self }
-    #[inline] pub fn offset_for_top_to_bottom_field(mut self, value: i32) -> Self { self.offset_for_top_to_bottom_field = value; self }
-    #[inline] pub fn log2_max_pic_order_cnt_lsb_minus4(mut self, value: u8) -> Self { self.log2_max_pic_order_cnt_lsb_minus4 = value; self }
-    #[inline] pub fn num_ref_frames_in_pic_order_cnt_cycle(mut self, value: u8) -> Self { self.num_ref_frames_in_pic_order_cnt_cycle = value; self }
-    #[inline] pub fn max_num_ref_frames(mut self, value: u8) -> Self { self.max_num_ref_frames = value; self }
-    #[inline] pub fn reserved1(mut self, value: u8) -> Self { self.reserved1 = value; self }
-    #[inline] pub fn pic_width_in_mbs_minus1(mut self, value: u32) -> Self { self.pic_width_in_mbs_minus1 = value; self }
-    #[inline] pub fn pic_height_in_map_units_minus1(mut self, value: u32) -> Self { self.pic_height_in_map_units_minus1 = value; self }
-    #[inline] pub fn frame_crop_left_offset(mut self, value: u32) -> Self { self.frame_crop_left_offset = value; self }
-    #[inline] pub fn frame_crop_right_offset(mut self, value: u32) -> Self { self.frame_crop_right_offset = value; self }
-    #[inline] pub fn frame_crop_top_offset(mut self, value: u32) -> Self { self.frame_crop_top_offset = value; self }
-    #[inline] pub fn frame_crop_bottom_offset(mut self, value: u32) -> Self { self.frame_crop_bottom_offset = value; self }
-    #[inline] pub fn reserved2(mut self, value: u32) -> Self { self.reserved2 = value; self }
-    #[inline] pub fn offset_for_ref_frame(mut self, value: &'a [i32]) -> Self { self.num_ref_frames_in_pic_order_cnt_cycle = value.len() as u8; self.p_offset_for_ref_frame = value.as_ptr(); self }
-    #[inline] pub fn scaling_lists(mut self, value: &'a StdVideoH264ScalingLists) -> Self { self.p_scaling_lists = value; self }
-    #[inline] pub fn sequence_parameter_set_vui(mut self, value: &'a StdVideoH264SequenceParameterSetVui<'a>) -> Self { self.p_sequence_parameter_set_vui = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoH264SpsFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn profile_idc(mut self, value: StdVideoH264ProfileIdc) -> Self {
+        self.profile_idc = value;
+        self
+    }
+
+    #[inline]
+    pub fn level_idc(mut self, value: StdVideoH264LevelIdc) -> Self {
+        self.level_idc = value;
+        self
+    }
+
+    #[inline]
+    pub fn chroma_format_idc(mut self, value: StdVideoH264ChromaFormatIdc) -> Self {
+        self.chroma_format_idc = value;
+        self
+    }
+
+    #[inline]
+    pub fn seq_parameter_set_id(mut self, value: u8) -> Self {
+        self.seq_parameter_set_id = value;
+        self
+    }
+
+    #[inline]
+    pub fn bit_depth_luma_minus8(mut self, value: u8) -> Self {
+        self.bit_depth_luma_minus8 = value;
+        self
+    }
+
+    #[inline]
+    pub fn bit_depth_chroma_minus8(mut self, value: u8) -> Self {
+        self.bit_depth_chroma_minus8 = value;
+        self
+    }
+
+    #[inline]
+    pub fn log2_max_frame_num_minus4(mut self, value: u8) -> Self {
+        self.log2_max_frame_num_minus4 = value;
+        self
+    }
+
+    #[inline]
+    pub fn pic_order_cnt_type(mut self, value: StdVideoH264PocType) -> Self {
+        self.pic_order_cnt_type = value;
+        self
+    }
+
+    #[inline]
+    pub fn offset_for_non_ref_pic(mut self, value: i32) -> Self {
+        self.offset_for_non_ref_pic = value;
+        self
+    }
+
+    #[inline]
+    pub fn offset_for_top_to_bottom_field(mut self, value: i32) -> Self {
+        self.offset_for_top_to_bottom_field = value;
+        self
+    }
+
+    #[inline]
+    pub fn log2_max_pic_order_cnt_lsb_minus4(mut self, value: u8) -> Self {
+        self.log2_max_pic_order_cnt_lsb_minus4 = value;
+        self
+    }
+
+    #[inline]
+    pub fn num_ref_frames_in_pic_order_cnt_cycle(mut self, value: u8) -> Self {
+        self.num_ref_frames_in_pic_order_cnt_cycle = value;
+        self
+    }
+
+    #[inline]
+    pub fn max_num_ref_frames(mut self, value: u8) -> Self {
+        self.max_num_ref_frames = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved1(mut self, value: u8) -> Self {
+        self.reserved1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn pic_width_in_mbs_minus1(mut self, value: u32) -> Self {
+        self.pic_width_in_mbs_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn pic_height_in_map_units_minus1(mut self, value: u32) -> Self {
+        self.pic_height_in_map_units_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn frame_crop_left_offset(mut self, value: u32) -> Self {
+        self.frame_crop_left_offset = value;
+        self
+    }
+
+    #[inline]
+    pub fn frame_crop_right_offset(mut self, value: u32) -> Self {
+        self.frame_crop_right_offset = value;
+        self
+    }
+
+    #[inline]
+    pub fn frame_crop_top_offset(mut self, value: u32) -> Self {
+        self.frame_crop_top_offset = value;
+        self
+    }
+
+    #[inline]
+    pub fn frame_crop_bottom_offset(mut self, value: u32) -> Self {
+        self.frame_crop_bottom_offset = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved2(mut self, value: u32) -> Self {
+        self.reserved2 = value;
+        self
+    }
+
+    #[inline]
+    pub fn offset_for_ref_frame(mut self, value: &'a [i32]) -> Self {
+        self.num_ref_frames_in_pic_order_cnt_cycle = value.len() as u8;
+        self.p_offset_for_ref_frame = value.as_ptr();
+        self
+    }
+
+    #[inline]
+    pub fn scaling_lists(mut self, value: &'a StdVideoH264ScalingLists) -> Self {
+        self.p_scaling_lists = value;
+        self
+    }
+
+    #[inline]
+    pub fn sequence_parameter_set_vui(
+        mut self,
+        value: &'a StdVideoH264SequenceParameterSetVui<'a>,
+    ) -> Self {
+        self.p_sequence_parameter_set_vui = value;
+        self
+    }
 }
 
 /// `StdVideoH264PictureParameterSet`, from `vulkan_video_codec_h264std`.
@@ -155,30 +290,88 @@ pub struct StdVideoH264PictureParameterSet<'a> {
     pub p_scaling_lists: *const StdVideoH264ScalingLists,
     pub _marker: PhantomData<&'a ()>,
 }
-borrowing!(StdVideoH264PictureParameterSet, [StdVideoH264PpsFlags, u8, StdVideoH264WeightedBipredIdc, i8],
+
+borrowing!(
+    StdVideoH264PictureParameterSet, [StdVideoH264PpsFlags, u8, StdVideoH264WeightedBipredIdc, i8],
     "StdVideoH264PictureParameterSet flags:0 seq_parameter_set_id:1 pic_parameter_set_id:1 \
-    num_ref_idx_l0_default_active_minus1:1 num_ref_idx_l1_default_active_minus1:1 \
-    weighted_bipred_idc:2 pic_init_qp_minus26:3 pic_init_qs_minus26:3 chroma_qp_index_offset:3 \
-    second_chroma_qp_index_offset:3 p_scaling_lists:p");
+     num_ref_idx_l0_default_active_minus1:1 num_ref_idx_l1_default_active_minus1:1 weighted_bipred_idc:2 \
+     pic_init_qp_minus26:3 pic_init_qs_minus26:3 chroma_qp_index_offset:3 second_chroma_qp_index_offset:3 \
+     p_scaling_lists:p"
+);
+
 impl<'a> StdVideoH264PictureParameterSet<'a> {
-    #[inline] pub fn flags(mut self, value: StdVideoH264PpsFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn seq_parameter_set_id(mut self, value: u8) -> Self { self.seq_parameter_set_id = value; self }
-    #[inline] pub fn pic_parameter_set_id(mut self, value: u8) -> Self { self.pic_parameter_set_id = value; self }
-    #[inline] pub fn num_ref_idx_l0_default_active_minus1(mut self, value: u8) -> Self { self.num_ref_idx_l0_default_active_minus1 = value; self }
-    #[inline] pub fn num_ref_idx_l1_default_active_minus1(mut self, value: u8) -> Self { self.num_ref_idx_l1_default_active_minus1 = value; self }
-    #[inline] pub fn weighted_bipred_idc(mut self, value: StdVideoH264WeightedBipredIdc) -> Self { self.weighted_bipred_idc = value; self }
-    #[inline] pub fn pic_init_qp_minus26(mut self, value: i8) -> Self { self.pic_init_qp_minus26 = value; self }
-    #[inline] pub fn pic_init_qs_minus26(mut self, value: i8) -> Self { self.pic_init_qs_minus26 = value; self }
-    #[inline] pub fn chroma_qp_index_offset(mut self, value: i8) -> Self { self.chroma_qp_index_offset = value; self }
-    #[inline] pub fn second_chroma_qp_index_offset(mut self, value: i8) -> Self { self.second_chroma_qp_index_offset = value; self }
-    #[inline] pub fn scaling_lists(mut self, value: &'a StdVideoH264ScalingLists) -> Self { self.p_scaling_lists = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoH264PpsFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn seq_parameter_set_id(mut self, value: u8) -> Self {
+        self.seq_parameter_set_id = value;
+        self
+    }
+
+    #[inline]
+    pub fn pic_parameter_set_id(mut self, value: u8) -> Self {
+        self.pic_parameter_set_id = value;
+        self
+    }
+
+    #[inline]
+    pub fn num_ref_idx_l0_default_active_minus1(mut self, value: u8) -> Self {
+        self.num_ref_idx_l0_default_active_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn num_ref_idx_l1_default_active_minus1(mut self, value: u8) -> Self {
+        self.num_ref_idx_l1_default_active_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn weighted_bipred_idc(mut self, value: StdVideoH264WeightedBipredIdc) -> Self {
+        self.weighted_bipred_idc = value;
+        self
+    }
+
+    #[inline]
+    pub fn pic_init_qp_minus26(mut self, value: i8) -> Self {
+        self.pic_init_qp_minus26 = value;
+        self
+    }
+
+    #[inline]
+    pub fn pic_init_qs_minus26(mut self, value: i8) -> Self {
+        self.pic_init_qs_minus26 = value;
+        self
+    }
+
+    #[inline]
+    pub fn chroma_qp_index_offset(mut self, value: i8) -> Self {
+        self.chroma_qp_index_offset = value;
+        self
+    }
+
+    #[inline]
+    pub fn second_chroma_qp_index_offset(mut self, value: i8) -> Self {
+        self.second_chroma_qp_index_offset = value;
+        self
+    }
+
+    #[inline]
+    pub fn scaling_lists(mut self, value: &'a StdVideoH264ScalingLists) -> Self {
+        self.p_scaling_lists = value;
+        self
+    }
 }
 
 enumeration! {
     /// `StdVideoH264ChromaFormatIdc`, from `vulkan_video_codec_h264std`.
-    StdVideoH264ChromaFormatIdc,
-    "MONOCHROME=0 TYPE_420=1 TYPE_422=2 TYPE_444=3 INVALID=2147483647"
+    StdVideoH264ChromaFormatIdc, "MONOCHROME=0 TYPE_420=1 TYPE_422=2 TYPE_444=3 INVALID=2147483647"
 }
+
 impl StdVideoH264ChromaFormatIdc {
     pub const MONOCHROME: Self = Self(0);
     pub const TYPE_420: Self = Self(1);
@@ -189,9 +382,9 @@ impl StdVideoH264ChromaFormatIdc {
 
 enumeration! {
     /// `StdVideoH264PocType`, from `vulkan_video_codec_h264std`.
-    StdVideoH264PocType,
-    "TYPE_0=0 TYPE_1=1 TYPE_2=2 INVALID=2147483647"
+    StdVideoH264PocType, "TYPE_0=0 TYPE_1=1 TYPE_2=2 INVALID=2147483647"
 }
+
 impl StdVideoH264PocType {
     pub const TYPE_0: Self = Self(0);
     pub const TYPE_1: Self = Self(1);
@@ -202,10 +395,11 @@ impl StdVideoH264PocType {
 enumeration! {
     /// `StdVideoH264AspectRatioIdc`, from `vulkan_video_codec_h264std`.
     StdVideoH264AspectRatioIdc,
-    "UNSPECIFIED=0 SQUARE=1 TYPE_12_11=2 TYPE_10_11=3 TYPE_16_11=4 TYPE_40_33=5 TYPE_24_11=6 \
-    TYPE_20_11=7 TYPE_32_11=8 TYPE_80_33=9 TYPE_18_11=10 TYPE_15_11=11 TYPE_64_33=12 \
-    TYPE_160_99=13 TYPE_4_3=14 TYPE_3_2=15 TYPE_2_1=16 EXTENDED_SAR=255 INVALID=2147483647"
+    "UNSPECIFIED=0 SQUARE=1 TYPE_12_11=2 TYPE_10_11=3 TYPE_16_11=4 TYPE_40_33=5 TYPE_24_11=6 TYPE_20_11=7 TYPE_32_11=8 \
+     TYPE_80_33=9 TYPE_18_11=10 TYPE_15_11=11 TYPE_64_33=12 TYPE_160_99=13 TYPE_4_3=14 TYPE_3_2=15 TYPE_2_1=16 \
+     EXTENDED_SAR=255 INVALID=2147483647"
 }
+
 impl StdVideoH264AspectRatioIdc {
     pub const UNSPECIFIED: Self = Self(0);
     pub const SQUARE: Self = Self(1);
@@ -230,9 +424,9 @@ impl StdVideoH264AspectRatioIdc {
 
 enumeration! {
     /// `StdVideoH264WeightedBipredIdc`, from `vulkan_video_codec_h264std`.
-    StdVideoH264WeightedBipredIdc,
-    "DEFAULT=0 EXPLICIT=1 IMPLICIT=2 INVALID=2147483647"
+    StdVideoH264WeightedBipredIdc, "DEFAULT=0 EXPLICIT=1 IMPLICIT=2 INVALID=2147483647"
 }
+
 impl StdVideoH264WeightedBipredIdc {
     pub const DEFAULT: Self = Self(0);
     pub const EXPLICIT: Self = Self(1);
@@ -242,9 +436,9 @@ impl StdVideoH264WeightedBipredIdc {
 
 enumeration! {
     /// `StdVideoH264ModificationOfPicNumsIdc`, from `vulkan_video_codec_h264std`.
-    StdVideoH264ModificationOfPicNumsIdc,
-    "SHORT_TERM_SUBTRACT=0 SHORT_TERM_ADD=1 LONG_TERM=2 END=3 INVALID=2147483647"
+    StdVideoH264ModificationOfPicNumsIdc, "SHORT_TERM_SUBTRACT=0 SHORT_TERM_ADD=1 LONG_TERM=2 END=3 INVALID=2147483647"
 }
+
 impl StdVideoH264ModificationOfPicNumsIdc {
     pub const SHORT_TERM_SUBTRACT: Self = Self(0);
     pub const SHORT_TERM_ADD: Self = Self(1);
@@ -256,9 +450,10 @@ impl StdVideoH264ModificationOfPicNumsIdc {
 enumeration! {
     /// `StdVideoH264MemMgmtControlOp`, from `vulkan_video_codec_h264std`.
     StdVideoH264MemMgmtControlOp,
-    "END=0 UNMARK_SHORT_TERM=1 UNMARK_LONG_TERM=2 MARK_LONG_TERM=3 SET_MAX_LONG_TERM_INDEX=4 \
-    UNMARK_ALL=5 MARK_CURRENT_AS_LONG_TERM=6 INVALID=2147483647"
+    "END=0 UNMARK_SHORT_TERM=1 UNMARK_LONG_TERM=2 MARK_LONG_TERM=3 SET_MAX_LONG_TERM_INDEX=4 UNMARK_ALL=5 \
+     MARK_CURRENT_AS_LONG_TERM=6 INVALID=2147483647"
 }
+
 impl StdVideoH264MemMgmtControlOp {
     pub const END: Self = Self(0);
     pub const UNMARK_SHORT_TERM: Self = Self(1);
@@ -272,9 +467,9 @@ impl StdVideoH264MemMgmtControlOp {
 
 enumeration! {
     /// `StdVideoH264CabacInitIdc`, from `vulkan_video_codec_h264std`.
-    StdVideoH264CabacInitIdc,
-    "TYPE_0=0 TYPE_1=1 TYPE_2=2 INVALID=2147483647"
+    StdVideoH264CabacInitIdc, "TYPE_0=0 TYPE_1=1 TYPE_2=2 INVALID=2147483647"
 }
+
 impl StdVideoH264CabacInitIdc {
     pub const TYPE_0: Self = Self(0);
     pub const TYPE_1: Self = Self(1);
@@ -284,9 +479,9 @@ impl StdVideoH264CabacInitIdc {
 
 enumeration! {
     /// `StdVideoH264DisableDeblockingFilterIdc`, from `vulkan_video_codec_h264std`.
-    StdVideoH264DisableDeblockingFilterIdc,
-    "DISABLED=0 ENABLED=1 PARTIAL=2 INVALID=2147483647"
+    StdVideoH264DisableDeblockingFilterIdc, "DISABLED=0 ENABLED=1 PARTIAL=2 INVALID=2147483647"
 }
+
 impl StdVideoH264DisableDeblockingFilterIdc {
     pub const DISABLED: Self = Self(0);
     pub const ENABLED: Self = Self(1);
@@ -296,9 +491,9 @@ impl StdVideoH264DisableDeblockingFilterIdc {
 
 enumeration! {
     /// `StdVideoH264SliceType`, from `vulkan_video_codec_h264std`.
-    StdVideoH264SliceType,
-    "P=0 B=1 I=2 INVALID=2147483647"
+    StdVideoH264SliceType, "P=0 B=1 I=2 INVALID=2147483647"
 }
+
 impl StdVideoH264SliceType {
     pub const P: Self = Self(0);
     pub const B: Self = Self(1);
@@ -308,9 +503,9 @@ impl StdVideoH264SliceType {
 
 enumeration! {
     /// `StdVideoH264PictureType`, from `vulkan_video_codec_h264std`.
-    StdVideoH264PictureType,
-    "P=0 B=1 I=2 IDR=5 INVALID=2147483647"
+    StdVideoH264PictureType, "P=0 B=1 I=2 IDR=5 INVALID=2147483647"
 }
+
 impl StdVideoH264PictureType {
     pub const P: Self = Self(0);
     pub const B: Self = Self(1);
@@ -324,6 +519,7 @@ enumeration! {
     StdVideoH264NonVclNaluType,
     "SPS=0 PPS=1 AUD=2 PREFIX=3 END_OF_SEQUENCE=4 END_OF_STREAM=5 PRECODED=6 INVALID=2147483647"
 }
+
 impl StdVideoH264NonVclNaluType {
     pub const SPS: Self = Self(0);
     pub const PPS: Self = Self(1);
@@ -341,49 +537,172 @@ impl StdVideoH264NonVclNaluType {
 pub struct StdVideoH264SpsVuiFlags {
     pub bits0: u32,
 }
-plain!(StdVideoH264SpsVuiFlags, [],
+
+plain!(
+    StdVideoH264SpsVuiFlags, [],
     "StdVideoH264SpsVuiFlags aspect_ratio_info_present_flag:b1 overscan_info_present_flag:b1 \
-    overscan_appropriate_flag:b1 video_signal_type_present_flag:b1 video_full_range_flag:b1 \
-    color_description_present_flag:b1 chroma_loc_info_present_flag:b1 \
-    timing_info_present_flag:b1 fixed_frame_rate_flag:b1 bitstream_restriction_flag:b1 \
-    nal_hrd_parameters_present_flag:b1 vcl_hrd_parameters_present_flag:b1");
+     overscan_appropriate_flag:b1 video_signal_type_present_flag:b1 video_full_range_flag:b1 \
+     color_description_present_flag:b1 chroma_loc_info_present_flag:b1 timing_info_present_flag:b1 \
+     fixed_frame_rate_flag:b1 bitstream_restriction_flag:b1 nal_hrd_parameters_present_flag:b1 \
+     vcl_hrd_parameters_present_flag:b1"
+);
+
 impl StdVideoH264SpsVuiFlags {
-    #[inline] pub fn get_aspect_ratio_info_present_flag(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_aspect_ratio_info_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn aspect_ratio_info_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_overscan_info_present_flag(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn aspect_ratio_info_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_overscan_info_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn overscan_info_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_overscan_appropriate_flag(&self) -> u32 { get_bits(self.bits0, 2, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn overscan_info_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_overscan_appropriate_flag(&self) -> u32 {
+        get_bits(self.bits0, 2, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn overscan_appropriate_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 1, value); self }
-    #[inline] pub fn get_video_signal_type_present_flag(&self) -> u32 { get_bits(self.bits0, 3, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn overscan_appropriate_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_video_signal_type_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 3, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn video_signal_type_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 3, 1, value); self }
-    #[inline] pub fn get_video_full_range_flag(&self) -> u32 { get_bits(self.bits0, 4, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn video_signal_type_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 3, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_video_full_range_flag(&self) -> u32 {
+        get_bits(self.bits0, 4, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn video_full_range_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 4, 1, value); self }
-    #[inline] pub fn get_color_description_present_flag(&self) -> u32 { get_bits(self.bits0, 5, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn video_full_range_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 4, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_color_description_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 5, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn color_description_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 5, 1, value); self }
-    #[inline] pub fn get_chroma_loc_info_present_flag(&self) -> u32 { get_bits(self.bits0, 6, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn color_description_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 5, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_chroma_loc_info_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 6, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn chroma_loc_info_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 6, 1, value); self }
-    #[inline] pub fn get_timing_info_present_flag(&self) -> u32 { get_bits(self.bits0, 7, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn chroma_loc_info_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 6, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_timing_info_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 7, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn timing_info_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 7, 1, value); self }
-    #[inline] pub fn get_fixed_frame_rate_flag(&self) -> u32 { get_bits(self.bits0, 8, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn timing_info_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 7, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_fixed_frame_rate_flag(&self) -> u32 {
+        get_bits(self.bits0, 8, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn fixed_frame_rate_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 8, 1, value); self }
-    #[inline] pub fn get_bitstream_restriction_flag(&self) -> u32 { get_bits(self.bits0, 9, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn fixed_frame_rate_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 8, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_bitstream_restriction_flag(&self) -> u32 {
+        get_bits(self.bits0, 9, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn bitstream_restriction_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 9, 1, value); self }
-    #[inline] pub fn get_nal_hrd_parameters_present_flag(&self) -> u32 { get_bits(self.bits0, 10, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn bitstream_restriction_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 9, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_nal_hrd_parameters_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 10, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn nal_hrd_parameters_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 10, 1, value); self }
-    #[inline] pub fn get_vcl_hrd_parameters_present_flag(&self) -> u32 { get_bits(self.bits0, 11, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn nal_hrd_parameters_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 10, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_vcl_hrd_parameters_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 11, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn vcl_hrd_parameters_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 11, 1, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn vcl_hrd_parameters_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 11, 1, value);
+        self
+    }
 }
 
 /// `StdVideoH264HrdParameters`, from `vulkan_video_codec_h264std`.
@@ -402,23 +721,86 @@ pub struct StdVideoH264HrdParameters {
     pub dpb_output_delay_length_minus1: u32,
     pub time_offset_length: u32,
 }
-plain!(StdVideoH264HrdParameters, [u8, [u32; STD_VIDEO_H264_CPB_CNT_LIST_SIZE], [u8; STD_VIDEO_H264_CPB_CNT_LIST_SIZE]],
-    "StdVideoH264HrdParameters cpb_cnt_minus1:0 bit_rate_scale:0 cpb_size_scale:0 reserved1:0 \
-    bit_rate_value_minus1:1 cpb_size_value_minus1:1 cbr_flag:2 \
-    initial_cpb_removal_delay_length_minus1 cpb_removal_delay_length_minus1 \
-    dpb_output_delay_length_minus1 time_offset_length");
+
+plain!(
+    StdVideoH264HrdParameters, [u8, [u32; STD_VIDEO_H264_CPB_CNT_LIST_SIZE], [u8; STD_VIDEO_H264_CPB_CNT_LIST_SIZE]],
+    "StdVideoH264HrdParameters cpb_cnt_minus1:0 bit_rate_scale:0 cpb_size_scale:0 reserved1:0 bit_rate_value_minus1:1 \
+     cpb_size_value_minus1:1 cbr_flag:2 initial_cpb_removal_delay_length_minus1 cpb_removal_delay_length_minus1 \
+     dpb_output_delay_length_minus1 time_offset_length"
+);
+
 impl StdVideoH264HrdParameters {
-    #[inline] pub fn cpb_cnt_minus1(mut self, value: u8) -> Self { self.cpb_cnt_minus1 = value; self }
-    #[inline] pub fn bit_rate_scale(mut self, value: u8) -> Self { self.bit_rate_scale = value; self }
-    #[inline] pub fn cpb_size_scale(mut self, value: u8) -> Self { self.cpb_size_scale = value; self }
-    #[inline] pub fn reserved1(mut self, value: u8) -> Self { self.reserved1 = value; self }
-    #[inline] pub fn bit_rate_value_minus1(mut self, value: [u32; STD_VIDEO_H264_CPB_CNT_LIST_SIZE]) -> Self { self.bit_rate_value_minus1 = value; self }
-    #[inline] pub fn cpb_size_value_minus1(mut self, value: [u32; STD_VIDEO_H264_CPB_CNT_LIST_SIZE]) -> Self { self.cpb_size_value_minus1 = value; self }
-    #[inline] pub fn cbr_flag(mut self, value: [u8; STD_VIDEO_H264_CPB_CNT_LIST_SIZE]) -> Self { self.cbr_flag = value; self }
-    #[inline] pub fn initial_cpb_removal_delay_length_minus1(mut self, value: u32) -> Self { self.initial_cpb_removal_delay_length_minus1 = value; self }
-    #[inline] pub fn cpb_removal_delay_length_minus1(mut self, value: u32) -> Self { self.cpb_removal_delay_length_minus1 = value; self }
-    #[inline] pub fn dpb_output_delay_length_minus1(mut self, value: u32) -> Self { self.dpb_output_delay_length_minus1 = value; self }
-    #[inline] pub fn time_offset_length(mut self, value: u32) -> Self { self.time_offset_length = value; self }
+    #[inline]
+    pub fn cpb_cnt_minus1(mut self, value: u8) -> Self {
+        self.cpb_cnt_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn bit_rate_scale(mut self, value: u8) -> Self {
+        self.bit_rate_scale = value;
+        self
+    }
+
+    #[inline]
+    pub fn cpb_size_scale(mut self, value: u8) -> Self {
+        self.cpb_size_scale = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved1(mut self, value: u8) -> Self {
+        self.reserved1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn bit_rate_value_minus1(
+        mut self,
+        value: [u32; STD_VIDEO_H264_CPB_CNT_LIST_SIZE],
+    ) -> Self {
+        self.bit_rate_value_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn cpb_size_value_minus1(
+        mut self,
+        value: [u32; STD_VIDEO_H264_CPB_CNT_LIST_SIZE],
+    ) -> Self {
+        self.cpb_size_value_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn cbr_flag(mut self, value: [u8; STD_VIDEO_H264_CPB_CNT_LIST_SIZE]) -> Self {
+        self.cbr_flag = value;
+        self
+    }
+
+    #[inline]
+    pub fn initial_cpb_removal_delay_length_minus1(mut self, value: u32) -> Self {
+        self.initial_cpb_removal_delay_length_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn cpb_removal_delay_length_minus1(mut self, value: u32) -> Self {
+        self.cpb_removal_delay_length_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn dpb_output_delay_length_minus1(mut self, value: u32) -> Self {
+        self.dpb_output_delay_length_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn time_offset_length(mut self, value: u32) -> Self {
+        self.time_offset_length = value;
+        self
+    }
 }
 
 /// `StdVideoH264SequenceParameterSetVui`, from `vulkan_video_codec_h264std`.
@@ -443,29 +825,111 @@ pub struct StdVideoH264SequenceParameterSetVui<'a> {
     pub p_hrd_parameters: *const StdVideoH264HrdParameters,
     pub _marker: PhantomData<&'a ()>,
 }
-borrowing!(StdVideoH264SequenceParameterSetVui, [StdVideoH264SpsVuiFlags, StdVideoH264AspectRatioIdc, u16, u8],
-    "StdVideoH264SequenceParameterSetVui flags:0 aspect_ratio_idc:1 sar_width:2 sar_height:2 \
-    video_format:3 colour_primaries:3 transfer_characteristics:3 matrix_coefficients:3 \
-    num_units_in_tick time_scale max_num_reorder_frames:3 max_dec_frame_buffering:3 \
-    chroma_sample_loc_type_top_field:3 chroma_sample_loc_type_bottom_field:3 reserved1 \
-    p_hrd_parameters:p");
+
+borrowing!(
+    StdVideoH264SequenceParameterSetVui, [StdVideoH264SpsVuiFlags, StdVideoH264AspectRatioIdc, u16, u8],
+    "StdVideoH264SequenceParameterSetVui flags:0 aspect_ratio_idc:1 sar_width:2 sar_height:2 video_format:3 \
+     colour_primaries:3 transfer_characteristics:3 matrix_coefficients:3 num_units_in_tick time_scale \
+     max_num_reorder_frames:3 max_dec_frame_buffering:3 chroma_sample_loc_type_top_field:3 \
+     chroma_sample_loc_type_bottom_field:3 reserved1 p_hrd_parameters:p"
+);
+
 impl<'a> StdVideoH264SequenceParameterSetVui<'a> {
-    #[inline] pub fn flags(mut self, value: StdVideoH264SpsVuiFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn aspect_ratio_idc(mut self, value: StdVideoH264AspectRatioIdc) -> Self { self.aspect_ratio_idc = value; self }
-    #[inline] pub fn sar_width(mut self, value: u16) -> Self { self.sar_width = value; self }
-    #[inline] pub fn sar_height(mut self, value: u16) -> Self { self.sar_height = value; self }
-    #[inline] pub fn video_format(mut self, value: u8) -> Self { self.video_format = value; self }
-    #[inline] pub fn colour_primaries(mut self, value: u8) -> Self { self.colour_primaries = value; self }
-    #[inline] pub fn transfer_characteristics(mut self, value: u8) -> Self { self.transfer_characteristics = value; self }
-    #[inline] pub fn matrix_coefficients(mut self, value: u8) -> Self { self.matrix_coefficients = value; self }
-    #[inline] pub fn num_units_in_tick(mut self, value: u32) -> Self { self.num_units_in_tick = value; self }
-    #[inline] pub fn time_scale(mut self, value: u32) -> Self { self.time_scale = value; self }
-    #[inline] pub fn max_num_reorder_frames(mut self, value: u8) -> Self { self.max_num_reorder_frames = value; self }
-    #[inline] pub fn max_dec_frame_buffering(mut self, value: u8) -> Self { self.max_dec_frame_buffering = value; self }
-    #[inline] pub fn chroma_sample_loc_type_top_field(mut self, value: u8) -> Self { self.chroma_sample_loc_type_top_field = value; self }
-    #[inline] pub fn chroma_sample_loc_type_bottom_field(mut self, value: u8) -> Self { self.chroma_sample_loc_type_bottom_field = value; self }
-    #[inline] pub fn reserved1(mut self, value: u32) -> Self { self.reserved1 = value; self }
-    #[inline] pub fn hrd_parameters(mut self, value: &'a StdVideoH264HrdParameters) -> Self { self.p_hrd_parameters = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoH264SpsVuiFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn aspect_ratio_idc(mut self, value: StdVideoH264AspectRatioIdc) -> Self {
+        self.aspect_ratio_idc = value;
+        self
+    }
+
+    #[inline]
+    pub fn sar_width(mut self, value: u16) -> Self {
+        self.sar_width = value;
+        self
+    }
+
+    #[inline]
+    pub fn sar_height(mut self, value: u16) -> Self {
+        self.sar_height = value;
+        self
+    }
+
+    #[inline]
+    pub fn video_format(mut self, value: u8) -> Self {
+        self.video_format = value;
+        self
+    }
+
+    #[inline]
+    pub fn colour_primaries(mut self, value: u8) -> Self {
+        self.colour_primaries = value;
+        self
+    }
+
+    #[inline]
+    pub fn transfer_characteristics(mut self, value: u8) -> Self {
+        self.transfer_characteristics = value;
+        self
+    }
+
+    #[inline]
+    pub fn matrix_coefficients(mut self, value: u8) -> Self {
+        self.matrix_coefficients = value;
+        self
+    }
+
+    #[inline]
+    pub fn num_units_in_tick(mut self, value: u32) -> Self {
+        self.num_units_in_tick = value;
+        self
+    }
+
+    #[inline]
+    pub fn time_scale(mut self, value: u32) -> Self {
+        self.time_scale = value;
+        self
+    }
+
+    #[inline]
+    pub fn max_num_reorder_frames(mut self, value: u8) -> Self {
+        self.max_num_reorder_frames = value;
+        self
+    }
+
+    #[inline]
+    pub fn max_dec_frame_buffering(mut self, value: u8) -> Self {
+        self.max_dec_frame_buffering = value;
+        self
+    }
+
+    #[inline]
+    pub fn chroma_sample_loc_type_top_field(mut self, value: u8) -> Self {
+        self.chroma_sample_loc_type_top_field = value;
+        self
+    }
+
+    #[inline]
+    pub fn chroma_sample_loc_type_bottom_field(mut self, value: u8) -> Self {
+        self.chroma_sample_loc_type_bottom_field = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved1(mut self, value: u32) -> Self {
+        self.reserved1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn hrd_parameters(mut self, value: &'a StdVideoH264HrdParameters) -> Self {
+        self.p_hrd_parameters = value;
+        self
+    }
 }
 
 /// `StdVideoH264SpsFlags`, from `vulkan_video_codec_h264std`.
@@ -474,62 +938,224 @@ impl<'a> StdVideoH264SequenceParameterSetVui<'a> {
 pub struct StdVideoH264SpsFlags {
     pub bits0: u32,
 }
-plain!(StdVideoH264SpsFlags, [],
+
+plain!(
+    StdVideoH264SpsFlags, [],
     "StdVideoH264SpsFlags constraint_set0_flag:b1 constraint_set1_flag:b1 constraint_set2_flag:b1 \
-    constraint_set3_flag:b1 constraint_set4_flag:b1 constraint_set5_flag:b1 \
-    direct_8x8_inference_flag:b1 mb_adaptive_frame_field_flag:b1 frame_mbs_only_flag:b1 \
-    delta_pic_order_always_zero_flag:b1 separate_colour_plane_flag:b1 \
-    gaps_in_frame_num_value_allowed_flag:b1 qpprime_y_zero_transform_bypass_flag:b1 \
-    frame_cropping_flag:b1 seq_scaling_matrix_present_flag:b1 vui_parameters_present_flag:b1");
+     constraint_set3_flag:b1 constraint_set4_flag:b1 constraint_set5_flag:b1 direct_8x8_inference_flag:b1 \
+     mb_adaptive_frame_field_flag:b1 frame_mbs_only_flag:b1 delta_pic_order_always_zero_flag:b1 \
+     separate_colour_plane_flag:b1 gaps_in_frame_num_value_allowed_flag:b1 qpprime_y_zero_transform_bypass_flag:b1 \
+     frame_cropping_flag:b1 seq_scaling_matrix_present_flag:b1 vui_parameters_present_flag:b1"
+);
+
 impl StdVideoH264SpsFlags {
-    #[inline] pub fn get_constraint_set0_flag(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_constraint_set0_flag(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn constraint_set0_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_constraint_set1_flag(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn constraint_set0_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_constraint_set1_flag(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn constraint_set1_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_constraint_set2_flag(&self) -> u32 { get_bits(self.bits0, 2, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn constraint_set1_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_constraint_set2_flag(&self) -> u32 {
+        get_bits(self.bits0, 2, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn constraint_set2_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 1, value); self }
-    #[inline] pub fn get_constraint_set3_flag(&self) -> u32 { get_bits(self.bits0, 3, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn constraint_set2_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_constraint_set3_flag(&self) -> u32 {
+        get_bits(self.bits0, 3, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn constraint_set3_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 3, 1, value); self }
-    #[inline] pub fn get_constraint_set4_flag(&self) -> u32 { get_bits(self.bits0, 4, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn constraint_set3_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 3, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_constraint_set4_flag(&self) -> u32 {
+        get_bits(self.bits0, 4, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn constraint_set4_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 4, 1, value); self }
-    #[inline] pub fn get_constraint_set5_flag(&self) -> u32 { get_bits(self.bits0, 5, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn constraint_set4_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 4, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_constraint_set5_flag(&self) -> u32 {
+        get_bits(self.bits0, 5, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn constraint_set5_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 5, 1, value); self }
-    #[inline] pub fn get_direct_8x8_inference_flag(&self) -> u32 { get_bits(self.bits0, 6, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn constraint_set5_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 5, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_direct_8x8_inference_flag(&self) -> u32 {
+        get_bits(self.bits0, 6, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn direct_8x8_inference_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 6, 1, value); self }
-    #[inline] pub fn get_mb_adaptive_frame_field_flag(&self) -> u32 { get_bits(self.bits0, 7, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn direct_8x8_inference_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 6, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_mb_adaptive_frame_field_flag(&self) -> u32 {
+        get_bits(self.bits0, 7, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn mb_adaptive_frame_field_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 7, 1, value); self }
-    #[inline] pub fn get_frame_mbs_only_flag(&self) -> u32 { get_bits(self.bits0, 8, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn mb_adaptive_frame_field_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 7, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_frame_mbs_only_flag(&self) -> u32 {
+        get_bits(self.bits0, 8, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn frame_mbs_only_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 8, 1, value); self }
-    #[inline] pub fn get_delta_pic_order_always_zero_flag(&self) -> u32 { get_bits(self.bits0, 9, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn frame_mbs_only_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 8, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_delta_pic_order_always_zero_flag(&self) -> u32 {
+        get_bits(self.bits0, 9, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn delta_pic_order_always_zero_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 9, 1, value); self }
-    #[inline] pub fn get_separate_colour_plane_flag(&self) -> u32 { get_bits(self.bits0, 10, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn delta_pic_order_always_zero_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 9, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_separate_colour_plane_flag(&self) -> u32 {
+        get_bits(self.bits0, 10, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn separate_colour_plane_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 10, 1, value); self }
-    #[inline] pub fn get_gaps_in_frame_num_value_allowed_flag(&self) -> u32 { get_bits(self.bits0, 11, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn separate_colour_plane_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 10, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_gaps_in_frame_num_value_allowed_flag(&self) -> u32 {
+        get_bits(self.bits0, 11, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn gaps_in_frame_num_value_allowed_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 11, 1, value); self }
-    #[inline] pub fn get_qpprime_y_zero_transform_bypass_flag(&self) -> u32 { get_bits(self.bits0, 12, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn gaps_in_frame_num_value_allowed_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 11, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_qpprime_y_zero_transform_bypass_flag(&self) -> u32 {
+        get_bits(self.bits0, 12, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn qpprime_y_zero_transform_bypass_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 12, 1, value); self }
-    #[inline] pub fn get_frame_cropping_flag(&self) -> u32 { get_bits(self.bits0, 13, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn qpprime_y_zero_transform_bypass_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 12, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_frame_cropping_flag(&self) -> u32 {
+        get_bits(self.bits0, 13, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn frame_cropping_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 13, 1, value); self }
-    #[inline] pub fn get_seq_scaling_matrix_present_flag(&self) -> u32 { get_bits(self.bits0, 14, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn frame_cropping_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 13, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_seq_scaling_matrix_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 14, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn seq_scaling_matrix_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 14, 1, value); self }
-    #[inline] pub fn get_vui_parameters_present_flag(&self) -> u32 { get_bits(self.bits0, 15, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn seq_scaling_matrix_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 14, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_vui_parameters_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 15, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn vui_parameters_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 15, 1, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn vui_parameters_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 15, 1, value);
+        self
+    }
 }
 
 /// `StdVideoH264ScalingLists`, from `vulkan_video_codec_h264std`.
@@ -541,14 +1167,47 @@ pub struct StdVideoH264ScalingLists {
     pub scaling_list4x4: [[u8; STD_VIDEO_H264_SCALING_LIST_4X4_NUM_ELEMENTS]; STD_VIDEO_H264_SCALING_LIST_4X4_NUM_LISTS],
     pub scaling_list8x8: [[u8; STD_VIDEO_H264_SCALING_LIST_8X8_NUM_ELEMENTS]; STD_VIDEO_H264_SCALING_LIST_8X8_NUM_LISTS],
 }
-plain!(StdVideoH264ScalingLists, [u16, [[u8; STD_VIDEO_H264_SCALING_LIST_4X4_NUM_ELEMENTS]; STD_VIDEO_H264_SCALING_LIST_4X4_NUM_LISTS], [[u8; STD_VIDEO_H264_SCALING_LIST_8X8_NUM_ELEMENTS]; STD_VIDEO_H264_SCALING_LIST_8X8_NUM_LISTS]],
-    "StdVideoH264ScalingLists scaling_list_present_mask:0 use_default_scaling_matrix_mask:0 \
-    scaling_list4x4:1 scaling_list8x8:2");
+
+plain!(
+    StdVideoH264ScalingLists,
+    [
+        u16, [[u8; STD_VIDEO_H264_SCALING_LIST_4X4_NUM_ELEMENTS]; STD_VIDEO_H264_SCALING_LIST_4X4_NUM_LISTS],
+        [[u8; STD_VIDEO_H264_SCALING_LIST_8X8_NUM_ELEMENTS]; STD_VIDEO_H264_SCALING_LIST_8X8_NUM_LISTS]
+    ],
+    "StdVideoH264ScalingLists scaling_list_present_mask:0 use_default_scaling_matrix_mask:0 scaling_list4x4:1 \
+     scaling_list8x8:2"
+);
+
 impl StdVideoH264ScalingLists {
-    #[inline] pub fn scaling_list_present_mask(mut self, value: u16) -> Self { self.scaling_list_present_mask = value; self }
-    #[inline] pub fn use_default_scaling_matrix_mask(mut self, value: u16) -> Self { self.use_default_scaling_matrix_mask = value; self }
-    #[inline] pub fn scaling_list4x4(mut self, value: [[u8; STD_VIDEO_H264_SCALING_LIST_4X4_NUM_ELEMENTS]; STD_VIDEO_H264_SCALING_LIST_4X4_NUM_LISTS]) -> Self { self.scaling_list4x4 = value; self }
-    #[inline] pub fn scaling_list8x8(mut self, value: [[u8; STD_VIDEO_H264_SCALING_LIST_8X8_NUM_ELEMENTS]; STD_VIDEO_H264_SCALING_LIST_8X8_NUM_LISTS]) -> Self { self.scaling_list8x8 = value; self }
+    #[inline]
+    pub fn scaling_list_present_mask(mut self, value: u16) -> Self {
+        self.scaling_list_present_mask = value;
+        self
+    }
+
+    #[inline]
+    pub fn use_default_scaling_matrix_mask(mut self, value: u16) -> Self {
+        self.use_default_scaling_matrix_mask = value;
+        self
+    }
+
+    #[inline]
+    pub fn scaling_list4x4(
+        mut self,
+        value: [[u8; STD_VIDEO_H264_SCALING_LIST_4X4_NUM_ELEMENTS]; STD_VIDEO_H264_SCALING_LIST_4X4_NUM_LISTS],
+    ) -> Self {
+        self.scaling_list4x4 = value;
+        self
+    }
+
+    #[inline]
+    pub fn scaling_list8x8(
+        mut self,
+        value: [[u8; STD_VIDEO_H264_SCALING_LIST_8X8_NUM_ELEMENTS]; STD_VIDEO_H264_SCALING_LIST_8X8_NUM_LISTS],
+    ) -> Self {
+        self.scaling_list8x8 = value;
+        self
+    }
 }
 
 /// `StdVideoH264PpsFlags`, from `vulkan_video_codec_h264std`.
@@ -557,34 +1216,116 @@ impl StdVideoH264ScalingLists {
 pub struct StdVideoH264PpsFlags {
     pub bits0: u32,
 }
-plain!(StdVideoH264PpsFlags, [],
-    "StdVideoH264PpsFlags transform_8x8_mode_flag:b1 redundant_pic_cnt_present_flag:b1 \
-    constrained_intra_pred_flag:b1 deblocking_filter_control_present_flag:b1 \
-    weighted_pred_flag:b1 bottom_field_pic_order_in_frame_present_flag:b1 \
-    entropy_coding_mode_flag:b1 pic_scaling_matrix_present_flag:b1");
+
+plain!(
+    StdVideoH264PpsFlags, [],
+    "StdVideoH264PpsFlags transform_8x8_mode_flag:b1 redundant_pic_cnt_present_flag:b1 constrained_intra_pred_flag:b1 \
+     deblocking_filter_control_present_flag:b1 weighted_pred_flag:b1 bottom_field_pic_order_in_frame_present_flag:b1 \
+     entropy_coding_mode_flag:b1 pic_scaling_matrix_present_flag:b1"
+);
+
 impl StdVideoH264PpsFlags {
-    #[inline] pub fn get_transform_8x8_mode_flag(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_transform_8x8_mode_flag(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn transform_8x8_mode_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_redundant_pic_cnt_present_flag(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn transform_8x8_mode_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_redundant_pic_cnt_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn redundant_pic_cnt_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_constrained_intra_pred_flag(&self) -> u32 { get_bits(self.bits0, 2, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn redundant_pic_cnt_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_constrained_intra_pred_flag(&self) -> u32 {
+        get_bits(self.bits0, 2, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn constrained_intra_pred_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 1, value); self }
-    #[inline] pub fn get_deblocking_filter_control_present_flag(&self) -> u32 { get_bits(self.bits0, 3, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn constrained_intra_pred_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_deblocking_filter_control_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 3, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn deblocking_filter_control_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 3, 1, value); self }
-    #[inline] pub fn get_weighted_pred_flag(&self) -> u32 { get_bits(self.bits0, 4, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn deblocking_filter_control_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 3, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_weighted_pred_flag(&self) -> u32 {
+        get_bits(self.bits0, 4, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn weighted_pred_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 4, 1, value); self }
-    #[inline] pub fn get_bottom_field_pic_order_in_frame_present_flag(&self) -> u32 { get_bits(self.bits0, 5, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn weighted_pred_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 4, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_bottom_field_pic_order_in_frame_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 5, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn bottom_field_pic_order_in_frame_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 5, 1, value); self }
-    #[inline] pub fn get_entropy_coding_mode_flag(&self) -> u32 { get_bits(self.bits0, 6, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn bottom_field_pic_order_in_frame_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 5, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_entropy_coding_mode_flag(&self) -> u32 {
+        get_bits(self.bits0, 6, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn entropy_coding_mode_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 6, 1, value); self }
-    #[inline] pub fn get_pic_scaling_matrix_present_flag(&self) -> u32 { get_bits(self.bits0, 7, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn entropy_coding_mode_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 6, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_pic_scaling_matrix_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 7, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn pic_scaling_matrix_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 7, 1, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn pic_scaling_matrix_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 7, 1, value);
+        self
+    }
 }

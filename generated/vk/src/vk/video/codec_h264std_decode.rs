@@ -25,18 +25,65 @@ pub struct StdVideoDecodeH264PictureInfo {
     pub idr_pic_id: u16,
     pub pic_order_cnt: [i32; STD_VIDEO_DECODE_H264_FIELD_ORDER_COUNT_LIST_SIZE],
 }
-plain!(StdVideoDecodeH264PictureInfo, [StdVideoDecodeH264PictureInfoFlags, u8, u16, [i32; STD_VIDEO_DECODE_H264_FIELD_ORDER_COUNT_LIST_SIZE]],
-    "StdVideoDecodeH264PictureInfo flags:0 seq_parameter_set_id:1 pic_parameter_set_id:1 \
-    reserved1:1 reserved2:1 frame_num:2 idr_pic_id:2 pic_order_cnt:3");
+
+plain!(
+    StdVideoDecodeH264PictureInfo,
+    [StdVideoDecodeH264PictureInfoFlags, u8, u16, [i32; STD_VIDEO_DECODE_H264_FIELD_ORDER_COUNT_LIST_SIZE]],
+    "StdVideoDecodeH264PictureInfo flags:0 seq_parameter_set_id:1 pic_parameter_set_id:1 reserved1:1 reserved2:1 \
+     frame_num:2 idr_pic_id:2 pic_order_cnt:3"
+);
+
 impl StdVideoDecodeH264PictureInfo {
-    #[inline] pub fn flags(mut self, value: StdVideoDecodeH264PictureInfoFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn seq_parameter_set_id(mut self, value: u8) -> Self { self.seq_parameter_set_id = value; self }
-    #[inline] pub fn pic_parameter_set_id(mut self, value: u8) -> Self { self.pic_parameter_set_id = value; self }
-    #[inline] pub fn reserved1(mut self, value: u8) -> Self { self.reserved1 = value; self }
-    #[inline] pub fn reserved2(mut self, value: u8) -> Self { self.reserved2 = value; self }
-    #[inline] pub fn frame_num(mut self, value: u16) -> Self { self.frame_num = value; self }
-    #[inline] pub fn idr_pic_id(mut self, value: u16) -> Self { self.idr_pic_id = value; self }
-    #[inline] pub fn pic_order_cnt(mut self, value: [i32; STD_VIDEO_DECODE_H264_FIELD_ORDER_COUNT_LIST_SIZE]) -> Self { self.pic_order_cnt = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoDecodeH264PictureInfoFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn seq_parameter_set_id(mut self, value: u8) -> Self {
+        self.seq_parameter_set_id = value;
+        self
+    }
+
+    #[inline]
+    pub fn pic_parameter_set_id(mut self, value: u8) -> Self {
+        self.pic_parameter_set_id = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved1(mut self, value: u8) -> Self {
+        self.reserved1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved2(mut self, value: u8) -> Self {
+        self.reserved2 = value;
+        self
+    }
+
+    #[inline]
+    pub fn frame_num(mut self, value: u16) -> Self {
+        self.frame_num = value;
+        self
+    }
+
+    #[inline]
+    pub fn idr_pic_id(mut self, value: u16) -> Self {
+        self.idr_pic_id = value;
+        self
+    }
+
+    #[inline]
+    pub fn pic_order_cnt(
+        mut self,
+        value: [i32; STD_VIDEO_DECODE_H264_FIELD_ORDER_COUNT_LIST_SIZE],
+    ) -> Self {
+        self.pic_order_cnt = value;
+        self
+    }
 }
 
 /// `StdVideoDecodeH264ReferenceInfo`, from `vulkan_video_codec_h264std_decode`.
@@ -48,20 +95,47 @@ pub struct StdVideoDecodeH264ReferenceInfo {
     pub reserved: u16,
     pub pic_order_cnt: [i32; STD_VIDEO_DECODE_H264_FIELD_ORDER_COUNT_LIST_SIZE],
 }
-plain!(StdVideoDecodeH264ReferenceInfo, [StdVideoDecodeH264ReferenceInfoFlags, u16, [i32; STD_VIDEO_DECODE_H264_FIELD_ORDER_COUNT_LIST_SIZE]],
-    "StdVideoDecodeH264ReferenceInfo flags:0 frame_num:1 reserved:1 pic_order_cnt:2");
+
+plain!(
+    StdVideoDecodeH264ReferenceInfo,
+    [StdVideoDecodeH264ReferenceInfoFlags, u16, [i32; STD_VIDEO_DECODE_H264_FIELD_ORDER_COUNT_LIST_SIZE]],
+    "StdVideoDecodeH264ReferenceInfo flags:0 frame_num:1 reserved:1 pic_order_cnt:2"
+);
+
 impl StdVideoDecodeH264ReferenceInfo {
-    #[inline] pub fn flags(mut self, value: StdVideoDecodeH264ReferenceInfoFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn frame_num(mut self, value: u16) -> Self { self.frame_num = value; self }
-    #[inline] pub fn reserved(mut self, value: u16) -> Self { self.reserved = value; self }
-    #[inline] pub fn pic_order_cnt(mut self, value: [i32; STD_VIDEO_DECODE_H264_FIELD_ORDER_COUNT_LIST_SIZE]) -> Self { self.pic_order_cnt = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoDecodeH264ReferenceInfoFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn frame_num(mut self, value: u16) -> Self {
+        self.frame_num = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved(mut self, value: u16) -> Self {
+        self.reserved = value;
+        self
+    }
+
+    #[inline]
+    pub fn pic_order_cnt(
+        mut self,
+        value: [i32; STD_VIDEO_DECODE_H264_FIELD_ORDER_COUNT_LIST_SIZE],
+    ) -> Self {
+        self.pic_order_cnt = value;
+        self
+    }
 }
 
 enumeration! {
     /// `StdVideoDecodeH264FieldOrderCount`, from `vulkan_video_codec_h264std_decode`.
-    StdVideoDecodeH264FieldOrderCount,
-    "TOP=0 BOTTOM=1 INVALID=2147483647"
+    StdVideoDecodeH264FieldOrderCount, "TOP=0 BOTTOM=1 INVALID=2147483647"
 }
+
 impl StdVideoDecodeH264FieldOrderCount {
     pub const TOP: Self = Self(0);
     pub const BOTTOM: Self = Self(1);
@@ -74,28 +148,91 @@ impl StdVideoDecodeH264FieldOrderCount {
 pub struct StdVideoDecodeH264PictureInfoFlags {
     pub bits0: u32,
 }
-plain!(StdVideoDecodeH264PictureInfoFlags, [],
-    "StdVideoDecodeH264PictureInfoFlags field_pic_flag:b1 is_intra:b1 idr_pic_flag:b1 \
-    bottom_field_flag:b1 is_reference:b1 complementary_field_pair:b1");
+
+plain!(
+    StdVideoDecodeH264PictureInfoFlags, [],
+    "StdVideoDecodeH264PictureInfoFlags field_pic_flag:b1 is_intra:b1 idr_pic_flag:b1 bottom_field_flag:b1 \
+     is_reference:b1 complementary_field_pair:b1"
+);
+
 impl StdVideoDecodeH264PictureInfoFlags {
-    #[inline] pub fn get_field_pic_flag(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_field_pic_flag(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn field_pic_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_is_intra(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn field_pic_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_is_intra(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn is_intra(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_idr_pic_flag(&self) -> u32 { get_bits(self.bits0, 2, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn is_intra(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_idr_pic_flag(&self) -> u32 {
+        get_bits(self.bits0, 2, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn idr_pic_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 1, value); self }
-    #[inline] pub fn get_bottom_field_flag(&self) -> u32 { get_bits(self.bits0, 3, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn idr_pic_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_bottom_field_flag(&self) -> u32 {
+        get_bits(self.bits0, 3, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn bottom_field_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 3, 1, value); self }
-    #[inline] pub fn get_is_reference(&self) -> u32 { get_bits(self.bits0, 4, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn bottom_field_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 3, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_is_reference(&self) -> u32 {
+        get_bits(self.bits0, 4, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn is_reference(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 4, 1, value); self }
-    #[inline] pub fn get_complementary_field_pair(&self) -> u32 { get_bits(self.bits0, 5, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn is_reference(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 4, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_complementary_field_pair(&self) -> u32 {
+        get_bits(self.bits0, 5, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn complementary_field_pair(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 5, 1, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn complementary_field_pair(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 5, 1, value);
+        self
+    }
 }
 
 /// `StdVideoDecodeH264ReferenceInfoFlags`, from `vulkan_video_codec_h264std_decode`.
@@ -104,20 +241,63 @@ impl StdVideoDecodeH264PictureInfoFlags {
 pub struct StdVideoDecodeH264ReferenceInfoFlags {
     pub bits0: u32,
 }
-plain!(StdVideoDecodeH264ReferenceInfoFlags, [],
-    "StdVideoDecodeH264ReferenceInfoFlags top_field_flag:b1 bottom_field_flag:b1 \
-    used_for_long_term_reference:b1 is_non_existing:b1");
+
+plain!(
+    StdVideoDecodeH264ReferenceInfoFlags, [],
+    "StdVideoDecodeH264ReferenceInfoFlags top_field_flag:b1 bottom_field_flag:b1 used_for_long_term_reference:b1 \
+     is_non_existing:b1"
+);
+
 impl StdVideoDecodeH264ReferenceInfoFlags {
-    #[inline] pub fn get_top_field_flag(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_top_field_flag(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn top_field_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_bottom_field_flag(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn top_field_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_bottom_field_flag(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn bottom_field_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_used_for_long_term_reference(&self) -> u32 { get_bits(self.bits0, 2, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn bottom_field_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_used_for_long_term_reference(&self) -> u32 {
+        get_bits(self.bits0, 2, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn used_for_long_term_reference(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 1, value); self }
-    #[inline] pub fn get_is_non_existing(&self) -> u32 { get_bits(self.bits0, 3, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn used_for_long_term_reference(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_is_non_existing(&self) -> u32 {
+        get_bits(self.bits0, 3, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn is_non_existing(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 3, 1, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn is_non_existing(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 3, 1, value);
+        self
+    }
 }

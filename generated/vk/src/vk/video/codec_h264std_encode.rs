@@ -25,21 +25,81 @@ pub struct StdVideoEncodeH264SliceHeader<'a> {
     pub p_weight_table: *const StdVideoEncodeH264WeightTable,
     pub _marker: PhantomData<&'a ()>,
 }
-borrowing!(StdVideoEncodeH264SliceHeader, [StdVideoEncodeH264SliceHeaderFlags, StdVideoH264SliceType, i8, u8, StdVideoH264CabacInitIdc, StdVideoH264DisableDeblockingFilterIdc],
-    "StdVideoEncodeH264SliceHeader flags:0 first_mb_in_slice slice_type:1 \
-    slice_alpha_c0_offset_div2:2 slice_beta_offset_div2:2 slice_qp_delta:2 reserved1:3 \
-    cabac_init_idc:4 disable_deblocking_filter_idc:5 p_weight_table:p");
+
+borrowing!(
+    StdVideoEncodeH264SliceHeader,
+    [
+        StdVideoEncodeH264SliceHeaderFlags, StdVideoH264SliceType, i8, u8, StdVideoH264CabacInitIdc,
+        StdVideoH264DisableDeblockingFilterIdc
+    ],
+    "StdVideoEncodeH264SliceHeader flags:0 first_mb_in_slice slice_type:1 slice_alpha_c0_offset_div2:2 \
+     slice_beta_offset_div2:2 slice_qp_delta:2 reserved1:3 cabac_init_idc:4 disable_deblocking_filter_idc:5 \
+     p_weight_table:p"
+);
+
 impl<'a> StdVideoEncodeH264SliceHeader<'a> {
-    #[inline] pub fn flags(mut self, value: StdVideoEncodeH264SliceHeaderFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn first_mb_in_slice(mut self, value: u32) -> Self { self.first_mb_in_slice = value; self }
-    #[inline] pub fn slice_type(mut self, value: StdVideoH264SliceType) -> Self { self.slice_type = value; self }
-    #[inline] pub fn slice_alpha_c0_offset_div2(mut self, value: i8) -> Self { self.slice_alpha_c0_offset_div2 = value; self }
-    #[inline] pub fn slice_beta_offset_div2(mut self, value: i8) -> Self { self.slice_beta_offset_div2 = value; self }
-    #[inline] pub fn slice_qp_delta(mut self, value: i8) -> Self { self.slice_qp_delta = value; self }
-    #[inline] pub fn reserved1(mut self, value: u8) -> Self { self.reserved1 = value; self }
-    #[inline] pub fn cabac_init_idc(mut self, value: StdVideoH264CabacInitIdc) -> Self { self.cabac_init_idc = value; self }
-    #[inline] pub fn disable_deblocking_filter_idc(mut self, value: StdVideoH264DisableDeblockingFilterIdc) -> Self { self.disable_deblocking_filter_idc = value; self }
-    #[inline] pub fn weight_table(mut self, value: &'a StdVideoEncodeH264WeightTable) -> Self { self.p_weight_table = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoEncodeH264SliceHeaderFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn first_mb_in_slice(mut self, value: u32) -> Self {
+        self.first_mb_in_slice = value;
+        self
+    }
+
+    #[inline]
+    pub fn slice_type(mut self, value: StdVideoH264SliceType) -> Self {
+        self.slice_type = value;
+        self
+    }
+
+    #[inline]
+    pub fn slice_alpha_c0_offset_div2(mut self, value: i8) -> Self {
+        self.slice_alpha_c0_offset_div2 = value;
+        self
+    }
+
+    #[inline]
+    pub fn slice_beta_offset_div2(mut self, value: i8) -> Self {
+        self.slice_beta_offset_div2 = value;
+        self
+    }
+
+    #[inline]
+    pub fn slice_qp_delta(mut self, value: i8) -> Self {
+        self.slice_qp_delta = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved1(mut self, value: u8) -> Self {
+        self.reserved1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn cabac_init_idc(mut self, value: StdVideoH264CabacInitIdc) -> Self {
+        self.cabac_init_idc = value;
+        self
+    }
+
+    #[inline]
+    pub fn disable_deblocking_filter_idc(
+        mut self,
+        value: StdVideoH264DisableDeblockingFilterIdc,
+    ) -> Self {
+        self.disable_deblocking_filter_idc = value;
+        self
+    }
+
+    #[inline]
+    pub fn weight_table(mut self, value: &'a StdVideoEncodeH264WeightTable) -> Self {
+        self.p_weight_table = value;
+        self
+    }
 }
 
 /// `StdVideoEncodeH264PictureInfo`, from `vulkan_video_codec_h264std_encode`.
@@ -58,21 +118,76 @@ pub struct StdVideoEncodeH264PictureInfo<'a> {
     pub p_ref_lists: *const StdVideoEncodeH264ReferenceListsInfo<'a>,
     pub _marker: PhantomData<&'a ()>,
 }
-borrowing!(StdVideoEncodeH264PictureInfo, [StdVideoEncodeH264PictureInfoFlags, u8, u16, StdVideoH264PictureType, i32, [u8; 3]],
-    "StdVideoEncodeH264PictureInfo flags:0 seq_parameter_set_id:1 pic_parameter_set_id:1 \
-    idr_pic_id:2 primary_pic_type:3 frame_num pic_order_cnt:4 temporal_id:1 reserved1:5 \
-    p_ref_lists:p");
+
+borrowing!(
+    StdVideoEncodeH264PictureInfo, [StdVideoEncodeH264PictureInfoFlags, u8, u16, StdVideoH264PictureType, i32, [u8; 3]],
+    "StdVideoEncodeH264PictureInfo flags:0 seq_parameter_set_id:1 pic_parameter_set_id:1 idr_pic_id:2 \
+     primary_pic_type:3 frame_num pic_order_cnt:4 temporal_id:1 reserved1:5 p_ref_lists:p"
+);
+
 impl<'a> StdVideoEncodeH264PictureInfo<'a> {
-    #[inline] pub fn flags(mut self, value: StdVideoEncodeH264PictureInfoFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn seq_parameter_set_id(mut self, value: u8) -> Self { self.seq_parameter_set_id = value; self }
-    #[inline] pub fn pic_parameter_set_id(mut self, value: u8) -> Self { self.pic_parameter_set_id = value; self }
-    #[inline] pub fn idr_pic_id(mut self, value: u16) -> Self { self.idr_pic_id = value; self }
-    #[inline] pub fn primary_pic_type(mut self, value: StdVideoH264PictureType) -> Self { self.primary_pic_type = value; self }
-    #[inline] pub fn frame_num(mut self, value: u32) -> Self { self.frame_num = value; self }
-    #[inline] pub fn pic_order_cnt(mut self, value: i32) -> Self { self.pic_order_cnt = value; self }
-    #[inline] pub fn temporal_id(mut self, value: u8) -> Self { self.temporal_id = value; self }
-    #[inline] pub fn reserved1(mut self, value: [u8; 3]) -> Self { self.reserved1 = value; self }
-    #[inline] pub fn ref_lists(mut self, value: &'a StdVideoEncodeH264ReferenceListsInfo<'a>) -> Self { self.p_ref_lists = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoEncodeH264PictureInfoFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn seq_parameter_set_id(mut self, value: u8) -> Self {
+        self.seq_parameter_set_id = value;
+        self
+    }
+
+    #[inline]
+    pub fn pic_parameter_set_id(mut self, value: u8) -> Self {
+        self.pic_parameter_set_id = value;
+        self
+    }
+
+    #[inline]
+    pub fn idr_pic_id(mut self, value: u16) -> Self {
+        self.idr_pic_id = value;
+        self
+    }
+
+    #[inline]
+    pub fn primary_pic_type(mut self, value: StdVideoH264PictureType) -> Self {
+        self.primary_pic_type = value;
+        self
+    }
+
+    #[inline]
+    pub fn frame_num(mut self, value: u32) -> Self {
+        self.frame_num = value;
+        self
+    }
+
+    #[inline]
+    pub fn pic_order_cnt(mut self, value: i32) -> Self {
+        self.pic_order_cnt = value;
+        self
+    }
+
+    #[inline]
+    pub fn temporal_id(mut self, value: u8) -> Self {
+        self.temporal_id = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved1(mut self, value: [u8; 3]) -> Self {
+        self.reserved1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn ref_lists(
+        mut self,
+        value: &'a StdVideoEncodeH264ReferenceListsInfo<'a>,
+    ) -> Self {
+        self.p_ref_lists = value;
+        self
+    }
 }
 
 /// `StdVideoEncodeH264ReferenceInfo`, from `vulkan_video_codec_h264std_encode`.
@@ -87,17 +202,55 @@ pub struct StdVideoEncodeH264ReferenceInfo {
     pub long_term_frame_idx: u16,
     pub temporal_id: u8,
 }
-plain!(StdVideoEncodeH264ReferenceInfo, [StdVideoEncodeH264ReferenceInfoFlags, StdVideoH264PictureType, i32, u16, u8],
-    "StdVideoEncodeH264ReferenceInfo flags:0 primary_pic_type:1 frame_num pic_order_cnt:2 \
-    long_term_pic_num:3 long_term_frame_idx:3 temporal_id:4");
+
+plain!(
+    StdVideoEncodeH264ReferenceInfo, [StdVideoEncodeH264ReferenceInfoFlags, StdVideoH264PictureType, i32, u16, u8],
+    "StdVideoEncodeH264ReferenceInfo flags:0 primary_pic_type:1 frame_num pic_order_cnt:2 long_term_pic_num:3 \
+     long_term_frame_idx:3 temporal_id:4"
+);
+
 impl StdVideoEncodeH264ReferenceInfo {
-    #[inline] pub fn flags(mut self, value: StdVideoEncodeH264ReferenceInfoFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn primary_pic_type(mut self, value: StdVideoH264PictureType) -> Self { self.primary_pic_type = value; self }
-    #[inline] pub fn frame_num(mut self, value: u32) -> Self { self.frame_num = value; self }
-    #[inline] pub fn pic_order_cnt(mut self, value: i32) -> Self { self.pic_order_cnt = value; self }
-    #[inline] pub fn long_term_pic_num(mut self, value: u16) -> Self { self.long_term_pic_num = value; self }
-    #[inline] pub fn long_term_frame_idx(mut self, value: u16) -> Self { self.long_term_frame_idx = value; self }
-    #[inline] pub fn temporal_id(mut self, value: u8) -> Self { self.temporal_id = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoEncodeH264ReferenceInfoFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn primary_pic_type(mut self, value: StdVideoH264PictureType) -> Self {
+        self.primary_pic_type = value;
+        self
+    }
+
+    #[inline]
+    pub fn frame_num(mut self, value: u32) -> Self {
+        self.frame_num = value;
+        self
+    }
+
+    #[inline]
+    pub fn pic_order_cnt(mut self, value: i32) -> Self {
+        self.pic_order_cnt = value;
+        self
+    }
+
+    #[inline]
+    pub fn long_term_pic_num(mut self, value: u16) -> Self {
+        self.long_term_pic_num = value;
+        self
+    }
+
+    #[inline]
+    pub fn long_term_frame_idx(mut self, value: u16) -> Self {
+        self.long_term_frame_idx = value;
+        self
+    }
+
+    #[inline]
+    pub fn temporal_id(mut self, value: u8) -> Self {
+        self.temporal_id = value;
+        self
+    }
 }
 
 /// `StdVideoEncodeH264WeightTableFlags`, from `vulkan_video_codec_h264std_encode`.
@@ -109,14 +262,37 @@ pub struct StdVideoEncodeH264WeightTableFlags {
     pub luma_weight_l1_flag: u32,
     pub chroma_weight_l1_flag: u32,
 }
-plain!(StdVideoEncodeH264WeightTableFlags, [],
-    "StdVideoEncodeH264WeightTableFlags luma_weight_l0_flag chroma_weight_l0_flag \
-    luma_weight_l1_flag chroma_weight_l1_flag");
+
+plain!(
+    StdVideoEncodeH264WeightTableFlags, [],
+    "StdVideoEncodeH264WeightTableFlags luma_weight_l0_flag chroma_weight_l0_flag luma_weight_l1_flag \
+     chroma_weight_l1_flag"
+);
+
 impl StdVideoEncodeH264WeightTableFlags {
-    #[inline] pub fn luma_weight_l0_flag(mut self, value: u32) -> Self { self.luma_weight_l0_flag = value; self }
-    #[inline] pub fn chroma_weight_l0_flag(mut self, value: u32) -> Self { self.chroma_weight_l0_flag = value; self }
-    #[inline] pub fn luma_weight_l1_flag(mut self, value: u32) -> Self { self.luma_weight_l1_flag = value; self }
-    #[inline] pub fn chroma_weight_l1_flag(mut self, value: u32) -> Self { self.chroma_weight_l1_flag = value; self }
+    #[inline]
+    pub fn luma_weight_l0_flag(mut self, value: u32) -> Self {
+        self.luma_weight_l0_flag = value;
+        self
+    }
+
+    #[inline]
+    pub fn chroma_weight_l0_flag(mut self, value: u32) -> Self {
+        self.chroma_weight_l0_flag = value;
+        self
+    }
+
+    #[inline]
+    pub fn luma_weight_l1_flag(mut self, value: u32) -> Self {
+        self.luma_weight_l1_flag = value;
+        self
+    }
+
+    #[inline]
+    pub fn chroma_weight_l1_flag(mut self, value: u32) -> Self {
+        self.chroma_weight_l1_flag = value;
+        self
+    }
 }
 
 /// `StdVideoEncodeH264WeightTable`, from `vulkan_video_codec_h264std_encode`.
@@ -135,22 +311,108 @@ pub struct StdVideoEncodeH264WeightTable {
     pub chroma_weight_l1: [[i8; STD_VIDEO_H264_MAX_CHROMA_PLANES]; STD_VIDEO_H264_MAX_NUM_LIST_REF],
     pub chroma_offset_l1: [[i8; STD_VIDEO_H264_MAX_CHROMA_PLANES]; STD_VIDEO_H264_MAX_NUM_LIST_REF],
 }
-plain!(StdVideoEncodeH264WeightTable, [StdVideoEncodeH264WeightTableFlags, u8, [i8; STD_VIDEO_H264_MAX_NUM_LIST_REF], [[i8; STD_VIDEO_H264_MAX_CHROMA_PLANES]; STD_VIDEO_H264_MAX_NUM_LIST_REF]],
-    "StdVideoEncodeH264WeightTable flags:0 luma_log2_weight_denom:1 chroma_log2_weight_denom:1 \
-    luma_weight_l0:2 luma_offset_l0:2 chroma_weight_l0:3 chroma_offset_l0:3 luma_weight_l1:2 \
-    luma_offset_l1:2 chroma_weight_l1:3 chroma_offset_l1:3");
+
+plain!(
+    StdVideoEncodeH264WeightTable,
+    [
+        StdVideoEncodeH264WeightTableFlags, u8, [i8; STD_VIDEO_H264_MAX_NUM_LIST_REF],
+        [[i8; STD_VIDEO_H264_MAX_CHROMA_PLANES]; STD_VIDEO_H264_MAX_NUM_LIST_REF]
+    ],
+    "StdVideoEncodeH264WeightTable flags:0 luma_log2_weight_denom:1 chroma_log2_weight_denom:1 luma_weight_l0:2 \
+     luma_offset_l0:2 chroma_weight_l0:3 chroma_offset_l0:3 luma_weight_l1:2 luma_offset_l1:2 chroma_weight_l1:3 \
+     chroma_offset_l1:3"
+);
+
 impl StdVideoEncodeH264WeightTable {
-    #[inline] pub fn flags(mut self, value: StdVideoEncodeH264WeightTableFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn luma_log2_weight_denom(mut self, value: u8) -> Self { self.luma_log2_weight_denom = value; self }
-    #[inline] pub fn chroma_log2_weight_denom(mut self, value: u8) -> Self { self.chroma_log2_weight_denom = value; self }
-    #[inline] pub fn luma_weight_l0(mut self, value: [i8; STD_VIDEO_H264_MAX_NUM_LIST_REF]) -> Self { self.luma_weight_l0 = value; self }
-    #[inline] pub fn luma_offset_l0(mut self, value: [i8; STD_VIDEO_H264_MAX_NUM_LIST_REF]) -> Self { self.luma_offset_l0 = value; self }
-    #[inline] pub fn chroma_weight_l0(mut self, value: [[i8; STD_VIDEO_H264_MAX_CHROMA_PLANES]; STD_VIDEO_H264_MAX_NUM_LIST_REF]) -> Self { self.chroma_weight_l0 = value; self }
-    #[inline] pub fn chroma_offset_l0(mut self, value: [[i8; STD_VIDEO_H264_MAX_CHROMA_PLANES]; STD_VIDEO_H264_MAX_NUM_LIST_REF]) -> Self { self.chroma_offset_l0 = value; self }
-    #[inline] pub fn luma_weight_l1(mut self, value: [i8; STD_VIDEO_H264_MAX_NUM_LIST_REF]) -> Self { self.luma_weight_l1 = value; self }
-    #[inline] pub fn luma_offset_l1(mut self, value: [i8; STD_VIDEO_H264_MAX_NUM_LIST_REF]) -> Self { self.luma_offset_l1 = value; self }
-    #[inline] pub fn chroma_weight_l1(mut self, value: [[i8; STD_VIDEO_H264_MAX_CHROMA_PLANES]; STD_VIDEO_H264_MAX_NUM_LIST_REF]) -> Self { self.chroma_weight_l1 = value; self }
-    #[inline] pub fn chroma_offset_l1(mut self, value: [[i8; STD_VIDEO_H264_MAX_CHROMA_PLANES]; STD_VIDEO_H264_MAX_NUM_LIST_REF]) -> Self { self.chroma_offset_l1 = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoEncodeH264WeightTableFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn luma_log2_weight_denom(mut self, value: u8) -> Self {
+        self.luma_log2_weight_denom = value;
+        self
+    }
+
+    #[inline]
+    pub fn chroma_log2_weight_denom(mut self, value: u8) -> Self {
+        self.chroma_log2_weight_denom = value;
+        self
+    }
+
+    #[inline]
+    pub fn luma_weight_l0(
+        mut self,
+        value: [i8; STD_VIDEO_H264_MAX_NUM_LIST_REF],
+    ) -> Self {
+        self.luma_weight_l0 = value;
+        self
+    }
+
+    #[inline]
+    pub fn luma_offset_l0(
+        mut self,
+        value: [i8; STD_VIDEO_H264_MAX_NUM_LIST_REF],
+    ) -> Self {
+        self.luma_offset_l0 = value;
+        self
+    }
+
+    #[inline]
+    pub fn chroma_weight_l0(
+        mut self,
+        value: [[i8; STD_VIDEO_H264_MAX_CHROMA_PLANES]; STD_VIDEO_H264_MAX_NUM_LIST_REF],
+    ) -> Self {
+        self.chroma_weight_l0 = value;
+        self
+    }
+
+    #[inline]
+    pub fn chroma_offset_l0(
+        mut self,
+        value: [[i8; STD_VIDEO_H264_MAX_CHROMA_PLANES]; STD_VIDEO_H264_MAX_NUM_LIST_REF],
+    ) -> Self {
+        self.chroma_offset_l0 = value;
+        self
+    }
+
+    #[inline]
+    pub fn luma_weight_l1(
+        mut self,
+        value: [i8; STD_VIDEO_H264_MAX_NUM_LIST_REF],
+    ) -> Self {
+        self.luma_weight_l1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn luma_offset_l1(
+        mut self,
+        value: [i8; STD_VIDEO_H264_MAX_NUM_LIST_REF],
+    ) -> Self {
+        self.luma_offset_l1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn chroma_weight_l1(
+        mut self,
+        value: [[i8; STD_VIDEO_H264_MAX_CHROMA_PLANES]; STD_VIDEO_H264_MAX_NUM_LIST_REF],
+    ) -> Self {
+        self.chroma_weight_l1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn chroma_offset_l1(
+        mut self,
+        value: [[i8; STD_VIDEO_H264_MAX_CHROMA_PLANES]; STD_VIDEO_H264_MAX_NUM_LIST_REF],
+    ) -> Self {
+        self.chroma_offset_l1 = value;
+        self
+    }
 }
 
 /// `StdVideoEncodeH264SliceHeaderFlags`, from `vulkan_video_codec_h264std_encode`.
@@ -159,19 +421,51 @@ impl StdVideoEncodeH264WeightTable {
 pub struct StdVideoEncodeH264SliceHeaderFlags {
     pub bits0: u32,
 }
-plain!(StdVideoEncodeH264SliceHeaderFlags, [],
-    "StdVideoEncodeH264SliceHeaderFlags direct_spatial_mv_pred_flag:b1 \
-    num_ref_idx_active_override_flag:b1 reserved:b30");
+
+plain!(
+    StdVideoEncodeH264SliceHeaderFlags, [],
+    "StdVideoEncodeH264SliceHeaderFlags direct_spatial_mv_pred_flag:b1 num_ref_idx_active_override_flag:b1 reserved:b30"
+);
+
 impl StdVideoEncodeH264SliceHeaderFlags {
-    #[inline] pub fn get_direct_spatial_mv_pred_flag(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_direct_spatial_mv_pred_flag(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn direct_spatial_mv_pred_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_num_ref_idx_active_override_flag(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn direct_spatial_mv_pred_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_num_ref_idx_active_override_flag(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn num_ref_idx_active_override_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_reserved(&self) -> u32 { get_bits(self.bits0, 2, 30) }
+    #[inline]
+    #[track_caller]
+    pub fn num_ref_idx_active_override_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_reserved(&self) -> u32 {
+        get_bits(self.bits0, 2, 30)
+    }
+
     /// Panics if the value does not fit a field of width 30.
-    #[inline] pub fn reserved(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 30, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn reserved(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 30, value);
+        self
+    }
 }
 
 /// `StdVideoEncodeH264PictureInfoFlags`, from `vulkan_video_codec_h264std_encode`.
@@ -180,29 +474,91 @@ impl StdVideoEncodeH264SliceHeaderFlags {
 pub struct StdVideoEncodeH264PictureInfoFlags {
     pub bits0: u32,
 }
-plain!(StdVideoEncodeH264PictureInfoFlags, [],
-    "StdVideoEncodeH264PictureInfoFlags idr_pic_flag:b1 is_reference:b1 \
-    no_output_of_prior_pics_flag:b1 long_term_reference_flag:b1 \
-    adaptive_ref_pic_marking_mode_flag:b1 reserved:b27");
+
+plain!(
+    StdVideoEncodeH264PictureInfoFlags, [],
+    "StdVideoEncodeH264PictureInfoFlags idr_pic_flag:b1 is_reference:b1 no_output_of_prior_pics_flag:b1 \
+     long_term_reference_flag:b1 adaptive_ref_pic_marking_mode_flag:b1 reserved:b27"
+);
+
 impl StdVideoEncodeH264PictureInfoFlags {
-    #[inline] pub fn get_idr_pic_flag(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_idr_pic_flag(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn idr_pic_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_is_reference(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn idr_pic_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_is_reference(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn is_reference(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_no_output_of_prior_pics_flag(&self) -> u32 { get_bits(self.bits0, 2, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn is_reference(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_no_output_of_prior_pics_flag(&self) -> u32 {
+        get_bits(self.bits0, 2, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn no_output_of_prior_pics_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 1, value); self }
-    #[inline] pub fn get_long_term_reference_flag(&self) -> u32 { get_bits(self.bits0, 3, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn no_output_of_prior_pics_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_long_term_reference_flag(&self) -> u32 {
+        get_bits(self.bits0, 3, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn long_term_reference_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 3, 1, value); self }
-    #[inline] pub fn get_adaptive_ref_pic_marking_mode_flag(&self) -> u32 { get_bits(self.bits0, 4, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn long_term_reference_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 3, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_adaptive_ref_pic_marking_mode_flag(&self) -> u32 {
+        get_bits(self.bits0, 4, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn adaptive_ref_pic_marking_mode_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 4, 1, value); self }
-    #[inline] pub fn get_reserved(&self) -> u32 { get_bits(self.bits0, 5, 27) }
+    #[inline]
+    #[track_caller]
+    pub fn adaptive_ref_pic_marking_mode_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 4, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_reserved(&self) -> u32 {
+        get_bits(self.bits0, 5, 27)
+    }
+
     /// Panics if the value does not fit a field of width 27.
-    #[inline] pub fn reserved(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 5, 27, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn reserved(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 5, 27, value);
+        self
+    }
 }
 
 /// `StdVideoEncodeH264ReferenceInfoFlags`, from `vulkan_video_codec_h264std_encode`.
@@ -211,15 +567,38 @@ impl StdVideoEncodeH264PictureInfoFlags {
 pub struct StdVideoEncodeH264ReferenceInfoFlags {
     pub bits0: u32,
 }
-plain!(StdVideoEncodeH264ReferenceInfoFlags, [],
-    "StdVideoEncodeH264ReferenceInfoFlags used_for_long_term_reference:b1 reserved:b31");
+
+plain!(
+    StdVideoEncodeH264ReferenceInfoFlags, [],
+    "StdVideoEncodeH264ReferenceInfoFlags used_for_long_term_reference:b1 reserved:b31"
+);
+
 impl StdVideoEncodeH264ReferenceInfoFlags {
-    #[inline] pub fn get_used_for_long_term_reference(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_used_for_long_term_reference(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn used_for_long_term_reference(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_reserved(&self) -> u32 { get_bits(self.bits0, 1, 31) }
+    #[inline]
+    #[track_caller]
+    pub fn used_for_long_term_reference(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_reserved(&self) -> u32 {
+        get_bits(self.bits0, 1, 31)
+    }
+
     /// Panics if the value does not fit a field of width 31.
-    #[inline] pub fn reserved(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 31, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn reserved(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 31, value);
+        self
+    }
 }
 
 /// `StdVideoEncodeH264ReferenceListsInfoFlags`, from `vulkan_video_codec_h264std_encode`.
@@ -228,19 +607,52 @@ impl StdVideoEncodeH264ReferenceInfoFlags {
 pub struct StdVideoEncodeH264ReferenceListsInfoFlags {
     pub bits0: u32,
 }
-plain!(StdVideoEncodeH264ReferenceListsInfoFlags, [],
+
+plain!(
+    StdVideoEncodeH264ReferenceListsInfoFlags, [],
     "StdVideoEncodeH264ReferenceListsInfoFlags ref_pic_list_modification_flag_l0:b1 \
-    ref_pic_list_modification_flag_l1:b1 reserved:b30");
+     ref_pic_list_modification_flag_l1:b1 reserved:b30"
+);
+
 impl StdVideoEncodeH264ReferenceListsInfoFlags {
-    #[inline] pub fn get_ref_pic_list_modification_flag_l0(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_ref_pic_list_modification_flag_l0(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn ref_pic_list_modification_flag_l0(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_ref_pic_list_modification_flag_l1(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn ref_pic_list_modification_flag_l0(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_ref_pic_list_modification_flag_l1(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn ref_pic_list_modification_flag_l1(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_reserved(&self) -> u32 { get_bits(self.bits0, 2, 30) }
+    #[inline]
+    #[track_caller]
+    pub fn ref_pic_list_modification_flag_l1(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_reserved(&self) -> u32 {
+        get_bits(self.bits0, 2, 30)
+    }
+
     /// Panics if the value does not fit a field of width 30.
-    #[inline] pub fn reserved(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 30, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn reserved(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 30, value);
+        self
+    }
 }
 
 /// `StdVideoEncodeH264RefListModEntry`, from `vulkan_video_codec_h264std_encode`.
@@ -251,13 +663,33 @@ pub struct StdVideoEncodeH264RefListModEntry {
     pub abs_diff_pic_num_minus1: u16,
     pub long_term_pic_num: u16,
 }
-plain!(StdVideoEncodeH264RefListModEntry, [StdVideoH264ModificationOfPicNumsIdc, u16],
-    "StdVideoEncodeH264RefListModEntry modification_of_pic_nums_idc:0 abs_diff_pic_num_minus1:1 \
-    long_term_pic_num:1");
+
+plain!(
+    StdVideoEncodeH264RefListModEntry, [StdVideoH264ModificationOfPicNumsIdc, u16],
+    "StdVideoEncodeH264RefListModEntry modification_of_pic_nums_idc:0 abs_diff_pic_num_minus1:1 long_term_pic_num:1"
+);
+
 impl StdVideoEncodeH264RefListModEntry {
-    #[inline] pub fn modification_of_pic_nums_idc(mut self, value: StdVideoH264ModificationOfPicNumsIdc) -> Self { self.modification_of_pic_nums_idc = value; self }
-    #[inline] pub fn abs_diff_pic_num_minus1(mut self, value: u16) -> Self { self.abs_diff_pic_num_minus1 = value; self }
-    #[inline] pub fn long_term_pic_num(mut self, value: u16) -> Self { self.long_term_pic_num = value; self }
+    #[inline]
+    pub fn modification_of_pic_nums_idc(
+        mut self,
+        value: StdVideoH264ModificationOfPicNumsIdc,
+    ) -> Self {
+        self.modification_of_pic_nums_idc = value;
+        self
+    }
+
+    #[inline]
+    pub fn abs_diff_pic_num_minus1(mut self, value: u16) -> Self {
+        self.abs_diff_pic_num_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn long_term_pic_num(mut self, value: u16) -> Self {
+        self.long_term_pic_num = value;
+        self
+    }
 }
 
 /// `StdVideoEncodeH264RefPicMarkingEntry`, from `vulkan_video_codec_h264std_encode`.
@@ -270,16 +702,46 @@ pub struct StdVideoEncodeH264RefPicMarkingEntry {
     pub long_term_frame_idx: u16,
     pub max_long_term_frame_idx_plus1: u16,
 }
-plain!(StdVideoEncodeH264RefPicMarkingEntry, [StdVideoH264MemMgmtControlOp, u16],
-    "StdVideoEncodeH264RefPicMarkingEntry memory_management_control_operation:0 \
-    difference_of_pic_nums_minus1:1 long_term_pic_num:1 long_term_frame_idx:1 \
-    max_long_term_frame_idx_plus1:1");
+
+plain!(
+    StdVideoEncodeH264RefPicMarkingEntry, [StdVideoH264MemMgmtControlOp, u16],
+    "StdVideoEncodeH264RefPicMarkingEntry memory_management_control_operation:0 difference_of_pic_nums_minus1:1 \
+     long_term_pic_num:1 long_term_frame_idx:1 max_long_term_frame_idx_plus1:1"
+);
+
 impl StdVideoEncodeH264RefPicMarkingEntry {
-    #[inline] pub fn memory_management_control_operation(mut self, value: StdVideoH264MemMgmtControlOp) -> Self { self.memory_management_control_operation = value; self }
-    #[inline] pub fn difference_of_pic_nums_minus1(mut self, value: u16) -> Self { self.difference_of_pic_nums_minus1 = value; self }
-    #[inline] pub fn long_term_pic_num(mut self, value: u16) -> Self { self.long_term_pic_num = value; self }
-    #[inline] pub fn long_term_frame_idx(mut self, value: u16) -> Self { self.long_term_frame_idx = value; self }
-    #[inline] pub fn max_long_term_frame_idx_plus1(mut self, value: u16) -> Self { self.max_long_term_frame_idx_plus1 = value; self }
+    #[inline]
+    pub fn memory_management_control_operation(
+        mut self,
+        value: StdVideoH264MemMgmtControlOp,
+    ) -> Self {
+        self.memory_management_control_operation = value;
+        self
+    }
+
+    #[inline]
+    pub fn difference_of_pic_nums_minus1(mut self, value: u16) -> Self {
+        self.difference_of_pic_nums_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn long_term_pic_num(mut self, value: u16) -> Self {
+        self.long_term_pic_num = value;
+        self
+    }
+
+    #[inline]
+    pub fn long_term_frame_idx(mut self, value: u16) -> Self {
+        self.long_term_frame_idx = value;
+        self
+    }
+
+    #[inline]
+    pub fn max_long_term_frame_idx_plus1(mut self, value: u16) -> Self {
+        self.max_long_term_frame_idx_plus1 = value;
+        self
+    }
 }
 
 /// `StdVideoEncodeH264ReferenceListsInfo`, from `vulkan_video_codec_h264std_encode`.
@@ -300,22 +762,103 @@ pub struct StdVideoEncodeH264ReferenceListsInfo<'a> {
     pub p_ref_pic_marking_operations: *const StdVideoEncodeH264RefPicMarkingEntry,
     pub _marker: PhantomData<&'a ()>,
 }
-borrowing!(StdVideoEncodeH264ReferenceListsInfo, [StdVideoEncodeH264ReferenceListsInfoFlags, u8, [u8; STD_VIDEO_H264_MAX_NUM_LIST_REF], [u8; 7]],
-    "StdVideoEncodeH264ReferenceListsInfo flags:0 num_ref_idx_l0_active_minus1:1 \
-    num_ref_idx_l1_active_minus1:1 ref_pic_list0:2 ref_pic_list1:2 ref_list0_mod_op_count:1 \
-    ref_list1_mod_op_count:1 ref_pic_marking_op_count:1 reserved1:3 p_ref_list0_mod_operations:p \
-    p_ref_list1_mod_operations:p p_ref_pic_marking_operations:p");
+
+borrowing!(
+    StdVideoEncodeH264ReferenceListsInfo,
+    [StdVideoEncodeH264ReferenceListsInfoFlags, u8, [u8; STD_VIDEO_H264_MAX_NUM_LIST_REF], [u8; 7]],
+    "StdVideoEncodeH264ReferenceListsInfo flags:0 num_ref_idx_l0_active_minus1:1 num_ref_idx_l1_active_minus1:1 \
+     ref_pic_list0:2 ref_pic_list1:2 ref_list0_mod_op_count:1 ref_list1_mod_op_count:1 ref_pic_marking_op_count:1 \
+     reserved1:3 p_ref_list0_mod_operations:p p_ref_list1_mod_operations:p p_ref_pic_marking_operations:p"
+);
+
 impl<'a> StdVideoEncodeH264ReferenceListsInfo<'a> {
-    #[inline] pub fn flags(mut self, value: StdVideoEncodeH264ReferenceListsInfoFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn num_ref_idx_l0_active_minus1(mut self, value: u8) -> Self { self.num_ref_idx_l0_active_minus1 = value; self }
-    #[inline] pub fn num_ref_idx_l1_active_minus1(mut self, value: u8) -> Self { self.num_ref_idx_l1_active_minus1 = value; self }
-    #[inline] pub fn ref_pic_list0(mut self, value: [u8; STD_VIDEO_H264_MAX_NUM_LIST_REF]) -> Self { self.ref_pic_list0 = value; self }
-    #[inline] pub fn ref_pic_list1(mut self, value: [u8; STD_VIDEO_H264_MAX_NUM_LIST_REF]) -> Self { self.ref_pic_list1 = value; self }
-    #[inline] pub fn ref_list0_mod_op_count(mut self, value: u8) -> Self { self.ref_list0_mod_op_count = value; self }
-    #[inline] pub fn ref_list1_mod_op_count(mut self, value: u8) -> Self { self.ref_list1_mod_op_count = value; self }
-    #[inline] pub fn ref_pic_marking_op_count(mut self, value: u8) -> Self { self.ref_pic_marking_op_count = value; self }
-    #[inline] pub fn reserved1(mut self, value: [u8; 7]) -> Self { self.reserved1 = value; self }
-    #[inline] pub fn ref_list0_mod_operations(mut self, value: &'a [StdVideoEncodeH264RefListModEntry]) -> Self { self.ref_list0_mod_op_count = value.len() as u8; self.p_ref_list0_mod_operations = value.as_ptr(); self }
-    #[inline] pub fn ref_list1_mod_operations(mut self, value: &'a [StdVideoEncodeH264RefListModEntry]) -> Self { self.ref_list1_mod_op_count = value.len() as u8; self.p_ref_list1_mod_operations = value.as_ptr(); self }
-    #[inline] pub fn ref_pic_marking_operations(mut self, value: &'a [StdVideoEncodeH264RefPicMarkingEntry]) -> Self { self.ref_pic_marking_op_count = value.len() as u8; self.p_ref_pic_marking_operations = value.as_ptr(); self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoEncodeH264ReferenceListsInfoFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn num_ref_idx_l0_active_minus1(mut self, value: u8) -> Self {
+        self.num_ref_idx_l0_active_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn num_ref_idx_l1_active_minus1(mut self, value: u8) -> Self {
+        self.num_ref_idx_l1_active_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn ref_pic_list0(
+        mut self,
+        value: [u8; STD_VIDEO_H264_MAX_NUM_LIST_REF],
+    ) -> Self {
+        self.ref_pic_list0 = value;
+        self
+    }
+
+    #[inline]
+    pub fn ref_pic_list1(
+        mut self,
+        value: [u8; STD_VIDEO_H264_MAX_NUM_LIST_REF],
+    ) -> Self {
+        self.ref_pic_list1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn ref_list0_mod_op_count(mut self, value: u8) -> Self {
+        self.ref_list0_mod_op_count = value;
+        self
+    }
+
+    #[inline]
+    pub fn ref_list1_mod_op_count(mut self, value: u8) -> Self {
+        self.ref_list1_mod_op_count = value;
+        self
+    }
+
+    #[inline]
+    pub fn ref_pic_marking_op_count(mut self, value: u8) -> Self {
+        self.ref_pic_marking_op_count = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved1(mut self, value: [u8; 7]) -> Self {
+        self.reserved1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn ref_list0_mod_operations(
+        mut self,
+        value: &'a [StdVideoEncodeH264RefListModEntry],
+    ) -> Self {
+        self.ref_list0_mod_op_count = value.len() as u8;
+        self.p_ref_list0_mod_operations = value.as_ptr();
+        self
+    }
+
+    #[inline]
+    pub fn ref_list1_mod_operations(
+        mut self,
+        value: &'a [StdVideoEncodeH264RefListModEntry],
+    ) -> Self {
+        self.ref_list1_mod_op_count = value.len() as u8;
+        self.p_ref_list1_mod_operations = value.as_ptr();
+        self
+    }
+
+    #[inline]
+    pub fn ref_pic_marking_operations(
+        mut self,
+        value: &'a [StdVideoEncodeH264RefPicMarkingEntry],
+    ) -> Self {
+        self.ref_pic_marking_op_count = value.len() as u8;
+        self.p_ref_pic_marking_operations = value.as_ptr();
+        self
+    }
 }

@@ -72,9 +72,9 @@ pub const STD_VIDEO_H265_NO_REFERENCE_PICTURE: u8 = 255;
 enumeration! {
     /// `StdVideoH265ProfileIdc`, from `vulkan_video_codec_h265std`.
     StdVideoH265ProfileIdc,
-    "MAIN=1 MAIN_10=2 MAIN_STILL_PICTURE=3 FORMAT_RANGE_EXTENSIONS=4 SCC_EXTENSIONS=9 \
-    INVALID=2147483647"
+    "MAIN=1 MAIN_10=2 MAIN_STILL_PICTURE=3 FORMAT_RANGE_EXTENSIONS=4 SCC_EXTENSIONS=9 INVALID=2147483647"
 }
+
 impl StdVideoH265ProfileIdc {
     pub const MAIN: Self = Self(1);
     pub const MAIN_10: Self = Self(2);
@@ -102,24 +102,89 @@ pub struct StdVideoH265VideoParameterSet<'a> {
     pub p_profile_tier_level: *const StdVideoH265ProfileTierLevel,
     pub _marker: PhantomData<&'a ()>,
 }
-borrowing!(StdVideoH265VideoParameterSet, [StdVideoH265VpsFlags, u8],
-    "StdVideoH265VideoParameterSet flags:0 vps_video_parameter_set_id:1 \
-    vps_max_sub_layers_minus1:1 reserved1:1 reserved2:1 vps_num_units_in_tick vps_time_scale \
-    vps_num_ticks_poc_diff_one_minus1 reserved3 p_dec_pic_buf_mgr:p p_hrd_parameters:p \
-    p_profile_tier_level:p");
+
+borrowing!(
+    StdVideoH265VideoParameterSet, [StdVideoH265VpsFlags, u8],
+    "StdVideoH265VideoParameterSet flags:0 vps_video_parameter_set_id:1 vps_max_sub_layers_minus1:1 reserved1:1 \
+     reserved2:1 vps_num_units_in_tick vps_time_scale vps_num_ticks_poc_diff_one_minus1 reserved3 p_dec_pic_buf_mgr:p \
+     p_hrd_parameters:p p_profile_tier_level:p"
+);
+
 impl<'a> StdVideoH265VideoParameterSet<'a> {
-    #[inline] pub fn flags(mut self, value: StdVideoH265VpsFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn vps_video_parameter_set_id(mut self, value: u8) -> Self { self.vps_video_parameter_set_id = value; self }
-    #[inline] pub fn vps_max_sub_layers_minus1(mut self, value: u8) -> Self { self.vps_max_sub_layers_minus1 = value; self }
-    #[inline] pub fn reserved1(mut self, value: u8) -> Self { self.reserved1 = value; self }
-    #[inline] pub fn reserved2(mut self, value: u8) -> Self { self.reserved2 = value; self }
-    #[inline] pub fn vps_num_units_in_tick(mut self, value: u32) -> Self { self.vps_num_units_in_tick = value; self }
-    #[inline] pub fn vps_time_scale(mut self, value: u32) -> Self { self.vps_time_scale = value; self }
-    #[inline] pub fn vps_num_ticks_poc_diff_one_minus1(mut self, value: u32) -> Self { self.vps_num_ticks_poc_diff_one_minus1 = value; self }
-    #[inline] pub fn reserved3(mut self, value: u32) -> Self { self.reserved3 = value; self }
-    #[inline] pub fn dec_pic_buf_mgr(mut self, value: &'a StdVideoH265DecPicBufMgr) -> Self { self.p_dec_pic_buf_mgr = value; self }
-    #[inline] pub fn hrd_parameters(mut self, value: &'a StdVideoH265HrdParameters<'a>) -> Self { self.p_hrd_parameters = value; self }
-    #[inline] pub fn profile_tier_level(mut self, value: &'a StdVideoH265ProfileTierLevel) -> Self { self.p_profile_tier_level = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoH265VpsFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn vps_video_parameter_set_id(mut self, value: u8) -> Self {
+        self.vps_video_parameter_set_id = value;
+        self
+    }
+
+    #[inline]
+    pub fn vps_max_sub_layers_minus1(mut self, value: u8) -> Self {
+        self.vps_max_sub_layers_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved1(mut self, value: u8) -> Self {
+        self.reserved1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved2(mut self, value: u8) -> Self {
+        self.reserved2 = value;
+        self
+    }
+
+    #[inline]
+    pub fn vps_num_units_in_tick(mut self, value: u32) -> Self {
+        self.vps_num_units_in_tick = value;
+        self
+    }
+
+    #[inline]
+    pub fn vps_time_scale(mut self, value: u32) -> Self {
+        self.vps_time_scale = value;
+        self
+    }
+
+    #[inline]
+    pub fn vps_num_ticks_poc_diff_one_minus1(mut self, value: u32) -> Self {
+        self.vps_num_ticks_poc_diff_one_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved3(mut self, value: u32) -> Self {
+        self.reserved3 = value;
+        self
+    }
+
+    #[inline]
+    pub fn dec_pic_buf_mgr(mut self, value: &'a StdVideoH265DecPicBufMgr) -> Self {
+        self.p_dec_pic_buf_mgr = value;
+        self
+    }
+
+    #[inline]
+    pub fn hrd_parameters(mut self, value: &'a StdVideoH265HrdParameters<'a>) -> Self {
+        self.p_hrd_parameters = value;
+        self
+    }
+
+    #[inline]
+    pub fn profile_tier_level(
+        mut self,
+        value: &'a StdVideoH265ProfileTierLevel,
+    ) -> Self {
+        self.p_profile_tier_level = value;
+        self
+    }
 }
 
 /// `StdVideoH265SequenceParameterSet`, from `vulkan_video_codec_h265std`.
@@ -167,62 +232,273 @@ pub struct StdVideoH265SequenceParameterSet<'a> {
     pub p_predictor_palette_entries: *const StdVideoH265PredictorPaletteEntries,
     pub _marker: PhantomData<&'a ()>,
 }
-borrowing!(StdVideoH265SequenceParameterSet, [StdVideoH265SpsFlags, StdVideoH265ChromaFormatIdc, u8],
-    "StdVideoH265SequenceParameterSet flags:0 chroma_format_idc:1 pic_width_in_luma_samples \
-    pic_height_in_luma_samples sps_video_parameter_set_id:2 sps_max_sub_layers_minus1:2 \
-    sps_seq_parameter_set_id:2 bit_depth_luma_minus8:2 bit_depth_chroma_minus8:2 \
-    log2_max_pic_order_cnt_lsb_minus4:2 log2_min_luma_coding_block_size_minus3:2 \
-    log2_diff_max_min_luma_coding_block_size:2 log2_min_luma_transform_block_size_minus2:2 \
-    log2_diff_max_min_luma_transform_block_size:2 max_transform_hierarchy_depth_inter:2 \
-    max_transform_hierarchy_depth_intra:2 num_short_term_ref_pic_sets:2 \
-    num_long_term_ref_pics_sps:2 pcm_sample_bit_depth_luma_minus1:2 \
-    pcm_sample_bit_depth_chroma_minus1:2 log2_min_pcm_luma_coding_block_size_minus3:2 \
-    log2_diff_max_min_pcm_luma_coding_block_size:2 reserved1:2 reserved2:2 palette_max_size:2 \
-    delta_palette_max_predictor_size:2 motion_vector_resolution_control_idc:2 \
-    sps_num_palette_predictor_initializers_minus1:2 conf_win_left_offset conf_win_right_offset \
-    conf_win_top_offset conf_win_bottom_offset p_profile_tier_level:p p_dec_pic_buf_mgr:p \
-    p_scaling_lists:p p_short_term_ref_pic_set:p p_long_term_ref_pics_sps:p \
-    p_sequence_parameter_set_vui:p p_predictor_palette_entries:p");
+
+borrowing!(
+    StdVideoH265SequenceParameterSet, [StdVideoH265SpsFlags, StdVideoH265ChromaFormatIdc, u8],
+    "StdVideoH265SequenceParameterSet flags:0 chroma_format_idc:1 pic_width_in_luma_samples pic_height_in_luma_samples \
+     sps_video_parameter_set_id:2 sps_max_sub_layers_minus1:2 sps_seq_parameter_set_id:2 bit_depth_luma_minus8:2 \
+     bit_depth_chroma_minus8:2 log2_max_pic_order_cnt_lsb_minus4:2 log2_min_luma_coding_block_size_minus3:2 \
+     log2_diff_max_min_luma_coding_block_size:2 log2_min_luma_transform_block_size_minus2:2 \
+     log2_diff_max_min_luma_transform_block_size:2 max_transform_hierarchy_depth_inter:2 \
+     max_transform_hierarchy_depth_intra:2 num_short_term_ref_pic_sets:2 num_long_term_ref_pics_sps:2 \
+     pcm_sample_bit_depth_luma_minus1:2 pcm_sample_bit_depth_chroma_minus1:2 \
+     log2_min_pcm_luma_coding_block_size_minus3:2 log2_diff_max_min_pcm_luma_coding_block_size:2 reserved1:2 \
+     reserved2:2 palette_max_size:2 delta_palette_max_predictor_size:2 motion_vector_resolution_control_idc:2 \
+     sps_num_palette_predictor_initializers_minus1:2 conf_win_left_offset conf_win_right_offset conf_win_top_offset \
+     conf_win_bottom_offset p_profile_tier_level:p p_dec_pic_buf_mgr:p p_scaling_lists:p p_short_term_ref_pic_set:p \
+     p_long_term_ref_pics_sps:p p_sequence_parameter_set_vui:p p_predictor_palette_entries:p"
+);
+
 impl<'a> StdVideoH265SequenceParameterSet<'a> {
-    #[inline] pub fn flags(mut self, value: StdVideoH265SpsFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn chroma_format_idc(mut self, value: StdVideoH265ChromaFormatIdc) -> Self { self.chroma_format_idc = value; self }
-    #[inline] pub fn pic_width_in_luma_samples(mut self, value: u32) -> Self { self.pic_width_in_luma_samples = value; self }
-    #[inline] pub fn pic_height_in_luma_samples(mut self, value: u32) -> Self { self.pic_height_in_luma_samples = value; self }
-    #[inline] pub fn sps_video_parameter_set_id(mut self, value: u8) -> Self { self.sps_video_parameter_set_id = value; self }
-    #[inline] pub fn sps_max_sub_layers_minus1(mut self, value: u8) -> Self { self.sps_max_sub_layers_minus1 = value; self }
-    #[inline] pub fn sps_seq_parameter_set_id(mut self, value: u8) -> Self { self.sps_seq_parameter_set_id = value; self }
-    #[inline] pub fn bit_depth_luma_minus8(mut self, value: u8) -> Self { self.bit_depth_luma_minus8 = value; self }
-    #[inline] pub fn bit_depth_chroma_minus8(mut self, value: u8) -> Self { self.bit_depth_chroma_minus8 = value; self }
-    #[inline] pub fn log2_max_pic_order_cnt_lsb_minus4(mut self, value: u8) -> Self { self.log2_max_pic_order_cnt_lsb_minus4 = value; self }
-    #[inline] pub fn log2_min_luma_coding_block_size_minus3(mut self, value: u8) -> Self { self.log2_min_luma_coding_block_size_minus3 = value; self }
-    #[inline] pub fn log2_diff_max_min_luma_coding_block_size(mut self, value: u8) -> Self { self.log2_diff_max_min_luma_coding_block_size = value; self }
-    #[inline] pub fn log2_min_luma_transform_block_size_minus2(mut self, value: u8) -> Self { self.log2_min_luma_transform_block_size_minus2 = value; self }
-    #[inline] pub fn log2_diff_max_min_luma_transform_block_size(mut self, value: u8) -> Self { self.log2_diff_max_min_luma_transform_block_size = value; self }
-    #[inline] pub fn max_transform_hierarchy_depth_inter(mut self, value: u8) -> Self { self.max_transform_hierarchy_depth_inter = value; self }
-    #[inline] pub fn max_transform_hierarchy_depth_intra(mut self, value: u8) -> Self { self.max_transform_hierarchy_depth_intra = value; self }
-    #[inline] pub fn num_short_term_ref_pic_sets(mut self, value: u8) -> Self { self.num_short_term_ref_pic_sets = value; self }
-    #[inline] pub fn num_long_term_ref_pics_sps(mut self, value: u8) -> Self { self.num_long_term_ref_pics_sps = value; self }
-    #[inline] pub fn pcm_sample_bit_depth_luma_minus1(mut self, value: u8) -> Self { self.pcm_sample_bit_depth_luma_minus1 = value; self }
-    #[inline] pub fn pcm_sample_bit_depth_chroma_minus1(mut self, value: u8) -> Self { self.pcm_sample_bit_depth_chroma_minus1 = value; self }
-    #[inline] pub fn log2_min_pcm_luma_coding_block_size_minus3(mut self, value: u8) -> Self { self.log2_min_pcm_luma_coding_block_size_minus3 = value; self }
-    #[inline] pub fn log2_diff_max_min_pcm_luma_coding_block_size(mut self, value: u8) -> Self { self.log2_diff_max_min_pcm_luma_coding_block_size = value; self }
-    #[inline] pub fn reserved1(mut self, value: u8) -> Self { self.reserved1 = value; self }
-    #[inline] pub fn reserved2(mut self, value: u8) -> Self { self.reserved2 = value; self }
-    #[inline] pub fn palette_max_size(mut self, value: u8) -> Self { self.palette_max_size = value; self }
-    #[inline] pub fn delta_palette_max_predictor_size(mut self, value: u8) -> Self { self.delta_palette_max_predictor_size = value; self }
-    #[inline] pub fn motion_vector_resolution_control_idc(mut self, value: u8) -> Self { self.motion_vector_resolution_control_idc = value; self }
-    #[inline] pub fn sps_num_palette_predictor_initializers_minus1(mut self, value: u8) -> Self { self.sps_num_palette_predictor_initializers_minus1 = value; self }
-    #[inline] pub fn conf_win_left_offset(mut self, value: u32) -> Self { self.conf_win_left_offset = value; self }
-    #[inline] pub fn conf_win_right_offset(mut self, value: u32) -> Self { self.conf_win_right_offset = value; self }
-    #[inline] pub fn conf_win_top_offset(mut self, value: u32) -> Self { self.conf_win_top_offset = value; self }
-    #[inline] pub fn conf_win_bottom_offset(mut self, value: u32) -> Self { self.conf_win_bottom_offset = value; self }
-    #[inline] pub fn profile_tier_level(mut self, value: &'a StdVideoH265ProfileTierLevel) -> Self { self.p_profile_tier_level = value; self }
-    #[inline] pub fn dec_pic_buf_mgr(mut self, value: &'a StdVideoH265DecPicBufMgr) -> Self { self.p_dec_pic_buf_mgr = value; self }
-    #[inline] pub fn scaling_lists(mut self, value: &'a StdVideoH265ScalingLists) -> Self { self.p_scaling_lists = value; self }
-    #[inline] pub fn short_term_ref_pic_set(mut self, value: &'a [StdVideoH265ShortTermRefPicSet]) -> Self { self.num_short_term_ref_pic_sets = value.len() as u8; self.p_short_term_ref_pic_set = value.as_ptr(); self }
-    #[inline] pub fn long_term_ref_pics_sps(mut self, value: &'a StdVideoH265LongTermRefPicsSps) -> Self { self.p_long_term_ref_pics_sps = value; self }
-    #[inline] pub fn sequence_parameter_set_vui(mut self, value: &'a StdVideoH265SequenceParameterSetVui<'a>) -> Self { self.p_sequence_parameter_set_vui = value; self }
-    #[inline] pub fn predictor_palette_entries(mut self, value: &'a StdVideoH265PredictorPaletteEntries) -> Self { self.p_predictor_palette_entries = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoH265SpsFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn chroma_format_idc(mut self, value: StdVideoH265ChromaFormatIdc) -> Self {
+        self.chroma_format_idc = value;
+        self
+    }
+
+    #[inline]
+    pub fn pic_width_in_luma_samples(mut self, value: u32) -> Self {
+        self.pic_width_in_luma_samples = value;
+        self
+    }
+
+    #[inline]
+    pub fn pic_height_in_luma_samples(mut self, value: u32) -> Self {
+        self.pic_height_in_luma_samples = value;
+        self
+    }
+
+    #[inline]
+    pub fn sps_video_parameter_set_id(mut self, value: u8) -> Self {
+        self.sps_video_parameter_set_id = value;
+        self
+    }
+
+    #[inline]
+    pub fn sps_max_sub_layers_minus1(mut self, value: u8) -> Self {
+        self.sps_max_sub_layers_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn sps_seq_parameter_set_id(mut self, value: u8) -> Self {
+        self.sps_seq_parameter_set_id = value;
+        self
+    }
+
+    #[inline]
+    pub fn bit_depth_luma_minus8(mut self, value: u8) -> Self {
+        self.bit_depth_luma_minus8 = value;
+        self
+    }
+
+    #[inline]
+    pub fn bit_depth_chroma_minus8(mut self, value: u8) -> Self {
+        self.bit_depth_chroma_minus8 = value;
+        self
+    }
+
+    #[inline]
+    pub fn log2_max_pic_order_cnt_lsb_minus4(mut self, value: u8) -> Self {
+        self.log2_max_pic_order_cnt_lsb_minus4 = value;
+        self
+    }
+
+    #[inline]
+    pub fn log2_min_luma_coding_block_size_minus3(mut self, value: u8) -> Self {
+        self.log2_min_luma_coding_block_size_minus3 = value;
+        self
+    }
+
+    #[inline]
+    pub fn log2_diff_max_min_luma_coding_block_size(mut self, value: u8) -> Self {
+        self.log2_diff_max_min_luma_coding_block_size = value;
+        self
+    }
+
+    #[inline]
+    pub fn log2_min_luma_transform_block_size_minus2(mut self, value: u8) -> Self {
+        self.log2_min_luma_transform_block_size_minus2 = value;
+        self
+    }
+
+    #[inline]
+    pub fn log2_diff_max_min_luma_transform_block_size(mut self, value: u8) -> Self {
+        self.log2_diff_max_min_luma_transform_block_size = value;
+        self
+    }
+
+    #[inline]
+    pub fn max_transform_hierarchy_depth_inter(mut self, value: u8) -> Self {
+        self.max_transform_hierarchy_depth_inter = value;
+        self
+    }
+
+    #[inline]
+    pub fn max_transform_hierarchy_depth_intra(mut self, value: u8) -> Self {
+        self.max_transform_hierarchy_depth_intra = value;
+        self
+    }
+
+    #[inline]
+    pub fn num_short_term_ref_pic_sets(mut self, value: u8) -> Self {
+        self.num_short_term_ref_pic_sets = value;
+        self
+    }
+
+    #[inline]
+    pub fn num_long_term_ref_pics_sps(mut self, value: u8) -> Self {
+        self.num_long_term_ref_pics_sps = value;
+        self
+    }
+
+    #[inline]
+    pub fn pcm_sample_bit_depth_luma_minus1(mut self, value: u8) -> Self {
+        self.pcm_sample_bit_depth_luma_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn pcm_sample_bit_depth_chroma_minus1(mut self, value: u8) -> Self {
+        self.pcm_sample_bit_depth_chroma_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn log2_min_pcm_luma_coding_block_size_minus3(mut self, value: u8) -> Self {
+        self.log2_min_pcm_luma_coding_block_size_minus3 = value;
+        self
+    }
+
+    #[inline]
+    pub fn log2_diff_max_min_pcm_luma_coding_block_size(mut self, value: u8) -> Self {
+        self.log2_diff_max_min_pcm_luma_coding_block_size = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved1(mut self, value: u8) -> Self {
+        self.reserved1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved2(mut self, value: u8) -> Self {
+        self.reserved2 = value;
+        self
+    }
+
+    #[inline]
+    pub fn palette_max_size(mut self, value: u8) -> Self {
+        self.palette_max_size = value;
+        self
+    }
+
+    #[inline]
+    pub fn delta_palette_max_predictor_size(mut self, value: u8) -> Self {
+        self.delta_palette_max_predictor_size = value;
+        self
+    }
+
+    #[inline]
+    pub fn motion_vector_resolution_control_idc(mut self, value: u8) -> Self {
+        self.motion_vector_resolution_control_idc = value;
+        self
+    }
+
+    #[inline]
+    pub fn sps_num_palette_predictor_initializers_minus1(mut self, value: u8) -> Self {
+        self.sps_num_palette_predictor_initializers_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn conf_win_left_offset(mut self, value: u32) -> Self {
+        self.conf_win_left_offset = value;
+        self
+    }
+
+    #[inline]
+    pub fn conf_win_right_offset(mut self, value: u32) -> Self {
+        self.conf_win_right_offset = value;
+        self
+    }
+
+    #[inline]
+    pub fn conf_win_top_offset(mut self, value: u32) -> Self {
+        self.conf_win_top_offset = value;
+        self
+    }
+
+    #[inline]
+    pub fn conf_win_bottom_offset(mut self, value: u32) -> Self {
+        self.conf_win_bottom_offset = value;
+        self
+    }
+
+    #[inline]
+    pub fn profile_tier_level(
+        mut self,
+        value: &'a StdVideoH265ProfileTierLevel,
+    ) -> Self {
+        self.p_profile_tier_level = value;
+        self
+    }
+
+    #[inline]
+    pub fn dec_pic_buf_mgr(mut self, value: &'a StdVideoH265DecPicBufMgr) -> Self {
+        self.p_dec_pic_buf_mgr = value;
+        self
+    }
+
+    #[inline]
+    pub fn scaling_lists(mut self, value: &'a StdVideoH265ScalingLists) -> Self {
+        self.p_scaling_lists = value;
+        self
+    }
+
+    #[inline]
+    pub fn short_term_ref_pic_set(
+        mut self,
+        value: &'a [StdVideoH265ShortTermRefPicSet],
+    ) -> Self {
+        self.num_short_term_ref_pic_sets = value.len() as u8;
+        self.p_short_term_ref_pic_set = value.as_ptr();
+        self
+    }
+
+    #[inline]
+    pub fn long_term_ref_pics_sps(
+        mut self,
+        value: &'a StdVideoH265LongTermRefPicsSps,
+    ) -> Self {
+        self.p_long_term_ref_pics_sps = value;
+        self
+    }
+
+    #[inline]
+    pub fn sequence_parameter_set_vui(
+        mut self,
+        value: &'a StdVideoH265SequenceParameterSetVui<'a>,
+    ) -> Self {
+        self.p_sequence_parameter_set_vui = value;
+        self
+    }
+
+    #[inline]
+    pub fn predictor_palette_entries(
+        mut self,
+        value: &'a StdVideoH265PredictorPaletteEntries,
+    ) -> Self {
+        self.p_predictor_palette_entries = value;
+        self
+    }
 }
 
 /// `StdVideoH265PictureParameterSet`, from `vulkan_video_codec_h265std`.
@@ -267,65 +543,266 @@ pub struct StdVideoH265PictureParameterSet<'a> {
     pub p_predictor_palette_entries: *const StdVideoH265PredictorPaletteEntries,
     pub _marker: PhantomData<&'a ()>,
 }
-borrowing!(StdVideoH265PictureParameterSet, [StdVideoH265PpsFlags, u8, i8, [i8; STD_VIDEO_H265_CHROMA_QP_OFFSET_LIST_SIZE], [u16; STD_VIDEO_H265_CHROMA_QP_OFFSET_TILE_COLS_LIST_SIZE], [u16; STD_VIDEO_H265_CHROMA_QP_OFFSET_TILE_ROWS_LIST_SIZE]],
-    "StdVideoH265PictureParameterSet flags:0 pps_pic_parameter_set_id:1 \
-    pps_seq_parameter_set_id:1 sps_video_parameter_set_id:1 num_extra_slice_header_bits:1 \
-    num_ref_idx_l0_default_active_minus1:1 num_ref_idx_l1_default_active_minus1:1 \
-    init_qp_minus26:2 diff_cu_qp_delta_depth:1 pps_cb_qp_offset:2 pps_cr_qp_offset:2 \
-    pps_beta_offset_div2:2 pps_tc_offset_div2:2 log2_parallel_merge_level_minus2:1 \
-    log2_max_transform_skip_block_size_minus2:1 diff_cu_chroma_qp_offset_depth:1 \
-    chroma_qp_offset_list_len_minus1:1 cb_qp_offset_list:3 cr_qp_offset_list:3 \
-    log2_sao_offset_scale_luma:1 log2_sao_offset_scale_chroma:1 pps_act_y_qp_offset_plus5:2 \
-    pps_act_cb_qp_offset_plus5:2 pps_act_cr_qp_offset_plus3:2 \
-    pps_num_palette_predictor_initializers:1 luma_bit_depth_entry_minus8:1 \
-    chroma_bit_depth_entry_minus8:1 num_tile_columns_minus1:1 num_tile_rows_minus1:1 reserved1:1 \
-    reserved2:1 column_width_minus1:4 row_height_minus1:5 reserved3 p_scaling_lists:p \
-    p_predictor_palette_entries:p");
+
+borrowing!(
+    StdVideoH265PictureParameterSet,
+    [
+        StdVideoH265PpsFlags, u8, i8, [i8; STD_VIDEO_H265_CHROMA_QP_OFFSET_LIST_SIZE],
+        [u16; STD_VIDEO_H265_CHROMA_QP_OFFSET_TILE_COLS_LIST_SIZE],
+        [u16; STD_VIDEO_H265_CHROMA_QP_OFFSET_TILE_ROWS_LIST_SIZE]
+    ],
+    "StdVideoH265PictureParameterSet flags:0 pps_pic_parameter_set_id:1 pps_seq_parameter_set_id:1 \
+     sps_video_parameter_set_id:1 num_extra_slice_header_bits:1 num_ref_idx_l0_default_active_minus1:1 \
+     num_ref_idx_l1_default_active_minus1:1 init_qp_minus26:2 diff_cu_qp_delta_depth:1 pps_cb_qp_offset:2 \
+     pps_cr_qp_offset:2 pps_beta_offset_div2:2 pps_tc_offset_div2:2 log2_parallel_merge_level_minus2:1 \
+     log2_max_transform_skip_block_size_minus2:1 diff_cu_chroma_qp_offset_depth:1 chroma_qp_offset_list_len_minus1:1 \
+     cb_qp_offset_list:3 cr_qp_offset_list:3 log2_sao_offset_scale_luma:1 log2_sao_offset_scale_chroma:1 \
+     pps_act_y_qp_offset_plus5:2 pps_act_cb_qp_offset_plus5:2 pps_act_cr_qp_offset_plus3:2 \
+     pps_num_palette_predictor_initializers:1 luma_bit_depth_entry_minus8:1 chroma_bit_depth_entry_minus8:1 \
+     num_tile_columns_minus1:1 num_tile_rows_minus1:1 reserved1:1 reserved2:1 column_width_minus1:4 \
+     row_height_minus1:5 reserved3 p_scaling_lists:p p_predictor_palette_entries:p"
+);
+
 impl<'a> StdVideoH265PictureParameterSet<'a> {
-    #[inline] pub fn flags(mut self, value: StdVideoH265PpsFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn pps_pic_parameter_set_id(mut self, value: u8) -> Self { self.pps_pic_parameter_set_id = value; self }
-    #[inline] pub fn pps_seq_parameter_set_id(mut self, value: u8) -> Self { self.pps_seq_parameter_set_id = value; self }
-    #[inline] pub fn sps_video_parameter_set_id(mut self, value: u8) -> Self { self.sps_video_parameter_set_id = value; self }
-    #[inline] pub fn num_extra_slice_header_bits(mut self, value: u8) -> Self { self.num_extra_slice_header_bits = value; self }
-    #[inline] pub fn num_ref_idx_l0_default_active_minus1(mut self, value: u8) -> Self { self.num_ref_idx_l0_default_active_minus1 = value; self }
-    #[inline] pub fn num_ref_idx_l1_default_active_minus1(mut self, value: u8) -> Self { self.num_ref_idx_l1_default_active_minus1 = value; self }
-    #[inline] pub fn init_qp_minus26(mut self, value: i8) -> Self { self.init_qp_minus26 = value; self }
-    #[inline] pub fn diff_cu_qp_delta_depth(mut self, value: u8) -> Self { self.diff_cu_qp_delta_depth = value; self }
-    #[inline] pub fn pps_cb_qp_offset(mut self, value: i8) -> Self { self.pps_cb_qp_offset = value; self }
-    #[inline] pub fn pps_cr_qp_offset(mut self, value: i8) -> Self { self.pps_cr_qp_offset = value; self }
-    #[inline] pub fn pps_beta_offset_div2(mut self, value: i8) -> Self { self.pps_beta_offset_div2 = value; self }
-    #[inline] pub fn pps_tc_offset_div2(mut self, value: i8) -> Self { self.pps_tc_offset_div2 = value; self }
-    #[inline] pub fn log2_parallel_merge_level_minus2(mut self, value: u8) -> Self { self.log2_parallel_merge_level_minus2 = value; self }
-    #[inline] pub fn log2_max_transform_skip_block_size_minus2(mut self, value: u8) -> Self { self.log2_max_transform_skip_block_size_minus2 = value; self }
-    #[inline] pub fn diff_cu_chroma_qp_offset_depth(mut self, value: u8) -> Self { self.diff_cu_chroma_qp_offset_depth = value; self }
-    #[inline] pub fn chroma_qp_offset_list_len_minus1(mut self, value: u8) -> Self { self.chroma_qp_offset_list_len_minus1 = value; self }
-    #[inline] pub fn cb_qp_offset_list(mut self, value: [i8; STD_VIDEO_H265_CHROMA_QP_OFFSET_LIST_SIZE]) -> Self { self.cb_qp_offset_list = value; self }
-    #[inline] pub fn cr_qp_offset_list(mut self, value: [i8; STD_VIDEO_H265_CHROMA_QP_OFFSET_LIST_SIZE]) -> Self { self.cr_qp_offset_list = value; self }
-    #[inline] pub fn log2_sao_offset_scale_luma(mut self, value: u8) -> Self { self.log2_sao_offset_scale_luma = value; self }
-    #[inline] pub fn log2_sao_offset_scale_chroma(mut self, value: u8) -> Self { self.log2_sao_offset_scale_chroma = value; self }
-    #[inline] pub fn pps_act_y_qp_offset_plus5(mut self, value: i8) -> Self { self.pps_act_y_qp_offset_plus5 = value; self }
-    #[inline] pub fn pps_act_cb_qp_offset_plus5(mut self, value: i8) -> Self { self.pps_act_cb_qp_offset_plus5 = value; self }
-    #[inline] pub fn pps_act_cr_qp_offset_plus3(mut self, value: i8) -> Self { self.pps_act_cr_qp_offset_plus3 = value; self }
-    #[inline] pub fn pps_num_palette_predictor_initializers(mut self, value: u8) -> Self { self.pps_num_palette_predictor_initializers = value; self }
-    #[inline] pub fn luma_bit_depth_entry_minus8(mut self, value: u8) -> Self { self.luma_bit_depth_entry_minus8 = value; self }
-    #[inline] pub fn chroma_bit_depth_entry_minus8(mut self, value: u8) -> Self { self.chroma_bit_depth_entry_minus8 = value; self }
-    #[inline] pub fn num_tile_columns_minus1(mut self, value: u8) -> Self { self.num_tile_columns_minus1 = value; self }
-    #[inline] pub fn num_tile_rows_minus1(mut self, value: u8) -> Self { self.num_tile_rows_minus1 = value; self }
-    #[inline] pub fn reserved1(mut self, value: u8) -> Self { self.reserved1 = value; self }
-    #[inline] pub fn reserved2(mut self, value: u8) -> Self { self.reserved2 = value; self }
-    #[inline] pub fn column_width_minus1(mut self, value: [u16; STD_VIDEO_H265_CHROMA_QP_OFFSET_TILE_COLS_LIST_SIZE]) -> Self { self.column_width_minus1 = value; self }
-    #[inline] pub fn row_height_minus1(mut self, value: [u16; STD_VIDEO_H265_CHROMA_QP_OFFSET_TILE_ROWS_LIST_SIZE]) -> Self { self.row_height_minus1 = value; self }
-    #[inline] pub fn reserved3(mut self, value: u32) -> Self { self.reserved3 = value; self }
-    #[inline] pub fn scaling_lists(mut self, value: &'a StdVideoH265ScalingLists) -> Self { self.p_scaling_lists = value; self }
-    #[inline] pub fn predictor_palette_entries(mut self, value: &'a StdVideoH265PredictorPaletteEntries) -> Self { self.p_predictor_palette_entries = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoH265PpsFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn pps_pic_parameter_set_id(mut self, value: u8) -> Self {
+        self.pps_pic_parameter_set_id = value;
+        self
+    }
+
+    #[inline]
+    pub fn pps_seq_parameter_set_id(mut self, value: u8) -> Self {
+        self.pps_seq_parameter_set_id = value;
+        self
+    }
+
+    #[inline]
+    pub fn sps_video_parameter_set_id(mut self, value: u8) -> Self {
+        self.sps_video_parameter_set_id = value;
+        self
+    }
+
+    #[inline]
+    pub fn num_extra_slice_header_bits(mut self, value: u8) -> Self {
+        self.num_extra_slice_header_bits = value;
+        self
+    }
+
+    #[inline]
+    pub fn num_ref_idx_l0_default_active_minus1(mut self, value: u8) -> Self {
+        self.num_ref_idx_l0_default_active_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn num_ref_idx_l1_default_active_minus1(mut self, value: u8) -> Self {
+        self.num_ref_idx_l1_default_active_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn init_qp_minus26(mut self, value: i8) -> Self {
+        self.init_qp_minus26 = value;
+        self
+    }
+
+    #[inline]
+    pub fn diff_cu_qp_delta_depth(mut self, value: u8) -> Self {
+        self.diff_cu_qp_delta_depth = value;
+        self
+    }
+
+    #[inline]
+    pub fn pps_cb_qp_offset(mut self, value: i8) -> Self {
+        self.pps_cb_qp_offset = value;
+        self
+    }
+
+    #[inline]
+    pub fn pps_cr_qp_offset(mut self, value: i8) -> Self {
+        self.pps_cr_qp_offset = value;
+        self
+    }
+
+    #[inline]
+    pub fn pps_beta_offset_div2(mut self, value: i8) -> Self {
+        self.pps_beta_offset_div2 = value;
+        self
+    }
+
+    #[inline]
+    pub fn pps_tc_offset_div2(mut self, value: i8) -> Self {
+        self.pps_tc_offset_div2 = value;
+        self
+    }
+
+    #[inline]
+    pub fn log2_parallel_merge_level_minus2(mut self, value: u8) -> Self {
+        self.log2_parallel_merge_level_minus2 = value;
+        self
+    }
+
+    #[inline]
+    pub fn log2_max_transform_skip_block_size_minus2(mut self, value: u8) -> Self {
+        self.log2_max_transform_skip_block_size_minus2 = value;
+        self
+    }
+
+    #[inline]
+    pub fn diff_cu_chroma_qp_offset_depth(mut self, value: u8) -> Self {
+        self.diff_cu_chroma_qp_offset_depth = value;
+        self
+    }
+
+    #[inline]
+    pub fn chroma_qp_offset_list_len_minus1(mut self, value: u8) -> Self {
+        self.chroma_qp_offset_list_len_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn cb_qp_offset_list(
+        mut self,
+        value: [i8; STD_VIDEO_H265_CHROMA_QP_OFFSET_LIST_SIZE],
+    ) -> Self {
+        self.cb_qp_offset_list = value;
+        self
+    }
+
+    #[inline]
+    pub fn cr_qp_offset_list(
+        mut self,
+        value: [i8; STD_VIDEO_H265_CHROMA_QP_OFFSET_LIST_SIZE],
+    ) -> Self {
+        self.cr_qp_offset_list = value;
+        self
+    }
+
+    #[inline]
+    pub fn log2_sao_offset_scale_luma(mut self, value: u8) -> Self {
+        self.log2_sao_offset_scale_luma = value;
+        self
+    }
+
+    #[inline]
+    pub fn log2_sao_offset_scale_chroma(mut self, value: u8) -> Self {
+        self.log2_sao_offset_scale_chroma = value;
+        self
+    }
+
+    #[inline]
+    pub fn pps_act_y_qp_offset_plus5(mut self, value: i8) -> Self {
+        self.pps_act_y_qp_offset_plus5 = value;
+        self
+    }
+
+    #[inline]
+    pub fn pps_act_cb_qp_offset_plus5(mut self, value: i8) -> Self {
+        self.pps_act_cb_qp_offset_plus5 = value;
+        self
+    }
+
+    #[inline]
+    pub fn pps_act_cr_qp_offset_plus3(mut self, value: i8) -> Self {
+        self.pps_act_cr_qp_offset_plus3 = value;
+        self
+    }
+
+    #[inline]
+    pub fn pps_num_palette_predictor_initializers(mut self, value: u8) -> Self {
+        self.pps_num_palette_predictor_initializers = value;
+        self
+    }
+
+    #[inline]
+    pub fn luma_bit_depth_entry_minus8(mut self, value: u8) -> Self {
+        self.luma_bit_depth_entry_minus8 = value;
+        self
+    }
+
+    #[inline]
+    pub fn chroma_bit_depth_entry_minus8(mut self, value: u8) -> Self {
+        self.chroma_bit_depth_entry_minus8 = value;
+        self
+    }
+
+    #[inline]
+    pub fn num_tile_columns_minus1(mut self, value: u8) -> Self {
+        self.num_tile_columns_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn num_tile_rows_minus1(mut self, value: u8) -> Self {
+        self.num_tile_rows_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved1(mut self, value: u8) -> Self {
+        self.reserved1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved2(mut self, value: u8) -> Self {
+        self.reserved2 = value;
+        self
+    }
+
+    #[inline]
+    pub fn column_width_minus1(
+        mut self,
+        value: [u16; STD_VIDEO_H265_CHROMA_QP_OFFSET_TILE_COLS_LIST_SIZE],
+    ) -> Self {
+        self.column_width_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn row_height_minus1(
+        mut self,
+        value: [u16; STD_VIDEO_H265_CHROMA_QP_OFFSET_TILE_ROWS_LIST_SIZE],
+    ) -> Self {
+        self.row_height_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved3(mut self, value: u32) -> Self {
+        self.reserved3 = value;
+        self
+    }
+
+    #[inline]
+    pub fn scaling_lists(mut self, value: &'a StdVideoH265ScalingLists) -> Self {
+        self.p_scaling_lists = value;
+        self
+    }
+
+    #[inline]
+    pub fn predictor_palette_entries(
+        mut self,
+        value: &'a StdVideoH265PredictorPaletteEntries,
+    ) -> Self {
+        self.p_predictor_palette_entries = value;
+        self
+    }
 }
 
 enumeration! {
     /// `StdVideoH265LevelIdc`, from `vulkan_video_codec_h265std`.
     StdVideoH265LevelIdc,
-    "TYPE_1_0=0 TYPE_2_0=1 TYPE_2_1=2 TYPE_3_0=3 TYPE_3_1=4 TYPE_4_0=5 TYPE_4_1=6 TYPE_5_0=7 \
-    TYPE_5_1=8 TYPE_5_2=9 TYPE_6_0=10 TYPE_6_1=11 TYPE_6_2=12 INVALID=2147483647"
+    "TYPE_1_0=0 TYPE_2_0=1 TYPE_2_1=2 TYPE_3_0=3 TYPE_3_1=4 TYPE_4_0=5 TYPE_4_1=6 TYPE_5_0=7 TYPE_5_1=8 TYPE_5_2=9 \
+     TYPE_6_0=10 TYPE_6_1=11 TYPE_6_2=12 INVALID=2147483647"
 }
+
 impl StdVideoH265LevelIdc {
     pub const TYPE_1_0: Self = Self(0);
     pub const TYPE_2_0: Self = Self(1);
@@ -345,9 +822,9 @@ impl StdVideoH265LevelIdc {
 
 enumeration! {
     /// `StdVideoH265ChromaFormatIdc`, from `vulkan_video_codec_h265std`.
-    StdVideoH265ChromaFormatIdc,
-    "MONOCHROME=0 TYPE_420=1 TYPE_422=2 TYPE_444=3 INVALID=2147483647"
+    StdVideoH265ChromaFormatIdc, "MONOCHROME=0 TYPE_420=1 TYPE_422=2 TYPE_444=3 INVALID=2147483647"
 }
+
 impl StdVideoH265ChromaFormatIdc {
     pub const MONOCHROME: Self = Self(0);
     pub const TYPE_420: Self = Self(1);
@@ -358,9 +835,9 @@ impl StdVideoH265ChromaFormatIdc {
 
 enumeration! {
     /// `StdVideoH265SliceType`, from `vulkan_video_codec_h265std`.
-    StdVideoH265SliceType,
-    "B=0 P=1 I=2 INVALID=2147483647"
+    StdVideoH265SliceType, "B=0 P=1 I=2 INVALID=2147483647"
 }
+
 impl StdVideoH265SliceType {
     pub const B: Self = Self(0);
     pub const P: Self = Self(1);
@@ -370,9 +847,9 @@ impl StdVideoH265SliceType {
 
 enumeration! {
     /// `StdVideoH265PictureType`, from `vulkan_video_codec_h265std`.
-    StdVideoH265PictureType,
-    "P=0 B=1 I=2 IDR=3 INVALID=2147483647"
+    StdVideoH265PictureType, "P=0 B=1 I=2 IDR=3 INVALID=2147483647"
 }
+
 impl StdVideoH265PictureType {
     pub const P: Self = Self(0);
     pub const B: Self = Self(1);
@@ -384,10 +861,11 @@ impl StdVideoH265PictureType {
 enumeration! {
     /// `StdVideoH265AspectRatioIdc`, from `vulkan_video_codec_h265std`.
     StdVideoH265AspectRatioIdc,
-    "UNSPECIFIED=0 SQUARE=1 TYPE_12_11=2 TYPE_10_11=3 TYPE_16_11=4 TYPE_40_33=5 TYPE_24_11=6 \
-    TYPE_20_11=7 TYPE_32_11=8 TYPE_80_33=9 TYPE_18_11=10 TYPE_15_11=11 TYPE_64_33=12 \
-    TYPE_160_99=13 TYPE_4_3=14 TYPE_3_2=15 TYPE_2_1=16 EXTENDED_SAR=255 INVALID=2147483647"
+    "UNSPECIFIED=0 SQUARE=1 TYPE_12_11=2 TYPE_10_11=3 TYPE_16_11=4 TYPE_40_33=5 TYPE_24_11=6 TYPE_20_11=7 TYPE_32_11=8 \
+     TYPE_80_33=9 TYPE_18_11=10 TYPE_15_11=11 TYPE_64_33=12 TYPE_160_99=13 TYPE_4_3=14 TYPE_3_2=15 TYPE_2_1=16 \
+     EXTENDED_SAR=255 INVALID=2147483647"
 }
+
 impl StdVideoH265AspectRatioIdc {
     pub const UNSPECIFIED: Self = Self(0);
     pub const SQUARE: Self = Self(1);
@@ -416,26 +894,78 @@ impl StdVideoH265AspectRatioIdc {
 pub struct StdVideoH265ProfileTierLevelFlags {
     pub bits0: u32,
 }
-plain!(StdVideoH265ProfileTierLevelFlags, [],
+
+plain!(
+    StdVideoH265ProfileTierLevelFlags, [],
     "StdVideoH265ProfileTierLevelFlags general_tier_flag:b1 general_progressive_source_flag:b1 \
-    general_interlaced_source_flag:b1 general_non_packed_constraint_flag:b1 \
-    general_frame_only_constraint_flag:b1");
+     general_interlaced_source_flag:b1 general_non_packed_constraint_flag:b1 general_frame_only_constraint_flag:b1"
+);
+
 impl StdVideoH265ProfileTierLevelFlags {
-    #[inline] pub fn get_general_tier_flag(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_general_tier_flag(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn general_tier_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_general_progressive_source_flag(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn general_tier_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_general_progressive_source_flag(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn general_progressive_source_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_general_interlaced_source_flag(&self) -> u32 { get_bits(self.bits0, 2, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn general_progressive_source_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_general_interlaced_source_flag(&self) -> u32 {
+        get_bits(self.bits0, 2, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn general_interlaced_source_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 1, value); self }
-    #[inline] pub fn get_general_non_packed_constraint_flag(&self) -> u32 { get_bits(self.bits0, 3, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn general_interlaced_source_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_general_non_packed_constraint_flag(&self) -> u32 {
+        get_bits(self.bits0, 3, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn general_non_packed_constraint_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 3, 1, value); self }
-    #[inline] pub fn get_general_frame_only_constraint_flag(&self) -> u32 { get_bits(self.bits0, 4, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn general_non_packed_constraint_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 3, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_general_frame_only_constraint_flag(&self) -> u32 {
+        get_bits(self.bits0, 4, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn general_frame_only_constraint_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 4, 1, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn general_frame_only_constraint_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 4, 1, value);
+        self
+    }
 }
 
 /// `StdVideoH265ProfileTierLevel`, from `vulkan_video_codec_h265std`.
@@ -446,12 +976,30 @@ pub struct StdVideoH265ProfileTierLevel {
     pub general_profile_idc: StdVideoH265ProfileIdc,
     pub general_level_idc: StdVideoH265LevelIdc,
 }
-plain!(StdVideoH265ProfileTierLevel, [StdVideoH265ProfileTierLevelFlags, StdVideoH265ProfileIdc, StdVideoH265LevelIdc],
-    "StdVideoH265ProfileTierLevel flags:0 general_profile_idc:1 general_level_idc:2");
+
+plain!(
+    StdVideoH265ProfileTierLevel, [StdVideoH265ProfileTierLevelFlags, StdVideoH265ProfileIdc, StdVideoH265LevelIdc],
+    "StdVideoH265ProfileTierLevel flags:0 general_profile_idc:1 general_level_idc:2"
+);
+
 impl StdVideoH265ProfileTierLevel {
-    #[inline] pub fn flags(mut self, value: StdVideoH265ProfileTierLevelFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn general_profile_idc(mut self, value: StdVideoH265ProfileIdc) -> Self { self.general_profile_idc = value; self }
-    #[inline] pub fn general_level_idc(mut self, value: StdVideoH265LevelIdc) -> Self { self.general_level_idc = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoH265ProfileTierLevelFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn general_profile_idc(mut self, value: StdVideoH265ProfileIdc) -> Self {
+        self.general_profile_idc = value;
+        self
+    }
+
+    #[inline]
+    pub fn general_level_idc(mut self, value: StdVideoH265LevelIdc) -> Self {
+        self.general_level_idc = value;
+        self
+    }
 }
 
 /// `StdVideoH265DecPicBufMgr`, from `vulkan_video_codec_h265std`.
@@ -462,13 +1010,39 @@ pub struct StdVideoH265DecPicBufMgr {
     pub max_dec_pic_buffering_minus1: [u8; STD_VIDEO_H265_SUBLAYERS_LIST_SIZE],
     pub max_num_reorder_pics: [u8; STD_VIDEO_H265_SUBLAYERS_LIST_SIZE],
 }
-plain!(StdVideoH265DecPicBufMgr, [[u32; STD_VIDEO_H265_SUBLAYERS_LIST_SIZE], [u8; STD_VIDEO_H265_SUBLAYERS_LIST_SIZE]],
-    "StdVideoH265DecPicBufMgr max_latency_increase_plus1:0 max_dec_pic_buffering_minus1:1 \
-    max_num_reorder_pics:1");
+
+plain!(
+    StdVideoH265DecPicBufMgr, [[u32; STD_VIDEO_H265_SUBLAYERS_LIST_SIZE], [u8; STD_VIDEO_H265_SUBLAYERS_LIST_SIZE]],
+    "StdVideoH265DecPicBufMgr max_latency_increase_plus1:0 max_dec_pic_buffering_minus1:1 max_num_reorder_pics:1"
+);
+
 impl StdVideoH265DecPicBufMgr {
-    #[inline] pub fn max_latency_increase_plus1(mut self, value: [u32; STD_VIDEO_H265_SUBLAYERS_LIST_SIZE]) -> Self { self.max_latency_increase_plus1 = value; self }
-    #[inline] pub fn max_dec_pic_buffering_minus1(mut self, value: [u8; STD_VIDEO_H265_SUBLAYERS_LIST_SIZE]) -> Self { self.max_dec_pic_buffering_minus1 = value; self }
-    #[inline] pub fn max_num_reorder_pics(mut self, value: [u8; STD_VIDEO_H265_SUBLAYERS_LIST_SIZE]) -> Self { self.max_num_reorder_pics = value; self }
+    #[inline]
+    pub fn max_latency_increase_plus1(
+        mut self,
+        value: [u32; STD_VIDEO_H265_SUBLAYERS_LIST_SIZE],
+    ) -> Self {
+        self.max_latency_increase_plus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn max_dec_pic_buffering_minus1(
+        mut self,
+        value: [u8; STD_VIDEO_H265_SUBLAYERS_LIST_SIZE],
+    ) -> Self {
+        self.max_dec_pic_buffering_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn max_num_reorder_pics(
+        mut self,
+        value: [u8; STD_VIDEO_H265_SUBLAYERS_LIST_SIZE],
+    ) -> Self {
+        self.max_num_reorder_pics = value;
+        self
+    }
 }
 
 /// `StdVideoH265SubLayerHrdParameters`, from `vulkan_video_codec_h265std`.
@@ -481,15 +1055,55 @@ pub struct StdVideoH265SubLayerHrdParameters {
     pub bit_rate_du_value_minus1: [u32; STD_VIDEO_H265_CPB_CNT_LIST_SIZE],
     pub cbr_flag: u32,
 }
-plain!(StdVideoH265SubLayerHrdParameters, [[u32; STD_VIDEO_H265_CPB_CNT_LIST_SIZE]],
-    "StdVideoH265SubLayerHrdParameters bit_rate_value_minus1:0 cpb_size_value_minus1:0 \
-    cpb_size_du_value_minus1:0 bit_rate_du_value_minus1:0 cbr_flag");
+
+plain!(
+    StdVideoH265SubLayerHrdParameters, [[u32; STD_VIDEO_H265_CPB_CNT_LIST_SIZE]],
+    "StdVideoH265SubLayerHrdParameters bit_rate_value_minus1:0 cpb_size_value_minus1:0 cpb_size_du_value_minus1:0 \
+     bit_rate_du_value_minus1:0 cbr_flag"
+);
+
 impl StdVideoH265SubLayerHrdParameters {
-    #[inline] pub fn bit_rate_value_minus1(mut self, value: [u32; STD_VIDEO_H265_CPB_CNT_LIST_SIZE]) -> Self { self.bit_rate_value_minus1 = value; self }
-    #[inline] pub fn cpb_size_value_minus1(mut self, value: [u32; STD_VIDEO_H265_CPB_CNT_LIST_SIZE]) -> Self { self.cpb_size_value_minus1 = value; self }
-    #[inline] pub fn cpb_size_du_value_minus1(mut self, value: [u32; STD_VIDEO_H265_CPB_CNT_LIST_SIZE]) -> Self { self.cpb_size_du_value_minus1 = value; self }
-    #[inline] pub fn bit_rate_du_value_minus1(mut self, value: [u32; STD_VIDEO_H265_CPB_CNT_LIST_SIZE]) -> Self { self.bit_rate_du_value_minus1 = value; self }
-    #[inline] pub fn cbr_flag(mut self, value: u32) -> Self { self.cbr_flag = value; self }
+    #[inline]
+    pub fn bit_rate_value_minus1(
+        mut self,
+        value: [u32; STD_VIDEO_H265_CPB_CNT_LIST_SIZE],
+    ) -> Self {
+        self.bit_rate_value_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn cpb_size_value_minus1(
+        mut self,
+        value: [u32; STD_VIDEO_H265_CPB_CNT_LIST_SIZE],
+    ) -> Self {
+        self.cpb_size_value_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn cpb_size_du_value_minus1(
+        mut self,
+        value: [u32; STD_VIDEO_H265_CPB_CNT_LIST_SIZE],
+    ) -> Self {
+        self.cpb_size_du_value_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn bit_rate_du_value_minus1(
+        mut self,
+        value: [u32; STD_VIDEO_H265_CPB_CNT_LIST_SIZE],
+    ) -> Self {
+        self.bit_rate_du_value_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn cbr_flag(mut self, value: u32) -> Self {
+        self.cbr_flag = value;
+        self
+    }
 }
 
 /// `StdVideoH265HrdFlags`, from `vulkan_video_codec_h265std`.
@@ -498,32 +1112,105 @@ impl StdVideoH265SubLayerHrdParameters {
 pub struct StdVideoH265HrdFlags {
     pub bits0: u32,
 }
-plain!(StdVideoH265HrdFlags, [],
+
+plain!(
+    StdVideoH265HrdFlags, [],
     "StdVideoH265HrdFlags nal_hrd_parameters_present_flag:b1 vcl_hrd_parameters_present_flag:b1 \
-    sub_pic_hrd_params_present_flag:b1 sub_pic_cpb_params_in_pic_timing_sei_flag:b1 \
-    fixed_pic_rate_general_flag:b8 fixed_pic_rate_within_cvs_flag:b8 low_delay_hrd_flag:b8");
+     sub_pic_hrd_params_present_flag:b1 sub_pic_cpb_params_in_pic_timing_sei_flag:b1 fixed_pic_rate_general_flag:b8 \
+     fixed_pic_rate_within_cvs_flag:b8 low_delay_hrd_flag:b8"
+);
+
 impl StdVideoH265HrdFlags {
-    #[inline] pub fn get_nal_hrd_parameters_present_flag(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_nal_hrd_parameters_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn nal_hrd_parameters_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_vcl_hrd_parameters_present_flag(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn nal_hrd_parameters_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_vcl_hrd_parameters_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn vcl_hrd_parameters_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_sub_pic_hrd_params_present_flag(&self) -> u32 { get_bits(self.bits0, 2, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn vcl_hrd_parameters_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_sub_pic_hrd_params_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 2, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn sub_pic_hrd_params_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 1, value); self }
-    #[inline] pub fn get_sub_pic_cpb_params_in_pic_timing_sei_flag(&self) -> u32 { get_bits(self.bits0, 3, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn sub_pic_hrd_params_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_sub_pic_cpb_params_in_pic_timing_sei_flag(&self) -> u32 {
+        get_bits(self.bits0, 3, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn sub_pic_cpb_params_in_pic_timing_sei_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 3, 1, value); self }
-    #[inline] pub fn get_fixed_pic_rate_general_flag(&self) -> u32 { get_bits(self.bits0, 4, 8) }
+    #[inline]
+    #[track_caller]
+    pub fn sub_pic_cpb_params_in_pic_timing_sei_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 3, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_fixed_pic_rate_general_flag(&self) -> u32 {
+        get_bits(self.bits0, 4, 8)
+    }
+
     /// Panics if the value does not fit a field of width 8.
-    #[inline] pub fn fixed_pic_rate_general_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 4, 8, value); self }
-    #[inline] pub fn get_fixed_pic_rate_within_cvs_flag(&self) -> u32 { get_bits(self.bits0, 12, 8) }
+    #[inline]
+    #[track_caller]
+    pub fn fixed_pic_rate_general_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 4, 8, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_fixed_pic_rate_within_cvs_flag(&self) -> u32 {
+        get_bits(self.bits0, 12, 8)
+    }
+
     /// Panics if the value does not fit a field of width 8.
-    #[inline] pub fn fixed_pic_rate_within_cvs_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 12, 8, value); self }
-    #[inline] pub fn get_low_delay_hrd_flag(&self) -> u32 { get_bits(self.bits0, 20, 8) }
+    #[inline]
+    #[track_caller]
+    pub fn fixed_pic_rate_within_cvs_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 12, 8, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_low_delay_hrd_flag(&self) -> u32 {
+        get_bits(self.bits0, 20, 8)
+    }
+
     /// Panics if the value does not fit a field of width 8.
-    #[inline] pub fn low_delay_hrd_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 20, 8, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn low_delay_hrd_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 20, 8, value);
+        self
+    }
 }
 
 /// `StdVideoH265HrdParameters`, from `vulkan_video_codec_h265std`.
@@ -547,29 +1234,122 @@ pub struct StdVideoH265HrdParameters<'a> {
     pub p_sub_layer_hrd_parameters_vcl: *const StdVideoH265SubLayerHrdParameters,
     pub _marker: PhantomData<&'a ()>,
 }
-borrowing!(StdVideoH265HrdParameters, [StdVideoH265HrdFlags, u8, [u8; STD_VIDEO_H265_SUBLAYERS_LIST_SIZE], [u16; STD_VIDEO_H265_SUBLAYERS_LIST_SIZE], [u16; 3]],
-    "StdVideoH265HrdParameters flags:0 tick_divisor_minus2:1 \
-    du_cpb_removal_delay_increment_length_minus1:1 dpb_output_delay_du_length_minus1:1 \
-    bit_rate_scale:1 cpb_size_scale:1 cpb_size_du_scale:1 \
-    initial_cpb_removal_delay_length_minus1:1 au_cpb_removal_delay_length_minus1:1 \
-    dpb_output_delay_length_minus1:1 cpb_cnt_minus1:2 elemental_duration_in_tc_minus1:3 \
-    reserved:4 p_sub_layer_hrd_parameters_nal:p p_sub_layer_hrd_parameters_vcl:p");
+
+borrowing!(
+    StdVideoH265HrdParameters,
+    [
+        StdVideoH265HrdFlags, u8, [u8; STD_VIDEO_H265_SUBLAYERS_LIST_SIZE], [u16; STD_VIDEO_H265_SUBLAYERS_LIST_SIZE],
+        [u16; 3]
+    ],
+    "StdVideoH265HrdParameters flags:0 tick_divisor_minus2:1 du_cpb_removal_delay_increment_length_minus1:1 \
+     dpb_output_delay_du_length_minus1:1 bit_rate_scale:1 cpb_size_scale:1 cpb_size_du_scale:1 \
+     initial_cpb_removal_delay_length_minus1:1 au_cpb_removal_delay_length_minus1:1 dpb_output_delay_length_minus1:1 \
+     cpb_cnt_minus1:2 elemental_duration_in_tc_minus1:3 reserved:4 p_sub_layer_hrd_parameters_nal:p \
+     p_sub_layer_hrd_parameters_vcl:p"
+);
+
 impl<'a> StdVideoH265HrdParameters<'a> {
-    #[inline] pub fn flags(mut self, value: StdVideoH265HrdFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn tick_divisor_minus2(mut self, value: u8) -> Self { self.tick_divisor_minus2 = value; self }
-    #[inline] pub fn du_cpb_removal_delay_increment_length_minus1(mut self, value: u8) -> Self { self.du_cpb_removal_delay_increment_length_minus1 = value; self }
-    #[inline] pub fn dpb_output_delay_du_length_minus1(mut self, value: u8) -> Self { self.dpb_output_delay_du_length_minus1 = value; self }
-    #[inline] pub fn bit_rate_scale(mut self, value: u8) -> Self { self.bit_rate_scale = value; self }
-    #[inline] pub fn cpb_size_scale(mut self, value: u8) -> Self { self.cpb_size_scale = value; self }
-    #[inline] pub fn cpb_size_du_scale(mut self, value: u8) -> Self { self.cpb_size_du_scale = value; self }
-    #[inline] pub fn initial_cpb_removal_delay_length_minus1(mut self, value: u8) -> Self { self.initial_cpb_removal_delay_length_minus1 = value; self }
-    #[inline] pub fn au_cpb_removal_delay_length_minus1(mut self, value: u8) -> Self { self.au_cpb_removal_delay_length_minus1 = value; self }
-    #[inline] pub fn dpb_output_delay_length_minus1(mut self, value: u8) -> Self { self.dpb_output_delay_length_minus1 = value; self }
-    #[inline] pub fn cpb_cnt_minus1(mut self, value: [u8; STD_VIDEO_H265_SUBLAYERS_LIST_SIZE]) -> Self { self.cpb_cnt_minus1 = value; self }
-    #[inline] pub fn elemental_duration_in_tc_minus1(mut self, value: [u16; STD_VIDEO_H265_SUBLAYERS_LIST_SIZE]) -> Self { self.elemental_duration_in_tc_minus1 = value; self }
-    #[inline] pub fn reserved(mut self, value: [u16; 3]) -> Self { self.reserved = value; self }
-    #[inline] pub fn sub_layer_hrd_parameters_nal(mut self, value: &'a StdVideoH265SubLayerHrdParameters) -> Self { self.p_sub_layer_hrd_parameters_nal = value; self }
-    #[inline] pub fn sub_layer_hrd_parameters_vcl(mut self, value: &'a StdVideoH265SubLayerHrdParameters) -> Self { self.p_sub_layer_hrd_parameters_vcl = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoH265HrdFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn tick_divisor_minus2(mut self, value: u8) -> Self {
+        self.tick_divisor_minus2 = value;
+        self
+    }
+
+    #[inline]
+    pub fn du_cpb_removal_delay_increment_length_minus1(mut self, value: u8) -> Self {
+        self.du_cpb_removal_delay_increment_length_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn dpb_output_delay_du_length_minus1(mut self, value: u8) -> Self {
+        self.dpb_output_delay_du_length_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn bit_rate_scale(mut self, value: u8) -> Self {
+        self.bit_rate_scale = value;
+        self
+    }
+
+    #[inline]
+    pub fn cpb_size_scale(mut self, value: u8) -> Self {
+        self.cpb_size_scale = value;
+        self
+    }
+
+    #[inline]
+    pub fn cpb_size_du_scale(mut self, value: u8) -> Self {
+        self.cpb_size_du_scale = value;
+        self
+    }
+
+    #[inline]
+    pub fn initial_cpb_removal_delay_length_minus1(mut self, value: u8) -> Self {
+        self.initial_cpb_removal_delay_length_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn au_cpb_removal_delay_length_minus1(mut self, value: u8) -> Self {
+        self.au_cpb_removal_delay_length_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn dpb_output_delay_length_minus1(mut self, value: u8) -> Self {
+        self.dpb_output_delay_length_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn cpb_cnt_minus1(
+        mut self,
+        value: [u8; STD_VIDEO_H265_SUBLAYERS_LIST_SIZE],
+    ) -> Self {
+        self.cpb_cnt_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn elemental_duration_in_tc_minus1(
+        mut self,
+        value: [u16; STD_VIDEO_H265_SUBLAYERS_LIST_SIZE],
+    ) -> Self {
+        self.elemental_duration_in_tc_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved(mut self, value: [u16; 3]) -> Self {
+        self.reserved = value;
+        self
+    }
+
+    #[inline]
+    pub fn sub_layer_hrd_parameters_nal(
+        mut self,
+        value: &'a StdVideoH265SubLayerHrdParameters,
+    ) -> Self {
+        self.p_sub_layer_hrd_parameters_nal = value;
+        self
+    }
+
+    #[inline]
+    pub fn sub_layer_hrd_parameters_vcl(
+        mut self,
+        value: &'a StdVideoH265SubLayerHrdParameters,
+    ) -> Self {
+        self.p_sub_layer_hrd_parameters_vcl = value;
+        self
+    }
 }
 
 /// `StdVideoH265VpsFlags`, from `vulkan_video_codec_h265std`.
@@ -578,23 +1358,65 @@ impl<'a> StdVideoH265HrdParameters<'a> {
 pub struct StdVideoH265VpsFlags {
     pub bits0: u32,
 }
-plain!(StdVideoH265VpsFlags, [],
-    "StdVideoH265VpsFlags vps_temporal_id_nesting_flag:b1 \
-    vps_sub_layer_ordering_info_present_flag:b1 vps_timing_info_present_flag:b1 \
-    vps_poc_proportional_to_timing_flag:b1");
+
+plain!(
+    StdVideoH265VpsFlags, [],
+    "StdVideoH265VpsFlags vps_temporal_id_nesting_flag:b1 vps_sub_layer_ordering_info_present_flag:b1 \
+     vps_timing_info_present_flag:b1 vps_poc_proportional_to_timing_flag:b1"
+);
+
 impl StdVideoH265VpsFlags {
-    #[inline] pub fn get_vps_temporal_id_nesting_flag(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_vps_temporal_id_nesting_flag(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn vps_temporal_id_nesting_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_vps_sub_layer_ordering_info_present_flag(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn vps_temporal_id_nesting_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_vps_sub_layer_ordering_info_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn vps_sub_layer_ordering_info_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_vps_timing_info_present_flag(&self) -> u32 { get_bits(self.bits0, 2, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn vps_sub_layer_ordering_info_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_vps_timing_info_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 2, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn vps_timing_info_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 1, value); self }
-    #[inline] pub fn get_vps_poc_proportional_to_timing_flag(&self) -> u32 { get_bits(self.bits0, 3, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn vps_timing_info_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_vps_poc_proportional_to_timing_flag(&self) -> u32 {
+        get_bits(self.bits0, 3, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn vps_poc_proportional_to_timing_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 3, 1, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn vps_poc_proportional_to_timing_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 3, 1, value);
+        self
+    }
 }
 
 /// `StdVideoH265ScalingLists`, from `vulkan_video_codec_h265std`.
@@ -608,16 +1430,74 @@ pub struct StdVideoH265ScalingLists {
     pub scaling_list_dc_coef16x16: [u8; STD_VIDEO_H265_SCALING_LIST_16X16_NUM_LISTS],
     pub scaling_list_dc_coef32x32: [u8; STD_VIDEO_H265_SCALING_LIST_32X32_NUM_LISTS],
 }
-plain!(StdVideoH265ScalingLists, [[[u8; STD_VIDEO_H265_SCALING_LIST_4X4_NUM_ELEMENTS]; STD_VIDEO_H265_SCALING_LIST_4X4_NUM_LISTS], [[u8; STD_VIDEO_H265_SCALING_LIST_8X8_NUM_ELEMENTS]; STD_VIDEO_H265_SCALING_LIST_8X8_NUM_LISTS], [[u8; STD_VIDEO_H265_SCALING_LIST_16X16_NUM_ELEMENTS]; STD_VIDEO_H265_SCALING_LIST_16X16_NUM_LISTS], [[u8; STD_VIDEO_H265_SCALING_LIST_32X32_NUM_ELEMENTS]; STD_VIDEO_H265_SCALING_LIST_32X32_NUM_LISTS], [u8; STD_VIDEO_H265_SCALING_LIST_16X16_NUM_LISTS], [u8; STD_VIDEO_H265_SCALING_LIST_32X32_NUM_LISTS]],
-    "StdVideoH265ScalingLists scaling_list4x4:0 scaling_list8x8:1 scaling_list16x16:2 \
-    scaling_list32x32:3 scaling_list_dc_coef16x16:4 scaling_list_dc_coef32x32:5");
+
+plain!(
+    StdVideoH265ScalingLists,
+    [
+        [[u8; STD_VIDEO_H265_SCALING_LIST_4X4_NUM_ELEMENTS]; STD_VIDEO_H265_SCALING_LIST_4X4_NUM_LISTS],
+        [[u8; STD_VIDEO_H265_SCALING_LIST_8X8_NUM_ELEMENTS]; STD_VIDEO_H265_SCALING_LIST_8X8_NUM_LISTS],
+        [[u8; STD_VIDEO_H265_SCALING_LIST_16X16_NUM_ELEMENTS]; STD_VIDEO_H265_SCALING_LIST_16X16_NUM_LISTS],
+        [[u8; STD_VIDEO_H265_SCALING_LIST_32X32_NUM_ELEMENTS]; STD_VIDEO_H265_SCALING_LIST_32X32_NUM_LISTS],
+        [u8; STD_VIDEO_H265_SCALING_LIST_16X16_NUM_LISTS], [u8; STD_VIDEO_H265_SCALING_LIST_32X32_NUM_LISTS]
+    ],
+    "StdVideoH265ScalingLists scaling_list4x4:0 scaling_list8x8:1 scaling_list16x16:2 scaling_list32x32:3 \
+     scaling_list_dc_coef16x16:4 scaling_list_dc_coef32x32:5"
+);
+
 impl StdVideoH265ScalingLists {
-    #[inline] pub fn scaling_list4x4(mut self, value: [[u8; STD_VIDEO_H265_SCALING_LIST_4X4_NUM_ELEMENTS]; STD_VIDEO_H265_SCALING_LIST_4X4_NUM_LISTS]) -> Self { self.scaling_list4x4 = value; self }
-    #[inline] pub fn scaling_list8x8(mut self, value: [[u8; STD_VIDEO_H265_SCALING_LIST_8X8_NUM_ELEMENTS]; STD_VIDEO_H265_SCALING_LIST_8X8_NUM_LISTS]) -> Self { self.scaling_list8x8 = value; self }
-    #[inline] pub fn scaling_list16x16(mut self, value: [[u8; STD_VIDEO_H265_SCALING_LIST_16X16_NUM_ELEMENTS]; STD_VIDEO_H265_SCALING_LIST_16X16_NUM_LISTS]) -> Self { self.scaling_list16x16 = value; self }
-    #[inline] pub fn scaling_list32x32(mut self, value: [[u8; STD_VIDEO_H265_SCALING_LIST_32X32_NUM_ELEMENTS]; STD_VIDEO_H265_SCALING_LIST_32X32_NUM_LISTS]) -> Self { self.scaling_list32x32 = value; self }
-    #[inline] pub fn scaling_list_dc_coef16x16(mut self, value: [u8; STD_VIDEO_H265_SCALING_LIST_16X16_NUM_LISTS]) -> Self { self.scaling_list_dc_coef16x16 = value; self }
-    #[inline] pub fn scaling_list_dc_coef32x32(mut self, value: [u8; STD_VIDEO_H265_SCALING_LIST_32X32_NUM_LISTS]) -> Self { self.scaling_list_dc_coef32x32 = value; self }
+    #[inline]
+    pub fn scaling_list4x4(
+        mut self,
+        value: [[u8; STD_VIDEO_H265_SCALING_LIST_4X4_NUM_ELEMENTS]; STD_VIDEO_H265_SCALING_LIST_4X4_NUM_LISTS],
+    ) -> Self {
+        self.scaling_list4x4 = value;
+        self
+    }
+
+    #[inline]
+    pub fn scaling_list8x8(
+        mut self,
+        value: [[u8; STD_VIDEO_H265_SCALING_LIST_8X8_NUM_ELEMENTS]; STD_VIDEO_H265_SCALING_LIST_8X8_NUM_LISTS],
+    ) -> Self {
+        self.scaling_list8x8 = value;
+        self
+    }
+
+    #[inline]
+    pub fn scaling_list16x16(
+        mut self,
+        value: [[u8; STD_VIDEO_H265_SCALING_LIST_16X16_NUM_ELEMENTS]; STD_VIDEO_H265_SCALING_LIST_16X16_NUM_LISTS],
+    ) -> Self {
+        self.scaling_list16x16 = value;
+        self
+    }
+
+    #[inline]
+    pub fn scaling_list32x32(
+        mut self,
+        value: [[u8; STD_VIDEO_H265_SCALING_LIST_32X32_NUM_ELEMENTS]; STD_VIDEO_H265_SCALING_LIST_32X32_NUM_LISTS],
+    ) -> Self {
+        self.scaling_list32x32 = value;
+        self
+    }
+
+    #[inline]
+    pub fn scaling_list_dc_coef16x16(
+        mut self,
+        value: [u8; STD_VIDEO_H265_SCALING_LIST_16X16_NUM_LISTS],
+    ) -> Self {
+        self.scaling_list_dc_coef16x16 = value;
+        self
+    }
+
+    #[inline]
+    pub fn scaling_list_dc_coef32x32(
+        mut self,
+        value: [u8; STD_VIDEO_H265_SCALING_LIST_32X32_NUM_LISTS],
+    ) -> Self {
+        self.scaling_list_dc_coef32x32 = value;
+        self
+    }
 }
 
 /// `StdVideoH265ShortTermRefPicSetFlags`, from `vulkan_video_codec_h265std`.
@@ -626,15 +1506,38 @@ impl StdVideoH265ScalingLists {
 pub struct StdVideoH265ShortTermRefPicSetFlags {
     pub bits0: u32,
 }
-plain!(StdVideoH265ShortTermRefPicSetFlags, [],
-    "StdVideoH265ShortTermRefPicSetFlags inter_ref_pic_set_prediction_flag:b1 delta_rps_sign:b1");
+
+plain!(
+    StdVideoH265ShortTermRefPicSetFlags, [],
+    "StdVideoH265ShortTermRefPicSetFlags inter_ref_pic_set_prediction_flag:b1 delta_rps_sign:b1"
+);
+
 impl StdVideoH265ShortTermRefPicSetFlags {
-    #[inline] pub fn get_inter_ref_pic_set_prediction_flag(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_inter_ref_pic_set_prediction_flag(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn inter_ref_pic_set_prediction_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_delta_rps_sign(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn inter_ref_pic_set_prediction_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_delta_rps_sign(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn delta_rps_sign(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn delta_rps_sign(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
 }
 
 /// `StdVideoH265ShortTermRefPicSet`, from `vulkan_video_codec_h265std`.
@@ -656,26 +1559,104 @@ pub struct StdVideoH265ShortTermRefPicSet {
     pub delta_poc_s0_minus1: [u16; STD_VIDEO_H265_MAX_DPB_SIZE],
     pub delta_poc_s1_minus1: [u16; STD_VIDEO_H265_MAX_DPB_SIZE],
 }
-plain!(StdVideoH265ShortTermRefPicSet, [StdVideoH265ShortTermRefPicSetFlags, u16, u8, [u16; STD_VIDEO_H265_MAX_DPB_SIZE]],
-    "StdVideoH265ShortTermRefPicSet flags:0 delta_idx_minus1 use_delta_flag:1 \
-    abs_delta_rps_minus1:1 used_by_curr_pic_flag:1 used_by_curr_pic_s0_flag:1 \
-    used_by_curr_pic_s1_flag:1 reserved1:1 reserved2:2 reserved3:2 num_negative_pics:2 \
-    num_positive_pics:2 delta_poc_s0_minus1:3 delta_poc_s1_minus1:3");
+
+plain!(
+    StdVideoH265ShortTermRefPicSet, [StdVideoH265ShortTermRefPicSetFlags, u16, u8, [u16; STD_VIDEO_H265_MAX_DPB_SIZE]],
+    "StdVideoH265ShortTermRefPicSet flags:0 delta_idx_minus1 use_delta_flag:1 abs_delta_rps_minus1:1 \
+     used_by_curr_pic_flag:1 used_by_curr_pic_s0_flag:1 used_by_curr_pic_s1_flag:1 reserved1:1 reserved2:2 reserved3:2 \
+     num_negative_pics:2 num_positive_pics:2 delta_poc_s0_minus1:3 delta_poc_s1_minus1:3"
+);
+
 impl StdVideoH265ShortTermRefPicSet {
-    #[inline] pub fn flags(mut self, value: StdVideoH265ShortTermRefPicSetFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn delta_idx_minus1(mut self, value: u32) -> Self { self.delta_idx_minus1 = value; self }
-    #[inline] pub fn use_delta_flag(mut self, value: u16) -> Self { self.use_delta_flag = value; self }
-    #[inline] pub fn abs_delta_rps_minus1(mut self, value: u16) -> Self { self.abs_delta_rps_minus1 = value; self }
-    #[inline] pub fn used_by_curr_pic_flag(mut self, value: u16) -> Self { self.used_by_curr_pic_flag = value; self }
-    #[inline] pub fn used_by_curr_pic_s0_flag(mut self, value: u16) -> Self { self.used_by_curr_pic_s0_flag = value; self }
-    #[inline] pub fn used_by_curr_pic_s1_flag(mut self, value: u16) -> Self { self.used_by_curr_pic_s1_flag = value; self }
-    #[inline] pub fn reserved1(mut self, value: u16) -> Self { self.reserved1 = value; self }
-    #[inline] pub fn reserved2(mut self, value: u8) -> Self { self.reserved2 = value; self }
-    #[inline] pub fn reserved3(mut self, value: u8) -> Self { self.reserved3 = value; self }
-    #[inline] pub fn num_negative_pics(mut self, value: u8) -> Self { self.num_negative_pics = value; self }
-    #[inline] pub fn num_positive_pics(mut self, value: u8) -> Self { self.num_positive_pics = value; self }
-    #[inline] pub fn delta_poc_s0_minus1(mut self, value: [u16; STD_VIDEO_H265_MAX_DPB_SIZE]) -> Self { self.delta_poc_s0_minus1 = value; self }
-    #[inline] pub fn delta_poc_s1_minus1(mut self, value: [u16; STD_VIDEO_H265_MAX_DPB_SIZE]) -> Self { self.delta_poc_s1_minus1 = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoH265ShortTermRefPicSetFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn delta_idx_minus1(mut self, value: u32) -> Self {
+        self.delta_idx_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn use_delta_flag(mut self, value: u16) -> Self {
+        self.use_delta_flag = value;
+        self
+    }
+
+    #[inline]
+    pub fn abs_delta_rps_minus1(mut self, value: u16) -> Self {
+        self.abs_delta_rps_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn used_by_curr_pic_flag(mut self, value: u16) -> Self {
+        self.used_by_curr_pic_flag = value;
+        self
+    }
+
+    #[inline]
+    pub fn used_by_curr_pic_s0_flag(mut self, value: u16) -> Self {
+        self.used_by_curr_pic_s0_flag = value;
+        self
+    }
+
+    #[inline]
+    pub fn used_by_curr_pic_s1_flag(mut self, value: u16) -> Self {
+        self.used_by_curr_pic_s1_flag = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved1(mut self, value: u16) -> Self {
+        self.reserved1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved2(mut self, value: u8) -> Self {
+        self.reserved2 = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved3(mut self, value: u8) -> Self {
+        self.reserved3 = value;
+        self
+    }
+
+    #[inline]
+    pub fn num_negative_pics(mut self, value: u8) -> Self {
+        self.num_negative_pics = value;
+        self
+    }
+
+    #[inline]
+    pub fn num_positive_pics(mut self, value: u8) -> Self {
+        self.num_positive_pics = value;
+        self
+    }
+
+    #[inline]
+    pub fn delta_poc_s0_minus1(
+        mut self,
+        value: [u16; STD_VIDEO_H265_MAX_DPB_SIZE],
+    ) -> Self {
+        self.delta_poc_s0_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn delta_poc_s1_minus1(
+        mut self,
+        value: [u16; STD_VIDEO_H265_MAX_DPB_SIZE],
+    ) -> Self {
+        self.delta_poc_s1_minus1 = value;
+        self
+    }
 }
 
 /// `StdVideoH265LongTermRefPicsSps`, from `vulkan_video_codec_h265std`.
@@ -685,11 +1666,27 @@ pub struct StdVideoH265LongTermRefPicsSps {
     pub used_by_curr_pic_lt_sps_flag: u32,
     pub lt_ref_pic_poc_lsb_sps: [u32; STD_VIDEO_H265_MAX_LONG_TERM_REF_PICS_SPS],
 }
-plain!(StdVideoH265LongTermRefPicsSps, [[u32; STD_VIDEO_H265_MAX_LONG_TERM_REF_PICS_SPS]],
-    "StdVideoH265LongTermRefPicsSps used_by_curr_pic_lt_sps_flag lt_ref_pic_poc_lsb_sps:0");
+
+plain!(
+    StdVideoH265LongTermRefPicsSps, [[u32; STD_VIDEO_H265_MAX_LONG_TERM_REF_PICS_SPS]],
+    "StdVideoH265LongTermRefPicsSps used_by_curr_pic_lt_sps_flag lt_ref_pic_poc_lsb_sps:0"
+);
+
 impl StdVideoH265LongTermRefPicsSps {
-    #[inline] pub fn used_by_curr_pic_lt_sps_flag(mut self, value: u32) -> Self { self.used_by_curr_pic_lt_sps_flag = value; self }
-    #[inline] pub fn lt_ref_pic_poc_lsb_sps(mut self, value: [u32; STD_VIDEO_H265_MAX_LONG_TERM_REF_PICS_SPS]) -> Self { self.lt_ref_pic_poc_lsb_sps = value; self }
+    #[inline]
+    pub fn used_by_curr_pic_lt_sps_flag(mut self, value: u32) -> Self {
+        self.used_by_curr_pic_lt_sps_flag = value;
+        self
+    }
+
+    #[inline]
+    pub fn lt_ref_pic_poc_lsb_sps(
+        mut self,
+        value: [u32; STD_VIDEO_H265_MAX_LONG_TERM_REF_PICS_SPS],
+    ) -> Self {
+        self.lt_ref_pic_poc_lsb_sps = value;
+        self
+    }
 }
 
 /// `StdVideoH265SpsVuiFlags`, from `vulkan_video_codec_h265std`.
@@ -698,70 +1695,251 @@ impl StdVideoH265LongTermRefPicsSps {
 pub struct StdVideoH265SpsVuiFlags {
     pub bits0: u32,
 }
-plain!(StdVideoH265SpsVuiFlags, [],
+
+plain!(
+    StdVideoH265SpsVuiFlags, [],
     "StdVideoH265SpsVuiFlags aspect_ratio_info_present_flag:b1 overscan_info_present_flag:b1 \
-    overscan_appropriate_flag:b1 video_signal_type_present_flag:b1 video_full_range_flag:b1 \
-    colour_description_present_flag:b1 chroma_loc_info_present_flag:b1 \
-    neutral_chroma_indication_flag:b1 field_seq_flag:b1 frame_field_info_present_flag:b1 \
-    default_display_window_flag:b1 vui_timing_info_present_flag:b1 \
-    vui_poc_proportional_to_timing_flag:b1 vui_hrd_parameters_present_flag:b1 \
-    bitstream_restriction_flag:b1 tiles_fixed_structure_flag:b1 \
-    motion_vectors_over_pic_boundaries_flag:b1 restricted_ref_pic_lists_flag:b1");
+     overscan_appropriate_flag:b1 video_signal_type_present_flag:b1 video_full_range_flag:b1 \
+     colour_description_present_flag:b1 chroma_loc_info_present_flag:b1 neutral_chroma_indication_flag:b1 \
+     field_seq_flag:b1 frame_field_info_present_flag:b1 default_display_window_flag:b1 vui_timing_info_present_flag:b1 \
+     vui_poc_proportional_to_timing_flag:b1 vui_hrd_parameters_present_flag:b1 bitstream_restriction_flag:b1 \
+     tiles_fixed_structure_flag:b1 motion_vectors_over_pic_boundaries_flag:b1 restricted_ref_pic_lists_flag:b1"
+);
+
 impl StdVideoH265SpsVuiFlags {
-    #[inline] pub fn get_aspect_ratio_info_present_flag(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_aspect_ratio_info_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn aspect_ratio_info_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_overscan_info_present_flag(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn aspect_ratio_info_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_overscan_info_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn overscan_info_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_overscan_appropriate_flag(&self) -> u32 { get_bits(self.bits0, 2, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn overscan_info_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_overscan_appropriate_flag(&self) -> u32 {
+        get_bits(self.bits0, 2, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn overscan_appropriate_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 1, value); self }
-    #[inline] pub fn get_video_signal_type_present_flag(&self) -> u32 { get_bits(self.bits0, 3, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn overscan_appropriate_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_video_signal_type_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 3, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn video_signal_type_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 3, 1, value); self }
-    #[inline] pub fn get_video_full_range_flag(&self) -> u32 { get_bits(self.bits0, 4, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn video_signal_type_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 3, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_video_full_range_flag(&self) -> u32 {
+        get_bits(self.bits0, 4, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn video_full_range_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 4, 1, value); self }
-    #[inline] pub fn get_colour_description_present_flag(&self) -> u32 { get_bits(self.bits0, 5, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn video_full_range_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 4, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_colour_description_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 5, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn colour_description_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 5, 1, value); self }
-    #[inline] pub fn get_chroma_loc_info_present_flag(&self) -> u32 { get_bits(self.bits0, 6, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn colour_description_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 5, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_chroma_loc_info_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 6, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn chroma_loc_info_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 6, 1, value); self }
-    #[inline] pub fn get_neutral_chroma_indication_flag(&self) -> u32 { get_bits(self.bits0, 7, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn chroma_loc_info_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 6, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_neutral_chroma_indication_flag(&self) -> u32 {
+        get_bits(self.bits0, 7, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn neutral_chroma_indication_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 7, 1, value); self }
-    #[inline] pub fn get_field_seq_flag(&self) -> u32 { get_bits(self.bits0, 8, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn neutral_chroma_indication_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 7, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_field_seq_flag(&self) -> u32 {
+        get_bits(self.bits0, 8, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn field_seq_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 8, 1, value); self }
-    #[inline] pub fn get_frame_field_info_present_flag(&self) -> u32 { get_bits(self.bits0, 9, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn field_seq_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 8, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_frame_field_info_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 9, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn frame_field_info_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 9, 1, value); self }
-    #[inline] pub fn get_default_display_window_flag(&self) -> u32 { get_bits(self.bits0, 10, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn frame_field_info_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 9, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_default_display_window_flag(&self) -> u32 {
+        get_bits(self.bits0, 10, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn default_display_window_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 10, 1, value); self }
-    #[inline] pub fn get_vui_timing_info_present_flag(&self) -> u32 { get_bits(self.bits0, 11, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn default_display_window_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 10, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_vui_timing_info_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 11, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn vui_timing_info_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 11, 1, value); self }
-    #[inline] pub fn get_vui_poc_proportional_to_timing_flag(&self) -> u32 { get_bits(self.bits0, 12, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn vui_timing_info_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 11, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_vui_poc_proportional_to_timing_flag(&self) -> u32 {
+        get_bits(self.bits0, 12, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn vui_poc_proportional_to_timing_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 12, 1, value); self }
-    #[inline] pub fn get_vui_hrd_parameters_present_flag(&self) -> u32 { get_bits(self.bits0, 13, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn vui_poc_proportional_to_timing_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 12, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_vui_hrd_parameters_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 13, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn vui_hrd_parameters_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 13, 1, value); self }
-    #[inline] pub fn get_bitstream_restriction_flag(&self) -> u32 { get_bits(self.bits0, 14, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn vui_hrd_parameters_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 13, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_bitstream_restriction_flag(&self) -> u32 {
+        get_bits(self.bits0, 14, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn bitstream_restriction_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 14, 1, value); self }
-    #[inline] pub fn get_tiles_fixed_structure_flag(&self) -> u32 { get_bits(self.bits0, 15, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn bitstream_restriction_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 14, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_tiles_fixed_structure_flag(&self) -> u32 {
+        get_bits(self.bits0, 15, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn tiles_fixed_structure_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 15, 1, value); self }
-    #[inline] pub fn get_motion_vectors_over_pic_boundaries_flag(&self) -> u32 { get_bits(self.bits0, 16, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn tiles_fixed_structure_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 15, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_motion_vectors_over_pic_boundaries_flag(&self) -> u32 {
+        get_bits(self.bits0, 16, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn motion_vectors_over_pic_boundaries_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 16, 1, value); self }
-    #[inline] pub fn get_restricted_ref_pic_lists_flag(&self) -> u32 { get_bits(self.bits0, 17, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn motion_vectors_over_pic_boundaries_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 16, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_restricted_ref_pic_lists_flag(&self) -> u32 {
+        get_bits(self.bits0, 17, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn restricted_ref_pic_lists_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 17, 1, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn restricted_ref_pic_lists_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 17, 1, value);
+        self
+    }
 }
 
 /// `StdVideoH265SequenceParameterSetVui`, from `vulkan_video_codec_h265std`.
@@ -796,42 +1974,174 @@ pub struct StdVideoH265SequenceParameterSetVui<'a> {
     pub p_hrd_parameters: *const StdVideoH265HrdParameters<'a>,
     pub _marker: PhantomData<&'a ()>,
 }
-borrowing!(StdVideoH265SequenceParameterSetVui, [StdVideoH265SpsVuiFlags, StdVideoH265AspectRatioIdc, u16, u8],
-    "StdVideoH265SequenceParameterSetVui flags:0 aspect_ratio_idc:1 sar_width:2 sar_height:2 \
-    video_format:3 colour_primaries:3 transfer_characteristics:3 matrix_coeffs:3 \
-    chroma_sample_loc_type_top_field:3 chroma_sample_loc_type_bottom_field:3 reserved1:3 \
-    reserved2:3 def_disp_win_left_offset:2 def_disp_win_right_offset:2 def_disp_win_top_offset:2 \
-    def_disp_win_bottom_offset:2 vui_num_units_in_tick vui_time_scale \
-    vui_num_ticks_poc_diff_one_minus1 min_spatial_segmentation_idc:2 reserved3:2 \
-    max_bytes_per_pic_denom:3 max_bits_per_min_cu_denom:3 log2_max_mv_length_horizontal:3 \
-    log2_max_mv_length_vertical:3 p_hrd_parameters:p");
+
+borrowing!(
+    StdVideoH265SequenceParameterSetVui, [StdVideoH265SpsVuiFlags, StdVideoH265AspectRatioIdc, u16, u8],
+    "StdVideoH265SequenceParameterSetVui flags:0 aspect_ratio_idc:1 sar_width:2 sar_height:2 video_format:3 \
+     colour_primaries:3 transfer_characteristics:3 matrix_coeffs:3 chroma_sample_loc_type_top_field:3 \
+     chroma_sample_loc_type_bottom_field:3 reserved1:3 reserved2:3 def_disp_win_left_offset:2 \
+     def_disp_win_right_offset:2 def_disp_win_top_offset:2 def_disp_win_bottom_offset:2 vui_num_units_in_tick \
+     vui_time_scale vui_num_ticks_poc_diff_one_minus1 min_spatial_segmentation_idc:2 reserved3:2 \
+     max_bytes_per_pic_denom:3 max_bits_per_min_cu_denom:3 log2_max_mv_length_horizontal:3 \
+     log2_max_mv_length_vertical:3 p_hrd_parameters:p"
+);
+
 impl<'a> StdVideoH265SequenceParameterSetVui<'a> {
-    #[inline] pub fn flags(mut self, value: StdVideoH265SpsVuiFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn aspect_ratio_idc(mut self, value: StdVideoH265AspectRatioIdc) -> Self { self.aspect_ratio_idc = value; self }
-    #[inline] pub fn sar_width(mut self, value: u16) -> Self { self.sar_width = value; self }
-    #[inline] pub fn sar_height(mut self, value: u16) -> Self { self.sar_height = value; self }
-    #[inline] pub fn video_format(mut self, value: u8) -> Self { self.video_format = value; self }
-    #[inline] pub fn colour_primaries(mut self, value: u8) -> Self { self.colour_primaries = value; self }
-    #[inline] pub fn transfer_characteristics(mut self, value: u8) -> Self { self.transfer_characteristics = value; self }
-    #[inline] pub fn matrix_coeffs(mut self, value: u8) -> Self { self.matrix_coeffs = value; self }
-    #[inline] pub fn chroma_sample_loc_type_top_field(mut self, value: u8) -> Self { self.chroma_sample_loc_type_top_field = value; self }
-    #[inline] pub fn chroma_sample_loc_type_bottom_field(mut self, value: u8) -> Self { self.chroma_sample_loc_type_bottom_field = value; self }
-    #[inline] pub fn reserved1(mut self, value: u8) -> Self { self.reserved1 = value; self }
-    #[inline] pub fn reserved2(mut self, value: u8) -> Self { self.reserved2 = value; self }
-    #[inline] pub fn def_disp_win_left_offset(mut self, value: u16) -> Self { self.def_disp_win_left_offset = value; self }
-    #[inline] pub fn def_disp_win_right_offset(mut self, value: u16) -> Self { self.def_disp_win_right_offset = value; self }
-    #[inline] pub fn def_disp_win_top_offset(mut self, value: u16) -> Self { self.def_disp_win_top_offset = value; self }
-    #[inline] pub fn def_disp_win_bottom_offset(mut self, value: u16) -> Self { self.def_disp_win_bottom_offset = value; self }
-    #[inline] pub fn vui_num_units_in_tick(mut self, value: u32) -> Self { self.vui_num_units_in_tick = value; self }
-    #[inline] pub fn vui_time_scale(mut self, value: u32) -> Self { self.vui_time_scale = value; self }
-    #[inline] pub fn vui_num_ticks_poc_diff_one_minus1(mut self, value: u32) -> Self { self.vui_num_ticks_poc_diff_one_minus1 = value; self }
-    #[inline] pub fn min_spatial_segmentation_idc(mut self, value: u16) -> Self { self.min_spatial_segmentation_idc = value; self }
-    #[inline] pub fn reserved3(mut self, value: u16) -> Self { self.reserved3 = value; self }
-    #[inline] pub fn max_bytes_per_pic_denom(mut self, value: u8) -> Self { self.max_bytes_per_pic_denom = value; self }
-    #[inline] pub fn max_bits_per_min_cu_denom(mut self, value: u8) -> Self { self.max_bits_per_min_cu_denom = value; self }
-    #[inline] pub fn log2_max_mv_length_horizontal(mut self, value: u8) -> Self { self.log2_max_mv_length_horizontal = value; self }
-    #[inline] pub fn log2_max_mv_length_vertical(mut self, value: u8) -> Self { self.log2_max_mv_length_vertical = value; self }
-    #[inline] pub fn hrd_parameters(mut self, value: &'a StdVideoH265HrdParameters<'a>) -> Self { self.p_hrd_parameters = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoH265SpsVuiFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn aspect_ratio_idc(mut self, value: StdVideoH265AspectRatioIdc) -> Self {
+        self.aspect_ratio_idc = value;
+        self
+    }
+
+    #[inline]
+    pub fn sar_width(mut self, value: u16) -> Self {
+        self.sar_width = value;
+        self
+    }
+
+    #[inline]
+    pub fn sar_height(mut self, value: u16) -> Self {
+        self.sar_height = value;
+        self
+    }
+
+    #[inline]
+    pub fn video_format(mut self, value: u8) -> Self {
+        self.video_format = value;
+        self
+    }
+
+    #[inline]
+    pub fn colour_primaries(mut self, value: u8) -> Self {
+        self.colour_primaries = value;
+        self
+    }
+
+    #[inline]
+    pub fn transfer_characteristics(mut self, value: u8) -> Self {
+        self.transfer_characteristics = value;
+        self
+    }
+
+    #[inline]
+    pub fn matrix_coeffs(mut self, value: u8) -> Self {
+        self.matrix_coeffs = value;
+        self
+    }
+
+    #[inline]
+    pub fn chroma_sample_loc_type_top_field(mut self, value: u8) -> Self {
+        self.chroma_sample_loc_type_top_field = value;
+        self
+    }
+
+    #[inline]
+    pub fn chroma_sample_loc_type_bottom_field(mut self, value: u8) -> Self {
+        self.chroma_sample_loc_type_bottom_field = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved1(mut self, value: u8) -> Self {
+        self.reserved1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved2(mut self, value: u8) -> Self {
+        self.reserved2 = value;
+        self
+    }
+
+    #[inline]
+    pub fn def_disp_win_left_offset(mut self, value: u16) -> Self {
+        self.def_disp_win_left_offset = value;
+        self
+    }
+
+    #[inline]
+    pub fn def_disp_win_right_offset(mut self, value: u16) -> Self {
+        self.def_disp_win_right_offset = value;
+        self
+    }
+
+    #[inline]
+    pub fn def_disp_win_top_offset(mut self, value: u16) -> Self {
+        self.def_disp_win_top_offset = value;
+        self
+    }
+
+    #[inline]
+    pub fn def_disp_win_bottom_offset(mut self, value: u16) -> Self {
+        self.def_disp_win_bottom_offset = value;
+        self
+    }
+
+    #[inline]
+    pub fn vui_num_units_in_tick(mut self, value: u32) -> Self {
+        self.vui_num_units_in_tick = value;
+        self
+    }
+
+    #[inline]
+    pub fn vui_time_scale(mut self, value: u32) -> Self {
+        self.vui_time_scale = value;
+        self
+    }
+
+    #[inline]
+    pub fn vui_num_ticks_poc_diff_one_minus1(mut self, value: u32) -> Self {
+        self.vui_num_ticks_poc_diff_one_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn min_spatial_segmentation_idc(mut self, value: u16) -> Self {
+        self.min_spatial_segmentation_idc = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved3(mut self, value: u16) -> Self {
+        self.reserved3 = value;
+        self
+    }
+
+    #[inline]
+    pub fn max_bytes_per_pic_denom(mut self, value: u8) -> Self {
+        self.max_bytes_per_pic_denom = value;
+        self
+    }
+
+    #[inline]
+    pub fn max_bits_per_min_cu_denom(mut self, value: u8) -> Self {
+        self.max_bits_per_min_cu_denom = value;
+        self
+    }
+
+    #[inline]
+    pub fn log2_max_mv_length_horizontal(mut self, value: u8) -> Self {
+        self.log2_max_mv_length_horizontal = value;
+        self
+    }
+
+    #[inline]
+    pub fn log2_max_mv_length_vertical(mut self, value: u8) -> Self {
+        self.log2_max_mv_length_vertical = value;
+        self
+    }
+
+    #[inline]
+    pub fn hrd_parameters(mut self, value: &'a StdVideoH265HrdParameters<'a>) -> Self {
+        self.p_hrd_parameters = value;
+        self
+    }
 }
 
 /// `StdVideoH265PredictorPaletteEntries`, from `vulkan_video_codec_h265std`.
@@ -840,10 +2150,26 @@ impl<'a> StdVideoH265SequenceParameterSetVui<'a> {
 pub struct StdVideoH265PredictorPaletteEntries {
     pub predictor_palette_entries: [[u16; STD_VIDEO_H265_PREDICTOR_PALETTE_COMP_ENTRIES_LIST_SIZE]; STD_VIDEO_H265_PREDICTOR_PALETTE_COMPONENTS_LIST_SIZE],
 }
-plain!(StdVideoH265PredictorPaletteEntries, [[[u16; STD_VIDEO_H265_PREDICTOR_PALETTE_COMP_ENTRIES_LIST_SIZE]; STD_VIDEO_H265_PREDICTOR_PALETTE_COMPONENTS_LIST_SIZE]],
-    "StdVideoH265PredictorPaletteEntries predictor_palette_entries:0");
+
+plain!(
+    StdVideoH265PredictorPaletteEntries,
+    [
+        [
+            [u16; STD_VIDEO_H265_PREDICTOR_PALETTE_COMP_ENTRIES_LIST_SIZE];
+            STD_VIDEO_H265_PREDICTOR_PALETTE_COMPONENTS_LIST_SIZE
+        ]
+    ], "StdVideoH265PredictorPaletteEntries predictor_palette_entries:0"
+);
+
 impl StdVideoH265PredictorPaletteEntries {
-    #[inline] pub fn predictor_palette_entries(mut self, value: [[u16; STD_VIDEO_H265_PREDICTOR_PALETTE_COMP_ENTRIES_LIST_SIZE]; STD_VIDEO_H265_PREDICTOR_PALETTE_COMPONENTS_LIST_SIZE]) -> Self { self.predictor_palette_entries = value; self }
+    #[inline]
+    pub fn predictor_palette_entries(
+        mut self,
+        value: [[u16; STD_VIDEO_H265_PREDICTOR_PALETTE_COMP_ENTRIES_LIST_SIZE]; STD_VIDEO_H265_PREDICTOR_PALETTE_COMPONENTS_LIST_SIZE],
+    ) -> Self {
+        self.predictor_palette_entries = value;
+        self
+    }
 }
 
 /// `StdVideoH265SpsFlags`, from `vulkan_video_codec_h265std`.
@@ -852,112 +2178,415 @@ impl StdVideoH265PredictorPaletteEntries {
 pub struct StdVideoH265SpsFlags {
     pub bits0: u32,
 }
-plain!(StdVideoH265SpsFlags, [],
-    "StdVideoH265SpsFlags sps_temporal_id_nesting_flag:b1 separate_colour_plane_flag:b1 \
-    conformance_window_flag:b1 sps_sub_layer_ordering_info_present_flag:b1 \
-    scaling_list_enabled_flag:b1 sps_scaling_list_data_present_flag:b1 amp_enabled_flag:b1 \
-    sample_adaptive_offset_enabled_flag:b1 pcm_enabled_flag:b1 pcm_loop_filter_disabled_flag:b1 \
-    long_term_ref_pics_present_flag:b1 sps_temporal_mvp_enabled_flag:b1 \
-    strong_intra_smoothing_enabled_flag:b1 vui_parameters_present_flag:b1 \
-    sps_extension_present_flag:b1 sps_range_extension_flag:b1 \
-    transform_skip_rotation_enabled_flag:b1 transform_skip_context_enabled_flag:b1 \
-    implicit_rdpcm_enabled_flag:b1 explicit_rdpcm_enabled_flag:b1 \
-    extended_precision_processing_flag:b1 intra_smoothing_disabled_flag:b1 \
-    high_precision_offsets_enabled_flag:b1 persistent_rice_adaptation_enabled_flag:b1 \
-    cabac_bypass_alignment_enabled_flag:b1 sps_scc_extension_flag:b1 \
-    sps_curr_pic_ref_enabled_flag:b1 palette_mode_enabled_flag:b1 \
-    sps_palette_predictor_initializers_present_flag:b1 intra_boundary_filtering_disabled_flag:b1");
+
+plain!(
+    StdVideoH265SpsFlags, [],
+    "StdVideoH265SpsFlags sps_temporal_id_nesting_flag:b1 separate_colour_plane_flag:b1 conformance_window_flag:b1 \
+     sps_sub_layer_ordering_info_present_flag:b1 scaling_list_enabled_flag:b1 sps_scaling_list_data_present_flag:b1 \
+     amp_enabled_flag:b1 sample_adaptive_offset_enabled_flag:b1 pcm_enabled_flag:b1 pcm_loop_filter_disabled_flag:b1 \
+     long_term_ref_pics_present_flag:b1 sps_temporal_mvp_enabled_flag:b1 strong_intra_smoothing_enabled_flag:b1 \
+     vui_parameters_present_flag:b1 sps_extension_present_flag:b1 sps_range_extension_flag:b1 \
+     transform_skip_rotation_enabled_flag:b1 transform_skip_context_enabled_flag:b1 implicit_rdpcm_enabled_flag:b1 \
+     explicit_rdpcm_enabled_flag:b1 extended_precision_processing_flag:b1 intra_smoothing_disabled_flag:b1 \
+     high_precision_offsets_enabled_flag:b1 persistent_rice_adaptation_enabled_flag:b1 \
+     cabac_bypass_alignment_enabled_flag:b1 sps_scc_extension_flag:b1 sps_curr_pic_ref_enabled_flag:b1 \
+     palette_mode_enabled_flag:b1 sps_palette_predictor_initializers_present_flag:b1 \
+     intra_boundary_filtering_disabled_flag:b1"
+);
+
 impl StdVideoH265SpsFlags {
-    #[inline] pub fn get_sps_temporal_id_nesting_flag(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_sps_temporal_id_nesting_flag(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn sps_temporal_id_nesting_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_separate_colour_plane_flag(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn sps_temporal_id_nesting_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_separate_colour_plane_flag(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn separate_colour_plane_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_conformance_window_flag(&self) -> u32 { get_bits(self.bits0, 2, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn separate_colour_plane_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_conformance_window_flag(&self) -> u32 {
+        get_bits(self.bits0, 2, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn conformance_window_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 1, value); self }
-    #[inline] pub fn get_sps_sub_layer_ordering_info_present_flag(&self) -> u32 { get_bits(self.bits0, 3, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn conformance_window_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_sps_sub_layer_ordering_info_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 3, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn sps_sub_layer_ordering_info_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 3, 1, value); self }
-    #[inline] pub fn get_scaling_list_enabled_flag(&self) -> u32 { get_bits(self.bits0, 4, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn sps_sub_layer_ordering_info_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 3, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_scaling_list_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 4, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn scaling_list_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 4, 1, value); self }
-    #[inline] pub fn get_sps_scaling_list_data_present_flag(&self) -> u32 { get_bits(self.bits0, 5, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn scaling_list_enabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 4, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_sps_scaling_list_data_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 5, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn sps_scaling_list_data_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 5, 1, value); self }
-    #[inline] pub fn get_amp_enabled_flag(&self) -> u32 { get_bits(self.bits0, 6, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn sps_scaling_list_data_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 5, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_amp_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 6, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn amp_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 6, 1, value); self }
-    #[inline] pub fn get_sample_adaptive_offset_enabled_flag(&self) -> u32 { get_bits(self.bits0, 7, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn amp_enabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 6, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_sample_adaptive_offset_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 7, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn sample_adaptive_offset_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 7, 1, value); self }
-    #[inline] pub fn get_pcm_enabled_flag(&self) -> u32 { get_bits(self.bits0, 8, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn sample_adaptive_offset_enabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 7, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_pcm_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 8, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn pcm_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 8, 1, value); self }
-    #[inline] pub fn get_pcm_loop_filter_disabled_flag(&self) -> u32 { get_bits(self.bits0, 9, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn pcm_enabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 8, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_pcm_loop_filter_disabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 9, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn pcm_loop_filter_disabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 9, 1, value); self }
-    #[inline] pub fn get_long_term_ref_pics_present_flag(&self) -> u32 { get_bits(self.bits0, 10, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn pcm_loop_filter_disabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 9, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_long_term_ref_pics_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 10, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn long_term_ref_pics_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 10, 1, value); self }
-    #[inline] pub fn get_sps_temporal_mvp_enabled_flag(&self) -> u32 { get_bits(self.bits0, 11, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn long_term_ref_pics_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 10, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_sps_temporal_mvp_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 11, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn sps_temporal_mvp_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 11, 1, value); self }
-    #[inline] pub fn get_strong_intra_smoothing_enabled_flag(&self) -> u32 { get_bits(self.bits0, 12, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn sps_temporal_mvp_enabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 11, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_strong_intra_smoothing_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 12, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn strong_intra_smoothing_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 12, 1, value); self }
-    #[inline] pub fn get_vui_parameters_present_flag(&self) -> u32 { get_bits(self.bits0, 13, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn strong_intra_smoothing_enabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 12, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_vui_parameters_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 13, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn vui_parameters_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 13, 1, value); self }
-    #[inline] pub fn get_sps_extension_present_flag(&self) -> u32 { get_bits(self.bits0, 14, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn vui_parameters_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 13, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_sps_extension_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 14, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn sps_extension_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 14, 1, value); self }
-    #[inline] pub fn get_sps_range_extension_flag(&self) -> u32 { get_bits(self.bits0, 15, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn sps_extension_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 14, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_sps_range_extension_flag(&self) -> u32 {
+        get_bits(self.bits0, 15, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn sps_range_extension_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 15, 1, value); self }
-    #[inline] pub fn get_transform_skip_rotation_enabled_flag(&self) -> u32 { get_bits(self.bits0, 16, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn sps_range_extension_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 15, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_transform_skip_rotation_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 16, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn transform_skip_rotation_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 16, 1, value); self }
-    #[inline] pub fn get_transform_skip_context_enabled_flag(&self) -> u32 { get_bits(self.bits0, 17, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn transform_skip_rotation_enabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 16, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_transform_skip_context_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 17, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn transform_skip_context_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 17, 1, value); self }
-    #[inline] pub fn get_implicit_rdpcm_enabled_flag(&self) -> u32 { get_bits(self.bits0, 18, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn transform_skip_context_enabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 17, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_implicit_rdpcm_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 18, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn implicit_rdpcm_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 18, 1, value); self }
-    #[inline] pub fn get_explicit_rdpcm_enabled_flag(&self) -> u32 { get_bits(self.bits0, 19, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn implicit_rdpcm_enabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 18, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_explicit_rdpcm_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 19, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn explicit_rdpcm_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 19, 1, value); self }
-    #[inline] pub fn get_extended_precision_processing_flag(&self) -> u32 { get_bits(self.bits0, 20, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn explicit_rdpcm_enabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 19, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_extended_precision_processing_flag(&self) -> u32 {
+        get_bits(self.bits0, 20, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn extended_precision_processing_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 20, 1, value); self }
-    #[inline] pub fn get_intra_smoothing_disabled_flag(&self) -> u32 { get_bits(self.bits0, 21, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn extended_precision_processing_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 20, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_intra_smoothing_disabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 21, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn intra_smoothing_disabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 21, 1, value); self }
-    #[inline] pub fn get_high_precision_offsets_enabled_flag(&self) -> u32 { get_bits(self.bits0, 22, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn intra_smoothing_disabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 21, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_high_precision_offsets_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 22, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn high_precision_offsets_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 22, 1, value); self }
-    #[inline] pub fn get_persistent_rice_adaptation_enabled_flag(&self) -> u32 { get_bits(self.bits0, 23, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn high_precision_offsets_enabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 22, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_persistent_rice_adaptation_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 23, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn persistent_rice_adaptation_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 23, 1, value); self }
-    #[inline] pub fn get_cabac_bypass_alignment_enabled_flag(&self) -> u32 { get_bits(self.bits0, 24, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn persistent_rice_adaptation_enabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 23, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_cabac_bypass_alignment_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 24, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn cabac_bypass_alignment_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 24, 1, value); self }
-    #[inline] pub fn get_sps_scc_extension_flag(&self) -> u32 { get_bits(self.bits0, 25, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn cabac_bypass_alignment_enabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 24, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_sps_scc_extension_flag(&self) -> u32 {
+        get_bits(self.bits0, 25, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn sps_scc_extension_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 25, 1, value); self }
-    #[inline] pub fn get_sps_curr_pic_ref_enabled_flag(&self) -> u32 { get_bits(self.bits0, 26, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn sps_scc_extension_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 25, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_sps_curr_pic_ref_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 26, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn sps_curr_pic_ref_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 26, 1, value); self }
-    #[inline] pub fn get_palette_mode_enabled_flag(&self) -> u32 { get_bits(self.bits0, 27, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn sps_curr_pic_ref_enabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 26, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_palette_mode_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 27, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn palette_mode_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 27, 1, value); self }
-    #[inline] pub fn get_sps_palette_predictor_initializers_present_flag(&self) -> u32 { get_bits(self.bits0, 28, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn palette_mode_enabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 27, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_sps_palette_predictor_initializers_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 28, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn sps_palette_predictor_initializers_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 28, 1, value); self }
-    #[inline] pub fn get_intra_boundary_filtering_disabled_flag(&self) -> u32 { get_bits(self.bits0, 29, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn sps_palette_predictor_initializers_present_flag(
+        mut self,
+        value: u32,
+    ) -> Self {
+        set_bits(&mut self.bits0, 28, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_intra_boundary_filtering_disabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 29, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn intra_boundary_filtering_disabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 29, 1, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn intra_boundary_filtering_disabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 29, 1, value);
+        self
+    }
 }
 
 /// `StdVideoH265PpsFlags`, from `vulkan_video_codec_h265std`.
@@ -966,113 +2595,430 @@ impl StdVideoH265SpsFlags {
 pub struct StdVideoH265PpsFlags {
     pub bits0: u32,
 }
-plain!(StdVideoH265PpsFlags, [],
+
+plain!(
+    StdVideoH265PpsFlags, [],
     "StdVideoH265PpsFlags dependent_slice_segments_enabled_flag:b1 output_flag_present_flag:b1 \
-    sign_data_hiding_enabled_flag:b1 cabac_init_present_flag:b1 constrained_intra_pred_flag:b1 \
-    transform_skip_enabled_flag:b1 cu_qp_delta_enabled_flag:b1 \
-    pps_slice_chroma_qp_offsets_present_flag:b1 weighted_pred_flag:b1 weighted_bipred_flag:b1 \
-    transquant_bypass_enabled_flag:b1 tiles_enabled_flag:b1 entropy_coding_sync_enabled_flag:b1 \
-    uniform_spacing_flag:b1 loop_filter_across_tiles_enabled_flag:b1 \
-    pps_loop_filter_across_slices_enabled_flag:b1 deblocking_filter_control_present_flag:b1 \
-    deblocking_filter_override_enabled_flag:b1 pps_deblocking_filter_disabled_flag:b1 \
-    pps_scaling_list_data_present_flag:b1 lists_modification_present_flag:b1 \
-    slice_segment_header_extension_present_flag:b1 pps_extension_present_flag:b1 \
-    cross_component_prediction_enabled_flag:b1 chroma_qp_offset_list_enabled_flag:b1 \
-    pps_curr_pic_ref_enabled_flag:b1 residual_adaptive_colour_transform_enabled_flag:b1 \
-    pps_slice_act_qp_offsets_present_flag:b1 pps_palette_predictor_initializers_present_flag:b1 \
-    monochrome_palette_flag:b1 pps_range_extension_flag:b1");
+     sign_data_hiding_enabled_flag:b1 cabac_init_present_flag:b1 constrained_intra_pred_flag:b1 \
+     transform_skip_enabled_flag:b1 cu_qp_delta_enabled_flag:b1 pps_slice_chroma_qp_offsets_present_flag:b1 \
+     weighted_pred_flag:b1 weighted_bipred_flag:b1 transquant_bypass_enabled_flag:b1 tiles_enabled_flag:b1 \
+     entropy_coding_sync_enabled_flag:b1 uniform_spacing_flag:b1 loop_filter_across_tiles_enabled_flag:b1 \
+     pps_loop_filter_across_slices_enabled_flag:b1 deblocking_filter_control_present_flag:b1 \
+     deblocking_filter_override_enabled_flag:b1 pps_deblocking_filter_disabled_flag:b1 \
+     pps_scaling_list_data_present_flag:b1 lists_modification_present_flag:b1 \
+     slice_segment_header_extension_present_flag:b1 pps_extension_present_flag:b1 \
+     cross_component_prediction_enabled_flag:b1 chroma_qp_offset_list_enabled_flag:b1 pps_curr_pic_ref_enabled_flag:b1 \
+     residual_adaptive_colour_transform_enabled_flag:b1 pps_slice_act_qp_offsets_present_flag:b1 \
+     pps_palette_predictor_initializers_present_flag:b1 monochrome_palette_flag:b1 pps_range_extension_flag:b1"
+);
+
 impl StdVideoH265PpsFlags {
-    #[inline] pub fn get_dependent_slice_segments_enabled_flag(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_dependent_slice_segments_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn dependent_slice_segments_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_output_flag_present_flag(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn dependent_slice_segments_enabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_output_flag_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn output_flag_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_sign_data_hiding_enabled_flag(&self) -> u32 { get_bits(self.bits0, 2, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn output_flag_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_sign_data_hiding_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 2, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn sign_data_hiding_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 1, value); self }
-    #[inline] pub fn get_cabac_init_present_flag(&self) -> u32 { get_bits(self.bits0, 3, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn sign_data_hiding_enabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_cabac_init_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 3, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn cabac_init_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 3, 1, value); self }
-    #[inline] pub fn get_constrained_intra_pred_flag(&self) -> u32 { get_bits(self.bits0, 4, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn cabac_init_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 3, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_constrained_intra_pred_flag(&self) -> u32 {
+        get_bits(self.bits0, 4, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn constrained_intra_pred_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 4, 1, value); self }
-    #[inline] pub fn get_transform_skip_enabled_flag(&self) -> u32 { get_bits(self.bits0, 5, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn constrained_intra_pred_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 4, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_transform_skip_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 5, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn transform_skip_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 5, 1, value); self }
-    #[inline] pub fn get_cu_qp_delta_enabled_flag(&self) -> u32 { get_bits(self.bits0, 6, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn transform_skip_enabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 5, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_cu_qp_delta_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 6, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn cu_qp_delta_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 6, 1, value); self }
-    #[inline] pub fn get_pps_slice_chroma_qp_offsets_present_flag(&self) -> u32 { get_bits(self.bits0, 7, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn cu_qp_delta_enabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 6, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_pps_slice_chroma_qp_offsets_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 7, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn pps_slice_chroma_qp_offsets_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 7, 1, value); self }
-    #[inline] pub fn get_weighted_pred_flag(&self) -> u32 { get_bits(self.bits0, 8, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn pps_slice_chroma_qp_offsets_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 7, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_weighted_pred_flag(&self) -> u32 {
+        get_bits(self.bits0, 8, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn weighted_pred_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 8, 1, value); self }
-    #[inline] pub fn get_weighted_bipred_flag(&self) -> u32 { get_bits(self.bits0, 9, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn weighted_pred_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 8, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_weighted_bipred_flag(&self) -> u32 {
+        get_bits(self.bits0, 9, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn weighted_bipred_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 9, 1, value); self }
-    #[inline] pub fn get_transquant_bypass_enabled_flag(&self) -> u32 { get_bits(self.bits0, 10, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn weighted_bipred_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 9, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_transquant_bypass_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 10, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn transquant_bypass_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 10, 1, value); self }
-    #[inline] pub fn get_tiles_enabled_flag(&self) -> u32 { get_bits(self.bits0, 11, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn transquant_bypass_enabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 10, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_tiles_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 11, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn tiles_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 11, 1, value); self }
-    #[inline] pub fn get_entropy_coding_sync_enabled_flag(&self) -> u32 { get_bits(self.bits0, 12, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn tiles_enabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 11, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_entropy_coding_sync_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 12, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn entropy_coding_sync_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 12, 1, value); self }
-    #[inline] pub fn get_uniform_spacing_flag(&self) -> u32 { get_bits(self.bits0, 13, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn entropy_coding_sync_enabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 12, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_uniform_spacing_flag(&self) -> u32 {
+        get_bits(self.bits0, 13, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn uniform_spacing_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 13, 1, value); self }
-    #[inline] pub fn get_loop_filter_across_tiles_enabled_flag(&self) -> u32 { get_bits(self.bits0, 14, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn uniform_spacing_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 13, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_loop_filter_across_tiles_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 14, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn loop_filter_across_tiles_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 14, 1, value); self }
-    #[inline] pub fn get_pps_loop_filter_across_slices_enabled_flag(&self) -> u32 { get_bits(self.bits0, 15, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn loop_filter_across_tiles_enabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 14, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_pps_loop_filter_across_slices_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 15, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn pps_loop_filter_across_slices_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 15, 1, value); self }
-    #[inline] pub fn get_deblocking_filter_control_present_flag(&self) -> u32 { get_bits(self.bits0, 16, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn pps_loop_filter_across_slices_enabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 15, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_deblocking_filter_control_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 16, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn deblocking_filter_control_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 16, 1, value); self }
-    #[inline] pub fn get_deblocking_filter_override_enabled_flag(&self) -> u32 { get_bits(self.bits0, 17, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn deblocking_filter_control_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 16, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_deblocking_filter_override_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 17, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn deblocking_filter_override_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 17, 1, value); self }
-    #[inline] pub fn get_pps_deblocking_filter_disabled_flag(&self) -> u32 { get_bits(self.bits0, 18, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn deblocking_filter_override_enabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 17, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_pps_deblocking_filter_disabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 18, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn pps_deblocking_filter_disabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 18, 1, value); self }
-    #[inline] pub fn get_pps_scaling_list_data_present_flag(&self) -> u32 { get_bits(self.bits0, 19, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn pps_deblocking_filter_disabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 18, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_pps_scaling_list_data_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 19, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn pps_scaling_list_data_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 19, 1, value); self }
-    #[inline] pub fn get_lists_modification_present_flag(&self) -> u32 { get_bits(self.bits0, 20, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn pps_scaling_list_data_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 19, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_lists_modification_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 20, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn lists_modification_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 20, 1, value); self }
-    #[inline] pub fn get_slice_segment_header_extension_present_flag(&self) -> u32 { get_bits(self.bits0, 21, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn lists_modification_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 20, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_slice_segment_header_extension_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 21, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn slice_segment_header_extension_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 21, 1, value); self }
-    #[inline] pub fn get_pps_extension_present_flag(&self) -> u32 { get_bits(self.bits0, 22, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn slice_segment_header_extension_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 21, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_pps_extension_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 22, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn pps_extension_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 22, 1, value); self }
-    #[inline] pub fn get_cross_component_prediction_enabled_flag(&self) -> u32 { get_bits(self.bits0, 23, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn pps_extension_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 22, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_cross_component_prediction_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 23, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn cross_component_prediction_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 23, 1, value); self }
-    #[inline] pub fn get_chroma_qp_offset_list_enabled_flag(&self) -> u32 { get_bits(self.bits0, 24, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn cross_component_prediction_enabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 23, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_chroma_qp_offset_list_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 24, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn chroma_qp_offset_list_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 24, 1, value); self }
-    #[inline] pub fn get_pps_curr_pic_ref_enabled_flag(&self) -> u32 { get_bits(self.bits0, 25, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn chroma_qp_offset_list_enabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 24, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_pps_curr_pic_ref_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 25, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn pps_curr_pic_ref_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 25, 1, value); self }
-    #[inline] pub fn get_residual_adaptive_colour_transform_enabled_flag(&self) -> u32 { get_bits(self.bits0, 26, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn pps_curr_pic_ref_enabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 25, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_residual_adaptive_colour_transform_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 26, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn residual_adaptive_colour_transform_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 26, 1, value); self }
-    #[inline] pub fn get_pps_slice_act_qp_offsets_present_flag(&self) -> u32 { get_bits(self.bits0, 27, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn residual_adaptive_colour_transform_enabled_flag(
+        mut self,
+        value: u32,
+    ) -> Self {
+        set_bits(&mut self.bits0, 26, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_pps_slice_act_qp_offsets_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 27, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn pps_slice_act_qp_offsets_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 27, 1, value); self }
-    #[inline] pub fn get_pps_palette_predictor_initializers_present_flag(&self) -> u32 { get_bits(self.bits0, 28, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn pps_slice_act_qp_offsets_present_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 27, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_pps_palette_predictor_initializers_present_flag(&self) -> u32 {
+        get_bits(self.bits0, 28, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn pps_palette_predictor_initializers_present_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 28, 1, value); self }
-    #[inline] pub fn get_monochrome_palette_flag(&self) -> u32 { get_bits(self.bits0, 29, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn pps_palette_predictor_initializers_present_flag(
+        mut self,
+        value: u32,
+    ) -> Self {
+        set_bits(&mut self.bits0, 28, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_monochrome_palette_flag(&self) -> u32 {
+        get_bits(self.bits0, 29, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn monochrome_palette_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 29, 1, value); self }
-    #[inline] pub fn get_pps_range_extension_flag(&self) -> u32 { get_bits(self.bits0, 30, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn monochrome_palette_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 29, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_pps_range_extension_flag(&self) -> u32 {
+        get_bits(self.bits0, 30, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn pps_range_extension_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 30, 1, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn pps_range_extension_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 30, 1, value);
+        self
+    }
 }

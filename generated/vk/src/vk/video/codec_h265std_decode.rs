@@ -28,23 +28,91 @@ pub struct StdVideoDecodeH265PictureInfo {
     pub ref_pic_set_st_curr_after: [u8; STD_VIDEO_DECODE_H265_REF_PIC_SET_LIST_SIZE],
     pub ref_pic_set_lt_curr: [u8; STD_VIDEO_DECODE_H265_REF_PIC_SET_LIST_SIZE],
 }
-plain!(StdVideoDecodeH265PictureInfo, [StdVideoDecodeH265PictureInfoFlags, u8, i32, u16, [u8; STD_VIDEO_DECODE_H265_REF_PIC_SET_LIST_SIZE]],
-    "StdVideoDecodeH265PictureInfo flags:0 sps_video_parameter_set_id:1 \
-    pps_seq_parameter_set_id:1 pps_pic_parameter_set_id:1 num_delta_pocs_of_ref_rps_idx:1 \
-    pic_order_cnt_val:2 num_bits_for_st_ref_pic_set_in_slice:3 reserved:3 \
-    ref_pic_set_st_curr_before:4 ref_pic_set_st_curr_after:4 ref_pic_set_lt_curr:4");
+
+plain!(
+    StdVideoDecodeH265PictureInfo,
+    [StdVideoDecodeH265PictureInfoFlags, u8, i32, u16, [u8; STD_VIDEO_DECODE_H265_REF_PIC_SET_LIST_SIZE]],
+    "StdVideoDecodeH265PictureInfo flags:0 sps_video_parameter_set_id:1 pps_seq_parameter_set_id:1 \
+     pps_pic_parameter_set_id:1 num_delta_pocs_of_ref_rps_idx:1 pic_order_cnt_val:2 \
+     num_bits_for_st_ref_pic_set_in_slice:3 reserved:3 ref_pic_set_st_curr_before:4 ref_pic_set_st_curr_after:4 \
+     ref_pic_set_lt_curr:4"
+);
+
 impl StdVideoDecodeH265PictureInfo {
-    #[inline] pub fn flags(mut self, value: StdVideoDecodeH265PictureInfoFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn sps_video_parameter_set_id(mut self, value: u8) -> Self { self.sps_video_parameter_set_id = value; self }
-    #[inline] pub fn pps_seq_parameter_set_id(mut self, value: u8) -> Self { self.pps_seq_parameter_set_id = value; self }
-    #[inline] pub fn pps_pic_parameter_set_id(mut self, value: u8) -> Self { self.pps_pic_parameter_set_id = value; self }
-    #[inline] pub fn num_delta_pocs_of_ref_rps_idx(mut self, value: u8) -> Self { self.num_delta_pocs_of_ref_rps_idx = value; self }
-    #[inline] pub fn pic_order_cnt_val(mut self, value: i32) -> Self { self.pic_order_cnt_val = value; self }
-    #[inline] pub fn num_bits_for_st_ref_pic_set_in_slice(mut self, value: u16) -> Self { self.num_bits_for_st_ref_pic_set_in_slice = value; self }
-    #[inline] pub fn reserved(mut self, value: u16) -> Self { self.reserved = value; self }
-    #[inline] pub fn ref_pic_set_st_curr_before(mut self, value: [u8; STD_VIDEO_DECODE_H265_REF_PIC_SET_LIST_SIZE]) -> Self { self.ref_pic_set_st_curr_before = value; self }
-    #[inline] pub fn ref_pic_set_st_curr_after(mut self, value: [u8; STD_VIDEO_DECODE_H265_REF_PIC_SET_LIST_SIZE]) -> Self { self.ref_pic_set_st_curr_after = value; self }
-    #[inline] pub fn ref_pic_set_lt_curr(mut self, value: [u8; STD_VIDEO_DECODE_H265_REF_PIC_SET_LIST_SIZE]) -> Self { self.ref_pic_set_lt_curr = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoDecodeH265PictureInfoFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn sps_video_parameter_set_id(mut self, value: u8) -> Self {
+        self.sps_video_parameter_set_id = value;
+        self
+    }
+
+    #[inline]
+    pub fn pps_seq_parameter_set_id(mut self, value: u8) -> Self {
+        self.pps_seq_parameter_set_id = value;
+        self
+    }
+
+    #[inline]
+    pub fn pps_pic_parameter_set_id(mut self, value: u8) -> Self {
+        self.pps_pic_parameter_set_id = value;
+        self
+    }
+
+    #[inline]
+    pub fn num_delta_pocs_of_ref_rps_idx(mut self, value: u8) -> Self {
+        self.num_delta_pocs_of_ref_rps_idx = value;
+        self
+    }
+
+    #[inline]
+    pub fn pic_order_cnt_val(mut self, value: i32) -> Self {
+        self.pic_order_cnt_val = value;
+        self
+    }
+
+    #[inline]
+    pub fn num_bits_for_st_ref_pic_set_in_slice(mut self, value: u16) -> Self {
+        self.num_bits_for_st_ref_pic_set_in_slice = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved(mut self, value: u16) -> Self {
+        self.reserved = value;
+        self
+    }
+
+    #[inline]
+    pub fn ref_pic_set_st_curr_before(
+        mut self,
+        value: [u8; STD_VIDEO_DECODE_H265_REF_PIC_SET_LIST_SIZE],
+    ) -> Self {
+        self.ref_pic_set_st_curr_before = value;
+        self
+    }
+
+    #[inline]
+    pub fn ref_pic_set_st_curr_after(
+        mut self,
+        value: [u8; STD_VIDEO_DECODE_H265_REF_PIC_SET_LIST_SIZE],
+    ) -> Self {
+        self.ref_pic_set_st_curr_after = value;
+        self
+    }
+
+    #[inline]
+    pub fn ref_pic_set_lt_curr(
+        mut self,
+        value: [u8; STD_VIDEO_DECODE_H265_REF_PIC_SET_LIST_SIZE],
+    ) -> Self {
+        self.ref_pic_set_lt_curr = value;
+        self
+    }
 }
 
 /// `StdVideoDecodeH265ReferenceInfo`, from `vulkan_video_codec_h265std_decode`.
@@ -54,11 +122,24 @@ pub struct StdVideoDecodeH265ReferenceInfo {
     pub flags: StdVideoDecodeH265ReferenceInfoFlags,
     pub pic_order_cnt_val: i32,
 }
-plain!(StdVideoDecodeH265ReferenceInfo, [StdVideoDecodeH265ReferenceInfoFlags, i32],
-    "StdVideoDecodeH265ReferenceInfo flags:0 pic_order_cnt_val:1");
+
+plain!(
+    StdVideoDecodeH265ReferenceInfo, [StdVideoDecodeH265ReferenceInfoFlags, i32],
+    "StdVideoDecodeH265ReferenceInfo flags:0 pic_order_cnt_val:1"
+);
+
 impl StdVideoDecodeH265ReferenceInfo {
-    #[inline] pub fn flags(mut self, value: StdVideoDecodeH265ReferenceInfoFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn pic_order_cnt_val(mut self, value: i32) -> Self { self.pic_order_cnt_val = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoDecodeH265ReferenceInfoFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn pic_order_cnt_val(mut self, value: i32) -> Self {
+        self.pic_order_cnt_val = value;
+        self
+    }
 }
 
 /// `StdVideoDecodeH265PictureInfoFlags`, from `vulkan_video_codec_h265std_decode`.
@@ -67,22 +148,65 @@ impl StdVideoDecodeH265ReferenceInfo {
 pub struct StdVideoDecodeH265PictureInfoFlags {
     pub bits0: u32,
 }
-plain!(StdVideoDecodeH265PictureInfoFlags, [],
+
+plain!(
+    StdVideoDecodeH265PictureInfoFlags, [],
     "StdVideoDecodeH265PictureInfoFlags irap_pic_flag:b1 idr_pic_flag:b1 is_reference:b1 \
-    short_term_ref_pic_set_sps_flag:b1");
+     short_term_ref_pic_set_sps_flag:b1"
+);
+
 impl StdVideoDecodeH265PictureInfoFlags {
-    #[inline] pub fn get_irap_pic_flag(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_irap_pic_flag(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn irap_pic_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_idr_pic_flag(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn irap_pic_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_idr_pic_flag(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn idr_pic_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_is_reference(&self) -> u32 { get_bits(self.bits0, 2, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn idr_pic_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_is_reference(&self) -> u32 {
+        get_bits(self.bits0, 2, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn is_reference(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 1, value); self }
-    #[inline] pub fn get_short_term_ref_pic_set_sps_flag(&self) -> u32 { get_bits(self.bits0, 3, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn is_reference(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_short_term_ref_pic_set_sps_flag(&self) -> u32 {
+        get_bits(self.bits0, 3, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn short_term_ref_pic_set_sps_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 3, 1, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn short_term_ref_pic_set_sps_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 3, 1, value);
+        self
+    }
 }
 
 /// `StdVideoDecodeH265ReferenceInfoFlags`, from `vulkan_video_codec_h265std_decode`.
@@ -91,13 +215,36 @@ impl StdVideoDecodeH265PictureInfoFlags {
 pub struct StdVideoDecodeH265ReferenceInfoFlags {
     pub bits0: u32,
 }
-plain!(StdVideoDecodeH265ReferenceInfoFlags, [],
-    "StdVideoDecodeH265ReferenceInfoFlags used_for_long_term_reference:b1 unused_for_reference:b1");
+
+plain!(
+    StdVideoDecodeH265ReferenceInfoFlags, [],
+    "StdVideoDecodeH265ReferenceInfoFlags used_for_long_term_reference:b1 unused_for_reference:b1"
+);
+
 impl StdVideoDecodeH265ReferenceInfoFlags {
-    #[inline] pub fn get_used_for_long_term_reference(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_used_for_long_term_reference(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn used_for_long_term_reference(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_unused_for_reference(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn used_for_long_term_reference(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_unused_for_reference(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn unused_for_reference(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn unused_for_reference(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
 }

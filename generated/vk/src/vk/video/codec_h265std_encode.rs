@@ -27,24 +27,92 @@ pub struct StdVideoEncodeH265PictureInfo<'a> {
     pub p_long_term_ref_pics: *const StdVideoEncodeH265LongTermRefPics,
     pub _marker: PhantomData<&'a ()>,
 }
-borrowing!(StdVideoEncodeH265PictureInfo, [StdVideoEncodeH265PictureInfoFlags, StdVideoH265PictureType, u8, i32, [u8; 7]],
-    "StdVideoEncodeH265PictureInfo flags:0 pic_type:1 sps_video_parameter_set_id:2 \
-    pps_seq_parameter_set_id:2 pps_pic_parameter_set_id:2 short_term_ref_pic_set_idx:2 \
-    pic_order_cnt_val:3 temporal_id:2 reserved1:4 p_ref_lists:p p_short_term_ref_pic_set:p \
-    p_long_term_ref_pics:p");
+
+borrowing!(
+    StdVideoEncodeH265PictureInfo, [StdVideoEncodeH265PictureInfoFlags, StdVideoH265PictureType, u8, i32, [u8; 7]],
+    "StdVideoEncodeH265PictureInfo flags:0 pic_type:1 sps_video_parameter_set_id:2 pps_seq_parameter_set_id:2 \
+     pps_pic_parameter_set_id:2 short_term_ref_pic_set_idx:2 pic_order_cnt_val:3 temporal_id:2 reserved1:4 \
+     p_ref_lists:p p_short_term_ref_pic_set:p p_long_term_ref_pics:p"
+);
+
 impl<'a> StdVideoEncodeH265PictureInfo<'a> {
-    #[inline] pub fn flags(mut self, value: StdVideoEncodeH265PictureInfoFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn pic_type(mut self, value: StdVideoH265PictureType) -> Self { self.pic_type = value; self }
-    #[inline] pub fn sps_video_parameter_set_id(mut self, value: u8) -> Self { self.sps_video_parameter_set_id = value; self }
-    #[inline] pub fn pps_seq_parameter_set_id(mut self, value: u8) -> Self { self.pps_seq_parameter_set_id = value; self }
-    #[inline] pub fn pps_pic_parameter_set_id(mut self, value: u8) -> Self { self.pps_pic_parameter_set_id = value; self }
-    #[inline] pub fn short_term_ref_pic_set_idx(mut self, value: u8) -> Self { self.short_term_ref_pic_set_idx = value; self }
-    #[inline] pub fn pic_order_cnt_val(mut self, value: i32) -> Self { self.pic_order_cnt_val = value; self }
-    #[inline] pub fn temporal_id(mut self, value: u8) -> Self { self.temporal_id = value; self }
-    #[inline] pub fn reserved1(mut self, value: [u8; 7]) -> Self { self.reserved1 = value; self }
-    #[inline] pub fn ref_lists(mut self, value: &'a StdVideoEncodeH265ReferenceListsInfo) -> Self { self.p_ref_lists = value; self }
-    #[inline] pub fn short_term_ref_pic_set(mut self, value: &'a StdVideoH265ShortTermRefPicSet) -> Self { self.p_short_term_ref_pic_set = value; self }
-    #[inline] pub fn long_term_ref_pics(mut self, value: &'a StdVideoEncodeH265LongTermRefPics) -> Self { self.p_long_term_ref_pics = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoEncodeH265PictureInfoFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn pic_type(mut self, value: StdVideoH265PictureType) -> Self {
+        self.pic_type = value;
+        self
+    }
+
+    #[inline]
+    pub fn sps_video_parameter_set_id(mut self, value: u8) -> Self {
+        self.sps_video_parameter_set_id = value;
+        self
+    }
+
+    #[inline]
+    pub fn pps_seq_parameter_set_id(mut self, value: u8) -> Self {
+        self.pps_seq_parameter_set_id = value;
+        self
+    }
+
+    #[inline]
+    pub fn pps_pic_parameter_set_id(mut self, value: u8) -> Self {
+        self.pps_pic_parameter_set_id = value;
+        self
+    }
+
+    #[inline]
+    pub fn short_term_ref_pic_set_idx(mut self, value: u8) -> Self {
+        self.short_term_ref_pic_set_idx = value;
+        self
+    }
+
+    #[inline]
+    pub fn pic_order_cnt_val(mut self, value: i32) -> Self {
+        self.pic_order_cnt_val = value;
+        self
+    }
+
+    #[inline]
+    pub fn temporal_id(mut self, value: u8) -> Self {
+        self.temporal_id = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved1(mut self, value: [u8; 7]) -> Self {
+        self.reserved1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn ref_lists(mut self, value: &'a StdVideoEncodeH265ReferenceListsInfo) -> Self {
+        self.p_ref_lists = value;
+        self
+    }
+
+    #[inline]
+    pub fn short_term_ref_pic_set(
+        mut self,
+        value: &'a StdVideoH265ShortTermRefPicSet,
+    ) -> Self {
+        self.p_short_term_ref_pic_set = value;
+        self
+    }
+
+    #[inline]
+    pub fn long_term_ref_pics(
+        mut self,
+        value: &'a StdVideoEncodeH265LongTermRefPics,
+    ) -> Self {
+        self.p_long_term_ref_pics = value;
+        self
+    }
 }
 
 /// `StdVideoEncodeH265SliceSegmentHeader`, from `vulkan_video_codec_h265std_encode`.
@@ -68,28 +136,106 @@ pub struct StdVideoEncodeH265SliceSegmentHeader<'a> {
     pub p_weight_table: *const StdVideoEncodeH265WeightTable,
     pub _marker: PhantomData<&'a ()>,
 }
-borrowing!(StdVideoEncodeH265SliceSegmentHeader, [StdVideoEncodeH265SliceSegmentHeaderFlags, StdVideoH265SliceType, u8, i8, u16],
-    "StdVideoEncodeH265SliceSegmentHeader flags:0 slice_type:1 slice_segment_address \
-    collocated_ref_idx:2 max_num_merge_cand:2 slice_cb_qp_offset:3 slice_cr_qp_offset:3 \
-    slice_beta_offset_div2:3 slice_tc_offset_div2:3 slice_act_y_qp_offset:3 \
-    slice_act_cb_qp_offset:3 slice_act_cr_qp_offset:3 slice_qp_delta:3 reserved1:4 \
-    p_weight_table:p");
+
+borrowing!(
+    StdVideoEncodeH265SliceSegmentHeader,
+    [StdVideoEncodeH265SliceSegmentHeaderFlags, StdVideoH265SliceType, u8, i8, u16],
+    "StdVideoEncodeH265SliceSegmentHeader flags:0 slice_type:1 slice_segment_address collocated_ref_idx:2 \
+     max_num_merge_cand:2 slice_cb_qp_offset:3 slice_cr_qp_offset:3 slice_beta_offset_div2:3 slice_tc_offset_div2:3 \
+     slice_act_y_qp_offset:3 slice_act_cb_qp_offset:3 slice_act_cr_qp_offset:3 slice_qp_delta:3 reserved1:4 \
+     p_weight_table:p"
+);
+
 impl<'a> StdVideoEncodeH265SliceSegmentHeader<'a> {
-    #[inline] pub fn flags(mut self, value: StdVideoEncodeH265SliceSegmentHeaderFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn slice_type(mut self, value: StdVideoH265SliceType) -> Self { self.slice_type = value; self }
-    #[inline] pub fn slice_segment_address(mut self, value: u32) -> Self { self.slice_segment_address = value; self }
-    #[inline] pub fn collocated_ref_idx(mut self, value: u8) -> Self { self.collocated_ref_idx = value; self }
-    #[inline] pub fn max_num_merge_cand(mut self, value: u8) -> Self { self.max_num_merge_cand = value; self }
-    #[inline] pub fn slice_cb_qp_offset(mut self, value: i8) -> Self { self.slice_cb_qp_offset = value; self }
-    #[inline] pub fn slice_cr_qp_offset(mut self, value: i8) -> Self { self.slice_cr_qp_offset = value; self }
-    #[inline] pub fn slice_beta_offset_div2(mut self, value: i8) -> Self { self.slice_beta_offset_div2 = value; self }
-    #[inline] pub fn slice_tc_offset_div2(mut self, value: i8) -> Self { self.slice_tc_offset_div2 = value; self }
-    #[inline] pub fn slice_act_y_qp_offset(mut self, value: i8) -> Self { self.slice_act_y_qp_offset = value; self }
-    #[inline] pub fn slice_act_cb_qp_offset(mut self, value: i8) -> Self { self.slice_act_cb_qp_offset = value; self }
-    #[inline] pub fn slice_act_cr_qp_offset(mut self, value: i8) -> Self { self.slice_act_cr_qp_offset = value; self }
-    #[inline] pub fn slice_qp_delta(mut self, value: i8) -> Self { self.slice_qp_delta = value; self }
-    #[inline] pub fn reserved1(mut self, value: u16) -> Self { self.reserved1 = value; self }
-    #[inline] pub fn weight_table(mut self, value: &'a StdVideoEncodeH265WeightTable) -> Self { self.p_weight_table = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoEncodeH265SliceSegmentHeaderFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn slice_type(mut self, value: StdVideoH265SliceType) -> Self {
+        self.slice_type = value;
+        self
+    }
+
+    #[inline]
+    pub fn slice_segment_address(mut self, value: u32) -> Self {
+        self.slice_segment_address = value;
+        self
+    }
+
+    #[inline]
+    pub fn collocated_ref_idx(mut self, value: u8) -> Self {
+        self.collocated_ref_idx = value;
+        self
+    }
+
+    #[inline]
+    pub fn max_num_merge_cand(mut self, value: u8) -> Self {
+        self.max_num_merge_cand = value;
+        self
+    }
+
+    #[inline]
+    pub fn slice_cb_qp_offset(mut self, value: i8) -> Self {
+        self.slice_cb_qp_offset = value;
+        self
+    }
+
+    #[inline]
+    pub fn slice_cr_qp_offset(mut self, value: i8) -> Self {
+        self.slice_cr_qp_offset = value;
+        self
+    }
+
+    #[inline]
+    pub fn slice_beta_offset_div2(mut self, value: i8) -> Self {
+        self.slice_beta_offset_div2 = value;
+        self
+    }
+
+    #[inline]
+    pub fn slice_tc_offset_div2(mut self, value: i8) -> Self {
+        self.slice_tc_offset_div2 = value;
+        self
+    }
+
+    #[inline]
+    pub fn slice_act_y_qp_offset(mut self, value: i8) -> Self {
+        self.slice_act_y_qp_offset = value;
+        self
+    }
+
+    #[inline]
+    pub fn slice_act_cb_qp_offset(mut self, value: i8) -> Self {
+        self.slice_act_cb_qp_offset = value;
+        self
+    }
+
+    #[inline]
+    pub fn slice_act_cr_qp_offset(mut self, value: i8) -> Self {
+        self.slice_act_cr_qp_offset = value;
+        self
+    }
+
+    #[inline]
+    pub fn slice_qp_delta(mut self, value: i8) -> Self {
+        self.slice_qp_delta = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved1(mut self, value: u16) -> Self {
+        self.reserved1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn weight_table(mut self, value: &'a StdVideoEncodeH265WeightTable) -> Self {
+        self.p_weight_table = value;
+        self
+    }
 }
 
 /// `StdVideoEncodeH265ReferenceInfo`, from `vulkan_video_codec_h265std_encode`.
@@ -101,13 +247,36 @@ pub struct StdVideoEncodeH265ReferenceInfo {
     pub pic_order_cnt_val: i32,
     pub temporal_id: u8,
 }
-plain!(StdVideoEncodeH265ReferenceInfo, [StdVideoEncodeH265ReferenceInfoFlags, StdVideoH265PictureType, i32, u8],
-    "StdVideoEncodeH265ReferenceInfo flags:0 pic_type:1 pic_order_cnt_val:2 temporal_id:3");
+
+plain!(
+    StdVideoEncodeH265ReferenceInfo, [StdVideoEncodeH265ReferenceInfoFlags, StdVideoH265PictureType, i32, u8],
+    "StdVideoEncodeH265ReferenceInfo flags:0 pic_type:1 pic_order_cnt_val:2 temporal_id:3"
+);
+
 impl StdVideoEncodeH265ReferenceInfo {
-    #[inline] pub fn flags(mut self, value: StdVideoEncodeH265ReferenceInfoFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn pic_type(mut self, value: StdVideoH265PictureType) -> Self { self.pic_type = value; self }
-    #[inline] pub fn pic_order_cnt_val(mut self, value: i32) -> Self { self.pic_order_cnt_val = value; self }
-    #[inline] pub fn temporal_id(mut self, value: u8) -> Self { self.temporal_id = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoEncodeH265ReferenceInfoFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn pic_type(mut self, value: StdVideoH265PictureType) -> Self {
+        self.pic_type = value;
+        self
+    }
+
+    #[inline]
+    pub fn pic_order_cnt_val(mut self, value: i32) -> Self {
+        self.pic_order_cnt_val = value;
+        self
+    }
+
+    #[inline]
+    pub fn temporal_id(mut self, value: u8) -> Self {
+        self.temporal_id = value;
+        self
+    }
 }
 
 /// `StdVideoEncodeH265WeightTableFlags`, from `vulkan_video_codec_h265std_encode`.
@@ -119,14 +288,37 @@ pub struct StdVideoEncodeH265WeightTableFlags {
     pub luma_weight_l1_flag: u16,
     pub chroma_weight_l1_flag: u16,
 }
-plain!(StdVideoEncodeH265WeightTableFlags, [u16],
-    "StdVideoEncodeH265WeightTableFlags luma_weight_l0_flag:0 chroma_weight_l0_flag:0 \
-    luma_weight_l1_flag:0 chroma_weight_l1_flag:0");
+
+plain!(
+    StdVideoEncodeH265WeightTableFlags, [u16],
+    "StdVideoEncodeH265WeightTableFlags luma_weight_l0_flag:0 chroma_weight_l0_flag:0 luma_weight_l1_flag:0 \
+     chroma_weight_l1_flag:0"
+);
+
 impl StdVideoEncodeH265WeightTableFlags {
-    #[inline] pub fn luma_weight_l0_flag(mut self, value: u16) -> Self { self.luma_weight_l0_flag = value; self }
-    #[inline] pub fn chroma_weight_l0_flag(mut self, value: u16) -> Self { self.chroma_weight_l0_flag = value; self }
-    #[inline] pub fn luma_weight_l1_flag(mut self, value: u16) -> Self { self.luma_weight_l1_flag = value; self }
-    #[inline] pub fn chroma_weight_l1_flag(mut self, value: u16) -> Self { self.chroma_weight_l1_flag = value; self }
+    #[inline]
+    pub fn luma_weight_l0_flag(mut self, value: u16) -> Self {
+        self.luma_weight_l0_flag = value;
+        self
+    }
+
+    #[inline]
+    pub fn chroma_weight_l0_flag(mut self, value: u16) -> Self {
+        self.chroma_weight_l0_flag = value;
+        self
+    }
+
+    #[inline]
+    pub fn luma_weight_l1_flag(mut self, value: u16) -> Self {
+        self.luma_weight_l1_flag = value;
+        self
+    }
+
+    #[inline]
+    pub fn chroma_weight_l1_flag(mut self, value: u16) -> Self {
+        self.chroma_weight_l1_flag = value;
+        self
+    }
 }
 
 /// `StdVideoEncodeH265WeightTable`, from `vulkan_video_codec_h265std_encode`.
@@ -145,23 +337,108 @@ pub struct StdVideoEncodeH265WeightTable {
     pub delta_chroma_weight_l1: [[i8; STD_VIDEO_H265_MAX_CHROMA_PLANES]; STD_VIDEO_H265_MAX_NUM_LIST_REF],
     pub delta_chroma_offset_l1: [[i8; STD_VIDEO_H265_MAX_CHROMA_PLANES]; STD_VIDEO_H265_MAX_NUM_LIST_REF],
 }
-plain!(StdVideoEncodeH265WeightTable, [StdVideoEncodeH265WeightTableFlags, u8, i8, [i8; STD_VIDEO_H265_MAX_NUM_LIST_REF], [[i8; STD_VIDEO_H265_MAX_CHROMA_PLANES]; STD_VIDEO_H265_MAX_NUM_LIST_REF]],
-    "StdVideoEncodeH265WeightTable flags:0 luma_log2_weight_denom:1 \
-    delta_chroma_log2_weight_denom:2 delta_luma_weight_l0:3 luma_offset_l0:3 \
-    delta_chroma_weight_l0:4 delta_chroma_offset_l0:4 delta_luma_weight_l1:3 luma_offset_l1:3 \
-    delta_chroma_weight_l1:4 delta_chroma_offset_l1:4");
+
+plain!(
+    StdVideoEncodeH265WeightTable,
+    [
+        StdVideoEncodeH265WeightTableFlags, u8, i8, [i8; STD_VIDEO_H265_MAX_NUM_LIST_REF],
+        [[i8; STD_VIDEO_H265_MAX_CHROMA_PLANES]; STD_VIDEO_H265_MAX_NUM_LIST_REF]
+    ],
+    "StdVideoEncodeH265WeightTable flags:0 luma_log2_weight_denom:1 delta_chroma_log2_weight_denom:2 \
+     delta_luma_weight_l0:3 luma_offset_l0:3 delta_chroma_weight_l0:4 delta_chroma_offset_l0:4 delta_luma_weight_l1:3 \
+     luma_offset_l1:3 delta_chroma_weight_l1:4 delta_chroma_offset_l1:4"
+);
+
 impl StdVideoEncodeH265WeightTable {
-    #[inline] pub fn flags(mut self, value: StdVideoEncodeH265WeightTableFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn luma_log2_weight_denom(mut self, value: u8) -> Self { self.luma_log2_weight_denom = value; self }
-    #[inline] pub fn delta_chroma_log2_weight_denom(mut self, value: i8) -> Self { self.delta_chroma_log2_weight_denom = value; self }
-    #[inline] pub fn delta_luma_weight_l0(mut self, value: [i8; STD_VIDEO_H265_MAX_NUM_LIST_REF]) -> Self { self.delta_luma_weight_l0 = value; self }
-    #[inline] pub fn luma_offset_l0(mut self, value: [i8; STD_VIDEO_H265_MAX_NUM_LIST_REF]) -> Self { self.luma_offset_l0 = value; self }
-    #[inline] pub fn delta_chroma_weight_l0(mut self, value: [[i8; STD_VIDEO_H265_MAX_CHROMA_PLANES]; STD_VIDEO_H265_MAX_NUM_LIST_REF]) -> Self { self.delta_chroma_weight_l0 = value; self }
-    #[inline] pub fn delta_chroma_offset_l0(mut self, value: [[i8; STD_VIDEO_H265_MAX_CHROMA_PLANES]; STD_VIDEO_H265_MAX_NUM_LIST_REF]) -> Self { self.delta_chroma_offset_l0 = value; self }
-    #[inline] pub fn delta_luma_weight_l1(mut self, value: [i8; STD_VIDEO_H265_MAX_NUM_LIST_REF]) -> Self { self.delta_luma_weight_l1 = value; self }
-    #[inline] pub fn luma_offset_l1(mut self, value: [i8; STD_VIDEO_H265_MAX_NUM_LIST_REF]) -> Self { self.luma_offset_l1 = value; self }
-    #[inline] pub fn delta_chroma_weight_l1(mut self, value: [[i8; STD_VIDEO_H265_MAX_CHROMA_PLANES]; STD_VIDEO_H265_MAX_NUM_LIST_REF]) -> Self { self.delta_chroma_weight_l1 = value; self }
-    #[inline] pub fn delta_chroma_offset_l1(mut self, value: [[i8; STD_VIDEO_H265_MAX_CHROMA_PLANES]; STD_VIDEO_H265_MAX_NUM_LIST_REF]) -> Self { self.delta_chroma_offset_l1 = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoEncodeH265WeightTableFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn luma_log2_weight_denom(mut self, value: u8) -> Self {
+        self.luma_log2_weight_denom = value;
+        self
+    }
+
+    #[inline]
+    pub fn delta_chroma_log2_weight_denom(mut self, value: i8) -> Self {
+        self.delta_chroma_log2_weight_denom = value;
+        self
+    }
+
+    #[inline]
+    pub fn delta_luma_weight_l0(
+        mut self,
+        value: [i8; STD_VIDEO_H265_MAX_NUM_LIST_REF],
+    ) -> Self {
+        self.delta_luma_weight_l0 = value;
+        self
+    }
+
+    #[inline]
+    pub fn luma_offset_l0(
+        mut self,
+        value: [i8; STD_VIDEO_H265_MAX_NUM_LIST_REF],
+    ) -> Self {
+        self.luma_offset_l0 = value;
+        self
+    }
+
+    #[inline]
+    pub fn delta_chroma_weight_l0(
+        mut self,
+        value: [[i8; STD_VIDEO_H265_MAX_CHROMA_PLANES]; STD_VIDEO_H265_MAX_NUM_LIST_REF],
+    ) -> Self {
+        self.delta_chroma_weight_l0 = value;
+        self
+    }
+
+    #[inline]
+    pub fn delta_chroma_offset_l0(
+        mut self,
+        value: [[i8; STD_VIDEO_H265_MAX_CHROMA_PLANES]; STD_VIDEO_H265_MAX_NUM_LIST_REF],
+    ) -> Self {
+        self.delta_chroma_offset_l0 = value;
+        self
+    }
+
+    #[inline]
+    pub fn delta_luma_weight_l1(
+        mut self,
+        value: [i8; STD_VIDEO_H265_MAX_NUM_LIST_REF],
+    ) -> Self {
+        self.delta_luma_weight_l1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn luma_offset_l1(
+        mut self,
+        value: [i8; STD_VIDEO_H265_MAX_NUM_LIST_REF],
+    ) -> Self {
+        self.luma_offset_l1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn delta_chroma_weight_l1(
+        mut self,
+        value: [[i8; STD_VIDEO_H265_MAX_CHROMA_PLANES]; STD_VIDEO_H265_MAX_NUM_LIST_REF],
+    ) -> Self {
+        self.delta_chroma_weight_l1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn delta_chroma_offset_l1(
+        mut self,
+        value: [[i8; STD_VIDEO_H265_MAX_CHROMA_PLANES]; STD_VIDEO_H265_MAX_NUM_LIST_REF],
+    ) -> Self {
+        self.delta_chroma_offset_l1 = value;
+        self
+    }
 }
 
 /// `StdVideoEncodeH265LongTermRefPics`, from `vulkan_video_codec_h265std_encode`.
@@ -176,18 +453,68 @@ pub struct StdVideoEncodeH265LongTermRefPics {
     pub delta_poc_msb_present_flag: [u8; STD_VIDEO_H265_MAX_DELTA_POC],
     pub delta_poc_msb_cycle_lt: [u8; STD_VIDEO_H265_MAX_DELTA_POC],
 }
-plain!(StdVideoEncodeH265LongTermRefPics, [u8, [u8; STD_VIDEO_H265_MAX_LONG_TERM_REF_PICS_SPS], [u8; STD_VIDEO_H265_MAX_LONG_TERM_PICS], u16, [u8; STD_VIDEO_H265_MAX_DELTA_POC]],
-    "StdVideoEncodeH265LongTermRefPics num_long_term_sps:0 num_long_term_pics:0 lt_idx_sps:1 \
-    poc_lsb_lt:2 used_by_curr_pic_lt_flag:3 delta_poc_msb_present_flag:4 \
-    delta_poc_msb_cycle_lt:4");
+
+plain!(
+    StdVideoEncodeH265LongTermRefPics,
+    [
+        u8, [u8; STD_VIDEO_H265_MAX_LONG_TERM_REF_PICS_SPS], [u8; STD_VIDEO_H265_MAX_LONG_TERM_PICS], u16,
+        [u8; STD_VIDEO_H265_MAX_DELTA_POC]
+    ],
+    "StdVideoEncodeH265LongTermRefPics num_long_term_sps:0 num_long_term_pics:0 lt_idx_sps:1 poc_lsb_lt:2 \
+     used_by_curr_pic_lt_flag:3 delta_poc_msb_present_flag:4 delta_poc_msb_cycle_lt:4"
+);
+
 impl StdVideoEncodeH265LongTermRefPics {
-    #[inline] pub fn num_long_term_sps(mut self, value: u8) -> Self { self.num_long_term_sps = value; self }
-    #[inline] pub fn num_long_term_pics(mut self, value: u8) -> Self { self.num_long_term_pics = value; self }
-    #[inline] pub fn lt_idx_sps(mut self, value: [u8; STD_VIDEO_H265_MAX_LONG_TERM_REF_PICS_SPS]) -> Self { self.lt_idx_sps = value; self }
-    #[inline] pub fn poc_lsb_lt(mut self, value: [u8; STD_VIDEO_H265_MAX_LONG_TERM_PICS]) -> Self { self.poc_lsb_lt = value; self }
-    #[inline] pub fn used_by_curr_pic_lt_flag(mut self, value: u16) -> Self { self.used_by_curr_pic_lt_flag = value; self }
-    #[inline] pub fn delta_poc_msb_present_flag(mut self, value: [u8; STD_VIDEO_H265_MAX_DELTA_POC]) -> Self { self.delta_poc_msb_present_flag = value; self }
-    #[inline] pub fn delta_poc_msb_cycle_lt(mut self, value: [u8; STD_VIDEO_H265_MAX_DELTA_POC]) -> Self { self.delta_poc_msb_cycle_lt = value; self }
+    #[inline]
+    pub fn num_long_term_sps(mut self, value: u8) -> Self {
+        self.num_long_term_sps = value;
+        self
+    }
+
+    #[inline]
+    pub fn num_long_term_pics(mut self, value: u8) -> Self {
+        self.num_long_term_pics = value;
+        self
+    }
+
+    #[inline]
+    pub fn lt_idx_sps(
+        mut self,
+        value: [u8; STD_VIDEO_H265_MAX_LONG_TERM_REF_PICS_SPS],
+    ) -> Self {
+        self.lt_idx_sps = value;
+        self
+    }
+
+    #[inline]
+    pub fn poc_lsb_lt(mut self, value: [u8; STD_VIDEO_H265_MAX_LONG_TERM_PICS]) -> Self {
+        self.poc_lsb_lt = value;
+        self
+    }
+
+    #[inline]
+    pub fn used_by_curr_pic_lt_flag(mut self, value: u16) -> Self {
+        self.used_by_curr_pic_lt_flag = value;
+        self
+    }
+
+    #[inline]
+    pub fn delta_poc_msb_present_flag(
+        mut self,
+        value: [u8; STD_VIDEO_H265_MAX_DELTA_POC],
+    ) -> Self {
+        self.delta_poc_msb_present_flag = value;
+        self
+    }
+
+    #[inline]
+    pub fn delta_poc_msb_cycle_lt(
+        mut self,
+        value: [u8; STD_VIDEO_H265_MAX_DELTA_POC],
+    ) -> Self {
+        self.delta_poc_msb_cycle_lt = value;
+        self
+    }
 }
 
 /// `StdVideoEncodeH265SliceSegmentHeaderFlags`, from `vulkan_video_codec_h265std_encode`.
@@ -196,53 +523,185 @@ impl StdVideoEncodeH265LongTermRefPics {
 pub struct StdVideoEncodeH265SliceSegmentHeaderFlags {
     pub bits0: u32,
 }
-plain!(StdVideoEncodeH265SliceSegmentHeaderFlags, [],
-    "StdVideoEncodeH265SliceSegmentHeaderFlags first_slice_segment_in_pic_flag:b1 \
-    dependent_slice_segment_flag:b1 slice_sao_luma_flag:b1 slice_sao_chroma_flag:b1 \
-    num_ref_idx_active_override_flag:b1 mvd_l1_zero_flag:b1 cabac_init_flag:b1 \
-    cu_chroma_qp_offset_enabled_flag:b1 deblocking_filter_override_flag:b1 \
-    slice_deblocking_filter_disabled_flag:b1 collocated_from_l0_flag:b1 \
-    slice_loop_filter_across_slices_enabled_flag:b1 reserved:b20");
+
+plain!(
+    StdVideoEncodeH265SliceSegmentHeaderFlags, [],
+    "StdVideoEncodeH265SliceSegmentHeaderFlags first_slice_segment_in_pic_flag:b1 dependent_slice_segment_flag:b1 \
+     slice_sao_luma_flag:b1 slice_sao_chroma_flag:b1 num_ref_idx_active_override_flag:b1 mvd_l1_zero_flag:b1 \
+     cabac_init_flag:b1 cu_chroma_qp_offset_enabled_flag:b1 deblocking_filter_override_flag:b1 \
+     slice_deblocking_filter_disabled_flag:b1 collocated_from_l0_flag:b1 \
+     slice_loop_filter_across_slices_enabled_flag:b1 reserved:b20"
+);
+
 impl StdVideoEncodeH265SliceSegmentHeaderFlags {
-    #[inline] pub fn get_first_slice_segment_in_pic_flag(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_first_slice_segment_in_pic_flag(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn first_slice_segment_in_pic_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_dependent_slice_segment_flag(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn first_slice_segment_in_pic_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_dependent_slice_segment_flag(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn dependent_slice_segment_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_slice_sao_luma_flag(&self) -> u32 { get_bits(self.bits0, 2, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn dependent_slice_segment_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_slice_sao_luma_flag(&self) -> u32 {
+        get_bits(self.bits0, 2, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn slice_sao_luma_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 1, value); self }
-    #[inline] pub fn get_slice_sao_chroma_flag(&self) -> u32 { get_bits(self.bits0, 3, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn slice_sao_luma_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_slice_sao_chroma_flag(&self) -> u32 {
+        get_bits(self.bits0, 3, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn slice_sao_chroma_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 3, 1, value); self }
-    #[inline] pub fn get_num_ref_idx_active_override_flag(&self) -> u32 { get_bits(self.bits0, 4, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn slice_sao_chroma_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 3, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_num_ref_idx_active_override_flag(&self) -> u32 {
+        get_bits(self.bits0, 4, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn num_ref_idx_active_override_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 4, 1, value); self }
-    #[inline] pub fn get_mvd_l1_zero_flag(&self) -> u32 { get_bits(self.bits0, 5, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn num_ref_idx_active_override_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 4, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_mvd_l1_zero_flag(&self) -> u32 {
+        get_bits(self.bits0, 5, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn mvd_l1_zero_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 5, 1, value); self }
-    #[inline] pub fn get_cabac_init_flag(&self) -> u32 { get_bits(self.bits0, 6, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn mvd_l1_zero_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 5, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_cabac_init_flag(&self) -> u32 {
+        get_bits(self.bits0, 6, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn cabac_init_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 6, 1, value); self }
-    #[inline] pub fn get_cu_chroma_qp_offset_enabled_flag(&self) -> u32 { get_bits(self.bits0, 7, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn cabac_init_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 6, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_cu_chroma_qp_offset_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 7, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn cu_chroma_qp_offset_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 7, 1, value); self }
-    #[inline] pub fn get_deblocking_filter_override_flag(&self) -> u32 { get_bits(self.bits0, 8, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn cu_chroma_qp_offset_enabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 7, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_deblocking_filter_override_flag(&self) -> u32 {
+        get_bits(self.bits0, 8, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn deblocking_filter_override_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 8, 1, value); self }
-    #[inline] pub fn get_slice_deblocking_filter_disabled_flag(&self) -> u32 { get_bits(self.bits0, 9, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn deblocking_filter_override_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 8, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_slice_deblocking_filter_disabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 9, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn slice_deblocking_filter_disabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 9, 1, value); self }
-    #[inline] pub fn get_collocated_from_l0_flag(&self) -> u32 { get_bits(self.bits0, 10, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn slice_deblocking_filter_disabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 9, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_collocated_from_l0_flag(&self) -> u32 {
+        get_bits(self.bits0, 10, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn collocated_from_l0_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 10, 1, value); self }
-    #[inline] pub fn get_slice_loop_filter_across_slices_enabled_flag(&self) -> u32 { get_bits(self.bits0, 11, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn collocated_from_l0_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 10, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_slice_loop_filter_across_slices_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 11, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn slice_loop_filter_across_slices_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 11, 1, value); self }
-    #[inline] pub fn get_reserved(&self) -> u32 { get_bits(self.bits0, 12, 20) }
+    #[inline]
+    #[track_caller]
+    pub fn slice_loop_filter_across_slices_enabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 11, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_reserved(&self) -> u32 {
+        get_bits(self.bits0, 12, 20)
+    }
+
     /// Panics if the value does not fit a field of width 20.
-    #[inline] pub fn reserved(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 12, 20, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn reserved(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 12, 20, value);
+        self
+    }
 }
 
 /// `StdVideoEncodeH265ReferenceListsInfoFlags`, from `vulkan_video_codec_h265std_encode`.
@@ -251,19 +710,52 @@ impl StdVideoEncodeH265SliceSegmentHeaderFlags {
 pub struct StdVideoEncodeH265ReferenceListsInfoFlags {
     pub bits0: u32,
 }
-plain!(StdVideoEncodeH265ReferenceListsInfoFlags, [],
+
+plain!(
+    StdVideoEncodeH265ReferenceListsInfoFlags, [],
     "StdVideoEncodeH265ReferenceListsInfoFlags ref_pic_list_modification_flag_l0:b1 \
-    ref_pic_list_modification_flag_l1:b1 reserved:b30");
+     ref_pic_list_modification_flag_l1:b1 reserved:b30"
+);
+
 impl StdVideoEncodeH265ReferenceListsInfoFlags {
-    #[inline] pub fn get_ref_pic_list_modification_flag_l0(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_ref_pic_list_modification_flag_l0(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn ref_pic_list_modification_flag_l0(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_ref_pic_list_modification_flag_l1(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn ref_pic_list_modification_flag_l0(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_ref_pic_list_modification_flag_l1(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn ref_pic_list_modification_flag_l1(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_reserved(&self) -> u32 { get_bits(self.bits0, 2, 30) }
+    #[inline]
+    #[track_caller]
+    pub fn ref_pic_list_modification_flag_l1(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_reserved(&self) -> u32 {
+        get_bits(self.bits0, 2, 30)
+    }
+
     /// Panics if the value does not fit a field of width 30.
-    #[inline] pub fn reserved(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 30, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn reserved(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 30, value);
+        self
+    }
 }
 
 /// `StdVideoEncodeH265ReferenceListsInfo`, from `vulkan_video_codec_h265std_encode`.
@@ -278,18 +770,68 @@ pub struct StdVideoEncodeH265ReferenceListsInfo {
     pub list_entry_l0: [u8; STD_VIDEO_H265_MAX_NUM_LIST_REF],
     pub list_entry_l1: [u8; STD_VIDEO_H265_MAX_NUM_LIST_REF],
 }
-plain!(StdVideoEncodeH265ReferenceListsInfo, [StdVideoEncodeH265ReferenceListsInfoFlags, u8, [u8; STD_VIDEO_H265_MAX_NUM_LIST_REF]],
-    "StdVideoEncodeH265ReferenceListsInfo flags:0 num_ref_idx_l0_active_minus1:1 \
-    num_ref_idx_l1_active_minus1:1 ref_pic_list0:2 ref_pic_list1:2 list_entry_l0:2 \
-    list_entry_l1:2");
+
+plain!(
+    StdVideoEncodeH265ReferenceListsInfo,
+    [StdVideoEncodeH265ReferenceListsInfoFlags, u8, [u8; STD_VIDEO_H265_MAX_NUM_LIST_REF]],
+    "StdVideoEncodeH265ReferenceListsInfo flags:0 num_ref_idx_l0_active_minus1:1 num_ref_idx_l1_active_minus1:1 \
+     ref_pic_list0:2 ref_pic_list1:2 list_entry_l0:2 list_entry_l1:2"
+);
+
 impl StdVideoEncodeH265ReferenceListsInfo {
-    #[inline] pub fn flags(mut self, value: StdVideoEncodeH265ReferenceListsInfoFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn num_ref_idx_l0_active_minus1(mut self, value: u8) -> Self { self.num_ref_idx_l0_active_minus1 = value; self }
-    #[inline] pub fn num_ref_idx_l1_active_minus1(mut self, value: u8) -> Self { self.num_ref_idx_l1_active_minus1 = value; self }
-    #[inline] pub fn ref_pic_list0(mut self, value: [u8; STD_VIDEO_H265_MAX_NUM_LIST_REF]) -> Self { self.ref_pic_list0 = value; self }
-    #[inline] pub fn ref_pic_list1(mut self, value: [u8; STD_VIDEO_H265_MAX_NUM_LIST_REF]) -> Self { self.ref_pic_list1 = value; self }
-    #[inline] pub fn list_entry_l0(mut self, value: [u8; STD_VIDEO_H265_MAX_NUM_LIST_REF]) -> Self { self.list_entry_l0 = value; self }
-    #[inline] pub fn list_entry_l1(mut self, value: [u8; STD_VIDEO_H265_MAX_NUM_LIST_REF]) -> Self { self.list_entry_l1 = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoEncodeH265ReferenceListsInfoFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn num_ref_idx_l0_active_minus1(mut self, value: u8) -> Self {
+        self.num_ref_idx_l0_active_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn num_ref_idx_l1_active_minus1(mut self, value: u8) -> Self {
+        self.num_ref_idx_l1_active_minus1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn ref_pic_list0(
+        mut self,
+        value: [u8; STD_VIDEO_H265_MAX_NUM_LIST_REF],
+    ) -> Self {
+        self.ref_pic_list0 = value;
+        self
+    }
+
+    #[inline]
+    pub fn ref_pic_list1(
+        mut self,
+        value: [u8; STD_VIDEO_H265_MAX_NUM_LIST_REF],
+    ) -> Self {
+        self.ref_pic_list1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn list_entry_l0(
+        mut self,
+        value: [u8; STD_VIDEO_H265_MAX_NUM_LIST_REF],
+    ) -> Self {
+        self.list_entry_l0 = value;
+        self
+    }
+
+    #[inline]
+    pub fn list_entry_l1(
+        mut self,
+        value: [u8; STD_VIDEO_H265_MAX_NUM_LIST_REF],
+    ) -> Self {
+        self.list_entry_l1 = value;
+        self
+    }
 }
 
 /// `StdVideoEncodeH265PictureInfoFlags`, from `vulkan_video_codec_h265std_encode`.
@@ -298,42 +840,144 @@ impl StdVideoEncodeH265ReferenceListsInfo {
 pub struct StdVideoEncodeH265PictureInfoFlags {
     pub bits0: u32,
 }
-plain!(StdVideoEncodeH265PictureInfoFlags, [],
-    "StdVideoEncodeH265PictureInfoFlags is_reference:b1 irap_pic_flag:b1 \
-    used_for_long_term_reference:b1 discardable_flag:b1 cross_layer_bla_flag:b1 \
-    pic_output_flag:b1 no_output_of_prior_pics_flag:b1 short_term_ref_pic_set_sps_flag:b1 \
-    slice_temporal_mvp_enabled_flag:b1 reserved:b23");
+
+plain!(
+    StdVideoEncodeH265PictureInfoFlags, [],
+    "StdVideoEncodeH265PictureInfoFlags is_reference:b1 irap_pic_flag:b1 used_for_long_term_reference:b1 \
+     discardable_flag:b1 cross_layer_bla_flag:b1 pic_output_flag:b1 no_output_of_prior_pics_flag:b1 \
+     short_term_ref_pic_set_sps_flag:b1 slice_temporal_mvp_enabled_flag:b1 reserved:b23"
+);
+
 impl StdVideoEncodeH265PictureInfoFlags {
-    #[inline] pub fn get_is_reference(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_is_reference(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn is_reference(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_irap_pic_flag(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn is_reference(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_irap_pic_flag(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn irap_pic_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_used_for_long_term_reference(&self) -> u32 { get_bits(self.bits0, 2, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn irap_pic_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_used_for_long_term_reference(&self) -> u32 {
+        get_bits(self.bits0, 2, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn used_for_long_term_reference(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 1, value); self }
-    #[inline] pub fn get_discardable_flag(&self) -> u32 { get_bits(self.bits0, 3, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn used_for_long_term_reference(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_discardable_flag(&self) -> u32 {
+        get_bits(self.bits0, 3, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn discardable_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 3, 1, value); self }
-    #[inline] pub fn get_cross_layer_bla_flag(&self) -> u32 { get_bits(self.bits0, 4, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn discardable_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 3, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_cross_layer_bla_flag(&self) -> u32 {
+        get_bits(self.bits0, 4, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn cross_layer_bla_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 4, 1, value); self }
-    #[inline] pub fn get_pic_output_flag(&self) -> u32 { get_bits(self.bits0, 5, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn cross_layer_bla_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 4, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_pic_output_flag(&self) -> u32 {
+        get_bits(self.bits0, 5, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn pic_output_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 5, 1, value); self }
-    #[inline] pub fn get_no_output_of_prior_pics_flag(&self) -> u32 { get_bits(self.bits0, 6, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn pic_output_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 5, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_no_output_of_prior_pics_flag(&self) -> u32 {
+        get_bits(self.bits0, 6, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn no_output_of_prior_pics_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 6, 1, value); self }
-    #[inline] pub fn get_short_term_ref_pic_set_sps_flag(&self) -> u32 { get_bits(self.bits0, 7, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn no_output_of_prior_pics_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 6, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_short_term_ref_pic_set_sps_flag(&self) -> u32 {
+        get_bits(self.bits0, 7, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn short_term_ref_pic_set_sps_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 7, 1, value); self }
-    #[inline] pub fn get_slice_temporal_mvp_enabled_flag(&self) -> u32 { get_bits(self.bits0, 8, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn short_term_ref_pic_set_sps_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 7, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_slice_temporal_mvp_enabled_flag(&self) -> u32 {
+        get_bits(self.bits0, 8, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn slice_temporal_mvp_enabled_flag(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 8, 1, value); self }
-    #[inline] pub fn get_reserved(&self) -> u32 { get_bits(self.bits0, 9, 23) }
+    #[inline]
+    #[track_caller]
+    pub fn slice_temporal_mvp_enabled_flag(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 8, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_reserved(&self) -> u32 {
+        get_bits(self.bits0, 9, 23)
+    }
+
     /// Panics if the value does not fit a field of width 23.
-    #[inline] pub fn reserved(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 9, 23, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn reserved(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 9, 23, value);
+        self
+    }
 }
 
 /// `StdVideoEncodeH265ReferenceInfoFlags`, from `vulkan_video_codec_h265std_encode`.
@@ -342,17 +986,49 @@ impl StdVideoEncodeH265PictureInfoFlags {
 pub struct StdVideoEncodeH265ReferenceInfoFlags {
     pub bits0: u32,
 }
-plain!(StdVideoEncodeH265ReferenceInfoFlags, [],
-    "StdVideoEncodeH265ReferenceInfoFlags used_for_long_term_reference:b1 unused_for_reference:b1 \
-    reserved:b30");
+
+plain!(
+    StdVideoEncodeH265ReferenceInfoFlags, [],
+    "StdVideoEncodeH265ReferenceInfoFlags used_for_long_term_reference:b1 unused_for_reference:b1 reserved:b30"
+);
+
 impl StdVideoEncodeH265ReferenceInfoFlags {
-    #[inline] pub fn get_used_for_long_term_reference(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_used_for_long_term_reference(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn used_for_long_term_reference(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_unused_for_reference(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn used_for_long_term_reference(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_unused_for_reference(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn unused_for_reference(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_reserved(&self) -> u32 { get_bits(self.bits0, 2, 30) }
+    #[inline]
+    #[track_caller]
+    pub fn unused_for_reference(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_reserved(&self) -> u32 {
+        get_bits(self.bits0, 2, 30)
+    }
+
     /// Panics if the value does not fit a field of width 30.
-    #[inline] pub fn reserved(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 30, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn reserved(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 30, value);
+        self
+    }
 }

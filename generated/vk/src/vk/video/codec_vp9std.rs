@@ -26,9 +26,9 @@ pub const STD_VIDEO_VP9_MAX_SEGMENTATION_PRED_PROB: usize = 3;
 
 enumeration! {
     /// `StdVideoVP9Profile`, from `vulkan_video_codec_vp9std`.
-    StdVideoVP9Profile,
-    "TYPE_0=0 TYPE_1=1 TYPE_2=2 TYPE_3=3 INVALID=2147483647"
+    StdVideoVP9Profile, "TYPE_0=0 TYPE_1=1 TYPE_2=2 TYPE_3=3 INVALID=2147483647"
 }
+
 impl StdVideoVP9Profile {
     pub const TYPE_0: Self = Self(0);
     pub const TYPE_1: Self = Self(1);
@@ -40,9 +40,10 @@ impl StdVideoVP9Profile {
 enumeration! {
     /// `StdVideoVP9Level`, from `vulkan_video_codec_vp9std`.
     StdVideoVP9Level,
-    "TYPE_1_0=0 TYPE_1_1=1 TYPE_2_0=2 TYPE_2_1=3 TYPE_3_0=4 TYPE_3_1=5 TYPE_4_0=6 TYPE_4_1=7 \
-    TYPE_5_0=8 TYPE_5_1=9 TYPE_5_2=10 TYPE_6_0=11 TYPE_6_1=12 TYPE_6_2=13 INVALID=2147483647"
+    "TYPE_1_0=0 TYPE_1_1=1 TYPE_2_0=2 TYPE_2_1=3 TYPE_3_0=4 TYPE_3_1=5 TYPE_4_0=6 TYPE_4_1=7 TYPE_5_0=8 TYPE_5_1=9 \
+     TYPE_5_2=10 TYPE_6_0=11 TYPE_6_1=12 TYPE_6_2=13 INVALID=2147483647"
 }
+
 impl StdVideoVP9Level {
     pub const TYPE_1_0: Self = Self(0);
     pub const TYPE_1_1: Self = Self(1);
@@ -63,9 +64,9 @@ impl StdVideoVP9Level {
 
 enumeration! {
     /// `StdVideoVP9FrameType`, from `vulkan_video_codec_vp9std`.
-    StdVideoVP9FrameType,
-    "KEY=0 NON_KEY=1 INVALID=2147483647"
+    StdVideoVP9FrameType, "KEY=0 NON_KEY=1 INVALID=2147483647"
 }
+
 impl StdVideoVP9FrameType {
     pub const KEY: Self = Self(0);
     pub const NON_KEY: Self = Self(1);
@@ -74,9 +75,9 @@ impl StdVideoVP9FrameType {
 
 enumeration! {
     /// `StdVideoVP9ReferenceName`, from `vulkan_video_codec_vp9std`.
-    StdVideoVP9ReferenceName,
-    "INTRA_FRAME=0 LAST_FRAME=1 GOLDEN_FRAME=2 ALTREF_FRAME=3 INVALID=2147483647"
+    StdVideoVP9ReferenceName, "INTRA_FRAME=0 LAST_FRAME=1 GOLDEN_FRAME=2 ALTREF_FRAME=3 INVALID=2147483647"
 }
+
 impl StdVideoVP9ReferenceName {
     pub const INTRA_FRAME: Self = Self(0);
     pub const LAST_FRAME: Self = Self(1);
@@ -90,6 +91,7 @@ enumeration! {
     StdVideoVP9InterpolationFilter,
     "EIGHTTAP=0 EIGHTTAP_SMOOTH=1 EIGHTTAP_SHARP=2 BILINEAR=3 SWITCHABLE=4 INVALID=2147483647"
 }
+
 impl StdVideoVP9InterpolationFilter {
     pub const EIGHTTAP: Self = Self(0);
     pub const EIGHTTAP_SMOOTH: Self = Self(1);
@@ -102,9 +104,9 @@ impl StdVideoVP9InterpolationFilter {
 enumeration! {
     /// `StdVideoVP9ColorSpace`, from `vulkan_video_codec_vp9std`.
     StdVideoVP9ColorSpace,
-    "UNKNOWN=0 BT_601=1 BT_709=2 SMPTE_170=3 SMPTE_240=4 BT_2020=5 RESERVED=6 RGB=7 \
-    INVALID=2147483647"
+    "UNKNOWN=0 BT_601=1 BT_709=2 SMPTE_170=3 SMPTE_240=4 BT_2020=5 RESERVED=6 RGB=7 INVALID=2147483647"
 }
+
 impl StdVideoVP9ColorSpace {
     pub const UNKNOWN: Self = Self(0);
     pub const BT_601: Self = Self(1);
@@ -123,15 +125,35 @@ impl StdVideoVP9ColorSpace {
 pub struct StdVideoVP9ColorConfigFlags {
     pub bits0: u32,
 }
-plain!(StdVideoVP9ColorConfigFlags, [],
-    "StdVideoVP9ColorConfigFlags color_range:b1 reserved:b31");
+
+plain!(StdVideoVP9ColorConfigFlags, [], "StdVideoVP9ColorConfigFlags color_range:b1 reserved:b31");
+
 impl StdVideoVP9ColorConfigFlags {
-    #[inline] pub fn get_color_range(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_color_range(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn color_range(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_reserved(&self) -> u32 { get_bits(self.bits0, 1, 31) }
+    #[inline]
+    #[track_caller]
+    pub fn color_range(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_reserved(&self) -> u32 {
+        get_bits(self.bits0, 1, 31)
+    }
+
     /// Panics if the value does not fit a field of width 31.
-    #[inline] pub fn reserved(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 31, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn reserved(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 31, value);
+        self
+    }
 }
 
 /// `StdVideoVP9ColorConfig`, from `vulkan_video_codec_vp9std`.
@@ -145,16 +167,48 @@ pub struct StdVideoVP9ColorConfig {
     pub reserved1: u8,
     pub color_space: StdVideoVP9ColorSpace,
 }
-plain!(StdVideoVP9ColorConfig, [StdVideoVP9ColorConfigFlags, u8, StdVideoVP9ColorSpace],
-    "StdVideoVP9ColorConfig flags:0 bit_depth:1 subsampling_x:1 subsampling_y:1 reserved1:1 \
-    color_space:2");
+
+plain!(
+    StdVideoVP9ColorConfig, [StdVideoVP9ColorConfigFlags, u8, StdVideoVP9ColorSpace],
+    "StdVideoVP9ColorConfig flags:0 bit_depth:1 subsampling_x:1 subsampling_y:1 reserved1:1 color_space:2"
+);
+
 impl StdVideoVP9ColorConfig {
-    #[inline] pub fn flags(mut self, value: StdVideoVP9ColorConfigFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn bit_depth(mut self, value: u8) -> Self { self.bit_depth = value; self }
-    #[inline] pub fn subsampling_x(mut self, value: u8) -> Self { self.subsampling_x = value; self }
-    #[inline] pub fn subsampling_y(mut self, value: u8) -> Self { self.subsampling_y = value; self }
-    #[inline] pub fn reserved1(mut self, value: u8) -> Self { self.reserved1 = value; self }
-    #[inline] pub fn color_space(mut self, value: StdVideoVP9ColorSpace) -> Self { self.color_space = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoVP9ColorConfigFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn bit_depth(mut self, value: u8) -> Self {
+        self.bit_depth = value;
+        self
+    }
+
+    #[inline]
+    pub fn subsampling_x(mut self, value: u8) -> Self {
+        self.subsampling_x = value;
+        self
+    }
+
+    #[inline]
+    pub fn subsampling_y(mut self, value: u8) -> Self {
+        self.subsampling_y = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved1(mut self, value: u8) -> Self {
+        self.reserved1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn color_space(mut self, value: StdVideoVP9ColorSpace) -> Self {
+        self.color_space = value;
+        self
+    }
 }
 
 /// `StdVideoVP9LoopFilterFlags`, from `vulkan_video_codec_vp9std`.
@@ -163,19 +217,51 @@ impl StdVideoVP9ColorConfig {
 pub struct StdVideoVP9LoopFilterFlags {
     pub bits0: u32,
 }
-plain!(StdVideoVP9LoopFilterFlags, [],
-    "StdVideoVP9LoopFilterFlags loop_filter_delta_enabled:b1 loop_filter_delta_update:b1 \
-    reserved:b30");
+
+plain!(
+    StdVideoVP9LoopFilterFlags, [],
+    "StdVideoVP9LoopFilterFlags loop_filter_delta_enabled:b1 loop_filter_delta_update:b1 reserved:b30"
+);
+
 impl StdVideoVP9LoopFilterFlags {
-    #[inline] pub fn get_loop_filter_delta_enabled(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_loop_filter_delta_enabled(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn loop_filter_delta_enabled(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_loop_filter_delta_update(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn loop_filter_delta_enabled(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_loop_filter_delta_update(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn loop_filter_delta_update(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_reserved(&self) -> u32 { get_bits(self.bits0, 2, 30) }
+    #[inline]
+    #[track_caller]
+    pub fn loop_filter_delta_update(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_reserved(&self) -> u32 {
+        get_bits(self.bits0, 2, 30)
+    }
+
     /// Panics if the value does not fit a field of width 30.
-    #[inline] pub fn reserved(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 30, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn reserved(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 30, value);
+        self
+    }
 }
 
 /// `StdVideoVP9LoopFilter`, from `vulkan_video_codec_vp9std`.
@@ -190,17 +276,62 @@ pub struct StdVideoVP9LoopFilter {
     pub update_mode_delta: u8,
     pub loop_filter_mode_deltas: [i8; STD_VIDEO_VP9_LOOP_FILTER_ADJUSTMENTS],
 }
-plain!(StdVideoVP9LoopFilter, [StdVideoVP9LoopFilterFlags, u8, [i8; STD_VIDEO_VP9_MAX_REF_FRAMES], [i8; STD_VIDEO_VP9_LOOP_FILTER_ADJUSTMENTS]],
+
+plain!(
+    StdVideoVP9LoopFilter,
+    [StdVideoVP9LoopFilterFlags, u8, [i8; STD_VIDEO_VP9_MAX_REF_FRAMES], [i8; STD_VIDEO_VP9_LOOP_FILTER_ADJUSTMENTS]],
     "StdVideoVP9LoopFilter flags:0 loop_filter_level:1 loop_filter_sharpness:1 update_ref_delta:1 \
-    loop_filter_ref_deltas:2 update_mode_delta:1 loop_filter_mode_deltas:3");
+     loop_filter_ref_deltas:2 update_mode_delta:1 loop_filter_mode_deltas:3"
+);
+
 impl StdVideoVP9LoopFilter {
-    #[inline] pub fn flags(mut self, value: StdVideoVP9LoopFilterFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn loop_filter_level(mut self, value: u8) -> Self { self.loop_filter_level = value; self }
-    #[inline] pub fn loop_filter_sharpness(mut self, value: u8) -> Self { self.loop_filter_sharpness = value; self }
-    #[inline] pub fn update_ref_delta(mut self, value: u8) -> Self { self.update_ref_delta = value; self }
-    #[inline] pub fn loop_filter_ref_deltas(mut self, value: [i8; STD_VIDEO_VP9_MAX_REF_FRAMES]) -> Self { self.loop_filter_ref_deltas = value; self }
-    #[inline] pub fn update_mode_delta(mut self, value: u8) -> Self { self.update_mode_delta = value; self }
-    #[inline] pub fn loop_filter_mode_deltas(mut self, value: [i8; STD_VIDEO_VP9_LOOP_FILTER_ADJUSTMENTS]) -> Self { self.loop_filter_mode_deltas = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoVP9LoopFilterFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn loop_filter_level(mut self, value: u8) -> Self {
+        self.loop_filter_level = value;
+        self
+    }
+
+    #[inline]
+    pub fn loop_filter_sharpness(mut self, value: u8) -> Self {
+        self.loop_filter_sharpness = value;
+        self
+    }
+
+    #[inline]
+    pub fn update_ref_delta(mut self, value: u8) -> Self {
+        self.update_ref_delta = value;
+        self
+    }
+
+    #[inline]
+    pub fn loop_filter_ref_deltas(
+        mut self,
+        value: [i8; STD_VIDEO_VP9_MAX_REF_FRAMES],
+    ) -> Self {
+        self.loop_filter_ref_deltas = value;
+        self
+    }
+
+    #[inline]
+    pub fn update_mode_delta(mut self, value: u8) -> Self {
+        self.update_mode_delta = value;
+        self
+    }
+
+    #[inline]
+    pub fn loop_filter_mode_deltas(
+        mut self,
+        value: [i8; STD_VIDEO_VP9_LOOP_FILTER_ADJUSTMENTS],
+    ) -> Self {
+        self.loop_filter_mode_deltas = value;
+        self
+    }
 }
 
 /// `StdVideoVP9SegmentationFlags`, from `vulkan_video_codec_vp9std`.
@@ -209,25 +340,78 @@ impl StdVideoVP9LoopFilter {
 pub struct StdVideoVP9SegmentationFlags {
     pub bits0: u32,
 }
-plain!(StdVideoVP9SegmentationFlags, [],
+
+plain!(
+    StdVideoVP9SegmentationFlags, [],
     "StdVideoVP9SegmentationFlags segmentation_update_map:b1 segmentation_temporal_update:b1 \
-    segmentation_update_data:b1 segmentation_abs_or_delta_update:b1 reserved:b28");
+     segmentation_update_data:b1 segmentation_abs_or_delta_update:b1 reserved:b28"
+);
+
 impl StdVideoVP9SegmentationFlags {
-    #[inline] pub fn get_segmentation_update_map(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_segmentation_update_map(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn segmentation_update_map(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_segmentation_temporal_update(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn segmentation_update_map(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_segmentation_temporal_update(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn segmentation_temporal_update(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_segmentation_update_data(&self) -> u32 { get_bits(self.bits0, 2, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn segmentation_temporal_update(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_segmentation_update_data(&self) -> u32 {
+        get_bits(self.bits0, 2, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn segmentation_update_data(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 1, value); self }
-    #[inline] pub fn get_segmentation_abs_or_delta_update(&self) -> u32 { get_bits(self.bits0, 3, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn segmentation_update_data(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_segmentation_abs_or_delta_update(&self) -> u32 {
+        get_bits(self.bits0, 3, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn segmentation_abs_or_delta_update(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 3, 1, value); self }
-    #[inline] pub fn get_reserved(&self) -> u32 { get_bits(self.bits0, 4, 28) }
+    #[inline]
+    #[track_caller]
+    pub fn segmentation_abs_or_delta_update(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 3, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_reserved(&self) -> u32 {
+        get_bits(self.bits0, 4, 28)
+    }
+
     /// Panics if the value does not fit a field of width 28.
-    #[inline] pub fn reserved(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 4, 28, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn reserved(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 4, 28, value);
+        self
+    }
 }
 
 /// `StdVideoVP9Segmentation`, from `vulkan_video_codec_vp9std`.
@@ -240,13 +424,55 @@ pub struct StdVideoVP9Segmentation {
     pub feature_enabled: [u8; STD_VIDEO_VP9_MAX_SEGMENTS],
     pub feature_data: [[i16; STD_VIDEO_VP9_SEG_LVL_MAX]; STD_VIDEO_VP9_MAX_SEGMENTS],
 }
-plain!(StdVideoVP9Segmentation, [StdVideoVP9SegmentationFlags, [u8; STD_VIDEO_VP9_MAX_SEGMENTATION_TREE_PROBS], [u8; STD_VIDEO_VP9_MAX_SEGMENTATION_PRED_PROB], [u8; STD_VIDEO_VP9_MAX_SEGMENTS], [[i16; STD_VIDEO_VP9_SEG_LVL_MAX]; STD_VIDEO_VP9_MAX_SEGMENTS]],
-    "StdVideoVP9Segmentation flags:0 segmentation_tree_probs:1 segmentation_pred_prob:2 \
-    feature_enabled:3 feature_data:4");
+
+plain!(
+    StdVideoVP9Segmentation,
+    [
+        StdVideoVP9SegmentationFlags, [u8; STD_VIDEO_VP9_MAX_SEGMENTATION_TREE_PROBS],
+        [u8; STD_VIDEO_VP9_MAX_SEGMENTATION_PRED_PROB], [u8; STD_VIDEO_VP9_MAX_SEGMENTS],
+        [[i16; STD_VIDEO_VP9_SEG_LVL_MAX]; STD_VIDEO_VP9_MAX_SEGMENTS]
+    ],
+    "StdVideoVP9Segmentation flags:0 segmentation_tree_probs:1 segmentation_pred_prob:2 feature_enabled:3 \
+     feature_data:4"
+);
+
 impl StdVideoVP9Segmentation {
-    #[inline] pub fn flags(mut self, value: StdVideoVP9SegmentationFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn segmentation_tree_probs(mut self, value: [u8; STD_VIDEO_VP9_MAX_SEGMENTATION_TREE_PROBS]) -> Self { self.segmentation_tree_probs = value; self }
-    #[inline] pub fn segmentation_pred_prob(mut self, value: [u8; STD_VIDEO_VP9_MAX_SEGMENTATION_PRED_PROB]) -> Self { self.segmentation_pred_prob = value; self }
-    #[inline] pub fn feature_enabled(mut self, value: [u8; STD_VIDEO_VP9_MAX_SEGMENTS]) -> Self { self.feature_enabled = value; self }
-    #[inline] pub fn feature_data(mut self, value: [[i16; STD_VIDEO_VP9_SEG_LVL_MAX]; STD_VIDEO_VP9_MAX_SEGMENTS]) -> Self { self.feature_data = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoVP9SegmentationFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn segmentation_tree_probs(
+        mut self,
+        value: [u8; STD_VIDEO_VP9_MAX_SEGMENTATION_TREE_PROBS],
+    ) -> Self {
+        self.segmentation_tree_probs = value;
+        self
+    }
+
+    #[inline]
+    pub fn segmentation_pred_prob(
+        mut self,
+        value: [u8; STD_VIDEO_VP9_MAX_SEGMENTATION_PRED_PROB],
+    ) -> Self {
+        self.segmentation_pred_prob = value;
+        self
+    }
+
+    #[inline]
+    pub fn feature_enabled(mut self, value: [u8; STD_VIDEO_VP9_MAX_SEGMENTS]) -> Self {
+        self.feature_enabled = value;
+        self
+    }
+
+    #[inline]
+    pub fn feature_data(
+        mut self,
+        value: [[i16; STD_VIDEO_VP9_SEG_LVL_MAX]; STD_VIDEO_VP9_MAX_SEGMENTS],
+    ) -> Self {
+        self.feature_data = value;
+        self
+    }
 }

@@ -33,31 +33,130 @@ pub struct StdVideoDecodeVP9PictureInfo<'a> {
     pub p_segmentation: *const StdVideoVP9Segmentation,
     pub _marker: PhantomData<&'a ()>,
 }
-borrowing!(StdVideoDecodeVP9PictureInfo, [StdVideoDecodeVP9PictureInfoFlags, StdVideoVP9Profile, StdVideoVP9FrameType, u8, StdVideoVP9InterpolationFilter, i8, [u16; 3]],
-    "StdVideoDecodeVP9PictureInfo flags:0 profile:1 frame_type:2 frame_context_idx:3 \
-    reset_frame_context:3 refresh_frame_flags:3 ref_frame_sign_bias_mask:3 \
-    interpolation_filter:4 base_q_idx:3 delta_q_y_dc:5 delta_q_uv_dc:5 delta_q_uv_ac:5 \
-    tile_cols_log2:3 tile_rows_log2:3 reserved1:6 p_color_config:p p_loop_filter:p \
-    p_segmentation:p");
+
+borrowing!(
+    StdVideoDecodeVP9PictureInfo,
+    [
+        StdVideoDecodeVP9PictureInfoFlags, StdVideoVP9Profile, StdVideoVP9FrameType, u8, StdVideoVP9InterpolationFilter,
+        i8, [u16; 3]
+    ],
+    "StdVideoDecodeVP9PictureInfo flags:0 profile:1 frame_type:2 frame_context_idx:3 reset_frame_context:3 \
+     refresh_frame_flags:3 ref_frame_sign_bias_mask:3 interpolation_filter:4 base_q_idx:3 delta_q_y_dc:5 \
+     delta_q_uv_dc:5 delta_q_uv_ac:5 tile_cols_log2:3 tile_rows_log2:3 reserved1:6 p_color_config:p p_loop_filter:p \
+     p_segmentation:p"
+);
+
 impl<'a> StdVideoDecodeVP9PictureInfo<'a> {
-    #[inline] pub fn flags(mut self, value: StdVideoDecodeVP9PictureInfoFlags) -> Self { self.flags = value; self }
-    #[inline] pub fn profile(mut self, value: StdVideoVP9Profile) -> Self { self.profile = value; self }
-    #[inline] pub fn frame_type(mut self, value: StdVideoVP9FrameType) -> Self { self.frame_type = value; self }
-    #[inline] pub fn frame_context_idx(mut self, value: u8) -> Self { self.frame_context_idx = value; self }
-    #[inline] pub fn reset_frame_context(mut self, value: u8) -> Self { self.reset_frame_context = value; self }
-    #[inline] pub fn refresh_frame_flags(mut self, value: u8) -> Self { self.refresh_frame_flags = value; self }
-    #[inline] pub fn ref_frame_sign_bias_mask(mut self, value: u8) -> Self { self.ref_frame_sign_bias_mask = value; self }
-    #[inline] pub fn interpolation_filter(mut self, value: StdVideoVP9InterpolationFilter) -> Self { self.interpolation_filter = value; self }
-    #[inline] pub fn base_q_idx(mut self, value: u8) -> Self { self.base_q_idx = value; self }
-    #[inline] pub fn delta_q_y_dc(mut self, value: i8) -> Self { self.delta_q_y_dc = value; self }
-    #[inline] pub fn delta_q_uv_dc(mut self, value: i8) -> Self { self.delta_q_uv_dc = value; self }
-    #[inline] pub fn delta_q_uv_ac(mut self, value: i8) -> Self { self.delta_q_uv_ac = value; self }
-    #[inline] pub fn tile_cols_log2(mut self, value: u8) -> Self { self.tile_cols_log2 = value; self }
-    #[inline] pub fn tile_rows_log2(mut self, value: u8) -> Self { self.tile_rows_log2 = value; self }
-    #[inline] pub fn reserved1(mut self, value: [u16; 3]) -> Self { self.reserved1 = value; self }
-    #[inline] pub fn color_config(mut self, value: &'a StdVideoVP9ColorConfig) -> Self { self.p_color_config = value; self }
-    #[inline] pub fn loop_filter(mut self, value: &'a StdVideoVP9LoopFilter) -> Self { self.p_loop_filter = value; self }
-    #[inline] pub fn segmentation(mut self, value: &'a StdVideoVP9Segmentation) -> Self { self.p_segmentation = value; self }
+    #[inline]
+    pub fn flags(mut self, value: StdVideoDecodeVP9PictureInfoFlags) -> Self {
+        self.flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn profile(mut self, value: StdVideoVP9Profile) -> Self {
+        self.profile = value;
+        self
+    }
+
+    #[inline]
+    pub fn frame_type(mut self, value: StdVideoVP9FrameType) -> Self {
+        self.frame_type = value;
+        self
+    }
+
+    #[inline]
+    pub fn frame_context_idx(mut self, value: u8) -> Self {
+        self.frame_context_idx = value;
+        self
+    }
+
+    #[inline]
+    pub fn reset_frame_context(mut self, value: u8) -> Self {
+        self.reset_frame_context = value;
+        self
+    }
+
+    #[inline]
+    pub fn refresh_frame_flags(mut self, value: u8) -> Self {
+        self.refresh_frame_flags = value;
+        self
+    }
+
+    #[inline]
+    pub fn ref_frame_sign_bias_mask(mut self, value: u8) -> Self {
+        self.ref_frame_sign_bias_mask = value;
+        self
+    }
+
+    #[inline]
+    pub fn interpolation_filter(
+        mut self,
+        value: StdVideoVP9InterpolationFilter,
+    ) -> Self {
+        self.interpolation_filter = value;
+        self
+    }
+
+    #[inline]
+    pub fn base_q_idx(mut self, value: u8) -> Self {
+        self.base_q_idx = value;
+        self
+    }
+
+    #[inline]
+    pub fn delta_q_y_dc(mut self, value: i8) -> Self {
+        self.delta_q_y_dc = value;
+        self
+    }
+
+    #[inline]
+    pub fn delta_q_uv_dc(mut self, value: i8) -> Self {
+        self.delta_q_uv_dc = value;
+        self
+    }
+
+    #[inline]
+    pub fn delta_q_uv_ac(mut self, value: i8) -> Self {
+        self.delta_q_uv_ac = value;
+        self
+    }
+
+    #[inline]
+    pub fn tile_cols_log2(mut self, value: u8) -> Self {
+        self.tile_cols_log2 = value;
+        self
+    }
+
+    #[inline]
+    pub fn tile_rows_log2(mut self, value: u8) -> Self {
+        self.tile_rows_log2 = value;
+        self
+    }
+
+    #[inline]
+    pub fn reserved1(mut self, value: [u16; 3]) -> Self {
+        self.reserved1 = value;
+        self
+    }
+
+    #[inline]
+    pub fn color_config(mut self, value: &'a StdVideoVP9ColorConfig) -> Self {
+        self.p_color_config = value;
+        self
+    }
+
+    #[inline]
+    pub fn loop_filter(mut self, value: &'a StdVideoVP9LoopFilter) -> Self {
+        self.p_loop_filter = value;
+        self
+    }
+
+    #[inline]
+    pub fn segmentation(mut self, value: &'a StdVideoVP9Segmentation) -> Self {
+        self.p_segmentation = value;
+        self
+    }
 }
 
 /// `StdVideoDecodeVP9PictureInfoFlags`, from `vulkan_video_codec_vp9std_decode`.
@@ -66,36 +165,129 @@ impl<'a> StdVideoDecodeVP9PictureInfo<'a> {
 pub struct StdVideoDecodeVP9PictureInfoFlags {
     pub bits0: u32,
 }
-plain!(StdVideoDecodeVP9PictureInfoFlags, [],
-    "StdVideoDecodeVP9PictureInfoFlags error_resilient_mode:b1 intra_only:b1 \
-    allow_high_precision_mv:b1 refresh_frame_context:b1 frame_parallel_decoding_mode:b1 \
-    segmentation_enabled:b1 show_frame:b1 use_prev_frame_mvs:b1 reserved:b24");
+
+plain!(
+    StdVideoDecodeVP9PictureInfoFlags, [],
+    "StdVideoDecodeVP9PictureInfoFlags error_resilient_mode:b1 intra_only:b1 allow_high_precision_mv:b1 \
+     refresh_frame_context:b1 frame_parallel_decoding_mode:b1 segmentation_enabled:b1 show_frame:b1 \
+     use_prev_frame_mvs:b1 reserved:b24"
+);
+
 impl StdVideoDecodeVP9PictureInfoFlags {
-    #[inline] pub fn get_error_resilient_mode(&self) -> u32 { get_bits(self.bits0, 0, 1) }
+    #[inline]
+    pub fn get_error_resilient_mode(&self) -> u32 {
+        get_bits(self.bits0, 0, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn error_resilient_mode(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 0, 1, value); self }
-    #[inline] pub fn get_intra_only(&self) -> u32 { get_bits(self.bits0, 1, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn error_resilient_mode(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 0, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_intra_only(&self) -> u32 {
+        get_bits(self.bits0, 1, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn intra_only(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 1, 1, value); self }
-    #[inline] pub fn get_allow_high_precision_mv(&self) -> u32 { get_bits(self.bits0, 2, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn intra_only(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 1, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_allow_high_precision_mv(&self) -> u32 {
+        get_bits(self.bits0, 2, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn allow_high_precision_mv(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 2, 1, value); self }
-    #[inline] pub fn get_refresh_frame_context(&self) -> u32 { get_bits(self.bits0, 3, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn allow_high_precision_mv(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 2, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_refresh_frame_context(&self) -> u32 {
+        get_bits(self.bits0, 3, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn refresh_frame_context(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 3, 1, value); self }
-    #[inline] pub fn get_frame_parallel_decoding_mode(&self) -> u32 { get_bits(self.bits0, 4, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn refresh_frame_context(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 3, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_frame_parallel_decoding_mode(&self) -> u32 {
+        get_bits(self.bits0, 4, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn frame_parallel_decoding_mode(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 4, 1, value); self }
-    #[inline] pub fn get_segmentation_enabled(&self) -> u32 { get_bits(self.bits0, 5, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn frame_parallel_decoding_mode(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 4, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_segmentation_enabled(&self) -> u32 {
+        get_bits(self.bits0, 5, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn segmentation_enabled(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 5, 1, value); self }
-    #[inline] pub fn get_show_frame(&self) -> u32 { get_bits(self.bits0, 6, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn segmentation_enabled(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 5, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_show_frame(&self) -> u32 {
+        get_bits(self.bits0, 6, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn show_frame(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 6, 1, value); self }
-    #[inline] pub fn get_use_prev_frame_mvs(&self) -> u32 { get_bits(self.bits0, 7, 1) }
+    #[inline]
+    #[track_caller]
+    pub fn show_frame(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 6, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_use_prev_frame_mvs(&self) -> u32 {
+        get_bits(self.bits0, 7, 1)
+    }
+
     /// Panics if the value does not fit a field of width 1.
-    #[inline] pub fn use_prev_frame_mvs(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 7, 1, value); self }
-    #[inline] pub fn get_reserved(&self) -> u32 { get_bits(self.bits0, 8, 24) }
+    #[inline]
+    #[track_caller]
+    pub fn use_prev_frame_mvs(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 7, 1, value);
+        self
+    }
+
+    #[inline]
+    pub fn get_reserved(&self) -> u32 {
+        get_bits(self.bits0, 8, 24)
+    }
+
     /// Panics if the value does not fit a field of width 24.
-    #[inline] pub fn reserved(mut self, value: u32) -> Self { set_bits(&mut self.bits0, 8, 24, value); self }
+    #[inline]
+    #[track_caller]
+    pub fn reserved(mut self, value: u32) -> Self {
+        set_bits(&mut self.bits0, 8, 24, value);
+        self
+    }
 }

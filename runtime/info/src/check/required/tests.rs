@@ -10,8 +10,8 @@ use crate::value::{Record, Records, Text};
 
 /// A struct and all that extend it, with every byte set to `fill`.
 fn filled(first: &'static Layout, second: &Layout, fill: u8) -> Records {
-    let layouts = std::iter::once(first).chain(second.extensions());
-    Records(crate::driver::records(layouts.map(|layout| Array::new(Kind::Struct(layout), 1, fill).value(0)).collect()))
+    let layouts = std::iter::once(first).chain(crate::catalog::extensions(second));
+    Records(crate::value::records(layouts.map(|layout| Array::new(Kind::Struct(layout), 1, fill).value(0)).collect()))
 }
 
 fn listing(names: &[&str]) -> Extensions {
