@@ -140,7 +140,11 @@ impl Compiler<'_> {
     fn sentence(&self, notation: &str, statements: &[&Statement]) -> Vec<Outcome> {
         let unchecked = |reason: &str, gap| Outcome { body: Body::Unchecked(reason.to_owned()), gap };
         let subjects: Vec<_> = statements.iter().map(|it| self.registry.canonical(it.entity())).collect();
-        let is_api = |name: &&str| self.registry.structure(name).is_some() || self.registry.command(name).is_some();
+        let is_api = |name: &&str| {
+            self.registry.structure(name).is_some()
+                || self.registry.command(name).is_some()
+                || crate::rules::facts::hosted_type(name).is_some()
+        };
         if !subjects.iter().any(is_api) {
             return vec![unchecked(SHADER, None); subjects.len()];
         }

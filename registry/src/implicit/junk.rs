@@ -50,6 +50,10 @@ pub enum Context {
     WritesSampler,
     /// The enclosing descriptor write uses image views.
     WritesImage,
+    /// The enclosing request for the bytes of a descriptor uses the image view.
+    DescribesImage,
+    /// It uses the sampler.
+    DescribesSampler,
     /// The descriptor write is pushed.
     Pushed,
     /// The command buffer is secondary.
@@ -165,6 +169,9 @@ const TABLE: &[Guard] = table! {
         "sampler": In(WritesSampler), Valid("VkWriteDescriptorSet-descriptorType-00325");
         "imageView": In(WritesImage), ValidOrNull("VkWriteDescriptorSet-descriptorType-02996");
         "imageLayout": In(WritesImage);
+        "sampler": In(DescribesSampler);
+        "imageView": In(DescribesImage);
+        "imageLayout": In(DescribesImage);
     }
     VkDescriptorUpdateTemplateCreateInfo {
         "descriptorSetLayout": SET_TEMPLATE, Valid("templateType-00350");

@@ -61,9 +61,21 @@ pub unsafe fn writes_sampler(cx: &Cx, at: &At) -> bool {
     cx.record(write.dst_set).is_some_and(|set| !set.core.may_have(write.dst_binding))
 }
 
+/// Whether the enclosing request for the bytes of a descriptor uses its image view.
+pub unsafe fn describes_image(_: &Cx, at: &At) -> bool {
+    // SAFETY: the caller's promise.
+    unsafe { at.nearest::<vk::DescriptorGetInfoEXT>() }.is_some_and(|info| has_image(info.ty))
+}
+
+/// Whether the enclosing request for the bytes of a descriptor uses its sampler.
+pub unsafe fn describes_sampler(_: &Cx, at: &At) -> bool {
+    // SAFETY: the caller's promise.
+    unsafe { at.nearest::<vk::DescriptorGetInfoEXT>() }.is_some_and(|info| has_sampler(info.ty))
+}
+
 /// Whether the call's descriptor writes go to a command buffer rather than to sets.
 pub fn is_pushed(cx: &Cx) -> bool {
-    cx.command.canonical() != Command::vkUpdateDescriptorSets
+    cx.command_buffer().is_some()
 }
 
 pub fn is_secondary(cx: &Cx) -> bool {

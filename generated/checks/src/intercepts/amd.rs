@@ -304,6 +304,16 @@ pub(crate) unsafe extern "system" fn vkCreateGpaSessionAMD(
                     &structs::VkGpaSessionCreateInfoAMD,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateGpaSessionAMD-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -360,6 +370,16 @@ pub(crate) unsafe extern "system" fn vkDestroyGpaSessionAMD(
                     ),
                     ALONE,
                     gpa_session,
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyGpaSessionAMD-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
             },
         );

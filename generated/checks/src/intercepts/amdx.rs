@@ -183,6 +183,16 @@ pub(crate) unsafe extern "system" fn vkCreateExecutionGraphPipelinesAMDX(
                     &structs::VkExecutionGraphPipelineCreateInfoAMDX,
                     (p_create_infos.cast(), create_info_count as usize),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateExecutionGraphPipelinesAMDX-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 if create_info_count as usize != 0 {
                     cx.pointer(
                         at,
@@ -238,7 +248,9 @@ pub(crate) unsafe extern "system" fn vkCreateExecutionGraphPipelinesAMDX(
                         let facts = crate::support::facts::Info::new(
                                 cx,
                                 p_create_infos.wrapping_add(i),
-                                None,
+                                Some(
+                                    crate::rules::keep::VkExecutionGraphPipelineCreateInfoAMDX,
+                                ),
                             )
                             .made_with(p_allocator);
                         cx.created(new, Default::default(), facts);

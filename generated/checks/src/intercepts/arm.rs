@@ -85,6 +85,16 @@ pub(crate) unsafe extern "system" fn vkCreateShaderInstrumentationARM(
                     &structs::VkShaderInstrumentationCreateInfoARM,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateShaderInstrumentationARM-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -141,6 +151,16 @@ pub(crate) unsafe extern "system" fn vkDestroyShaderInstrumentationARM(
                     ),
                     ALONE,
                     instrumentation,
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyShaderInstrumentationARM-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
             },
         );
@@ -366,6 +386,16 @@ pub(crate) unsafe extern "system" fn vkCreateTensorARM(
                     &structs::VkTensorCreateInfoARM,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateTensorARM-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site("pTensor", "VUID-vkCreateTensorARM-pTensor-parameter", ""),
@@ -431,6 +461,16 @@ pub(crate) unsafe extern "system" fn vkDestroyTensorARM(
                     ALONE,
                     tensor,
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyTensorARM-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 crate::rules::entries::vkDestroyTensorARM(
                     cx,
                     at,
@@ -483,6 +523,16 @@ pub(crate) unsafe extern "system" fn vkCreateTensorViewARM(
                     ),
                     &structs::VkTensorViewCreateInfoARM,
                     p_create_info.cast(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateTensorViewARM-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 cx.pointer(
                     at,
@@ -540,6 +590,16 @@ pub(crate) unsafe extern "system" fn vkDestroyTensorViewARM(
                     ),
                     ALONE,
                     tensor_view,
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyTensorViewARM-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 crate::rules::entries::vkDestroyTensorViewARM(
                     cx,
@@ -1045,6 +1105,16 @@ pub(crate) unsafe extern "system" fn vkCreateDataGraphPipelinesARM(
                     &structs::VkDataGraphPipelineCreateInfoARM,
                     (p_create_infos.cast(), create_info_count as usize),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateDataGraphPipelinesARM-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 if create_info_count as usize != 0 {
                     cx.pointer(
                         at,
@@ -1102,7 +1172,7 @@ pub(crate) unsafe extern "system" fn vkCreateDataGraphPipelinesARM(
                         let facts = crate::support::facts::Info::new(
                                 cx,
                                 p_create_infos.wrapping_add(i),
-                                None,
+                                Some(crate::rules::keep::VkDataGraphPipelineCreateInfoARM),
                             )
                             .made_with(p_allocator);
                         cx.created(new, Default::default(), facts);
@@ -1146,6 +1216,16 @@ pub(crate) unsafe extern "system" fn vkCreateDataGraphPipelineSessionARM(
                     ),
                     &structs::VkDataGraphPipelineSessionCreateInfoARM,
                     p_create_info.cast(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateDataGraphPipelineSessionARM-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 cx.pointer(
                     at,
@@ -1391,6 +1471,16 @@ pub(crate) unsafe extern "system" fn vkDestroyDataGraphPipelineSessionARM(
                     ),
                     ALONE,
                     session,
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyDataGraphPipelineSessionARM-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 crate::rules::entries::vkDestroyDataGraphPipelineSessionARM(
                     cx,

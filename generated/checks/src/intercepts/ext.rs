@@ -375,6 +375,12 @@ pub(crate) unsafe extern "system" fn vkCmdBeginCustomResolveEXT(
                     &structs::VkBeginCustomResolveInfoEXT,
                     p_begin_custom_resolve_info.cast(),
                 );
+                crate::rules::entries::vkCmdBeginCustomResolveEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_begin_custom_resolve_info,
+                );
             },
         );
     if !goes_on {
@@ -423,6 +429,16 @@ pub(crate) unsafe extern "system" fn vkCreateDirectFBSurfaceEXT(
                     ),
                     &structs::VkDirectFBSurfaceCreateInfoEXT,
                     p_create_info.cast(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateDirectFBSurfaceEXT-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 cx.pointer(
                     at,
@@ -531,6 +547,16 @@ pub(crate) unsafe extern "system" fn vkCreateDebugReportCallbackEXT(
                     &structs::VkDebugReportCallbackCreateInfoEXT,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateDebugReportCallbackEXT-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -590,6 +616,16 @@ pub(crate) unsafe extern "system" fn vkDestroyDebugReportCallbackEXT(
                     ),
                     ALONE,
                     callback,
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyDebugReportCallbackEXT-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 crate::rules::entries::vkDestroyDebugReportCallbackEXT(
                     cx,
@@ -947,6 +983,13 @@ pub(crate) unsafe extern "system" fn vkCmdExecuteGeneratedCommandsEXT(
     let goes_on = cx
         .check(
             &move |cx, at| {
+                let _arguments = crate::rules::arguments::vkCmdExecuteGeneratedCommandsEXT {
+                    command_buffer,
+                    is_preprocessed,
+                    p_generated_commands_info,
+                    _marker: std::marker::PhantomData,
+                };
+                cx.arguments.set((&raw const _arguments).cast());
                 cx.recording(
                     at,
                     &Recording {
@@ -1174,6 +1217,16 @@ pub(crate) unsafe extern "system" fn vkCreateIndirectCommandsLayoutEXT(
                     &structs::VkIndirectCommandsLayoutCreateInfoEXT,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateIndirectCommandsLayoutEXT-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -1209,7 +1262,9 @@ pub(crate) unsafe extern "system" fn vkCreateIndirectCommandsLayoutEXT(
                         let facts = crate::support::facts::Info::new(
                                 cx,
                                 p_create_info,
-                                None,
+                                Some(
+                                    crate::rules::keep::VkIndirectCommandsLayoutCreateInfoEXT,
+                                ),
                             )
                             .made_with(p_allocator);
                         cx.created(new, Default::default(), facts);
@@ -1243,6 +1298,16 @@ pub(crate) unsafe extern "system" fn vkDestroyIndirectCommandsLayoutEXT(
                     ),
                     ALONE,
                     indirect_commands_layout,
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyIndirectCommandsLayoutEXT-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 crate::rules::entries::vkDestroyIndirectCommandsLayoutEXT(
                     cx,
@@ -1300,6 +1365,16 @@ pub(crate) unsafe extern "system" fn vkCreateIndirectExecutionSetEXT(
                     &structs::VkIndirectExecutionSetCreateInfoEXT,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateIndirectExecutionSetEXT-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -1331,9 +1406,49 @@ pub(crate) unsafe extern "system" fn vkCreateIndirectExecutionSetEXT(
             if result.as_raw() >= 0 {
                 for (i, &new) in slice(p_indirect_execution_set, 1).iter().enumerate() {
                     if new.as_raw() != 0 {
-                        let facts = crate::support::facts::Info::default()
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                None,
+                            )
                             .made_with(p_allocator);
                         cx.created(new, Default::default(), facts);
+                    }
+                }
+                if !p_create_info.is_null() && !p_indirect_execution_set.is_null() {
+                    let (info, set) = (&*p_create_info, *p_indirect_execution_set);
+                    if info.ty == vk::IndirectExecutionSetInfoTypeEXT::PIPELINES {
+                        if let Some(it) = info.info.p_pipeline_info.as_ref() {
+                            execution_sets::created(
+                                cx,
+                                set,
+                                it.max_pipeline_count,
+                                it.initial_pipeline,
+                                Default::default(),
+                            );
+                        }
+                    } else if let Some(it) = info.info.p_shader_info.as_ref() {
+                        let stage = |&shader| Some(
+                            cx
+                                .record::<vk::ShaderEXT>(shader)?
+                                .facts
+                                .info::<vk::ShaderCreateInfoEXT>()?
+                                .stage,
+                        );
+                        let shaders = slice(it.p_initial_shaders, it.shader_count);
+                        let stages = shaders
+                            .iter()
+                            .try_fold(
+                                vk::ShaderStageFlags::empty(),
+                                |all, it| Some(all | stage(it)?),
+                            );
+                        execution_sets::created(
+                            cx,
+                            set,
+                            it.max_shader_count,
+                            Default::default(),
+                            stages.unwrap_or_default(),
+                        );
                     }
                 }
             }
@@ -1365,6 +1480,16 @@ pub(crate) unsafe extern "system" fn vkDestroyIndirectExecutionSetEXT(
                     ALONE,
                     indirect_execution_set,
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyIndirectExecutionSetEXT-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
             },
         );
     if !goes_on {
@@ -1395,6 +1520,14 @@ pub(crate) unsafe extern "system" fn vkUpdateIndirectExecutionSetPipelineEXT(
     let goes_on = cx
         .check(
             &move |cx, at| {
+                let _arguments = crate::rules::arguments::vkUpdateIndirectExecutionSetPipelineEXT {
+                    device,
+                    indirect_execution_set,
+                    execution_set_write_count,
+                    p_execution_set_writes,
+                    _marker: std::marker::PhantomData,
+                };
+                cx.arguments.set((&raw const _arguments).cast());
                 cx.length(
                     at,
                     &Site(
@@ -1435,6 +1568,14 @@ pub(crate) unsafe extern "system" fn vkUpdateIndirectExecutionSetPipelineEXT(
                     &structs::VkWriteIndirectExecutionSetPipelineEXT,
                     (p_execution_set_writes.cast(), execution_set_write_count as usize),
                 );
+                crate::rules::entries::vkUpdateIndirectExecutionSetPipelineEXT(
+                    cx,
+                    at,
+                    device,
+                    indirect_execution_set,
+                    execution_set_write_count,
+                    p_execution_set_writes,
+                );
             },
         );
     if !goes_on {
@@ -1465,6 +1606,14 @@ pub(crate) unsafe extern "system" fn vkUpdateIndirectExecutionSetShaderEXT(
     let goes_on = cx
         .check(
             &move |cx, at| {
+                let _arguments = crate::rules::arguments::vkUpdateIndirectExecutionSetShaderEXT {
+                    device,
+                    indirect_execution_set,
+                    execution_set_write_count,
+                    p_execution_set_writes,
+                    _marker: std::marker::PhantomData,
+                };
+                cx.arguments.set((&raw const _arguments).cast());
                 cx.length(
                     at,
                     &Site(
@@ -1504,6 +1653,14 @@ pub(crate) unsafe extern "system" fn vkUpdateIndirectExecutionSetShaderEXT(
                     ),
                     &structs::VkWriteIndirectExecutionSetShaderEXT,
                     (p_execution_set_writes.cast(), execution_set_write_count as usize),
+                );
+                crate::rules::entries::vkUpdateIndirectExecutionSetShaderEXT(
+                    cx,
+                    at,
+                    device,
+                    indirect_execution_set,
+                    execution_set_write_count,
+                    p_execution_set_writes,
                 );
             },
         );
@@ -1719,6 +1876,16 @@ pub(crate) unsafe extern "system" fn vkRegisterDeviceEventEXT(
                     &structs::VkDeviceEventInfoEXT,
                     p_device_event_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkRegisterDeviceEventEXT-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -1800,6 +1967,16 @@ pub(crate) unsafe extern "system" fn vkRegisterDisplayEventEXT(
                     ),
                     &structs::VkDisplayEventInfoEXT,
                     p_display_event_info.cast(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkRegisterDisplayEventEXT-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 cx.pointer(
                     at,
@@ -2066,6 +2243,16 @@ pub(crate) unsafe extern "system" fn vkCreateMetalSurfaceEXT(
                     ),
                     &structs::VkMetalSurfaceCreateInfoEXT,
                     p_create_info.cast(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateMetalSurfaceEXT-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 cx.pointer(
                     at,
@@ -2443,6 +2630,16 @@ pub(crate) unsafe extern "system" fn vkCreateValidationCacheEXT(
                     &structs::VkValidationCacheCreateInfoEXT,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateValidationCacheEXT-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -2499,6 +2696,16 @@ pub(crate) unsafe extern "system" fn vkDestroyValidationCacheEXT(
                     ),
                     ALONE,
                     validation_cache,
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyValidationCacheEXT-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 crate::rules::entries::vkDestroyValidationCacheEXT(
                     cx,
@@ -2946,6 +3153,11 @@ pub(crate) unsafe extern "system" fn vkQueueBeginDebugUtilsLabelEXT(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            census::count_label(cx, queue, 1);
+        },
+    );
     cx.next::<vk::PFN_vkQueueBeginDebugUtilsLabelEXT>()(queue, p_label_info)
 }
 
@@ -2955,10 +3167,20 @@ pub(crate) unsafe extern "system" fn vkQueueEndDebugUtilsLabelEXT(queue: vk::Que
         queue,
         "VUID-vkQueueEndDebugUtilsLabelEXT-queue-parameter",
     ) else { return };
-    let goes_on = cx.check(&move |cx, at| {});
+    let goes_on = cx
+        .check(
+            &move |cx, at| {
+                crate::rules::entries::vkQueueEndDebugUtilsLabelEXT(cx, at, queue);
+            },
+        );
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            census::count_label(cx, queue, -1);
+        },
+    );
     cx.next::<vk::PFN_vkQueueEndDebugUtilsLabelEXT>()(queue)
 }
 
@@ -3188,6 +3410,16 @@ pub(crate) unsafe extern "system" fn vkCreateDebugUtilsMessengerEXT(
                     &structs::VkDebugUtilsMessengerCreateInfoEXT,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateDebugUtilsMessengerEXT-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -3247,6 +3479,16 @@ pub(crate) unsafe extern "system" fn vkDestroyDebugUtilsMessengerEXT(
                     ),
                     ALONE,
                     messenger,
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyDebugUtilsMessengerEXT-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 crate::rules::entries::vkDestroyDebugUtilsMessengerEXT(
                     cx,
@@ -3509,6 +3751,11 @@ pub(crate) unsafe extern "system" fn vkCmdBindTransformFeedbackBuffersEXT(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            slots::bound_feedback_buffers(cx, first_binding, binding_count);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdBindTransformFeedbackBuffersEXT,
@@ -4333,6 +4580,16 @@ pub(crate) unsafe extern "system" fn vkCreateHeadlessSurfaceEXT(
                     ),
                     &structs::VkHeadlessSurfaceCreateInfoEXT,
                     p_create_info.cast(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateHeadlessSurfaceEXT-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 cx.pointer(
                     at,
@@ -7026,6 +7283,7 @@ pub(crate) unsafe extern "system" fn vkCmdBindDescriptorBuffersEXT(
     }
     cx.update(
         &move |cx| {
+            slots::bound_descriptor_buffers(cx, buffer_count);
             bound::bind_other_descriptors(cx);
         },
     );
@@ -7744,6 +8002,16 @@ pub(crate) unsafe extern "system" fn vkCreateMicromapEXT(
                     &structs::VkMicromapCreateInfoEXT,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateMicromapEXT-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -7778,7 +8046,7 @@ pub(crate) unsafe extern "system" fn vkCreateMicromapEXT(
                         let facts = crate::support::facts::Info::new(
                                 cx,
                                 p_create_info,
-                                None,
+                                Some(crate::rules::keep::VkMicromapCreateInfoEXT),
                             )
                             .made_with(p_allocator);
                         cx.created(new, Default::default(), facts);
@@ -7947,6 +8215,16 @@ pub(crate) unsafe extern "system" fn vkDestroyMicromapEXT(
                     ALONE,
                     micromap,
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyMicromapEXT-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 crate::rules::entries::vkDestroyMicromapEXT(
                     cx,
                     at,
@@ -8004,6 +8282,12 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMicromapEXT(
                     &Site("pInfo", "VUID-vkCmdCopyMicromapEXT-pInfo-parameter", ""),
                     &structs::VkCopyMicromapInfoEXT,
                     p_info.cast(),
+                );
+                crate::rules::entries::vkCmdCopyMicromapEXT(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_info,
                 );
             },
         );
@@ -9069,6 +9353,16 @@ pub(crate) unsafe extern "system" fn vkCreateShadersEXT(
                     &structs::VkShaderCreateInfoEXT,
                     (p_create_infos.cast(), create_info_count as usize),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateShadersEXT-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 if create_info_count as usize != 0 {
                     cx.pointer(
                         at,
@@ -9146,6 +9440,16 @@ pub(crate) unsafe extern "system" fn vkDestroyShaderEXT(
                     ),
                     ALONE,
                     shader,
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyShaderEXT-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 crate::rules::entries::vkDestroyShaderEXT(
                     cx,

@@ -35,6 +35,16 @@ pub(crate) unsafe extern "system" fn vkCreateImagePipeSurfaceFUCHSIA(
                     &structs::VkImagePipeSurfaceCreateInfoFUCHSIA,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateImagePipeSurfaceFUCHSIA-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -329,6 +339,16 @@ pub(crate) unsafe extern "system" fn vkCreateBufferCollectionFUCHSIA(
                     &structs::VkBufferCollectionCreateInfoFUCHSIA,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateBufferCollectionFUCHSIA-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -491,6 +511,16 @@ pub(crate) unsafe extern "system" fn vkDestroyBufferCollectionFUCHSIA(
                     ),
                     ALONE,
                     collection,
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyBufferCollectionFUCHSIA-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
             },
         );

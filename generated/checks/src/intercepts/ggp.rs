@@ -35,6 +35,16 @@ pub(crate) unsafe extern "system" fn vkCreateStreamDescriptorSurfaceGGP(
                     &structs::VkStreamDescriptorSurfaceCreateInfoGGP,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateStreamDescriptorSurfaceGGP-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(

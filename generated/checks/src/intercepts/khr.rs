@@ -35,6 +35,16 @@ pub(crate) unsafe extern "system" fn vkCreatePipelineBinariesKHR(
                     &structs::VkPipelineBinaryCreateInfoKHR,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreatePipelineBinariesKHR-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -122,6 +132,16 @@ pub(crate) unsafe extern "system" fn vkDestroyPipelineBinaryKHR(
                     ),
                     ALONE,
                     pipeline_binary,
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyPipelineBinaryKHR-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 crate::rules::entries::vkDestroyPipelineBinaryKHR(
                     cx,
@@ -307,6 +327,16 @@ pub(crate) unsafe extern "system" fn vkReleaseCapturedPipelineDataKHR(
                     &structs::VkReleaseCapturedPipelineDataInfoKHR,
                     p_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkReleaseCapturedPipelineDataKHR-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 crate::rules::entries::vkReleaseCapturedPipelineDataKHR(
                     cx,
                     at,
@@ -480,6 +510,16 @@ pub(crate) unsafe extern "system" fn vkCreateAndroidSurfaceKHR(
                     ),
                     &structs::VkAndroidSurfaceCreateInfoKHR,
                     p_create_info.cast(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateAndroidSurfaceKHR-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 cx.pointer(
                     at,
@@ -796,6 +836,16 @@ pub(crate) unsafe extern "system" fn vkCreateDisplayModeKHR(
                     &structs::VkDisplayModeCreateInfoKHR,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateDisplayModeKHR-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site("pMode", "VUID-vkCreateDisplayModeKHR-pMode-parameter", ""),
@@ -899,6 +949,16 @@ pub(crate) unsafe extern "system" fn vkCreateDisplayPlaneSurfaceKHR(
                     &structs::VkDisplaySurfaceCreateInfoKHR,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateDisplayPlaneSurfaceKHR-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -978,6 +1038,16 @@ pub(crate) unsafe extern "system" fn vkCreateSharedSwapchainsKHR(
                     &structs::VkSwapchainCreateInfoKHR,
                     (p_create_infos.cast(), swapchain_count as usize),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateSharedSwapchainsKHR-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 if swapchain_count as usize != 0 {
                     cx.pointer(
                         at,
@@ -1052,6 +1122,16 @@ pub(crate) unsafe extern "system" fn vkDestroySurfaceKHR(
                     ),
                     ALONE,
                     surface,
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroySurfaceKHR-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 crate::rules::entries::vkDestroySurfaceKHR(
                     cx,
@@ -1305,6 +1385,16 @@ pub(crate) unsafe extern "system" fn vkCreateSwapchainKHR(
                     &structs::VkSwapchainCreateInfoKHR,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateSwapchainKHR-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -1367,6 +1457,16 @@ pub(crate) unsafe extern "system" fn vkDestroySwapchainKHR(
                     ),
                     ALONE,
                     swapchain,
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroySwapchainKHR-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 crate::rules::entries::vkDestroySwapchainKHR(
                     cx,
@@ -1622,6 +1722,16 @@ pub(crate) unsafe extern "system" fn vkCreateWaylandSurfaceKHR(
                     &structs::VkWaylandSurfaceCreateInfoKHR,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateWaylandSurfaceKHR-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -1729,6 +1839,16 @@ pub(crate) unsafe extern "system" fn vkCreateWin32SurfaceKHR(
                     &structs::VkWin32SurfaceCreateInfoKHR,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateWin32SurfaceKHR-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -1824,6 +1944,16 @@ pub(crate) unsafe extern "system" fn vkCreateXlibSurfaceKHR(
                     ),
                     &structs::VkXlibSurfaceCreateInfoKHR,
                     p_create_info.cast(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateXlibSurfaceKHR-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 cx.pointer(
                     at,
@@ -1933,6 +2063,16 @@ pub(crate) unsafe extern "system" fn vkCreateXcbSurfaceKHR(
                     ),
                     &structs::VkXcbSurfaceCreateInfoKHR,
                     p_create_info.cast(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateXcbSurfaceKHR-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 cx.pointer(
                     at,
@@ -2105,6 +2245,14 @@ pub(crate) unsafe extern "system" fn vkGetMemoryWin32HandlePropertiesKHR(
                     ),
                     &structs::VkMemoryWin32HandlePropertiesKHR,
                     p_memory_win32_handle_properties.cast(),
+                );
+                crate::rules::entries::vkGetMemoryWin32HandlePropertiesKHR(
+                    cx,
+                    at,
+                    device,
+                    handle_type,
+                    handle,
+                    p_memory_win32_handle_properties,
                 );
             },
         );
@@ -3350,6 +3498,16 @@ pub(crate) unsafe extern "system" fn vkDestroyAccelerationStructureKHR(
                     ALONE,
                     acceleration_structure,
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyAccelerationStructureKHR-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 crate::rules::entries::vkDestroyAccelerationStructureKHR(
                     cx,
                     at,
@@ -3430,6 +3588,13 @@ pub(crate) unsafe extern "system" fn vkCmdCopyAccelerationStructureKHR(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            if !p_info.is_null() {
+                builds::overwritten(cx, (*p_info).dst);
+            }
+        },
+    );
     cx.next::<vk::PFN_vkCmdCopyAccelerationStructureKHR>()(command_buffer, p_info)
 }
 
@@ -3487,6 +3652,13 @@ pub(crate) unsafe extern "system" fn vkCopyAccelerationStructureKHR(
     if !goes_on {
         return VALIDATION_FAILED;
     }
+    cx.update(
+        &move |cx| {
+            if !p_info.is_null() {
+                builds::overwritten(cx, (*p_info).dst);
+            }
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCopyAccelerationStructureKHR,
@@ -3673,6 +3845,13 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryToAccelerationStructureKHR(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            if !p_info.is_null() {
+                builds::overwritten(cx, (*p_info).dst);
+            }
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdCopyMemoryToAccelerationStructureKHR,
@@ -3733,6 +3912,13 @@ pub(crate) unsafe extern "system" fn vkCopyMemoryToAccelerationStructureKHR(
     if !goes_on {
         return VALIDATION_FAILED;
     }
+    cx.update(
+        &move |cx| {
+            if !p_info.is_null() {
+                builds::overwritten(cx, (*p_info).dst);
+            }
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCopyMemoryToAccelerationStructureKHR,
@@ -4015,6 +4201,16 @@ pub(crate) unsafe extern "system" fn vkCmdTraceRaysKHR(
                     ),
                     p_raygen_shader_binding_table.is_null(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pRaygenShaderBindingTable",
+                        "VUID-vkCmdTraceRaysKHR-pRaygenShaderBindingTable-parameter",
+                        "",
+                    ),
+                    &structs::VkStridedDeviceAddressRegionKHR,
+                    p_raygen_shader_binding_table.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -4023,6 +4219,16 @@ pub(crate) unsafe extern "system" fn vkCmdTraceRaysKHR(
                         "",
                     ),
                     p_miss_shader_binding_table.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pMissShaderBindingTable",
+                        "VUID-vkCmdTraceRaysKHR-pMissShaderBindingTable-parameter",
+                        "",
+                    ),
+                    &structs::VkStridedDeviceAddressRegionKHR,
+                    p_miss_shader_binding_table.cast(),
                 );
                 cx.pointer(
                     at,
@@ -4033,6 +4239,16 @@ pub(crate) unsafe extern "system" fn vkCmdTraceRaysKHR(
                     ),
                     p_hit_shader_binding_table.is_null(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pHitShaderBindingTable",
+                        "VUID-vkCmdTraceRaysKHR-pHitShaderBindingTable-parameter",
+                        "",
+                    ),
+                    &structs::VkStridedDeviceAddressRegionKHR,
+                    p_hit_shader_binding_table.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -4041,6 +4257,16 @@ pub(crate) unsafe extern "system" fn vkCmdTraceRaysKHR(
                         "",
                     ),
                     p_callable_shader_binding_table.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCallableShaderBindingTable",
+                        "VUID-vkCmdTraceRaysKHR-pCallableShaderBindingTable-parameter",
+                        "",
+                    ),
+                    &structs::VkStridedDeviceAddressRegionKHR,
+                    p_callable_shader_binding_table.cast(),
                 );
                 crate::rules::entries::vkCmdTraceRaysKHR(
                     cx,
@@ -4315,6 +4541,16 @@ pub(crate) unsafe extern "system" fn vkCreateRayTracingPipelinesKHR(
                     &structs::VkRayTracingPipelineCreateInfoKHR,
                     (p_create_infos.cast(), create_info_count as usize),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateRayTracingPipelinesKHR-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 if create_info_count as usize != 0 {
                     cx.pointer(
                         at,
@@ -4424,6 +4660,16 @@ pub(crate) unsafe extern "system" fn vkCmdTraceRaysIndirectKHR(
                     ),
                     p_raygen_shader_binding_table.is_null(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pRaygenShaderBindingTable",
+                        "VUID-vkCmdTraceRaysIndirectKHR-pRaygenShaderBindingTable-parameter",
+                        "",
+                    ),
+                    &structs::VkStridedDeviceAddressRegionKHR,
+                    p_raygen_shader_binding_table.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -4432,6 +4678,16 @@ pub(crate) unsafe extern "system" fn vkCmdTraceRaysIndirectKHR(
                         "",
                     ),
                     p_miss_shader_binding_table.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pMissShaderBindingTable",
+                        "VUID-vkCmdTraceRaysIndirectKHR-pMissShaderBindingTable-parameter",
+                        "",
+                    ),
+                    &structs::VkStridedDeviceAddressRegionKHR,
+                    p_miss_shader_binding_table.cast(),
                 );
                 cx.pointer(
                     at,
@@ -4442,6 +4698,16 @@ pub(crate) unsafe extern "system" fn vkCmdTraceRaysIndirectKHR(
                     ),
                     p_hit_shader_binding_table.is_null(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pHitShaderBindingTable",
+                        "VUID-vkCmdTraceRaysIndirectKHR-pHitShaderBindingTable-parameter",
+                        "",
+                    ),
+                    &structs::VkStridedDeviceAddressRegionKHR,
+                    p_hit_shader_binding_table.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -4450,6 +4716,16 @@ pub(crate) unsafe extern "system" fn vkCmdTraceRaysIndirectKHR(
                         "",
                     ),
                     p_callable_shader_binding_table.is_null(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pCallableShaderBindingTable",
+                        "VUID-vkCmdTraceRaysIndirectKHR-pCallableShaderBindingTable-parameter",
+                        "",
+                    ),
+                    &structs::VkStridedDeviceAddressRegionKHR,
+                    p_callable_shader_binding_table.cast(),
                 );
                 crate::rules::entries::vkCmdTraceRaysIndirectKHR(
                     cx,
@@ -5119,6 +5395,16 @@ pub(crate) unsafe extern "system" fn vkCreateAccelerationStructureKHR(
                     &structs::VkAccelerationStructureCreateInfoKHR,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateAccelerationStructureKHR-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -5237,6 +5523,18 @@ pub(crate) unsafe extern "system" fn vkCmdBuildAccelerationStructuresKHR(
                         pp_build_range_infos.is_null(),
                     );
                 }
+                builds::begin(
+                    slice(p_infos, info_count),
+                    pp_build_range_infos,
+                    |range| {
+                        cx.input(
+                            at,
+                            &Site("ppBuildRangeInfos", "", ""),
+                            &structs::VkAccelerationStructureBuildRangeInfoKHR,
+                            range.cast(),
+                        );
+                    },
+                );
                 crate::rules::entries::vkCmdBuildAccelerationStructuresKHR(
                     cx,
                     at,
@@ -5250,6 +5548,11 @@ pub(crate) unsafe extern "system" fn vkCmdBuildAccelerationStructuresKHR(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            builds::built(cx, slice(p_infos, info_count));
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdBuildAccelerationStructuresKHR,
@@ -5365,6 +5668,11 @@ pub(crate) unsafe extern "system" fn vkCmdBuildAccelerationStructuresIndirectKHR
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            builds::built(cx, slice(p_infos, info_count));
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdBuildAccelerationStructuresIndirectKHR,
@@ -5444,6 +5752,18 @@ pub(crate) unsafe extern "system" fn vkBuildAccelerationStructuresKHR(
                         pp_build_range_infos.is_null(),
                     );
                 }
+                builds::begin(
+                    slice(p_infos, info_count),
+                    pp_build_range_infos,
+                    |range| {
+                        cx.input(
+                            at,
+                            &Site("ppBuildRangeInfos", "", ""),
+                            &structs::VkAccelerationStructureBuildRangeInfoKHR,
+                            range.cast(),
+                        );
+                    },
+                );
                 crate::rules::entries::vkBuildAccelerationStructuresKHR(
                     cx,
                     at,
@@ -5458,6 +5778,11 @@ pub(crate) unsafe extern "system" fn vkBuildAccelerationStructuresKHR(
     if !goes_on {
         return VALIDATION_FAILED;
     }
+    cx.update(
+        &move |cx| {
+            builds::built(cx, slice(p_infos, info_count));
+        },
+    );
     cx
         .next::<
             vk::PFN_vkBuildAccelerationStructuresKHR,
@@ -5522,6 +5847,16 @@ pub(crate) unsafe extern "system" fn vkCreateDeferredOperationKHR(
     let goes_on = cx
         .check(
             &move |cx, at| {
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateDeferredOperationKHR-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -5577,6 +5912,16 @@ pub(crate) unsafe extern "system" fn vkDestroyDeferredOperationKHR(
                     ),
                     ALONE,
                     operation,
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyDeferredOperationKHR-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 crate::rules::entries::vkDestroyDeferredOperationKHR(
                     cx,
@@ -6157,6 +6502,16 @@ pub(crate) unsafe extern "system" fn vkCreateVideoSessionKHR(
                     &structs::VkVideoSessionCreateInfoKHR,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateVideoSessionKHR-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -6189,6 +6544,9 @@ pub(crate) unsafe extern "system" fn vkCreateVideoSessionKHR(
                         cx.created(new, Default::default(), facts);
                     }
                 }
+                if !p_create_info.is_null() && !p_video_session.is_null() {
+                    sessions::created(cx, &*p_create_info, *p_video_session);
+                }
             }
         },
     );
@@ -6217,6 +6575,16 @@ pub(crate) unsafe extern "system" fn vkDestroyVideoSessionKHR(
                     ),
                     ALONE,
                     video_session,
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyVideoSessionKHR-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 crate::rules::entries::vkDestroyVideoSessionKHR(
                     cx,
@@ -6271,6 +6639,16 @@ pub(crate) unsafe extern "system" fn vkCreateVideoSessionParametersKHR(
                     &structs::VkVideoSessionParametersCreateInfoKHR,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateVideoSessionParametersKHR-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -6305,6 +6683,13 @@ pub(crate) unsafe extern "system" fn vkCreateVideoSessionParametersKHR(
                             .made_with(p_allocator);
                         cx.created(new, Default::default(), facts);
                     }
+                }
+                if !p_create_info.is_null() && !p_video_session_parameters.is_null() {
+                    parameter_sets::created(
+                        cx,
+                        &*p_create_info,
+                        *p_video_session_parameters,
+                    );
                 }
             }
         },
@@ -6366,10 +6751,24 @@ pub(crate) unsafe extern "system" fn vkUpdateVideoSessionParametersKHR(
     if !goes_on {
         return VALIDATION_FAILED;
     }
-    cx
+    let result = cx
         .next::<
             vk::PFN_vkUpdateVideoSessionParametersKHR,
-        >()(device, video_session_parameters, p_update_info)
+        >()(device, video_session_parameters, p_update_info);
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                if !p_update_info.is_null() {
+                    parameter_sets::updated(
+                        cx,
+                        video_session_parameters,
+                        &*p_update_info,
+                    );
+                }
+            }
+        },
+    );
+    result
 }
 
 pub(crate) unsafe extern "system" fn vkGetEncodedVideoSessionParametersKHR(
@@ -6475,6 +6874,16 @@ pub(crate) unsafe extern "system" fn vkDestroyVideoSessionParametersKHR(
                     ),
                     ALONE,
                     video_session_parameters,
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyVideoSessionParametersKHR-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 crate::rules::entries::vkDestroyVideoSessionParametersKHR(
                     cx,
@@ -6630,7 +7039,7 @@ pub(crate) unsafe extern "system" fn vkBindVideoSessionMemoryKHR(
     if !goes_on {
         return VALIDATION_FAILED;
     }
-    cx
+    let result = cx
         .next::<
             vk::PFN_vkBindVideoSessionMemoryKHR,
         >()(
@@ -6638,7 +7047,19 @@ pub(crate) unsafe extern "system" fn vkBindVideoSessionMemoryKHR(
         video_session,
         bind_session_memory_info_count,
         p_bind_session_memory_infos,
-    )
+    );
+    cx.update(
+        &move |cx| {
+            if result.as_raw() >= 0 {
+                sessions::bound(
+                    cx,
+                    video_session,
+                    slice(p_bind_session_memory_infos, bind_session_memory_info_count),
+                );
+            }
+        },
+    );
+    result
 }
 
 pub(crate) unsafe extern "system" fn vkCmdDecodeVideoKHR(
@@ -6825,6 +7246,12 @@ pub(crate) unsafe extern "system" fn vkCmdControlVideoCodingKHR(
                     ),
                     &structs::VkVideoCodingControlInfoKHR,
                     p_coding_control_info.cast(),
+                );
+                crate::rules::entries::vkCmdControlVideoCodingKHR(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_coding_control_info,
                 );
             },
         );
@@ -7384,6 +7811,12 @@ pub(crate) unsafe extern "system" fn vkCmdCopyMemoryKHR(
                     &structs::VkCopyDeviceMemoryInfoKHR,
                     p_copy_memory_info.cast(),
                 );
+                crate::rules::entries::vkCmdCopyMemoryKHR(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_copy_memory_info,
+                );
             },
         );
     if !goes_on {
@@ -7901,6 +8334,11 @@ pub(crate) unsafe extern "system" fn vkCmdBindTransformFeedbackBuffers2EXT(
     if !goes_on {
         return;
     }
+    cx.update(
+        &move |cx| {
+            slots::bound_feedback_buffers(cx, first_binding, binding_count);
+        },
+    );
     cx
         .next::<
             vk::PFN_vkCmdBindTransformFeedbackBuffers2EXT,
@@ -8748,6 +9186,16 @@ pub(crate) unsafe extern "system" fn vkCreateAccelerationStructure2KHR(
                     ),
                     &structs::VkAccelerationStructureCreateInfo2KHR,
                     p_create_info.cast(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateAccelerationStructure2KHR-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 cx.pointer(
                     at,

@@ -35,6 +35,16 @@ pub(crate) unsafe extern "system" fn vkCreateIOSSurfaceMVK(
                     &structs::VkIOSSurfaceCreateInfoMVK,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateIOSSurfaceMVK-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -101,6 +111,16 @@ pub(crate) unsafe extern "system" fn vkCreateMacOSSurfaceMVK(
                     ),
                     &structs::VkMacOSSurfaceCreateInfoMVK,
                     p_create_info.cast(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateMacOSSurfaceMVK-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 cx.pointer(
                     at,

@@ -35,6 +35,16 @@ pub(crate) unsafe extern "system" fn vkCreateViSurfaceNN(
                     &structs::VkViSurfaceCreateInfoNN,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateViSurfaceNN-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site("pSurface", "VUID-vkCreateViSurfaceNN-pSurface-parameter", ""),

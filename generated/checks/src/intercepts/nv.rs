@@ -715,6 +715,16 @@ pub(crate) unsafe extern "system" fn vkCreateIndirectCommandsLayoutNV(
                     &structs::VkIndirectCommandsLayoutCreateInfoNV,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateIndirectCommandsLayoutNV-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -786,6 +796,16 @@ pub(crate) unsafe extern "system" fn vkDestroyIndirectCommandsLayoutNV(
                     ),
                     ALONE,
                     indirect_commands_layout,
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyIndirectCommandsLayoutNV-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 crate::rules::entries::vkDestroyIndirectCommandsLayoutNV(
                     cx,
@@ -1764,6 +1784,16 @@ pub(crate) unsafe extern "system" fn vkCreateAccelerationStructureNV(
                     &structs::VkAccelerationStructureCreateInfoNV,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateAccelerationStructureNV-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -1820,6 +1850,16 @@ pub(crate) unsafe extern "system" fn vkDestroyAccelerationStructureNV(
                     ),
                     ALONE,
                     acceleration_structure,
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyAccelerationStructureNV-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 crate::rules::entries::vkDestroyAccelerationStructureNV(
                     cx,
@@ -2518,6 +2558,16 @@ pub(crate) unsafe extern "system" fn vkCreateRayTracingPipelinesNV(
                     ),
                     &structs::VkRayTracingPipelineCreateInfoNV,
                     (p_create_infos.cast(), create_info_count as usize),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateRayTracingPipelinesNV-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 if create_info_count as usize != 0 {
                     cx.pointer(
@@ -3360,6 +3410,16 @@ pub(crate) unsafe extern "system" fn vkCreateCudaModuleNV(
                     &structs::VkCudaModuleCreateInfoNV,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateCudaModuleNV-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site("pModule", "VUID-vkCreateCudaModuleNV-pModule-parameter", ""),
@@ -3467,6 +3527,16 @@ pub(crate) unsafe extern "system" fn vkCreateCudaFunctionNV(
                     &structs::VkCudaFunctionCreateInfoNV,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateCudaFunctionNV-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -3524,6 +3594,16 @@ pub(crate) unsafe extern "system" fn vkDestroyCudaModuleNV(
                     ALONE,
                     module,
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyCudaModuleNV-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
             },
         );
     if !goes_on {
@@ -3559,6 +3639,16 @@ pub(crate) unsafe extern "system" fn vkDestroyCudaFunctionNV(
                     ),
                     ALONE,
                     function,
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyCudaFunctionNV-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
             },
         );
@@ -3732,6 +3822,16 @@ pub(crate) unsafe extern "system" fn vkCreateOpticalFlowSessionNV(
                     &structs::VkOpticalFlowSessionCreateInfoNV,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateOpticalFlowSessionNV-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -3788,6 +3888,16 @@ pub(crate) unsafe extern "system" fn vkDestroyOpticalFlowSessionNV(
                     ),
                     ALONE,
                     session,
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyOpticalFlowSessionNV-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
             },
         );
@@ -4578,6 +4688,16 @@ pub(crate) unsafe extern "system" fn vkCreateExternalComputeQueueNV(
                     &structs::VkExternalComputeQueueCreateInfoNV,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateExternalComputeQueueNV-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -4635,6 +4755,16 @@ pub(crate) unsafe extern "system" fn vkDestroyExternalComputeQueueNV(
                     ),
                     ALONE,
                     external_queue,
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyExternalComputeQueueNV-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
             },
         );

@@ -167,6 +167,16 @@ pub(crate) unsafe extern "system" fn vkCreateCuModuleNVX(
                     &structs::VkCuModuleCreateInfoNVX,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateCuModuleNVX-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site("pModule", "VUID-vkCreateCuModuleNVX-pModule-parameter", ""),
@@ -230,6 +240,16 @@ pub(crate) unsafe extern "system" fn vkCreateCuFunctionNVX(
                     &structs::VkCuFunctionCreateInfoNVX,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateCuFunctionNVX-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -287,6 +307,16 @@ pub(crate) unsafe extern "system" fn vkDestroyCuModuleNVX(
                     ALONE,
                     module,
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyCuModuleNVX-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
             },
         );
     if !goes_on {
@@ -322,6 +352,16 @@ pub(crate) unsafe extern "system" fn vkDestroyCuFunctionNVX(
                     ),
                     ALONE,
                     function,
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyCuFunctionNVX-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
             },
         );

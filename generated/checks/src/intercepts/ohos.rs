@@ -35,6 +35,16 @@ pub(crate) unsafe extern "system" fn vkCreateSurfaceOHOS(
                     &structs::VkSurfaceCreateInfoOHOS,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateSurfaceOHOS-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site("pSurface", "VUID-vkCreateSurfaceOHOS-pSurface-parameter", ""),

@@ -21,10 +21,23 @@ pub(crate) unsafe fn create_instance(
         &structs::VkInstanceCreateInfo,
         p_create_info.cast(),
     );
+    cx.input(
+        at,
+        &Site("pAllocator", "VUID-vkCreateInstance-pAllocator-parameter", ""),
+        &structs::VkAllocationCallbacks,
+        p_allocator.cast(),
+    );
     cx.pointer(
         at,
         &Site("pInstance", "VUID-vkCreateInstance-pInstance-parameter", ""),
         p_instance.is_null(),
+    );
+    crate::rules::entries::vkCreateInstance(
+        cx,
+        at,
+        p_create_info,
+        p_allocator,
+        p_instance,
     );
 }
 
@@ -34,6 +47,12 @@ pub(crate) unsafe fn destroy_instance(
     instance: vk::Instance,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
+    cx.input(
+        at,
+        &Site("pAllocator", "VUID-vkDestroyInstance-pAllocator-parameter", ""),
+        &structs::VkAllocationCallbacks,
+        p_allocator.cast(),
+    );
     crate::rules::entries::vkDestroyInstance(cx, at, instance, p_allocator);
 }
 
@@ -385,6 +404,17 @@ pub(crate) unsafe extern "system" fn vkGetPhysicalDeviceImageFormatProperties(
                     ),
                     p_image_format_properties.is_null(),
                 );
+                crate::rules::entries::vkGetPhysicalDeviceImageFormatProperties(
+                    cx,
+                    at,
+                    physical_device,
+                    format,
+                    ty,
+                    tiling,
+                    usage,
+                    flags,
+                    p_image_format_properties,
+                );
             },
         );
     if !goes_on {
@@ -424,6 +454,12 @@ pub(crate) unsafe fn create_device(
         &structs::VkDeviceCreateInfo,
         p_create_info.cast(),
     );
+    cx.input(
+        at,
+        &Site("pAllocator", "VUID-vkCreateDevice-pAllocator-parameter", ""),
+        &structs::VkAllocationCallbacks,
+        p_allocator.cast(),
+    );
     cx.pointer(
         at,
         &Site("pDevice", "VUID-vkCreateDevice-pDevice-parameter", ""),
@@ -445,6 +481,12 @@ pub(crate) unsafe fn destroy_device(
     device: vk::Device,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
+    cx.input(
+        at,
+        &Site("pAllocator", "VUID-vkDestroyDevice-pAllocator-parameter", ""),
+        &structs::VkAllocationCallbacks,
+        p_allocator.cast(),
+    );
     crate::rules::entries::vkDestroyDevice(cx, at, device, p_allocator);
 }
 
@@ -761,6 +803,16 @@ pub(crate) unsafe extern "system" fn vkAllocateMemory(
                     &structs::VkMemoryAllocateInfo,
                     p_allocate_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkAllocateMemory-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site("pMemory", "VUID-vkAllocateMemory-pMemory-parameter", ""),
@@ -797,6 +849,9 @@ pub(crate) unsafe extern "system" fn vkAllocateMemory(
                         cx.created(new, Default::default(), facts);
                     }
                 }
+                if !p_memory.is_null() {
+                    census::count_memory(cx, *p_memory, 1);
+                }
             }
         },
     );
@@ -826,6 +881,12 @@ pub(crate) unsafe extern "system" fn vkFreeMemory(
                     ALONE,
                     memory,
                 );
+                cx.input(
+                    at,
+                    &Site("pAllocator", "VUID-vkFreeMemory-pAllocator-parameter", ""),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
             },
         );
     if !goes_on {
@@ -833,6 +894,7 @@ pub(crate) unsafe extern "system" fn vkFreeMemory(
     }
     cx.update(
         &move |cx| {
+            census::count_memory(cx, memory, -1);
             cx.destroyed(memory);
         },
     );
@@ -1194,6 +1256,7 @@ pub(crate) unsafe extern "system" fn vkBindBufferMemory(
         &move |cx| {
             if result.as_raw() >= 0 {
                 memory::bind(cx, buffer, memory);
+                placement::bound(cx, buffer, memory_offset);
             }
         },
     );
@@ -1555,6 +1618,12 @@ pub(crate) unsafe extern "system" fn vkCreateFence(
                     &structs::VkFenceCreateInfo,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site("pAllocator", "VUID-vkCreateFence-pAllocator-parameter", ""),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site("pFence", "VUID-vkCreateFence-pFence-parameter", ""),
@@ -1612,6 +1681,12 @@ pub(crate) unsafe extern "system" fn vkDestroyFence(
                     ),
                     ALONE,
                     fence,
+                );
+                cx.input(
+                    at,
+                    &Site("pAllocator", "VUID-vkDestroyFence-pAllocator-parameter", ""),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 crate::rules::entries::vkDestroyFence(
                     cx,
@@ -1831,6 +1906,16 @@ pub(crate) unsafe extern "system" fn vkCreateSemaphore(
                     &structs::VkSemaphoreCreateInfo,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateSemaphore-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -1895,6 +1980,16 @@ pub(crate) unsafe extern "system" fn vkDestroySemaphore(
                     ALONE,
                     semaphore,
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroySemaphore-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 crate::rules::entries::vkDestroySemaphore(
                     cx,
                     at,
@@ -1939,6 +2034,12 @@ pub(crate) unsafe extern "system" fn vkCreateEvent(
                     &Site("pCreateInfo", "VUID-vkCreateEvent-pCreateInfo-parameter", ""),
                     &structs::VkEventCreateInfo,
                     p_create_info.cast(),
+                );
+                cx.input(
+                    at,
+                    &Site("pAllocator", "VUID-vkCreateEvent-pAllocator-parameter", ""),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 cx.pointer(
                     at,
@@ -2002,6 +2103,12 @@ pub(crate) unsafe extern "system" fn vkDestroyEvent(
                     ),
                     ALONE,
                     event,
+                );
+                cx.input(
+                    at,
+                    &Site("pAllocator", "VUID-vkDestroyEvent-pAllocator-parameter", ""),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 crate::rules::entries::vkDestroyEvent(
                     cx,
@@ -2155,6 +2262,16 @@ pub(crate) unsafe extern "system" fn vkCreateQueryPool(
                     &structs::VkQueryPoolCreateInfo,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateQueryPool-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -2223,6 +2340,16 @@ pub(crate) unsafe extern "system" fn vkDestroyQueryPool(
                     ),
                     ALONE,
                     query_pool,
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyQueryPool-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 crate::rules::entries::vkDestroyQueryPool(
                     cx,
@@ -2366,6 +2493,12 @@ pub(crate) unsafe extern "system" fn vkCreateBuffer(
                     &structs::VkBufferCreateInfo,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site("pAllocator", "VUID-vkCreateBuffer-pAllocator-parameter", ""),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site("pBuffer", "VUID-vkCreateBuffer-pBuffer-parameter", ""),
@@ -2400,6 +2533,9 @@ pub(crate) unsafe extern "system" fn vkCreateBuffer(
                         cx.created(new, Default::default(), facts);
                     }
                 }
+                if !p_create_info.is_null() && !p_buffer.is_null() {
+                    addresses::created(cx, &*p_create_info, *p_buffer);
+                }
             }
         },
     );
@@ -2429,6 +2565,12 @@ pub(crate) unsafe extern "system" fn vkDestroyBuffer(
                     ALONE,
                     buffer,
                 );
+                cx.input(
+                    at,
+                    &Site("pAllocator", "VUID-vkDestroyBuffer-pAllocator-parameter", ""),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 crate::rules::entries::vkDestroyBuffer(
                     cx,
                     at,
@@ -2443,6 +2585,7 @@ pub(crate) unsafe extern "system" fn vkDestroyBuffer(
     }
     cx.update(
         &move |cx| {
+            addresses::destroying(cx, buffer);
             cx.destroyed(buffer);
         },
     );
@@ -2481,6 +2624,16 @@ pub(crate) unsafe extern "system" fn vkCreateBufferView(
                     ),
                     &structs::VkBufferViewCreateInfo,
                     p_create_info.cast(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateBufferView-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 cx.pointer(
                     at,
@@ -2547,6 +2700,16 @@ pub(crate) unsafe extern "system" fn vkDestroyBufferView(
                     ALONE,
                     buffer_view,
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyBufferView-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 crate::rules::entries::vkDestroyBufferView(
                     cx,
                     at,
@@ -2591,6 +2754,12 @@ pub(crate) unsafe extern "system" fn vkCreateImage(
                     &Site("pCreateInfo", "VUID-vkCreateImage-pCreateInfo-parameter", ""),
                     &structs::VkImageCreateInfo,
                     p_create_info.cast(),
+                );
+                cx.input(
+                    at,
+                    &Site("pAllocator", "VUID-vkCreateImage-pAllocator-parameter", ""),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 cx.pointer(
                     at,
@@ -2657,6 +2826,12 @@ pub(crate) unsafe extern "system" fn vkDestroyImage(
                     ),
                     ALONE,
                     image,
+                );
+                cx.input(
+                    at,
+                    &Site("pAllocator", "VUID-vkDestroyImage-pAllocator-parameter", ""),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 crate::rules::entries::vkDestroyImage(
                     cx,
@@ -2782,6 +2957,16 @@ pub(crate) unsafe extern "system" fn vkCreateImageView(
                     &structs::VkImageViewCreateInfo,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateImageView-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site("pView", "VUID-vkCreateImageView-pView-parameter", ""),
@@ -2845,6 +3030,16 @@ pub(crate) unsafe extern "system" fn vkDestroyImageView(
                     ALONE,
                     image_view,
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyImageView-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 crate::rules::entries::vkDestroyImageView(
                     cx,
                     at,
@@ -2897,6 +3092,16 @@ pub(crate) unsafe extern "system" fn vkCreateShaderModule(
                     ),
                     &structs::VkShaderModuleCreateInfo,
                     p_create_info.cast(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateShaderModule-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 cx.pointer(
                     at,
@@ -2958,6 +3163,16 @@ pub(crate) unsafe extern "system" fn vkDestroyShaderModule(
                     ALONE,
                     shader_module,
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyShaderModule-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 crate::rules::entries::vkDestroyShaderModule(
                     cx,
                     at,
@@ -3010,6 +3225,16 @@ pub(crate) unsafe extern "system" fn vkCreatePipelineCache(
                     ),
                     &structs::VkPipelineCacheCreateInfo,
                     p_create_info.cast(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreatePipelineCache-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 cx.pointer(
                     at,
@@ -3067,6 +3292,16 @@ pub(crate) unsafe extern "system" fn vkDestroyPipelineCache(
                     ),
                     ALONE,
                     pipeline_cache,
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyPipelineCache-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 crate::rules::entries::vkDestroyPipelineCache(
                     cx,
@@ -3277,6 +3512,16 @@ pub(crate) unsafe extern "system" fn vkCreateGraphicsPipelines(
                     &structs::VkGraphicsPipelineCreateInfo,
                     (p_create_infos.cast(), create_info_count as usize),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateGraphicsPipelines-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 if create_info_count as usize != 0 {
                     cx.pointer(
                         at,
@@ -3418,6 +3663,16 @@ pub(crate) unsafe extern "system" fn vkCreateComputePipelines(
                     &structs::VkComputePipelineCreateInfo,
                     (p_create_infos.cast(), create_info_count as usize),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateComputePipelines-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 if create_info_count as usize != 0 {
                     cx.pointer(
                         at,
@@ -3515,6 +3770,16 @@ pub(crate) unsafe extern "system" fn vkDestroyPipeline(
                     ALONE,
                     pipeline,
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyPipeline-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 crate::rules::entries::vkDestroyPipeline(
                     cx,
                     at,
@@ -3567,6 +3832,16 @@ pub(crate) unsafe extern "system" fn vkCreatePipelineLayout(
                     ),
                     &structs::VkPipelineLayoutCreateInfo,
                     p_create_info.cast(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreatePipelineLayout-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 cx.pointer(
                     at,
@@ -3636,6 +3911,16 @@ pub(crate) unsafe extern "system" fn vkDestroyPipelineLayout(
                     ALONE,
                     pipeline_layout,
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyPipelineLayout-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 crate::rules::entries::vkDestroyPipelineLayout(
                     cx,
                     at,
@@ -3689,6 +3974,12 @@ pub(crate) unsafe extern "system" fn vkCreateSampler(
                     &structs::VkSamplerCreateInfo,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site("pAllocator", "VUID-vkCreateSampler-pAllocator-parameter", ""),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site("pSampler", "VUID-vkCreateSampler-pSampler-parameter", ""),
@@ -3725,6 +4016,9 @@ pub(crate) unsafe extern "system" fn vkCreateSampler(
                         cx.created(new, Default::default(), facts);
                     }
                 }
+                if !p_sampler.is_null() {
+                    census::count_sampler(cx, *p_sampler, 1);
+                }
             }
         },
     );
@@ -3754,6 +4048,16 @@ pub(crate) unsafe extern "system" fn vkDestroySampler(
                     ALONE,
                     sampler,
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroySampler-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 crate::rules::entries::vkDestroySampler(
                     cx,
                     at,
@@ -3768,6 +4072,7 @@ pub(crate) unsafe extern "system" fn vkDestroySampler(
     }
     cx.update(
         &move |cx| {
+            census::count_sampler(cx, sampler, -1);
             cx.destroyed(sampler);
         },
     );
@@ -3806,6 +4111,16 @@ pub(crate) unsafe extern "system" fn vkCreateDescriptorSetLayout(
                     ),
                     &structs::VkDescriptorSetLayoutCreateInfo,
                     p_create_info.cast(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateDescriptorSetLayout-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 cx.pointer(
                     at,
@@ -3871,6 +4186,16 @@ pub(crate) unsafe extern "system" fn vkDestroyDescriptorSetLayout(
                     ALONE,
                     descriptor_set_layout,
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyDescriptorSetLayout-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 crate::rules::entries::vkDestroyDescriptorSetLayout(
                     cx,
                     at,
@@ -3926,6 +4251,16 @@ pub(crate) unsafe extern "system" fn vkCreateDescriptorPool(
                     ),
                     &structs::VkDescriptorPoolCreateInfo,
                     p_create_info.cast(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateDescriptorPool-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 cx.pointer(
                     at,
@@ -3987,6 +4322,16 @@ pub(crate) unsafe extern "system" fn vkDestroyDescriptorPool(
                     ),
                     ALONE,
                     descriptor_pool,
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyDescriptorPool-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 crate::rules::entries::vkDestroyDescriptorPool(
                     cx,
@@ -4368,6 +4713,16 @@ pub(crate) unsafe extern "system" fn vkCreateFramebuffer(
                     &structs::VkFramebufferCreateInfo,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateFramebuffer-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -4437,6 +4792,16 @@ pub(crate) unsafe extern "system" fn vkDestroyFramebuffer(
                     ALONE,
                     framebuffer,
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyFramebuffer-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 crate::rules::entries::vkDestroyFramebuffer(
                     cx,
                     at,
@@ -4489,6 +4854,16 @@ pub(crate) unsafe extern "system" fn vkCreateRenderPass(
                     ),
                     &structs::VkRenderPassCreateInfo,
                     p_create_info.cast(),
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateRenderPass-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 cx.pointer(
                     at,
@@ -4560,6 +4935,16 @@ pub(crate) unsafe extern "system" fn vkDestroyRenderPass(
                     ),
                     ALONE,
                     render_pass,
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyRenderPass-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 crate::rules::entries::vkDestroyRenderPass(
                     cx,
@@ -4654,6 +5039,16 @@ pub(crate) unsafe extern "system" fn vkCreateCommandPool(
                     &structs::VkCommandPoolCreateInfo,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateCommandPool-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -4724,6 +5119,16 @@ pub(crate) unsafe extern "system" fn vkDestroyCommandPool(
                     ),
                     ALONE,
                     command_pool,
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyCommandPool-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 cx.check_pool_idle(
                     at,
@@ -6599,6 +7004,18 @@ pub(crate) unsafe extern "system" fn vkCmdBlitImage(
     let goes_on = cx
         .check(
             &move |cx, at| {
+                let _arguments = crate::rules::arguments::vkCmdBlitImage {
+                    command_buffer,
+                    src_image,
+                    src_image_layout,
+                    dst_image,
+                    dst_image_layout,
+                    region_count,
+                    p_regions,
+                    filter,
+                    _marker: std::marker::PhantomData,
+                };
+                cx.arguments.set((&raw const _arguments).cast());
                 cx.recording(
                     at,
                     &Recording {
@@ -7432,6 +7849,17 @@ pub(crate) unsafe extern "system" fn vkCmdResolveImage(
     let goes_on = cx
         .check(
             &move |cx, at| {
+                let _arguments = crate::rules::arguments::vkCmdResolveImage {
+                    command_buffer,
+                    src_image,
+                    src_image_layout,
+                    dst_image,
+                    dst_image_layout,
+                    region_count,
+                    p_regions,
+                    _marker: std::marker::PhantomData,
+                };
+                cx.arguments.set((&raw const _arguments).cast());
                 cx.recording(
                     at,
                     &Recording {

@@ -1162,6 +1162,9 @@ unsafe fn bind_buffer_memory2(
                 slice(p_bind_infos, bind_info_count)
                     .iter()
                     .for_each(|it| memory::bind(cx, it.buffer, it.memory));
+                for info in slice(p_bind_infos, bind_info_count) {
+                    placement::bound(cx, info.buffer, info.memory_offset);
+                }
             }
         },
     );
@@ -1491,6 +1494,16 @@ unsafe fn create_descriptor_update_template(
                     &structs::VkDescriptorUpdateTemplateCreateInfo,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateDescriptorUpdateTemplate-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -1581,6 +1594,16 @@ unsafe fn destroy_descriptor_update_template(
                     ),
                     ALONE,
                     descriptor_update_template,
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyDescriptorUpdateTemplate-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
                 crate::rules::entries::vkDestroyDescriptorUpdateTemplate(
                     cx,
@@ -2029,6 +2052,16 @@ unsafe fn create_sampler_ycbcr_conversion(
                     &structs::VkSamplerYcbcrConversionCreateInfo,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateSamplerYcbcrConversion-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -2060,7 +2093,11 @@ unsafe fn create_sampler_ycbcr_conversion(
             if result.as_raw() >= 0 {
                 for (i, &new) in slice(p_ycbcr_conversion, 1).iter().enumerate() {
                     if new.as_raw() != 0 {
-                        let facts = crate::support::facts::Info::default()
+                        let facts = crate::support::facts::Info::new(
+                                cx,
+                                p_create_info,
+                                None,
+                            )
                             .made_with(p_allocator);
                         cx.created(new, Default::default(), facts);
                     }
@@ -2120,6 +2157,16 @@ unsafe fn destroy_sampler_ycbcr_conversion(
                     ),
                     ALONE,
                     ycbcr_conversion,
+                );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroySamplerYcbcrConversion-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
                 );
             },
         );

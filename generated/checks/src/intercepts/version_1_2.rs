@@ -132,6 +132,16 @@ unsafe fn create_render_pass2(
                     &structs::VkRenderPassCreateInfo2,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreateRenderPass2-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -1132,7 +1142,15 @@ unsafe fn get_buffer_device_address(
     if !goes_on {
         return std::mem::zeroed();
     }
-    cx.next::<vk::PFN_vkGetBufferDeviceAddress>()(device, p_info)
+    let result = cx.next::<vk::PFN_vkGetBufferDeviceAddress>()(device, p_info);
+    cx.update(
+        &move |cx| {
+            if !p_info.is_null() {
+                addresses::retrieved(cx, (*p_info).buffer, result);
+            }
+        },
+    );
+    result
 }
 
 pub(crate) unsafe extern "system" fn vkGetDeviceMemoryOpaqueCaptureAddress(

@@ -1842,6 +1842,16 @@ unsafe fn create_private_data_slot(
                     &structs::VkPrivateDataSlotCreateInfo,
                     p_create_info.cast(),
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkCreatePrivateDataSlot-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 cx.pointer(
                     at,
                     &Site(
@@ -1934,6 +1944,16 @@ unsafe fn destroy_private_data_slot(
                     ALONE,
                     private_data_slot,
                 );
+                cx.input(
+                    at,
+                    &Site(
+                        "pAllocator",
+                        "VUID-vkDestroyPrivateDataSlot-pAllocator-parameter",
+                        "",
+                    ),
+                    &structs::VkAllocationCallbacks,
+                    p_allocator.cast(),
+                );
                 crate::rules::entries::vkDestroyPrivateDataSlot(
                     cx,
                     at,
@@ -2023,6 +2043,15 @@ unsafe fn set_private_data(
                     ALONE,
                     private_data_slot,
                 );
+                crate::rules::entries::vkSetPrivateData(
+                    cx,
+                    at,
+                    device,
+                    object_type,
+                    object_handle,
+                    private_data_slot,
+                    data,
+                );
             },
         );
     if !goes_on {
@@ -2107,6 +2136,15 @@ unsafe fn get_private_data(
                     at,
                     &Site("pData", "VUID-vkGetPrivateData-pData-parameter", ""),
                     p_data.is_null(),
+                );
+                crate::rules::entries::vkGetPrivateData(
+                    cx,
+                    at,
+                    device,
+                    object_type,
+                    object_handle,
+                    private_data_slot,
+                    p_data,
                 );
             },
         );

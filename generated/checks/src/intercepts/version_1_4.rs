@@ -1211,6 +1211,12 @@ unsafe fn cmd_bind_descriptor_sets2(
                     &structs::VkBindDescriptorSetsInfo,
                     p_bind_descriptor_sets_info.cast(),
                 );
+                crate::rules::entries::vkCmdBindDescriptorSets2(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_bind_descriptor_sets_info,
+                );
             },
         );
     if !goes_on {
@@ -1294,6 +1300,12 @@ unsafe fn cmd_push_constants2(
                     ),
                     &structs::VkPushConstantsInfo,
                     p_push_constants_info.cast(),
+                );
+                crate::rules::entries::vkCmdPushConstants2(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_push_constants_info,
                 );
             },
         );
@@ -1471,6 +1483,12 @@ unsafe fn cmd_push_descriptor_set_with_template2(
                     ),
                     &structs::VkPushDescriptorSetWithTemplateInfo,
                     p_push_descriptor_set_with_template_info.cast(),
+                );
+                crate::rules::entries::vkCmdPushDescriptorSetWithTemplate2(
+                    cx,
+                    at,
+                    command_buffer,
+                    p_push_descriptor_set_with_template_info,
                 );
             },
         );

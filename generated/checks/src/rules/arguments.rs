@@ -26,6 +26,39 @@ pub(crate) struct vkCmdBeginVideoCodingKHR<'a> {
 }
 
 #[derive(Clone, Copy)]
+pub(crate) struct vkCmdBlitImage<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub src_image: vk::Image,
+    pub src_image_layout: vk::ImageLayout,
+    pub dst_image: vk::Image,
+    pub dst_image_layout: vk::ImageLayout,
+    pub region_count: u32,
+    pub p_regions: *const vk::ImageBlit,
+    pub filter: vk::Filter,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdExecuteGeneratedCommandsEXT<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub is_preprocessed: vk::Bool32,
+    pub p_generated_commands_info: *const vk::GeneratedCommandsInfoEXT<'a>,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkCmdResolveImage<'a> {
+    pub command_buffer: vk::CommandBuffer,
+    pub src_image: vk::Image,
+    pub src_image_layout: vk::ImageLayout,
+    pub dst_image: vk::Image,
+    pub dst_image_layout: vk::ImageLayout,
+    pub region_count: u32,
+    pub p_regions: *const vk::ImageResolve,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
 pub(crate) struct vkCmdSetConservativeRasterizationModeEXT<'a> {
     pub command_buffer: vk::CommandBuffer,
     pub conservative_rasterization_mode: vk::ConservativeRasterizationModeEXT,
@@ -236,5 +269,23 @@ pub(crate) struct vkCreateGraphicsPipelines<'a> {
     pub p_create_infos: *const vk::GraphicsPipelineCreateInfo<'a>,
     pub p_allocator: *const vk::AllocationCallbacks<'a>,
     pub p_pipelines: *mut vk::Pipeline,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkUpdateIndirectExecutionSetPipelineEXT<'a> {
+    pub device: vk::Device,
+    pub indirect_execution_set: vk::IndirectExecutionSetEXT,
+    pub execution_set_write_count: u32,
+    pub p_execution_set_writes: *const vk::WriteIndirectExecutionSetPipelineEXT<'a>,
+    pub _marker: std::marker::PhantomData<&'a ()>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct vkUpdateIndirectExecutionSetShaderEXT<'a> {
+    pub device: vk::Device,
+    pub indirect_execution_set: vk::IndirectExecutionSetEXT,
+    pub execution_set_write_count: u32,
+    pub p_execution_set_writes: *const vk::WriteIndirectExecutionSetShaderEXT<'a>,
     pub _marker: std::marker::PhantomData<&'a ()>,
 }

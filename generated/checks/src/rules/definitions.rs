@@ -4,6 +4,379 @@
 
 use super::*;
 
+pub(crate) unsafe fn AccelerationStructureBuildGeometryInfoKHR_geometry<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::AccelerationStructureBuildGeometryInfoKHR<'a>>,
+    a1: u32,
+) -> Option<Option<&'a vk::AccelerationStructureGeometryKHR<'a>>> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if address(&v1.p_geometries) != 0 {
+            if let Some(v2) = array(v1.p_geometries, v1.geometry_count, true, true)
+                && (a1 as usize) < v2.len()
+            {
+                Some(Some(&v2[a1 as usize]))
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = array(v1.pp_geometries, v1.geometry_count, true, true)
+                && (a1 as usize) < v2.len() && let Some(v3) = nullable(v2[a1 as usize])
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn AccelerationStructureBuildGeometryInfoKHR_hasGeometry<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::AccelerationStructureBuildGeometryInfoKHR<'a>>,
+    a1: i32,
+) -> Option<bool> {
+    if let Some(v1) = a0 && let Some(v2) = span(0, v1.geometry_count as i128, 65536)
+        && let Some(v5) = ('q3: {
+            let mut t4: Option<bool> = Some(false);
+            for i5 in 0..v2 {
+                match if let Some(v6) = AccelerationStructureBuildGeometryInfoKHR_geometry(
+                    cx,
+                    at,
+                    Some(v1),
+                    i5 as u32,
+                ) && let Some(v7) = v6
+                {
+                    Some(v7.geometry_type.as_raw() == a1)
+                } else {
+                    None
+                } {
+                    Some(true) => break 'q3 Some(true),
+                    Some(false) => {}
+                    None => t4 = None,
+                }
+            }
+            t4
+        })
+    {
+        Some(v5)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn AccelerationStructureBuildGeometryInfoKHR_isEmpty<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::AccelerationStructureBuildGeometryInfoKHR<'a>>,
+    a1: u32,
+) -> Option<bool> {
+    if let Some(v1) = a0 && let Some(v2) = topics::builds::ranges(cx, v1)
+        && (a1 as usize) < v2.len()
+    {
+        Some(v2[a1 as usize].primitive_count == 0)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn AccelerationStructureBuildGeometryInfoKHR_triangles<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::AccelerationStructureBuildGeometryInfoKHR<'a>>,
+    a1: u32,
+) -> Option<Option<&'a vk::AccelerationStructureGeometryTrianglesDataKHR<'a>>> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if address(&v1.p_geometries) != 0 {
+            if let Some(v2) = array(v1.p_geometries, v1.geometry_count, true, true)
+                && (a1 as usize) < v2.len()
+                && let Some(v3) = (if v2[a1 as usize].geometry_type.as_raw()
+                    == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
+                {
+                    Some(Some(&v2[a1 as usize].geometry.triangles))
+                } else {
+                    None::<
+                        Option<&'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>>,
+                    >
+                })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = array(v1.pp_geometries, v1.geometry_count, true, true)
+                && (a1 as usize) < v2.len() && let Some(v3) = deref(v2[a1 as usize])
+                && let Some(v4) = (if v3.geometry_type.as_raw()
+                    == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
+                {
+                    Some(Some(&v3.geometry.triangles))
+                } else {
+                    None::<
+                        Option<&'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>>,
+                    >
+                })
+            {
+                Some(v4)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn AccelerationStructureBuildGeometryInfoKHR_updates<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::AccelerationStructureBuildGeometryInfoKHR<'a>>,
+) -> Option<bool> {
+    if let Some(v1) = a0 {
+        Some(v1.mode.as_raw() == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn AccelerationStructureGeometryKHR_hasInputUsage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::AccelerationStructureGeometryKHR<'a>>,
+    a1: u64,
+) -> Option<bool> {
+    if let Some(v1) = AccelerationStructureGeometryKHR_hasTriangles(cx, at, a0)
+        && let Some(v2) = (if v1 {
+            decided!(
+                false,
+                if let Some(v2) = a0
+                    && let Some(v3) = (if v2.geometry_type.as_raw()
+                        == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
+                    {
+                        Some(Some(&v2.geometry.triangles))
+                    } else {
+                        None::<
+                            Option<
+                                &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
+                            >,
+                        >
+                    }) && let Some(v4) = v3
+                    && let Some(v5) = topics::addresses::address_has_usage(
+                        cx,
+                        v4.vertex_data.device_address,
+                        a1,
+                    )
+                {
+                    Some(v5)
+                } else {
+                    None
+                },
+                decided!(
+                    true,
+                    if let Some(v2) = a0
+                        && let Some(v3) = (if v2.geometry_type.as_raw()
+                            == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
+                        {
+                            Some(Some(&v2.geometry.triangles))
+                        } else {
+                            None::<
+                                Option<
+                                    &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
+                                >,
+                            >
+                        }) && let Some(v4) = v3
+                    {
+                        Some(
+                            v4.index_type.as_raw()
+                                == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */,
+                        )
+                    } else {
+                        None
+                    },
+                    if let Some(v2) = a0
+                        && let Some(v3) = (if v2.geometry_type.as_raw()
+                            == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
+                        {
+                            Some(Some(&v2.geometry.triangles))
+                        } else {
+                            None::<
+                                Option<
+                                    &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
+                                >,
+                            >
+                        }) && let Some(v4) = v3
+                        && let Some(v5) = topics::addresses::address_has_usage(
+                            cx,
+                            v4.index_data.device_address,
+                            a1,
+                        )
+                    {
+                        Some(v5)
+                    } else {
+                        None
+                    },
+                ),
+                if let Some(v2) = a0
+                    && let Some(v3) = (if v2.geometry_type.as_raw()
+                        == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
+                    {
+                        Some(Some(&v2.geometry.triangles))
+                    } else {
+                        None::<
+                            Option<
+                                &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
+                            >,
+                        >
+                    }) && let Some(v4) = v3
+                    && let Some(v5) = topics::addresses::address_has_usage(
+                        cx,
+                        v4.transform_data.device_address,
+                        a1,
+                    )
+                {
+                    Some(v5)
+                } else {
+                    None
+                },
+            )
+        } else {
+            decided!(
+                false,
+                if let Some(v2) = a0
+                    && let Some(v3) = (if v2.geometry_type.as_raw()
+                        == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */
+                    {
+                        Some(Some(&v2.geometry.aabbs))
+                    } else {
+                        None::<
+                            Option<&'_ vk::AccelerationStructureGeometryAabbsDataKHR<'_>>,
+                        >
+                    }) && let Some(v4) = v3
+                    && let Some(v5) = topics::addresses::address_has_usage(
+                        cx,
+                        v4.data.device_address,
+                        a1,
+                    )
+                {
+                    Some(v5)
+                } else {
+                    None
+                },
+                if let Some(v2) = a0
+                    && let Some(v3) = (if v2.geometry_type.as_raw()
+                        == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
+                    {
+                        Some(Some(&v2.geometry.instances))
+                    } else {
+                        None::<
+                            Option<
+                                &'_ vk::AccelerationStructureGeometryInstancesDataKHR<'_>,
+                            >,
+                        >
+                    }) && let Some(v4) = v3
+                    && let Some(v5) = topics::addresses::address_has_usage(
+                        cx,
+                        v4.data.device_address,
+                        a1,
+                    )
+                {
+                    Some(v5)
+                } else {
+                    None
+                },
+            )
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn AccelerationStructureGeometryKHR_hasTriangles<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::AccelerationStructureGeometryKHR<'a>>,
+) -> Option<bool> {
+    if let Some(v1) = a0 {
+        Some(v1.geometry_type.as_raw() == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn AccelerationStructureKHR_address<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::AccelerationStructureKHR>,
+) -> Option<i128> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.info::<vk::AccelerationStructureCreateInfoKHR>()
+        && let Some(v3) = linked(v2.buffer)
+        && let Some(v4) = topics::addresses::known_address(cx, v3)
+    {
+        Some((v4 as i128) + (v2.offset as i128))
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn AccelerationStructureKHR_isBacked<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::AccelerationStructureKHR>,
+) -> Option<bool> {
+    decided!(
+        true,
+        if let Some(v1) = a0.record
+            && let Some(v2) = v1.facts.info::<vk::AccelerationStructureCreateInfoKHR>()
+            && let Some(v3) = Object::kept(v2.buffer)
+            && let Some(v4) = Buffer_isSparse(cx, at, v3)
+        {
+            Some(v4)
+        } else {
+            None
+        },
+        if let Some(v1) = a0.record
+            && let Some(v2) = v1.facts.info::<vk::AccelerationStructureCreateInfoKHR>()
+            && let Some(v3) = linked(v2.buffer)
+            && let Some(v4) = topics::memory::is_bound(cx, v3)
+        {
+            Some(v4)
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn AccelerationStructureKHR_overlaps<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::AccelerationStructureKHR>,
+    a1: u32,
+    a2: Object<'a, vk::AccelerationStructureKHR>,
+    a3: u32,
+) -> Option<bool> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.info::<vk::AccelerationStructureCreateInfoKHR>()
+        && let Some(v3) = Object::kept(v2.buffer) && let Some(v4) = a2.record
+        && let Some(v5) = v4.facts.info::<vk::AccelerationStructureCreateInfoKHR>()
+        && let Some(v6) = Object::kept(v5.buffer)
+        && let Some(v7) = Buffer_overlaps(cx, at, v3, v2.offset, a1, v6, v5.offset, a3)
+    {
+        Some(v7)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn AttachmentDescription2_ifUsed<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -248,6 +621,34 @@ pub(crate) unsafe fn Buffer_byteSize<'a>(
     }
 }
 
+pub(crate) unsafe fn Buffer_externalTypes<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Buffer>,
+) -> Option<u32> {
+    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>()
+        && let Some(v3) = (if find_next::<
+            vk::ExternalMemoryBufferCreateInfo,
+        >(v2.p_next.cast())
+            .is_none()
+        {
+            Some(0_u32)
+        } else {
+            if let Some(v3) = find_next::<
+                vk::ExternalMemoryBufferCreateInfo,
+            >(v2.p_next.cast()) {
+                Some(v3.handle_types.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v3)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn Buffer_isProtected<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -272,6 +673,130 @@ pub(crate) unsafe fn Buffer_isSparse<'a>(
     } else {
         None
     }
+}
+
+pub(crate) unsafe fn Buffer_overlaps<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Buffer>,
+    a1: u64,
+    a2: u32,
+    a3: Object<'a, vk::Buffer>,
+    a4: u64,
+    a5: u32,
+) -> Option<bool> {
+    if a0.raw == a3.raw {
+        the_overlap(cx, at, a1, a2, a4, a5)
+    } else {
+        decided!(
+            false,
+            if let Some(v1) = a0.record
+                && let Some(v2) = topics::placement::bound_memory(cx, v1)
+                && let Some(v3) = a3.record
+                && let Some(v4) = topics::placement::bound_memory(cx, v3)
+            {
+                Some(Object::of(v2).raw == Object::of(v4).raw)
+            } else {
+                None
+            },
+            if let Some(v1) = a0.record
+                && let Some(v2) = topics::placement::bound_offset(cx, v1)
+                && let Some(v3) = a3.record
+                && let Some(v4) = topics::placement::bound_offset(cx, v3)
+                && let Some(v5) = the_overlap_2(
+                    cx,
+                    at,
+                    (v2 as i128) + (a1 as i128),
+                    a2,
+                    (v4 as i128) + (a4 as i128),
+                    a5,
+                )
+            {
+                Some(v5)
+            } else {
+                None
+            },
+        )
+    }
+}
+
+pub(crate) unsafe fn Buffer_overlaps_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Buffer>,
+    a1: u64,
+    a2: u64,
+    a3: Object<'a, vk::Buffer>,
+    a4: u64,
+    a5: u64,
+) -> Option<bool> {
+    if a0.raw == a3.raw {
+        the_overlap_5(cx, at, a1, a2, a4, a5)
+    } else {
+        decided!(
+            false,
+            if let Some(v1) = a0.record
+                && let Some(v2) = topics::placement::bound_memory(cx, v1)
+                && let Some(v3) = a3.record
+                && let Some(v4) = topics::placement::bound_memory(cx, v3)
+            {
+                Some(Object::of(v2).raw == Object::of(v4).raw)
+            } else {
+                None
+            },
+            if let Some(v1) = a0.record
+                && let Some(v2) = topics::placement::bound_offset(cx, v1)
+                && let Some(v3) = a3.record
+                && let Some(v4) = topics::placement::bound_offset(cx, v3)
+                && let Some(v5) = the_overlap_6(
+                    cx,
+                    at,
+                    (v2 as i128) + (a1 as i128),
+                    a2,
+                    (v4 as i128) + (a4 as i128),
+                    a5,
+                )
+            {
+                Some(v5)
+            } else {
+                None
+            },
+        )
+    }
+}
+
+pub(crate) unsafe fn Buffer_suitsProfile<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Buffer>,
+    a1: Option<&'a vk::VideoProfileInfoKHR<'a>>,
+) -> Option<bool> {
+    decided!(
+        true,
+        if let Some(v1) = a0.record
+            && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>()
+        {
+            Some(
+                (v2.flags.as_raw()
+                    & 0x40 /* VK_BUFFER_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR */) != 0,
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a0.record
+            && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>()
+            && let Some(v3) = the_listsProfile(
+                cx,
+                at,
+                find_next::<vk::VideoProfileListInfoKHR>(v2.p_next.cast()),
+                a1,
+            )
+        {
+            Some(v3)
+        } else {
+            None
+        },
+    )
 }
 
 pub(crate) unsafe fn CommandBuffer_beginInfo<'a>(
@@ -993,6 +1518,44 @@ pub(crate) unsafe fn CommandBuffer_inheritedFormats<'a>(
     } else {
         None
     }
+}
+
+pub(crate) unsafe fn CommandBuffer_inheritsViewports<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<bool> {
+    let d = conditions(cx);
+    decided!(
+        false,
+        d.holds[when::VK_NV_inherited_viewport_scissor],
+        if let Some(v1) = a0.record
+            && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
+        {
+            Some(v2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
+        } else {
+            None
+        },
+        if let Some(v1) = CommandBuffer_inheritance(cx, at, a0) && let Some(v2) = v1 {
+            Some(
+                !find_next::<
+                    vk::CommandBufferInheritanceViewportScissorInfoNV,
+                >(v2.p_next.cast())
+                    .is_none(),
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = CommandBuffer_inheritance(cx, at, a0) && let Some(v2) = v1
+            && let Some(v3) = find_next::<
+                vk::CommandBufferInheritanceViewportScissorInfoNV,
+            >(v2.p_next.cast())
+        {
+            Some(v3.viewport_scissor2_d != 0)
+        } else {
+            None
+        },
+    )
 }
 
 pub(crate) unsafe fn CommandBuffer_isPerTile<'a>(
@@ -1790,6 +2353,51 @@ pub(crate) unsafe fn CommandBuffer_usesPipeline<'a>(
     )
 }
 
+pub(crate) unsafe fn CommandBuffer_videoParameters<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<Object<'a, vk::VideoSessionParametersKHR>> {
+    if let Some(v1) = CommandBuffer_videoScope(cx, at, a0) && let Some(v2) = v1
+        && let Some(v3) = Object::kept(v2.video_session_parameters)
+    {
+        Some(v3)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn CommandBuffer_videoScope<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<Option<&'a vk::VideoBeginCodingInfoKHR<'a>>> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1
+            .facts
+            .last::<arguments::vkCmdBeginVideoCodingKHR>(last::vkCmdBeginVideoCodingKHR)
+        && let Some(v3) = nullable(v2.p_begin_info)
+    {
+        Some(v3)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn CommandBuffer_videoSession<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::CommandBuffer>,
+) -> Option<Object<'a, vk::VideoSessionKHR>> {
+    if let Some(v1) = CommandBuffer_videoScope(cx, at, a0) && let Some(v2) = v1
+        && let Some(v3) = Object::kept(v2.video_session)
+    {
+        Some(v3)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn CommandBuffer_viewMask<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -2107,6 +2715,36 @@ pub(crate) unsafe fn DescriptorSetLayout_capacityFrom<'a>(
     }
 }
 
+pub(crate) unsafe fn DescriptorSetLayout_hasDescriptors<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::DescriptorSetLayout>,
+    a1: i32,
+) -> Option<bool> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
+        && let Some(v3) = array(v2.p_bindings, v2.binding_count, false, true)
+        && let Some(v6) = ('q4: {
+            let mut t5: Option<bool> = Some(false);
+            for i6 in 0..v3.len() {
+                match Some(
+                    (v3[i6].descriptor_type.as_raw() == a1)
+                        && (0 < v3[i6].descriptor_count),
+                ) {
+                    Some(true) => break 'q4 Some(true),
+                    Some(false) => {}
+                    None => t5 = None,
+                }
+            }
+            t5
+        })
+    {
+        Some(v6)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn DescriptorSet_layout<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -2165,6 +2803,182 @@ pub(crate) unsafe fn DescriptorSet_offsetsAligned<'a>(
         })
     {
         Some(v7)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn DescriptorType_allowsDescriptorSize<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+    a1: u64,
+) -> Option<bool> {
+    let d = conditions(cx);
+    if a0 == 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */ {
+        if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+            >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+        {
+            Some(a1 == (v1.sampler_descriptor_size as u64))
+        } else {
+            None
+        }
+    } else {
+        if a0 == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */ {
+            if let Some(v1) = d
+                .property::<
+                    vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+                >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+            {
+                Some(a1 == (v1.combined_image_sampler_descriptor_size as u64))
+            } else {
+                None
+            }
+        } else {
+            if a0 == 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */ {
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+                    >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+                {
+                    Some(a1 == (v1.sampled_image_descriptor_size as u64))
+                } else {
+                    None
+                }
+            } else {
+                if a0 == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */ {
+                    if let Some(v1) = d
+                        .property::<
+                            vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+                        >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+                    {
+                        Some(a1 == (v1.storage_image_descriptor_size as u64))
+                    } else {
+                        None
+                    }
+                } else {
+                    if a0 == 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */ {
+                        if let Some(v1) = d
+                            .property::<
+                                vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+                            >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+                        {
+                            Some(a1 == (v1.input_attachment_descriptor_size as u64))
+                        } else {
+                            None
+                        }
+                    } else {
+                        if a0
+                            == 1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */
+                        {
+                            if let Some(v1) = d
+                                .property::<
+                                    vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+                                >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+                            {
+                                Some(
+                                    a1 == (v1.acceleration_structure_descriptor_size as u64),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            if a0 == 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */ {
+                                if let Some(v1) = d
+                                    .property::<
+                                        vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+                                    >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+                                    && let Some(v2) = the_sizeIsOneOf(
+                                        cx,
+                                        at,
+                                        a1,
+                                        v1.uniform_buffer_descriptor_size as u64,
+                                        v1.robust_uniform_buffer_descriptor_size as u64,
+                                    )
+                                {
+                                    Some(v2)
+                                } else {
+                                    None
+                                }
+                            } else {
+                                if a0 == 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */ {
+                                    if let Some(v1) = d
+                                        .property::<
+                                            vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+                                        >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+                                        && let Some(v2) = the_sizeIsOneOf(
+                                            cx,
+                                            at,
+                                            a1,
+                                            v1.storage_buffer_descriptor_size as u64,
+                                            v1.robust_storage_buffer_descriptor_size as u64,
+                                        )
+                                    {
+                                        Some(v2)
+                                    } else {
+                                        None
+                                    }
+                                } else {
+                                    if a0 == 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */ {
+                                        if let Some(v1) = d
+                                            .property::<
+                                                vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+                                            >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+                                            && let Some(v2) = the_sizeIsOneOf(
+                                                cx,
+                                                at,
+                                                a1,
+                                                v1.uniform_texel_buffer_descriptor_size as u64,
+                                                v1.robust_uniform_texel_buffer_descriptor_size as u64,
+                                            )
+                                        {
+                                            Some(v2)
+                                        } else {
+                                            None
+                                        }
+                                    } else {
+                                        if a0 == 5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */ {
+                                            if let Some(v1) = d
+                                                .property::<
+                                                    vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+                                                >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+                                                && let Some(v2) = the_sizeIsOneOf(
+                                                    cx,
+                                                    at,
+                                                    a1,
+                                                    v1.storage_texel_buffer_descriptor_size as u64,
+                                                    v1.robust_storage_texel_buffer_descriptor_size as u64,
+                                                )
+                                            {
+                                                Some(v2)
+                                            } else {
+                                                None
+                                            }
+                                        } else {
+                                            None::<bool>
+                                        }
+                                    }
+                                }
+                            }
+                        }
+                    }
+                }
+            }
+        }
+    }
+}
+
+pub(crate) unsafe fn DeviceAddressRangeKHR_firstAddress<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::DeviceAddressRangeKHR>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if v1.size == 0 { None::<u64> } else { Some(v1.address) })
+    {
+        Some(v2)
     } else {
         None
     }
@@ -2236,6 +3050,50 @@ pub(crate) unsafe fn DeviceMemory_flags<'a>(
     } else {
         None
     }
+}
+
+pub(crate) unsafe fn DeviceMemory_hasMultipleInstances<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::DeviceMemory>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = cx.device()
+            && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
+        {
+            Some(1 < v2)
+        } else {
+            None
+        },
+        if let Some(v1) = DeviceMemory_memoryHeap(cx, at, a0) && let Some(v2) = v1 {
+            Some((v2.flags.as_raw() & 2 /* VK_MEMORY_HEAP_MULTI_INSTANCE_BIT */) != 0)
+        } else {
+            None
+        },
+        if let Some(v1) = decided!(
+            false,
+            if let Some(v1) = DeviceMemory_flags(cx, at, a0) {
+                Some((v1 & 1 /* VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT */) != 0)
+            } else {
+                None
+            },
+            if let Some(v1) = a0.record
+                && let Some(v2) = v1.facts.info::<vk::MemoryAllocateInfo>()
+                && let Some(v3) = find_next::<
+                    vk::MemoryAllocateFlagsInfo,
+                >(v2.p_next.cast())
+            {
+                Some(v3.device_mask.count_ones() == 1)
+            } else {
+                None
+            },
+        ) {
+            Some(!v1)
+        } else {
+            None
+        },
+    )
 }
 
 pub(crate) unsafe fn DeviceMemory_mappedEnd<'a>(
@@ -2349,6 +3207,106 @@ pub(crate) unsafe fn Device_physicalDeviceCount<'a>(
         Some(v3)
     } else {
         None
+    }
+}
+
+pub(crate) unsafe fn Extent2D_liesBetween<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::Extent2D>,
+    a1: Option<&'a vk::Extent2D>,
+    a2: Option<&'a vk::Extent2D>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a1 && let Some(v2) = a0 {
+            Some(v1.width <= v2.width)
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = a2 {
+            Some(v1.width <= v2.width)
+        } else {
+            None
+        },
+        if let Some(v1) = a1 && let Some(v2) = a0 {
+            Some(v1.height <= v2.height)
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = a2 {
+            Some(v1.height <= v2.height)
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn ExternalFenceHandleTypeFlags_isWindowsHandle<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u64,
+) -> Option<bool> {
+    Some((a0 & 0xfffffffffffffff9) == 0)
+}
+
+pub(crate) unsafe fn ExternalMemoryHandleTypeFlags_isWindowsHandle<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u64,
+) -> Option<bool> {
+    Some((a0 & 0xffffffffffffff81) == 0)
+}
+
+pub(crate) unsafe fn ExternalSemaphoreHandleTypeFlags_isWindowsHandle<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u64,
+) -> Option<bool> {
+    Some((a0 & 0xfffffffffffffff1) == 0)
+}
+
+pub(crate) unsafe fn Format_alignmentFor<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+    a1: i32,
+) -> Option<u64> {
+    let d = conditions(cx);
+    if a1 == 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */ {
+        if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceTexelBufferAlignmentProperties,
+            >(property::VkPhysicalDeviceTexelBufferAlignmentProperties)
+            && let Some(v2) = Format_texelAlignment(
+                cx,
+                at,
+                a0,
+                v1.uniform_texel_buffer_offset_alignment_bytes,
+                v1.uniform_texel_buffer_offset_single_texel_alignment != 0,
+            )
+        {
+            Some(v2)
+        } else {
+            None
+        }
+    } else {
+        if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceTexelBufferAlignmentProperties,
+            >(property::VkPhysicalDeviceTexelBufferAlignmentProperties)
+            && let Some(v2) = Format_texelAlignment(
+                cx,
+                at,
+                a0,
+                v1.storage_texel_buffer_offset_alignment_bytes,
+                v1.storage_texel_buffer_offset_single_texel_alignment != 0,
+            )
+        {
+            Some(v2)
+        } else {
+            None
+        }
     }
 }
 
@@ -2751,6 +3709,98 @@ pub(crate) unsafe fn Format_potentialFeatures<'a>(
     }
 }
 
+pub(crate) unsafe fn Format_standsFor<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+    a1: i32,
+    a2: u64,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = format_fact(a0, column::componentCount) {
+            Some(v1 == 1)
+        } else {
+            None
+        },
+        if let Some(v1) = format_fact(a0, column::blockSize)
+            && let Some(v2) = (if a2 == 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */ {
+                Some(1_u32)
+            } else {
+                if let Some(v2) = format_fact(a1, column::depthBits) {
+                    Some(if v2 == 16 { 2_u32 } else { 4_u32 })
+                } else {
+                    None
+                }
+            })
+        {
+            Some(v1 == v2)
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn Format_suppliesComponent<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+    a1: i32,
+    a2: i32,
+) -> Option<bool> {
+    decided!(
+        true,
+        decided!(
+            false,
+            Some(
+                (if a1 == 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ { a2 } else { a1 })
+                    == 3 /* VK_COMPONENT_SWIZZLE_R */,
+            ),
+            if let Some(v1) = format_fact(a0, column::hasRed) {
+                Some(v1 != 0)
+            } else {
+                None
+            },
+        ),
+        decided!(
+            false,
+            Some(
+                (if a1 == 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ { a2 } else { a1 })
+                    == 4 /* VK_COMPONENT_SWIZZLE_G */,
+            ),
+            if let Some(v1) = format_fact(a0, column::hasGreen) {
+                Some(v1 != 0)
+            } else {
+                None
+            },
+        ),
+        decided!(
+            false,
+            Some(
+                (if a1 == 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ { a2 } else { a1 })
+                    == 5 /* VK_COMPONENT_SWIZZLE_B */,
+            ),
+            if let Some(v1) = format_fact(a0, column::hasBlue) {
+                Some(v1 != 0)
+            } else {
+                None
+            },
+        ),
+        decided!(
+            false,
+            Some(
+                (if a1 == 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ { a2 } else { a1 })
+                    == 6 /* VK_COMPONENT_SWIZZLE_A */,
+            ),
+            if let Some(v1) = format_fact(a0, column::hasAlpha) {
+                Some(v1 != 0)
+            } else {
+                None
+            },
+        ),
+    )
+}
+
 pub(crate) unsafe fn Format_texelAlignment<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -2779,6 +3829,28 @@ pub(crate) unsafe fn Format_texelAlignment<'a>(
                 }
             } else {
                 Some(a1)
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Format_vertexAlignment<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+) -> Option<u32> {
+    if let Some(v1) = format_fact(a0, column::isPacked)
+        && let Some(v2) = (if v1 != 0 {
+            format_fact(a0, column::blockSize)
+        } else {
+            if let Some(v2) = format_fact(a0, column::componentBits) {
+                Some(v2 / 8)
+            } else {
+                None
             }
         })
     {
@@ -3621,6 +4693,77 @@ pub(crate) unsafe fn ImageViewCreateInfo_usage<'a>(
     }
 }
 
+pub(crate) unsafe fn ImageView_mayBeMultisampled<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::ImageView>,
+) -> Option<bool> {
+    decided!(
+        true,
+        if let Some(v1) = a0.record
+            && let Some(v2) = v1.facts.form::<vk::ImageViewCreateInfo>()
+            && let Some(v3) = kept_ImageViewCreateInfo_samples(cx, at, v2)
+        {
+            Some(v3 != 1 /* VK_SAMPLE_COUNT_1_BIT */)
+        } else {
+            None
+        },
+        if let Some(v1) = a0.record
+            && let Some(v2) = v1.facts.info::<vk::ImageViewCreateInfo>()
+            && let Some(v3) = linked(v2.image)
+            && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>()
+            && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4)
+        {
+            Some(
+                (v5
+                    & 0x40000 /* VK_IMAGE_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT */)
+                    != 0,
+            )
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn ImageView_suitsProfile<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::ImageView>,
+    a1: Option<&'a vk::VideoProfileInfoKHR<'a>>,
+) -> Option<bool> {
+    decided!(
+        true,
+        if let Some(v1) = a0.record
+            && let Some(v2) = v1.facts.info::<vk::ImageViewCreateInfo>()
+            && let Some(v3) = linked(v2.image)
+            && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>()
+            && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4)
+        {
+            Some(
+                (v5 & 0x100000 /* VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR */)
+                    != 0,
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a0.record
+            && let Some(v2) = v1.facts.info::<vk::ImageViewCreateInfo>()
+            && let Some(v3) = linked(v2.image)
+            && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
+            && let Some(v5) = the_listsProfile(
+                cx,
+                at,
+                find_next::<vk::VideoProfileListInfoKHR>(v4.p_next.cast()),
+                a1,
+            )
+        {
+            Some(v5)
+        } else {
+            None
+        },
+    )
+}
+
 pub(crate) unsafe fn Image_allUsage<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -3743,6 +4886,50 @@ pub(crate) unsafe fn Image_depthOf<'a>(
         && let Some(v4) = Image_levelSize(cx, at, a0, v2.extent.depth, v3.mip_level)
     {
         Some(v4)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Image_depthOf_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Image>,
+    a1: Option<&'a vk::ImageSubresource>,
+) -> Option<u32> {
+    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+        && let Some(v3) = a1
+        && let Some(v4) = Image_levelSize(cx, at, a0, v2.extent.depth, v3.mip_level)
+    {
+        Some(v4)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Image_externalTypes<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Image>,
+) -> Option<u32> {
+    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+        && let Some(v3) = (if find_next::<
+            vk::ExternalMemoryImageCreateInfo,
+        >(v2.p_next.cast())
+            .is_none()
+        {
+            Some(0_u32)
+        } else {
+            if let Some(v3) = find_next::<
+                vk::ExternalMemoryImageCreateInfo,
+            >(v2.p_next.cast()) {
+                Some(v3.handle_types.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v3)
     } else {
         None
     }
@@ -3898,6 +5085,113 @@ pub(crate) unsafe fn Image_heightOf<'a>(
     }
 }
 
+pub(crate) unsafe fn Image_heightOf_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Image>,
+    a1: Option<&'a vk::ImageSubresource>,
+) -> Option<u32> {
+    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+        && let Some(v3) = a1
+        && let Some(v4) = ImageAspectFlags_plane(cx, at, v3.aspect_mask.as_raw() as u64)
+        && let Some(v5) = Format_planeHeightDivisor(cx, at, v2.format.as_raw(), v4)
+        && let Some(v6) = v2.extent.height.checked_div(v5)
+        && let Some(v7) = Image_levelSize(cx, at, a0, v6, v3.mip_level)
+    {
+        Some(v7)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Image_holdsRegion<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Image>,
+    a1: Option<&'a vk::DeviceMemoryImageCopyKHR<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a1 { Some(0 <= v1.image_offset.x) } else { None },
+        if let Some(v1) = a1
+            && let Some(v2) = Image_widthOf(cx, at, a0, Some(&v1.image_subresource))
+        {
+            Some(
+                ((v1.image_offset.x as i64) + (v1.image_extent.width as i64))
+                    <= (v2 as i64),
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a1 { Some(0 <= v1.image_offset.y) } else { None },
+        if let Some(v1) = a1
+            && let Some(v2) = Image_heightOf(cx, at, a0, Some(&v1.image_subresource))
+        {
+            Some(
+                ((v1.image_offset.y as i64) + (v1.image_extent.height as i64))
+                    <= (v2 as i64),
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a1 { Some(0 <= v1.image_offset.z) } else { None },
+        if let Some(v1) = a1
+            && let Some(v2) = Image_depthOf(cx, at, a0, Some(&v1.image_subresource))
+        {
+            Some(
+                ((v1.image_offset.z as i64) + (v1.image_extent.depth as i64))
+                    <= (v2 as i64),
+            )
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn Image_holdsRegion_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Image>,
+    a1: Option<&'a vk::BufferImageCopy2<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a1 { Some(0 <= v1.image_offset.x) } else { None },
+        if let Some(v1) = a1
+            && let Some(v2) = Image_widthOf(cx, at, a0, Some(&v1.image_subresource))
+        {
+            Some(
+                ((v1.image_offset.x as i64) + (v1.image_extent.width as i64))
+                    <= (v2 as i64),
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a1 { Some(0 <= v1.image_offset.y) } else { None },
+        if let Some(v1) = a1
+            && let Some(v2) = Image_heightOf(cx, at, a0, Some(&v1.image_subresource))
+        {
+            Some(
+                ((v1.image_offset.y as i64) + (v1.image_extent.height as i64))
+                    <= (v2 as i64),
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a1 { Some(0 <= v1.image_offset.z) } else { None },
+        if let Some(v1) = a1
+            && let Some(v2) = Image_depthOf(cx, at, a0, Some(&v1.image_subresource))
+        {
+            Some(
+                ((v1.image_offset.z as i64) + (v1.image_extent.depth as i64))
+                    <= (v2 as i64),
+            )
+        } else {
+            None
+        },
+    )
+}
+
 pub(crate) unsafe fn Image_is3D<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -3909,6 +5203,33 @@ pub(crate) unsafe fn Image_is3D<'a>(
     } else {
         None
     }
+}
+
+pub(crate) unsafe fn Image_isCoveredBy<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Image>,
+    a1: Option<&'a vk::Extent3D>,
+    a2: Option<&'a vk::ImageSubresourceLayers>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a1 && let Some(v2) = Image_widthOf(cx, at, a0, a2) {
+            Some(v1.width == v2)
+        } else {
+            None
+        },
+        if let Some(v1) = a1 && let Some(v2) = Image_heightOf(cx, at, a0, a2) {
+            Some(v1.height == v2)
+        } else {
+            None
+        },
+        if let Some(v1) = a1 && let Some(v2) = Image_depthOf(cx, at, a0, a2) {
+            Some(v1.depth == v2)
+        } else {
+            None
+        },
+    )
 }
 
 pub(crate) unsafe fn Image_isProtected<'a>(
@@ -3985,6 +5306,86 @@ pub(crate) unsafe fn Image_levelSize<'a>(
     } else {
         None
     }
+}
+
+pub(crate) unsafe fn Image_pairsLayers<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Image>,
+    a1: Option<&'a vk::ImageSubresourceLayers>,
+    a2: Object<'a, vk::Image>,
+    a3: Option<&'a vk::ImageSubresourceLayers>,
+) -> Option<bool> {
+    decided!(
+        true,
+        Image_is3D(cx, at, a0),
+        Image_is3D(cx, at, a2),
+        if let Some(v1) = Image_layersOf(cx, at, a0, a1)
+            && let Some(v2) = Image_layersOf(cx, at, a2, a3)
+        {
+            Some(v1 == v2)
+        } else {
+            None
+        },
+        decided!(
+            false,
+            Image_reachesLastLayer(cx, at, a0, a1),
+            Image_reachesLastLayer(cx, at, a2, a3),
+        ),
+    )
+}
+
+pub(crate) unsafe fn Image_reachesLastLayer<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Image>,
+    a1: Option<&'a vk::ImageSubresourceLayers>,
+) -> Option<bool> {
+    if let Some(v1) = Image_layersOf(cx, at, a0, a1) && let Some(v2) = a1
+        && let Some(v3) = a0.record
+        && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
+    {
+        Some((v1 + (v2.base_array_layer as i64)) == (v4.array_layers as i64))
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Image_sharesLayers<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Image>,
+    a1: Option<&'a vk::ImageSubresourceLayers>,
+    a2: Option<&'a vk::ImageSubresourceLayers>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a1 && let Some(v2) = a2 {
+            Some(v1.mip_level == v2.mip_level)
+        } else {
+            None
+        },
+        if let Some(v1) = a1 && let Some(v2) = a2 {
+            Some((v1.aspect_mask.as_raw() & v2.aspect_mask.as_raw()) != 0)
+        } else {
+            None
+        },
+        if let Some(v1) = a1 && let Some(v2) = Image_layersOf(cx, at, a0, Some(v1))
+            && let Some(v3) = a2 && let Some(v4) = Image_layersOf(cx, at, a0, Some(v3))
+            && let Some(v5) = the_overlap_7(
+                cx,
+                at,
+                v1.base_array_layer,
+                v2,
+                v3.base_array_layer,
+                v4,
+            )
+        {
+            Some(v5)
+        } else {
+            None
+        },
+    )
 }
 
 pub(crate) unsafe fn Image_stencilUsage<'a>(
@@ -4096,6 +5497,34 @@ pub(crate) unsafe fn Image_usageOf<'a>(
     }
 }
 
+pub(crate) unsafe fn Image_viewFormatCount<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Image>,
+) -> Option<u32> {
+    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+        && let Some(v3) = (if find_next::<
+            vk::ImageFormatListCreateInfo,
+        >(v2.p_next.cast())
+            .is_none()
+        {
+            Some(0_u32)
+        } else {
+            if let Some(v3) = find_next::<
+                vk::ImageFormatListCreateInfo,
+            >(v2.p_next.cast()) {
+                Some(v3.view_format_count)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v3)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn Image_width<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -4114,6 +5543,25 @@ pub(crate) unsafe fn Image_widthOf<'a>(
     at: &'a At,
     a0: Object<'a, vk::Image>,
     a1: Option<&'a vk::ImageSubresourceLayers>,
+) -> Option<u32> {
+    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+        && let Some(v3) = a1
+        && let Some(v4) = ImageAspectFlags_plane(cx, at, v3.aspect_mask.as_raw() as u64)
+        && let Some(v5) = Format_planeWidthDivisor(cx, at, v2.format.as_raw(), v4)
+        && let Some(v6) = v2.extent.width.checked_div(v5)
+        && let Some(v7) = Image_levelSize(cx, at, a0, v6, v3.mip_level)
+    {
+        Some(v7)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Image_widthOf_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Image>,
+    a1: Option<&'a vk::ImageSubresource>,
 ) -> Option<u32> {
     if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
         && let Some(v3) = a1
@@ -4148,6 +5596,262 @@ pub(crate) unsafe fn IndexType_byteSize<'a>(
     }
 }
 
+pub(crate) unsafe fn IndirectCommandsLayoutTokenEXT_pushedRange<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::IndirectCommandsLayoutTokenEXT<'a>>,
+) -> Option<Option<&'a vk::PushConstantRange>> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if matches!(
+            v1.ty.as_raw(),
+            1 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_EXT */..=2 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT */
+            | 1000135000 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_EXT */..=1000135001 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT */
+        ) {
+            nullable(v1.data.p_push_constant)
+        } else {
+            None::<Option<&'_ vk::IndirectCommandsPushConstantTokenEXT>>
+        }) && let Some(v3) = v2
+    {
+        Some(Some(&v3.update_range))
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn IndirectCommandsTokenTypeEXT_isAction<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+) -> Option<bool> {
+    decided!(
+        true,
+        IndirectCommandsTokenTypeEXT_isDraw(cx, at, a0),
+        Some(a0 == 9 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_EXT */),
+        Some(a0 == 1000386004 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT */),
+    )
+}
+
+pub(crate) unsafe fn IndirectCommandsTokenTypeEXT_isDraw<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+) -> Option<bool> {
+    Some(
+        matches!(
+            a0,
+            5 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_INDEXED_EXT */..=8 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_COUNT_EXT */
+            | 1000202002 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_NV_EXT */..=1000202003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_NV_EXT */
+            | 1000328000 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_EXT */..=1000328001 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_EXT */
+        ),
+    )
+}
+
+pub(crate) unsafe fn MemoryAllocateInfo_importedTypes<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
+) -> Option<u32> {
+    if let Some(v1) = MemoryAllocateInfo_plainImportedTypes(cx, at, a0)
+        && let Some(v2) = MemoryAllocateInfo_importsHardwareBuffer(cx, at, a0)
+    {
+        Some(v1 | (if v2 { 0x400_u32 } else { 0_u32 }))
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn MemoryAllocateInfo_imports<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
+) -> Option<bool> {
+    if let Some(v1) = decided!(
+        true,
+        if let Some(v1) = MemoryAllocateInfo_importedTypes(cx, at, a0) {
+            Some(v1 != 0)
+        } else {
+            None
+        },
+        MemoryAllocateInfo_importsCollection(cx, at, a0),
+    )
+        && let Some(v2) = (if v1 {
+            Some(true)
+        } else {
+            if let Some(v2) = MemoryAllocateInfo_mayImportOtherwise(cx, at, a0)
+                && let Some(v3) = (if v2 { None::<bool> } else { Some(false) })
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn MemoryAllocateInfo_importsCollection<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
+) -> Option<bool> {
+    if let Some(v1) = a0 {
+        Some(
+            !find_next::<vk::ImportMemoryBufferCollectionFUCHSIA>(v1.p_next.cast())
+                .is_none(),
+        )
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn MemoryAllocateInfo_importsHardwareBuffer<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 {
+            Some(
+                !find_next::<
+                    vk::ImportAndroidHardwareBufferInfoANDROID,
+                >(v1.p_next.cast())
+                    .is_none(),
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a0
+            && let Some(v2) = find_next::<
+                vk::ImportAndroidHardwareBufferInfoANDROID,
+            >(v1.p_next.cast())
+        {
+            Some(address(&v2.buffer) != 0)
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn MemoryAllocateInfo_laterImportedTypes<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
+) -> Option<u32> {
+    if let Some(v1) = a0
+        && let Some(v2) = the_typeOfImport_5(
+            cx,
+            at,
+            find_next::<vk::ImportMemoryMetalHandleInfoEXT>(v1.p_next.cast()),
+        )
+    {
+        Some(
+            v2
+                | (if find_next::<vk::ImportScreenBufferInfoQNX>(v1.p_next.cast())
+                    .is_none()
+                {
+                    0_u32
+                } else {
+                    0x4000_u32
+                }),
+        )
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn MemoryAllocateInfo_mayImportOtherwise<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
+) -> Option<bool> {
+    decided!(
+        true,
+        if let Some(v1) = a0 {
+            Some(!find_next::<vk::ImportMetalBufferInfoEXT>(v1.p_next.cast()).is_none())
+        } else {
+            None
+        },
+        if let Some(v1) = a0 {
+            Some(
+                !find_next::<vk::ImportMemoryWin32HandleInfoNV>(v1.p_next.cast())
+                    .is_none(),
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a0 {
+            Some(
+                !find_next::<vk::ImportNativeBufferInfoOHOS>(v1.p_next.cast()).is_none(),
+            )
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn MemoryAllocateInfo_plainImportedTypes<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
+) -> Option<u32> {
+    if let Some(v1) = a0
+        && let Some(v2) = the_typeOfImport(
+            cx,
+            at,
+            find_next::<vk::ImportMemoryFdInfoKHR>(v1.p_next.cast()),
+        )
+        && let Some(v3) = the_typeOfImport_2(
+            cx,
+            at,
+            find_next::<vk::ImportMemoryHostPointerInfoEXT>(v1.p_next.cast()),
+        )
+        && let Some(v4) = the_typeOfImport_3(
+            cx,
+            at,
+            find_next::<vk::ImportMemoryWin32HandleInfoKHR>(v1.p_next.cast()),
+        )
+        && let Some(v5) = the_typeOfImport_4(
+            cx,
+            at,
+            find_next::<vk::ImportMemoryZirconHandleInfoFUCHSIA>(v1.p_next.cast()),
+        ) && let Some(v6) = MemoryAllocateInfo_laterImportedTypes(cx, at, Some(v1))
+    {
+        Some((((v2 | v3) | v4) | v5) | v6)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn MemoryAllocateInfo_typesToExport<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
+) -> Option<u32> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if find_next::<vk::ExportMemoryAllocateInfo>(v1.p_next.cast())
+            .is_none()
+        {
+            Some(0_u32)
+        } else {
+            if let Some(v2) = find_next::<
+                vk::ExportMemoryAllocateInfo,
+            >(v1.p_next.cast()) {
+                Some(v2.handle_types.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn MemoryDedicatedAllocateInfo_importsForeignBuffer<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -4155,6 +5859,27 @@ pub(crate) unsafe fn MemoryDedicatedAllocateInfo_importsForeignBuffer<'a>(
 ) -> Option<bool> {
     let d = conditions(cx);
     d.holds[when::derived_1f0b]
+}
+
+pub(crate) unsafe fn MicromapEXT_overlaps<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::MicromapEXT>,
+    a1: u32,
+    a2: Object<'a, vk::MicromapEXT>,
+    a3: u32,
+) -> Option<bool> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.info::<vk::MicromapCreateInfoEXT>()
+        && let Some(v3) = Object::kept(v2.buffer) && let Some(v4) = a2.record
+        && let Some(v5) = v4.facts.info::<vk::MicromapCreateInfoEXT>()
+        && let Some(v6) = Object::kept(v5.buffer)
+        && let Some(v7) = Buffer_overlaps(cx, at, v3, v2.offset, a1, v6, v5.offset, a3)
+    {
+        Some(v7)
+    } else {
+        None
+    }
 }
 
 pub(crate) unsafe fn PhysicalDeviceExternalBufferInfo_usage<'a>(
@@ -4726,6 +6451,106 @@ pub(crate) unsafe fn PipelineShaderStageCreateInfo_hasIdentifier<'a>(
     )
 }
 
+pub(crate) unsafe fn Pipeline_bindPoint<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Pipeline>,
+) -> Option<u32> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.form::<vk::GraphicsPipelineCreateInfo>()
+        && let Some(v3) = (if !v2.is_none() {
+            Some(0_u32)
+        } else {
+            if let Some(v3) = v1.facts.form::<vk::ComputePipelineCreateInfo>()
+                && let Some(v4) = (if !v3.is_none() {
+                    Some(1_u32)
+                } else {
+                    if let Some(v4) = v1
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                        && let Some(v5) = (if !v4.is_none() {
+                            Some(1000165000_u32)
+                        } else {
+                            None::<u32>
+                        })
+                    {
+                        Some(v5)
+                    } else {
+                        None
+                    }
+                })
+            {
+                Some(v4)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v3)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn Pipeline_ownStages<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::Pipeline>,
+) -> Option<i128> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.form::<vk::ComputePipelineCreateInfo>()
+        && let Some(v3) = (if !v2.is_none() {
+            Some(0x20_i128)
+        } else {
+            if let Some(v3) = v1.facts.form::<vk::GraphicsPipelineCreateInfo>()
+                && let Some(v4) = kept_GraphicsPipelineCreateInfo_linksLibraries(
+                    cx,
+                    at,
+                    v3,
+                )
+                && let Some(v5) = (if v4 {
+                    None::<i128>
+                } else {
+                    if let Some(v5) = v3
+                        && let Some(v6) = array(v5.p_stages, v5.stage_count, true, true)
+                        && let Some(v9) = ('q7: {
+                            let mut t8: Option<i128> = Some(0);
+                            for i9 in 0..v6.len() {
+                                let Some(x) = (if let Some(v10) = lsb(
+                                    v6[i9].stage.as_raw() as i128,
+                                )
+                                    && let Some(v11) = shl(
+                                        v6[i9].stage.as_raw().count_ones() as i128,
+                                        v10 as i128,
+                                    )
+                                {
+                                    Some(v11)
+                                } else {
+                                    None
+                                }) else { break 'q7 None };
+                                t8 = if let Some(t) = t8 { t.checked_add(x) } else { None };
+                            }
+                            t8
+                        })
+                    {
+                        Some(v9)
+                    } else {
+                        None
+                    }
+                })
+            {
+                Some(v5)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v3)
+    } else {
+        None
+    }
+}
+
 pub(crate) unsafe fn PrimitiveTopology_topologyClass<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -5197,6 +7022,121 @@ pub(crate) unsafe fn RenderPass_compatibleWith<'a>(
                 None
             },
         ),
+    )
+}
+
+pub(crate) unsafe fn RenderPass_givesStencilLayout<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::RenderPass>,
+    a1: u32,
+    a2: i32,
+) -> Option<bool> {
+    decided!(
+        true,
+        decided!(
+            false,
+            if let Some(v1) = a0.record
+                && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
+                && let Some(v3) = array(
+                    v2.p_attachments,
+                    v2.attachment_count,
+                    false,
+                    true,
+                ) && (a1 as usize) < v3.len()
+            {
+                Some(
+                    !find_next::<
+                        vk::AttachmentDescriptionStencilLayout,
+                    >(v3[a1 as usize].p_next.cast())
+                        .is_none(),
+                )
+            } else {
+                None
+            },
+            decided!(
+                true,
+                if let Some(v1) = a0.record
+                    && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
+                    && let Some(v3) = array(
+                        v2.p_attachments,
+                        v2.attachment_count,
+                        false,
+                        true,
+                    ) && (a1 as usize) < v3.len()
+                    && let Some(v4) = find_next::<
+                        vk::AttachmentDescriptionStencilLayout,
+                    >(v3[a1 as usize].p_next.cast())
+                {
+                    Some(a2 == v4.stencil_initial_layout.as_raw())
+                } else {
+                    None
+                },
+                if let Some(v1) = a0.record
+                    && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
+                    && let Some(v3) = array(
+                        v2.p_attachments,
+                        v2.attachment_count,
+                        false,
+                        true,
+                    ) && (a1 as usize) < v3.len()
+                    && let Some(v4) = find_next::<
+                        vk::AttachmentDescriptionStencilLayout,
+                    >(v3[a1 as usize].p_next.cast())
+                {
+                    Some(a2 == v4.stencil_final_layout.as_raw())
+                } else {
+                    None
+                },
+            ),
+        ),
+        if let Some(v1) = a0.record
+            && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
+            && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true)
+            && let Some(v6) = ('q4: {
+                let mut t5: Option<bool> = Some(false);
+                for i6 in 0..v3.len() {
+                    match decided!(
+                        false,
+                        if let Some(v7) = nullable(v3[i6].p_depth_stencil_attachment)
+                            && let Some(v8) = the_refersTo_3(cx, at, v7, a1)
+                        {
+                            Some(v8)
+                        } else {
+                            None
+                        },
+                        if let Some(v7) = deref(v3[i6].p_depth_stencil_attachment) {
+                            Some(
+                                !find_next::<
+                                    vk::AttachmentReferenceStencilLayout,
+                                >(v7.p_next.cast())
+                                    .is_none(),
+                            )
+                        } else {
+                            None
+                        },
+                        if let Some(v7) = deref(v3[i6].p_depth_stencil_attachment)
+                            && let Some(v8) = find_next::<
+                                vk::AttachmentReferenceStencilLayout,
+                            >(v7.p_next.cast())
+                        {
+                            Some(v8.stencil_layout.as_raw() == a2)
+                        } else {
+                            None
+                        },
+                    ) {
+                        Some(true) => break 'q4 Some(true),
+                        Some(false) => {}
+                        None => t5 = None,
+                    }
+                }
+                t5
+            })
+        {
+            Some(v6)
+        } else {
+            None
+        },
     )
 }
 
@@ -5838,6 +7778,30 @@ pub(crate) unsafe fn RenderPass_usesAsShadingRate<'a>(
     }
 }
 
+pub(crate) unsafe fn RenderingAttachmentInfo_feedsInput<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::RenderingAttachmentInfo<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 { Some(v1.image_view.as_raw() != 0) } else { None },
+        if let Some(v1) = a0
+            && let Some(v2) = find_next::<
+                vk::RenderingAttachmentFlagsInfoKHR,
+            >(v1.p_next.cast())
+        {
+            Some(
+                (v2.flags.as_raw()
+                    & 1 /* VK_RENDERING_ATTACHMENT_INPUT_ATTACHMENT_FEEDBACK_BIT_KHR */)
+                    != 0,
+            )
+        } else {
+            None
+        },
+    )
+}
+
 pub(crate) unsafe fn RenderingAttachmentInfo_resolves<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -5907,6 +7871,104 @@ pub(crate) unsafe fn RenderingAttachmentInfo_usedResolveView<'a>(
     }
 }
 
+pub(crate) unsafe fn RenderingInfo_hasOneArea<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::RenderingInfo<'a>>,
+) -> Option<bool> {
+    decided!(
+        true,
+        if let Some(v1) = a0 {
+            Some(
+                find_next::<vk::DeviceGroupRenderPassBeginInfo>(v1.p_next.cast())
+                    .is_none(),
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a0
+            && let Some(v2) = find_next::<
+                vk::DeviceGroupRenderPassBeginInfo,
+            >(v1.p_next.cast())
+        {
+            Some(v2.device_render_area_count == 0)
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn RenderingInfo_rendersToSingleSampled<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::RenderingInfo<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 {
+            Some(
+                !find_next::<
+                    vk::MultisampledRenderToSingleSampledInfoEXT,
+                >(v1.p_next.cast())
+                    .is_none(),
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a0
+            && let Some(v2) = find_next::<
+                vk::MultisampledRenderToSingleSampledInfoEXT,
+            >(v1.p_next.cast())
+        {
+            Some(v2.multisampled_render_to_single_sampled_enable != 0)
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn SamplerYcbcrConversionCreateInfo_hasExternalFormat<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SamplerYcbcrConversionCreateInfo<'a>>,
+) -> Option<bool> {
+    let d = conditions(cx);
+    decided!(
+        true,
+        decided!(
+            false,
+            if let Some(v1) = a0 {
+                Some(!find_next::<vk::ExternalFormatANDROID>(v1.p_next.cast()).is_none())
+            } else {
+                None
+            },
+            if let Some(v1) = a0
+                && let Some(v2) = find_next::<
+                    vk::ExternalFormatANDROID,
+                >(v1.p_next.cast())
+            {
+                Some(v2.external_format != 0)
+            } else {
+                None
+            },
+        ),
+        if let Some(v1) = decided!(
+            false,
+            if let Some(v1) = a0 {
+                Some(v1.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */)
+            } else {
+                None
+            },
+            d.holds[when::derived_6162],
+        ) && let Some(v2) = (if v1 { None::<bool> } else { Some(false) })
+        {
+            Some(v2)
+        } else {
+            None
+        },
+    )
+}
+
 pub(crate) unsafe fn SamplerYcbcrConversionCreateInfo_potentialFeatures<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -5923,6 +7985,47 @@ pub(crate) unsafe fn SamplerYcbcrConversionCreateInfo_potentialFeatures<'a>(
     } else {
         None
     }
+}
+
+pub(crate) unsafe fn SamplerYcbcrConversionCreateInfo_sitesChroma<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SamplerYcbcrConversionCreateInfo<'a>>,
+    a1: i32,
+) -> Option<bool> {
+    decided!(
+        true,
+        decided!(
+            false,
+            if let Some(v1) = a0
+                && let Some(v2) = format_fact(v1.format.as_raw(), column::chroma)
+            {
+                Some(matches!(v2, 420 | 422))
+            } else {
+                None
+            },
+            if let Some(v1) = a0 {
+                Some(v1.x_chroma_offset.as_raw() == a1)
+            } else {
+                None
+            },
+        ),
+        decided!(
+            false,
+            if let Some(v1) = a0
+                && let Some(v2) = format_fact(v1.format.as_raw(), column::chroma)
+            {
+                Some(v2 == 420)
+            } else {
+                None
+            },
+            if let Some(v1) = a0 {
+                Some(v1.y_chroma_offset.as_raw() == a1)
+            } else {
+                None
+            },
+        ),
+    )
 }
 
 pub(crate) unsafe fn Semaphore_semaphoreType<'a>(
@@ -5950,6 +8053,220 @@ pub(crate) unsafe fn Semaphore_semaphoreType<'a>(
     } else {
         None
     }
+}
+
+pub(crate) unsafe fn SparseImageMemoryBind_boundImage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SparseImageMemoryBind>,
+) -> Option<Object<'a, vk::Image>> {
+    if let Some(v1) = at.enclosing::<vk::SparseImageMemoryBindInfo>() {
+        Some(Object {
+            raw: v1.image.as_raw(),
+            record: cx.record(v1.image),
+        })
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn SparseMemoryBind_boundBuffer<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SparseMemoryBind>,
+) -> Option<Object<'a, vk::Buffer>> {
+    if let Some(v1) = at.enclosing::<vk::SparseBufferMemoryBindInfo>() {
+        Some(Object {
+            raw: v1.buffer.as_raw(),
+            record: cx.record(v1.buffer),
+        })
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn SparseMemoryBind_boundImage<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SparseMemoryBind>,
+) -> Option<Object<'a, vk::Image>> {
+    if let Some(v1) = at.enclosing::<vk::SparseImageOpaqueMemoryBindInfo>() {
+        Some(Object {
+            raw: v1.image.as_raw(),
+            record: cx.record(v1.image),
+        })
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn SparseMemoryBind_byteSize<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SparseMemoryBind>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if (v1.flags.as_raw()
+            & 1 /* VK_SPARSE_MEMORY_BIND_METADATA_BIT */) != 0
+        {
+            None::<u64>
+        } else {
+            if let Some(v2) = SparseMemoryBind_memoryRequirements(cx, at, Some(v1))
+                && let Some(v3) = v2
+            {
+                Some(v3.size)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn SparseMemoryBind_externalTypes<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SparseMemoryBind>,
+) -> Option<u32> {
+    if let Some(v1) = SparseMemoryBind_isOfBuffer(cx, at, a0)
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = SparseMemoryBind_boundBuffer(cx, at, a0)
+                && let Some(v3) = Buffer_externalTypes(cx, at, v2)
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = SparseMemoryBind_boundImage(cx, at, a0)
+                && let Some(v3) = Image_externalTypes(cx, at, v2)
+            {
+                Some(v3)
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn SparseMemoryBind_isOfBuffer<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SparseMemoryBind>,
+) -> Option<bool> {
+    Some(!at.enclosing::<vk::SparseBufferMemoryBindInfo>().is_none())
+}
+
+pub(crate) unsafe fn SparseMemoryBind_memoryRequirements<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SparseMemoryBind>,
+) -> Option<Option<&'a vk::MemoryRequirements>> {
+    if let Some(v1) = SparseMemoryBind_isOfBuffer(cx, at, a0)
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = SparseMemoryBind_boundBuffer(cx, at, a0)
+                && let Some(v3) = v2.record
+                && let Some(v4) = topics::memory::memory_requirements(cx, v3)
+            {
+                Some(Some(v4))
+            } else {
+                None
+            }
+        } else {
+            if let Some(v2) = SparseMemoryBind_boundImage(cx, at, a0)
+                && let Some(v3) = v2.record
+                && let Some(v4) = topics::memory::memory_requirements(cx, v3)
+            {
+                Some(Some(v4))
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn StridedDeviceAddressRangeKHR_firstAddress<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::StridedDeviceAddressRangeKHR>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if v1.size == 0 { None::<u64> } else { Some(v1.address) })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn SubpassDescription2_rendersToSingleSampled<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDescription2<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 {
+            Some(
+                !find_next::<
+                    vk::MultisampledRenderToSingleSampledInfoEXT,
+                >(v1.p_next.cast())
+                    .is_none(),
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a0
+            && let Some(v2) = find_next::<
+                vk::MultisampledRenderToSingleSampledInfoEXT,
+            >(v1.p_next.cast())
+        {
+            Some(v2.multisampled_render_to_single_sampled_enable != 0)
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn SubpassDescription2_shadesBy<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDescription2<'a>>,
+    a1: u32,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 {
+            Some(
+                !find_next::<vk::FragmentShadingRateAttachmentInfoKHR>(v1.p_next.cast())
+                    .is_none(),
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a0
+            && let Some(v2) = find_next::<
+                vk::FragmentShadingRateAttachmentInfoKHR,
+            >(v1.p_next.cast())
+            && let Some(v3) = nullable(v2.p_fragment_shading_rate_attachment)
+            && let Some(v4) = the_refersTo_2(cx, at, v3, a1)
+        {
+            Some(v4)
+        } else {
+            None
+        },
+    )
 }
 
 pub(crate) unsafe fn SubpassDescription2_stencilLayoutOf<'a>(
@@ -5991,6 +8308,264 @@ pub(crate) unsafe fn SubpassDescription2_stencilLayoutOf<'a>(
         })
     {
         Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn SubpassDescription2_usesDepthStencil<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDescription2<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 {
+            Some(address(&v1.p_depth_stencil_attachment) != 0)
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = deref(v1.p_depth_stencil_attachment) {
+            Some(v2.attachment != 4294967295)
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn TensorARM_externalTypes<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::TensorARM>,
+) -> Option<u32> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.info::<vk::TensorCreateInfoARM>()
+        && let Some(v3) = (if find_next::<
+            vk::ExternalMemoryTensorCreateInfoARM,
+        >(v2.p_next.cast())
+            .is_none()
+        {
+            Some(0_u32)
+        } else {
+            if let Some(v3) = find_next::<
+                vk::ExternalMemoryTensorCreateInfoARM,
+            >(v2.p_next.cast()) {
+                Some(v3.handle_types.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v3)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn VideoCodecOperationFlagsKHR_decodes<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u64,
+) -> Option<bool> {
+    Some((a0 != 0) && (a0 < 65536))
+}
+
+pub(crate) unsafe fn VideoCodecOperationFlagsKHR_encodes<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u64,
+) -> Option<bool> {
+    Some(65536 <= a0)
+}
+
+pub(crate) unsafe fn VideoPictureResourceInfoKHR_matches<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::VideoPictureResourceInfoKHR<'a>>,
+    a1: Option<&'a vk::VideoPictureResourceInfoKHR<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 && let Some(v2) = cx.record(v1.image_view_binding)
+            && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
+            && let Some(v4) = Object::kept(v3.image) && let Some(v5) = a1
+            && let Some(v6) = cx.record(v5.image_view_binding)
+            && let Some(v7) = v6.facts.info::<vk::ImageViewCreateInfo>()
+            && let Some(v8) = Object::kept(v7.image)
+        {
+            Some(v4.raw == v8.raw)
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = cx.record(v1.image_view_binding)
+            && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
+            && let Some(v4) = a1 && let Some(v5) = cx.record(v4.image_view_binding)
+            && let Some(v6) = v5.facts.info::<vk::ImageViewCreateInfo>()
+        {
+            Some(
+                v3.subresource_range.base_mip_level
+                    == v6.subresource_range.base_mip_level,
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = cx.record(v1.image_view_binding)
+            && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
+            && let Some(v4) = a1 && let Some(v5) = cx.record(v4.image_view_binding)
+            && let Some(v6) = v5.facts.info::<vk::ImageViewCreateInfo>()
+        {
+            Some(
+                ((v3.subresource_range.base_array_layer as u64)
+                    + (v1.base_array_layer as u64))
+                    == ((v6.subresource_range.base_array_layer as u64)
+                        + (v4.base_array_layer as u64)),
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = a1 {
+            Some(v1.coded_offset.x == v2.coded_offset.x)
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = a1 {
+            Some(v1.coded_offset.y == v2.coded_offset.y)
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = a1 {
+            Some(v1.coded_extent.width == v2.coded_extent.width)
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = a1 {
+            Some(v1.coded_extent.height == v2.coded_extent.height)
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn VideoPictureResourceInfoKHR_matches_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::VideoPictureResourceInfoKHR<'a>>,
+    a1: Option<&'a vk::VideoPictureResourceInfoKHR<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 && let Some(v2) = cx.record(v1.image_view_binding)
+            && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
+            && let Some(v4) = Object::kept(v3.image) && let Some(v5) = a1
+            && let Some(v6) = linked(v5.image_view_binding)
+            && let Some(v7) = v6.facts.info::<vk::ImageViewCreateInfo>()
+            && let Some(v8) = Object::kept(v7.image)
+        {
+            Some(v4.raw == v8.raw)
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = cx.record(v1.image_view_binding)
+            && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
+            && let Some(v4) = a1 && let Some(v5) = linked(v4.image_view_binding)
+            && let Some(v6) = v5.facts.info::<vk::ImageViewCreateInfo>()
+        {
+            Some(
+                v3.subresource_range.base_mip_level
+                    == v6.subresource_range.base_mip_level,
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = cx.record(v1.image_view_binding)
+            && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
+            && let Some(v4) = a1 && let Some(v5) = linked(v4.image_view_binding)
+            && let Some(v6) = v5.facts.info::<vk::ImageViewCreateInfo>()
+        {
+            Some(
+                ((v3.subresource_range.base_array_layer as u64)
+                    + (v1.base_array_layer as u64))
+                    == ((v6.subresource_range.base_array_layer as u64)
+                        + (v4.base_array_layer as u64)),
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = a1 {
+            Some(v1.coded_offset.x == v2.coded_offset.x)
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = a1 {
+            Some(v1.coded_offset.y == v2.coded_offset.y)
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = a1 {
+            Some(v1.coded_extent.width == v2.coded_extent.width)
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = a1 {
+            Some(v1.coded_extent.height == v2.coded_extent.height)
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn VideoSessionKHR_allowsOffset<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::VideoSessionKHR>,
+    a1: Option<&'a vk::Offset2D>,
+) -> Option<bool> {
+    decided!(
+        true,
+        decided!(
+            false,
+            VideoSessionKHR_isH264(cx, at, a0),
+            VideoSessionKHR_isInterlaced(cx, at, a0),
+        ),
+        decided!(
+            false,
+            if let Some(v1) = a1 { Some(v1.x == 0) } else { None },
+            if let Some(v1) = a1 { Some(v1.y == 0) } else { None },
+        ),
+    )
+}
+
+pub(crate) unsafe fn VideoSessionKHR_isH264<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::VideoSessionKHR>,
+) -> Option<bool> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.info::<vk::VideoSessionCreateInfoKHR>()
+        && let Some(v3) = deref(v2.p_video_profile)
+    {
+        Some(
+            v3.video_codec_operation.as_raw()
+                == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */,
+        )
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn VideoSessionKHR_isInterlaced<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Object<'a, vk::VideoSessionKHR>,
+) -> Option<bool> {
+    if let Some(v1) = a0.record
+        && let Some(v2) = v1.facts.info::<vk::VideoSessionCreateInfoKHR>()
+        && let Some(v3) = deref(v2.p_video_profile)
+        && let Some(v4) = find_next::<
+            vk::VideoDecodeH264ProfileInfoKHR,
+        >(v3.p_next.cast())
+    {
+        Some(v4.picture_layout.as_raw() != 0)
     } else {
         None
     }
@@ -6834,6 +9409,203 @@ pub(crate) unsafe fn kept_ImageViewCreateInfo_width<'a>(
     }
 }
 
+pub(crate) unsafe fn kept_MemoryAllocateInfo_importedTypes<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
+) -> Option<u32> {
+    if let Some(v1) = kept_MemoryAllocateInfo_plainImportedTypes(cx, at, a0)
+        && let Some(v2) = kept_MemoryAllocateInfo_importsHardwareBuffer(cx, at, a0)
+    {
+        Some(v1 | (if v2 { 0x400_u32 } else { 0_u32 }))
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn kept_MemoryAllocateInfo_importsHardwareBuffer<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 {
+            Some(
+                !find_next::<
+                    vk::ImportAndroidHardwareBufferInfoANDROID,
+                >(v1.p_next.cast())
+                    .is_none(),
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a0
+            && let Some(v2) = find_next::<
+                vk::ImportAndroidHardwareBufferInfoANDROID,
+            >(v1.p_next.cast())
+        {
+            Some(address(&v2.buffer) != 0)
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn kept_MemoryAllocateInfo_isDedicated<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 {
+            Some(
+                !find_next::<
+                    vk::DedicatedAllocationMemoryAllocateInfoNV,
+                >(v1.p_next.cast())
+                    .is_none(),
+            )
+        } else {
+            None
+        },
+        decided!(
+            true,
+            if let Some(v1) = a0
+                && let Some(v2) = find_next::<
+                    vk::DedicatedAllocationMemoryAllocateInfoNV,
+                >(v1.p_next.cast())
+            {
+                Some(v2.image.as_raw() != 0)
+            } else {
+                None
+            },
+            if let Some(v1) = a0
+                && let Some(v2) = find_next::<
+                    vk::DedicatedAllocationMemoryAllocateInfoNV,
+                >(v1.p_next.cast())
+            {
+                Some(v2.buffer.as_raw() != 0)
+            } else {
+                None
+            },
+        ),
+    )
+}
+
+pub(crate) unsafe fn kept_MemoryAllocateInfo_laterImportedTypes<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
+) -> Option<u32> {
+    if let Some(v1) = a0
+        && let Some(v2) = the_typeOfImport_10(
+            cx,
+            at,
+            find_next::<vk::ImportMemoryMetalHandleInfoEXT>(v1.p_next.cast()),
+        )
+    {
+        Some(
+            v2
+                | (if find_next::<vk::ImportScreenBufferInfoQNX>(v1.p_next.cast())
+                    .is_none()
+                {
+                    0_u32
+                } else {
+                    0x4000_u32
+                }),
+        )
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn kept_MemoryAllocateInfo_plainImportedTypes<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
+) -> Option<u32> {
+    if let Some(v1) = a0
+        && let Some(v2) = the_typeOfImport_6(
+            cx,
+            at,
+            find_next::<vk::ImportMemoryFdInfoKHR>(v1.p_next.cast()),
+        )
+        && let Some(v3) = the_typeOfImport_7(
+            cx,
+            at,
+            find_next::<vk::ImportMemoryHostPointerInfoEXT>(v1.p_next.cast()),
+        )
+        && let Some(v4) = the_typeOfImport_8(
+            cx,
+            at,
+            find_next::<vk::ImportMemoryWin32HandleInfoKHR>(v1.p_next.cast()),
+        )
+        && let Some(v5) = the_typeOfImport_9(
+            cx,
+            at,
+            find_next::<vk::ImportMemoryZirconHandleInfoFUCHSIA>(v1.p_next.cast()),
+        ) && let Some(v6) = kept_MemoryAllocateInfo_laterImportedTypes(cx, at, Some(v1))
+    {
+        Some((((v2 | v3) | v4) | v5) | v6)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn kept_MemoryAllocateInfo_typesToExport<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
+) -> Option<u32> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if find_next::<vk::ExportMemoryAllocateInfo>(v1.p_next.cast())
+            .is_none()
+        {
+            Some(0_u32)
+        } else {
+            if let Some(v2) = find_next::<
+                vk::ExportMemoryAllocateInfo,
+            >(v1.p_next.cast()) {
+                Some(v2.handle_types.as_raw())
+            } else {
+                None
+            }
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn kept_MemoryRequirements_admits<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::MemoryRequirements>,
+    a1: Object<'a, vk::DeviceMemory>,
+    a2: u64,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 && let Some(v2) = a1.record
+            && let Some(v3) = v2.facts.info::<vk::MemoryAllocateInfo>()
+        {
+            Some(
+                ((shr_u64(v1.memory_type_bits as u64, v3.memory_type_index as u64)
+                    as u32) % 2) == 1,
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = rem_u64(a2, v1.alignment) {
+            Some(v2 == 0)
+        } else {
+            None
+        },
+    )
+}
+
 pub(crate) unsafe fn kept_RayTracingPipelineCreateInfoKHR_flags<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -6925,6 +9697,24 @@ pub(crate) unsafe fn kept_Rect2D_holds<'a>(
             None
         },
     )
+}
+
+pub(crate) unsafe fn kept_SamplerYcbcrConversionCreateInfo_potentialFeatures<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SamplerYcbcrConversionCreateInfo<'a>>,
+) -> Option<u64> {
+    if let Some(v1) = a0
+        && let Some(v2) = (if v1.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */ {
+            None::<u64>
+        } else {
+            Format_potentialFeatures(cx, at, v1.format.as_raw())
+        })
+    {
+        Some(v2)
+    } else {
+        None
+    }
 }
 
 pub(crate) unsafe fn kept_SubpassDependency2_allows<'a>(
@@ -7157,6 +9947,51 @@ pub(crate) unsafe fn kept_SubpassDescription2_input<'a>(
     }
 }
 
+pub(crate) unsafe fn kept_SubpassDescription2_rateTexel<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDescription2<'a>>,
+) -> Option<Option<&'a vk::Extent2D>> {
+    if let Some(v1) = a0
+        && let Some(v2) = find_next::<
+            vk::FragmentShadingRateAttachmentInfoKHR,
+        >(v1.p_next.cast())
+    {
+        Some(Some(&v2.shading_rate_attachment_texel_size))
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn kept_SubpassDescription2_rendersToSingleSampled<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDescription2<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 {
+            Some(
+                !find_next::<
+                    vk::MultisampledRenderToSingleSampledInfoEXT,
+                >(v1.p_next.cast())
+                    .is_none(),
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a0
+            && let Some(v2) = find_next::<
+                vk::MultisampledRenderToSingleSampledInfoEXT,
+            >(v1.p_next.cast())
+        {
+            Some(v2.multisampled_render_to_single_sampled_enable != 0)
+        } else {
+            None
+        },
+    )
+}
+
 pub(crate) unsafe fn kept_SubpassDescription2_resolve<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -7193,6 +10028,36 @@ pub(crate) unsafe fn kept_SubpassDescription2_resolve<'a>(
     } else {
         None
     }
+}
+
+pub(crate) unsafe fn kept_SubpassDescription2_shadesBy<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDescription2<'a>>,
+    a1: u32,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 {
+            Some(
+                !find_next::<vk::FragmentShadingRateAttachmentInfoKHR>(v1.p_next.cast())
+                    .is_none(),
+            )
+        } else {
+            None
+        },
+        if let Some(v1) = a0
+            && let Some(v2) = find_next::<
+                vk::FragmentShadingRateAttachmentInfoKHR,
+            >(v1.p_next.cast())
+            && let Some(v3) = nullable(v2.p_fragment_shading_rate_attachment)
+            && let Some(v4) = the_refersTo_3(cx, at, v3, a1)
+        {
+            Some(v4)
+        } else {
+            None
+        },
+    )
 }
 
 pub(crate) unsafe fn kept_SubpassDescription2_usesColor<'a>(
@@ -7245,6 +10110,32 @@ pub(crate) unsafe fn kept_SubpassDescription2_usesDepthStencil<'a>(
     )
 }
 
+pub(crate) unsafe fn kept_VideoProfileInfoKHR_resembles<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::VideoProfileInfoKHR<'a>>,
+    a1: Option<&'a vk::VideoProfileInfoKHR<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 && let Some(v2) = a1 {
+            Some(v1.video_codec_operation.as_raw() == v2.video_codec_operation.as_raw())
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = a1 {
+            Some(v1.chroma_subsampling.as_raw() == v2.chroma_subsampling.as_raw())
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = a1 {
+            Some(v1.luma_bit_depth.as_raw() == v2.luma_bit_depth.as_raw())
+        } else {
+            None
+        },
+    )
+}
+
 pub(crate) unsafe fn the_accessOn<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -7288,6 +10179,64 @@ pub(crate) unsafe fn the_aspectsOf_2<'a>(
     } else {
         None
     }
+}
+
+pub(crate) unsafe fn the_boxesOverlap<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::Offset3D>,
+    a1: Option<&'a vk::Extent3D>,
+    a2: Option<&'a vk::Offset3D>,
+    a3: Option<&'a vk::Extent3D>,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a0 && let Some(v2) = a1 && let Some(v3) = a2
+            && let Some(v4) = a3
+            && let Some(v5) = the_overlap_8(
+                cx,
+                at,
+                v1.x as i64,
+                v2.width,
+                v3.x as i64,
+                v4.width,
+            )
+        {
+            Some(v5)
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = a1 && let Some(v3) = a2
+            && let Some(v4) = a3
+            && let Some(v5) = the_overlap_8(
+                cx,
+                at,
+                v1.y as i64,
+                v2.height,
+                v3.y as i64,
+                v4.height,
+            )
+        {
+            Some(v5)
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = a1 && let Some(v3) = a2
+            && let Some(v4) = a3
+            && let Some(v5) = the_overlap_8(
+                cx,
+                at,
+                v1.z as i64,
+                v2.depth,
+                v3.z as i64,
+                v4.depth,
+            )
+        {
+            Some(v5)
+        } else {
+            None
+        },
+    )
 }
 
 pub(crate) unsafe fn the_ceilDiv<'a>(
@@ -7362,19 +10311,54 @@ pub(crate) unsafe fn the_exceeds_2<'a>(
 pub(crate) unsafe fn the_except<'a>(
     cx: &'a Cx,
     at: &'a At,
+    a0: u64,
+    a1: u32,
+) -> Option<u64> {
+    if a0 == (a1 as u64) { None::<u64> } else { Some(a0) }
+}
+
+pub(crate) unsafe fn the_except_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
     a0: u32,
     a1: u32,
 ) -> Option<u32> {
     if a0 == a1 { None::<u32> } else { Some(a0) }
 }
 
-pub(crate) unsafe fn the_except_2<'a>(
+pub(crate) unsafe fn the_except_3<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u64,
+    a1: u64,
+) -> Option<u64> {
+    if a0 == a1 { None::<u64> } else { Some(a0) }
+}
+
+pub(crate) unsafe fn the_except_4<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i128,
+    a1: u64,
+) -> Option<i128> {
+    if a0 == (a1 as i128) { None::<i128> } else { Some(a0) }
+}
+
+pub(crate) unsafe fn the_except_5<'a>(
     cx: &'a Cx,
     at: &'a At,
     a0: i32,
     a1: i32,
 ) -> Option<i32> {
     if a0 == a1 { None::<i32> } else { Some(a0) }
+}
+
+pub(crate) unsafe fn the_fewRegions<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u32,
+) -> Option<bool> {
+    Some(a0 <= 64)
 }
 
 pub(crate) unsafe fn the_firstOffset<'a>(
@@ -7424,20 +10408,37 @@ pub(crate) unsafe fn the_fitsBlocks<'a>(
     decided!(
         false,
         Some(0 <= a0),
-        if a2 == a3 {
-            Some(((a0 as i128) + (a1 as i128)) <= (a4 as i128))
+        if let Some(v1) = the_ceilDiv_2(cx, at, a1, a2)
+            && let Some(v2) = the_ceilDiv_2(cx, at, a4, a3)
+        {
+            Some(
+                ((a0 as i128) + ((v1 as i128) * (a3 as i128)))
+                    <= ((v2 as i128) * (a3 as i128)),
+            )
         } else {
-            if let Some(v1) = the_ceilDiv_2(cx, at, a1, a2)
-                && let Some(v2) = the_ceilDiv_2(cx, at, a4, a3)
-            {
-                Some(
-                    ((a0 as i128) + ((v1 as i128) * (a3 as i128)))
-                        <= ((v2 as i128) * (a3 as i128)),
-                )
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn the_fitsBufferAt<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u64,
+    a1: i128,
+) -> Option<bool> {
+    decided!(
+        true,
+        Some(a1 <= 0),
+        decided!(
+            false,
+            topics::addresses::is_buffer_address(cx, a0),
+            if let Some(v1) = topics::addresses::room_at(cx, a0) {
+                Some(a1 <= (v1 as i128))
             } else {
                 None
-            }
-        },
+            },
+        ),
     )
 }
 
@@ -7642,6 +10643,18 @@ pub(crate) unsafe fn the_isAttachment<'a>(
     Some((a0 == 4294967295) || (a0 < a1))
 }
 
+pub(crate) unsafe fn the_isValidAddress<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u64,
+) -> Option<bool> {
+    decided!(
+        false,
+        topics::addresses::is_buffer_address(cx, a0),
+        topics::addresses::is_backed_address(cx, a0),
+    )
+}
+
 pub(crate) unsafe fn the_layoutIn<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -7804,6 +10817,36 @@ pub(crate) unsafe fn the_layoutIn_2<'a>(
     }
 }
 
+pub(crate) unsafe fn the_listsProfile<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::VideoProfileListInfoKHR<'a>>,
+    a1: Option<&'a vk::VideoProfileInfoKHR<'a>>,
+) -> Option<bool> {
+    decided!(
+        false,
+        Some(!a0.is_none()),
+        if let Some(v1) = a0
+            && let Some(v2) = array(v1.p_profiles, v1.profile_count, false, true)
+            && let Some(v5) = ('q3: {
+                let mut t4: Option<bool> = Some(false);
+                for i5 in 0..v2.len() {
+                    match kept_VideoProfileInfoKHR_resembles(cx, at, Some(&v2[i5]), a1) {
+                        Some(true) => break 'q3 Some(true),
+                        Some(false) => {}
+                        None => t4 = None,
+                    }
+                }
+                t4
+            })
+        {
+            Some(v5)
+        } else {
+            None
+        },
+    )
+}
+
 pub(crate) unsafe fn the_loadsAlike<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -7856,7 +10899,99 @@ pub(crate) unsafe fn the_loadsAlike_2<'a>(
     )
 }
 
+pub(crate) unsafe fn the_namedStages<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u64,
+) -> Option<u64> {
+    the_except_3(cx, at, a0, 0x7fffffff_u64)
+}
+
+pub(crate) unsafe fn the_namedStages_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i128,
+) -> Option<i128> {
+    the_except_4(cx, at, a0, 0x7fffffff_u64)
+}
+
 pub(crate) unsafe fn the_overlap<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u64,
+    a1: u32,
+    a2: u64,
+    a3: u32,
+) -> Option<bool> {
+    Some(
+        ((a0 as i128) < ((a2 as i128) + (a3 as i128)))
+            && ((a2 as i128) < ((a0 as i128) + (a1 as i128))),
+    )
+}
+
+pub(crate) unsafe fn the_overlap_10<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u32,
+    a1: u32,
+    a2: u32,
+    a3: u32,
+) -> Option<bool> {
+    Some(
+        ((a0 as u64) < ((a2 as u64) + (a3 as u64)))
+            && ((a2 as u64) < ((a0 as u64) + (a1 as u64))),
+    )
+}
+
+pub(crate) unsafe fn the_overlap_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i128,
+    a1: u32,
+    a2: i128,
+    a3: u32,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a2.checked_add(a3 as i128) { Some(a0 < v1) } else { None },
+        if let Some(v1) = a0.checked_add(a1 as i128) { Some(a2 < v1) } else { None },
+    )
+}
+
+pub(crate) unsafe fn the_overlap_3<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u64,
+    a1: u64,
+    a2: i128,
+    a3: u32,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a2.checked_add(a3 as i128) {
+            Some((a0 as i128) < v1)
+        } else {
+            None
+        },
+        Some(a2 < ((a0 as i128) + (a1 as i128))),
+    )
+}
+
+pub(crate) unsafe fn the_overlap_4<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u64,
+    a1: u64,
+    a2: u64,
+    a3: u32,
+) -> Option<bool> {
+    Some(
+        ((a0 as i128) < ((a2 as i128) + (a3 as i128)))
+            && ((a2 as i128) < ((a0 as i128) + (a1 as i128))),
+    )
+}
+
+pub(crate) unsafe fn the_overlap_5<'a>(
     cx: &'a Cx,
     at: &'a At,
     a0: u64,
@@ -7868,6 +11003,81 @@ pub(crate) unsafe fn the_overlap<'a>(
         ((a0 as i128) < ((a2 as i128) + (a3 as i128)))
             && ((a2 as i128) < ((a0 as i128) + (a1 as i128))),
     )
+}
+
+pub(crate) unsafe fn the_overlap_6<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i128,
+    a1: u64,
+    a2: i128,
+    a3: u64,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = a2.checked_add(a3 as i128) { Some(a0 < v1) } else { None },
+        if let Some(v1) = a0.checked_add(a1 as i128) { Some(a2 < v1) } else { None },
+    )
+}
+
+pub(crate) unsafe fn the_overlap_7<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u32,
+    a1: i64,
+    a2: u32,
+    a3: i64,
+) -> Option<bool> {
+    Some(
+        ((a0 as i128) < ((a2 as i128) + (a3 as i128)))
+            && ((a2 as i128) < ((a0 as i128) + (a1 as i128))),
+    )
+}
+
+pub(crate) unsafe fn the_overlap_8<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i64,
+    a1: u32,
+    a2: i64,
+    a3: u32,
+) -> Option<bool> {
+    Some(
+        ((a0 as i128) < ((a2 as i128) + (a3 as i128)))
+            && ((a2 as i128) < ((a0 as i128) + (a1 as i128))),
+    )
+}
+
+pub(crate) unsafe fn the_overlap_9<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i64,
+    a1: i128,
+    a2: i64,
+    a3: i128,
+) -> Option<bool> {
+    decided!(
+        false,
+        if let Some(v1) = (a2 as i128).checked_add(a3) {
+            Some((a0 as i128) < v1)
+        } else {
+            None
+        },
+        if let Some(v1) = (a0 as i128).checked_add(a1) {
+            Some((a2 as i128) < v1)
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn the_plainSwizzle<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i32,
+    a1: i32,
+) -> Option<i32> {
+    Some(if a0 == a1 { 0_i32 } else { a0 })
 }
 
 pub(crate) unsafe fn the_refersTo<'a>(
@@ -7906,6 +11116,54 @@ pub(crate) unsafe fn the_refersTo_3<'a>(
         false,
         Some(!a0.is_none()),
         if let Some(v1) = a0 { Some(v1.attachment == a1) } else { None },
+    )
+}
+
+pub(crate) unsafe fn the_sizeIsOneOf<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u64,
+    a1: u64,
+    a2: u64,
+) -> Option<bool> {
+    let d = conditions(cx);
+    if let Some(v1) = d.holds[when::robustBufferAccess] {
+        Some(a0 == (if v1 { a2 } else { a1 }))
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn the_spansOneBuffer<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: u64,
+    a1: i128,
+) -> Option<bool> {
+    if let Some(v1) = a1.checked_add(1) && let Some(v2) = v1.checked_sub(a0 as i128)
+        && let Some(v3) = the_fitsBufferAt(cx, at, a0, v2)
+    {
+        Some(v3)
+    } else {
+        None
+    }
+}
+
+pub(crate) unsafe fn the_spansOverlap<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: i64,
+    a1: i64,
+    a2: i64,
+    a3: i64,
+) -> Option<bool> {
+    the_overlap_9(
+        cx,
+        at,
+        a0.min(a1),
+        ((a0 as i128) - (a1 as i128)).max(0 - ((a0 as i128) - (a1 as i128))),
+        a2.min(a3),
+        ((a2 as i128) - (a3 as i128)).max(0 - ((a2 as i128) - (a3 as i128))),
     )
 }
 
@@ -8242,6 +11500,254 @@ pub(crate) unsafe fn the_subpassUses_3<'a>(
     )
 }
 
+pub(crate) unsafe fn the_subpassWrites<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDescription<'a>>,
+    a1: u32,
+) -> Option<bool> {
+    decided!(
+        true,
+        if let Some(v1) = a0
+            && let Some(v2) = array(
+                v1.p_color_attachments,
+                v1.color_attachment_count,
+                false,
+                true,
+            )
+            && let Some(v5) = ('q3: {
+                let mut t4: Option<bool> = Some(false);
+                for i5 in 0..v2.len() {
+                    match Some(v2[i5].attachment == a1) {
+                        Some(true) => break 'q3 Some(true),
+                        Some(false) => {}
+                        None => t4 = None,
+                    }
+                }
+                t4
+            })
+        {
+            Some(v5)
+        } else {
+            None
+        },
+        if let Some(v1) = a0
+            && let Some(v2) = array(
+                v1.p_resolve_attachments,
+                v1.color_attachment_count,
+                true,
+                true,
+            )
+            && let Some(v5) = ('q3: {
+                let mut t4: Option<bool> = Some(false);
+                for i5 in 0..v2.len() {
+                    match Some(v2[i5].attachment == a1) {
+                        Some(true) => break 'q3 Some(true),
+                        Some(false) => {}
+                        None => t4 = None,
+                    }
+                }
+                t4
+            })
+        {
+            Some(v5)
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment)
+            && let Some(v3) = the_refersTo(cx, at, v2, a1)
+        {
+            Some(v3)
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn the_subpassWrites_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::SubpassDescription2<'a>>,
+    a1: u32,
+) -> Option<bool> {
+    decided!(
+        true,
+        if let Some(v1) = a0
+            && let Some(v2) = array(
+                v1.p_color_attachments,
+                v1.color_attachment_count,
+                false,
+                true,
+            )
+            && let Some(v5) = ('q3: {
+                let mut t4: Option<bool> = Some(false);
+                for i5 in 0..v2.len() {
+                    match Some(v2[i5].attachment == a1) {
+                        Some(true) => break 'q3 Some(true),
+                        Some(false) => {}
+                        None => t4 = None,
+                    }
+                }
+                t4
+            })
+        {
+            Some(v5)
+        } else {
+            None
+        },
+        if let Some(v1) = a0
+            && let Some(v2) = array(
+                v1.p_resolve_attachments,
+                v1.color_attachment_count,
+                true,
+                true,
+            )
+            && let Some(v5) = ('q3: {
+                let mut t4: Option<bool> = Some(false);
+                for i5 in 0..v2.len() {
+                    match Some(v2[i5].attachment == a1) {
+                        Some(true) => break 'q3 Some(true),
+                        Some(false) => {}
+                        None => t4 = None,
+                    }
+                }
+                t4
+            })
+        {
+            Some(v5)
+        } else {
+            None
+        },
+        if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment)
+            && let Some(v3) = the_refersTo_2(cx, at, v2, a1)
+        {
+            Some(v3)
+        } else {
+            None
+        },
+    )
+}
+
+pub(crate) unsafe fn the_typeOfImport<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImportMemoryFdInfoKHR<'a>>,
+) -> Option<u32> {
+    if a0.is_none() {
+        Some(0_u32)
+    } else {
+        if let Some(v1) = a0 { Some(v1.handle_type.as_raw()) } else { None }
+    }
+}
+
+pub(crate) unsafe fn the_typeOfImport_10<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImportMemoryMetalHandleInfoEXT<'a>>,
+) -> Option<u32> {
+    if a0.is_none() {
+        Some(0_u32)
+    } else {
+        if let Some(v1) = a0 { Some(v1.handle_type.as_raw()) } else { None }
+    }
+}
+
+pub(crate) unsafe fn the_typeOfImport_2<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImportMemoryHostPointerInfoEXT<'a>>,
+) -> Option<u32> {
+    if a0.is_none() {
+        Some(0_u32)
+    } else {
+        if let Some(v1) = a0 { Some(v1.handle_type.as_raw()) } else { None }
+    }
+}
+
+pub(crate) unsafe fn the_typeOfImport_3<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImportMemoryWin32HandleInfoKHR<'a>>,
+) -> Option<u32> {
+    if a0.is_none() {
+        Some(0_u32)
+    } else {
+        if let Some(v1) = a0 { Some(v1.handle_type.as_raw()) } else { None }
+    }
+}
+
+pub(crate) unsafe fn the_typeOfImport_4<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImportMemoryZirconHandleInfoFUCHSIA<'a>>,
+) -> Option<u32> {
+    if a0.is_none() {
+        Some(0_u32)
+    } else {
+        if let Some(v1) = a0 { Some(v1.handle_type.as_raw()) } else { None }
+    }
+}
+
+pub(crate) unsafe fn the_typeOfImport_5<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImportMemoryMetalHandleInfoEXT<'a>>,
+) -> Option<u32> {
+    if a0.is_none() {
+        Some(0_u32)
+    } else {
+        if let Some(v1) = a0 { Some(v1.handle_type.as_raw()) } else { None }
+    }
+}
+
+pub(crate) unsafe fn the_typeOfImport_6<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImportMemoryFdInfoKHR<'a>>,
+) -> Option<u32> {
+    if a0.is_none() {
+        Some(0_u32)
+    } else {
+        if let Some(v1) = a0 { Some(v1.handle_type.as_raw()) } else { None }
+    }
+}
+
+pub(crate) unsafe fn the_typeOfImport_7<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImportMemoryHostPointerInfoEXT<'a>>,
+) -> Option<u32> {
+    if a0.is_none() {
+        Some(0_u32)
+    } else {
+        if let Some(v1) = a0 { Some(v1.handle_type.as_raw()) } else { None }
+    }
+}
+
+pub(crate) unsafe fn the_typeOfImport_8<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImportMemoryWin32HandleInfoKHR<'a>>,
+) -> Option<u32> {
+    if a0.is_none() {
+        Some(0_u32)
+    } else {
+        if let Some(v1) = a0 { Some(v1.handle_type.as_raw()) } else { None }
+    }
+}
+
+pub(crate) unsafe fn the_typeOfImport_9<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+    a0: Option<&'a vk::ImportMemoryZirconHandleInfoFUCHSIA<'a>>,
+) -> Option<u32> {
+    if a0.is_none() {
+        Some(0_u32)
+    } else {
+        if let Some(v1) = a0 { Some(v1.handle_type.as_raw()) } else { None }
+    }
+}
+
 pub(crate) unsafe fn the_unlessDepthOnly<'a>(
     cx: &'a Cx,
     at: &'a At,
@@ -8477,6 +11983,45 @@ pub(crate) unsafe fn the_unlessDynamic_9<'a>(
         Some(v2)
     } else {
         None
+    }
+}
+
+pub(crate) unsafe fn the_usedSession<'a>(
+    cx: &'a Cx,
+    at: &'a At,
+) -> Option<Object<'a, vk::VideoSessionKHR>> {
+    if !at.enclosing::<vk::VideoBeginCodingInfoKHR>().is_none() {
+        if let Some(v1) = at.enclosing::<vk::VideoBeginCodingInfoKHR>() {
+            Some(Object {
+                raw: v1.video_session.as_raw(),
+                record: cx.record(v1.video_session),
+            })
+        } else {
+            None
+        }
+    } else {
+        if !at.enclosing::<vk::VideoSessionParametersCreateInfoKHR>().is_none() {
+            if let Some(v1) = at.enclosing::<vk::VideoSessionParametersCreateInfoKHR>() {
+                Some(Object {
+                    raw: v1.video_session.as_raw(),
+                    record: cx.record(v1.video_session),
+                })
+            } else {
+                None
+            }
+        } else {
+            if let Some(v1) = cx.command_buffer()
+                && let Some(v2) = CommandBuffer_videoSession(
+                    cx,
+                    at,
+                    Object::of(Some(v1)),
+                )
+            {
+                Some(v2)
+            } else {
+                None
+            }
+        }
     }
 }
 

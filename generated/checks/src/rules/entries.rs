@@ -14,6 +14,15 @@ pub(crate) unsafe fn VkAccelerationStructureBuildGeometryInfoKHR(
 }
 
 #[inline]
+pub(crate) unsafe fn VkAccelerationStructureBuildRangeInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureBuildRangeInfoKHR,
+) {
+    acceleration_structure_build_range_info_khr_03656(cx, at, s);
+}
+
+#[inline]
 pub(crate) unsafe fn VkAccelerationStructureCaptureDescriptorDataInfoEXT(
     cx: &Cx,
     at: &At,
@@ -28,7 +37,7 @@ pub(crate) unsafe fn VkAccelerationStructureCreateInfo2KHR(
     at: &At,
     s: &vk::AccelerationStructureCreateInfo2KHR,
 ) {
-    acceleration_structure_create_info2_khr_13100(cx, at, s);
+    acceleration_structure_create_info2_khr_13097(cx, at, s);
 }
 
 #[inline]
@@ -55,7 +64,7 @@ pub(crate) unsafe fn VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX
     at: &At,
     s: &vk::AccelerationStructureDenseGeometryFormatTrianglesDataAMDX,
 ) {
-    acceleration_structure_dense_geometry_format_triangles_data_amdx_10886(cx, at, s);
+    acceleration_structure_dense_geometry_format_triangles_data_amdx_10885(cx, at, s);
 }
 
 #[inline]
@@ -73,7 +82,7 @@ pub(crate) unsafe fn VkAccelerationStructureGeometryKHR(
     at: &At,
     s: &vk::AccelerationStructureGeometryKHR,
 ) {
-    acceleration_structure_geometry_khr_11569(cx, at, s);
+    acceleration_structure_geometry_khr_11568(cx, at, s);
 }
 
 #[inline]
@@ -91,7 +100,7 @@ pub(crate) unsafe fn VkAccelerationStructureGeometryMicromapDataKHR(
     at: &At,
     s: &vk::AccelerationStructureGeometryMicromapDataKHR,
 ) {
-    acceleration_structure_geometry_micromap_data_khr_11646(cx, at, s);
+    acceleration_structure_geometry_micromap_data_khr_11642(cx, at, s);
 }
 
 #[inline]
@@ -109,7 +118,7 @@ pub(crate) unsafe fn VkAccelerationStructureGeometryTrianglesDataKHR(
     at: &At,
     s: &vk::AccelerationStructureGeometryTrianglesDataKHR,
 ) {
-    acceleration_structure_geometry_triangles_data_khr_03819(cx, at, s);
+    acceleration_structure_geometry_triangles_data_khr_03735(cx, at, s);
 }
 
 #[inline]
@@ -136,7 +145,7 @@ pub(crate) unsafe fn VkAccelerationStructureTrianglesOpacityMicromapEXT(
     at: &At,
     s: &vk::AccelerationStructureTrianglesOpacityMicromapEXT,
 ) {
-    acceleration_structure_triangles_opacity_micromap_ext_10719(cx, at, s);
+    acceleration_structure_triangles_opacity_micromap_ext_07335(cx, at, s);
 }
 
 #[inline]
@@ -155,6 +164,15 @@ pub(crate) unsafe fn VkAcquireNextImageInfoKHR(
     s: &vk::AcquireNextImageInfoKHR,
 ) {
     acquire_next_image_info_khr_01289(cx, at, s);
+}
+
+#[inline]
+pub(crate) unsafe fn VkAllocationCallbacks(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AllocationCallbacks,
+) {
+    allocation_callbacks_00632(cx, at, s);
 }
 
 #[inline]
@@ -223,6 +241,15 @@ pub(crate) unsafe fn VkAttachmentReferenceStencilLayout(
     s: &vk::AttachmentReferenceStencilLayout,
 ) {
     attachment_reference_stencil_layout_03318(cx, at, s);
+}
+
+#[inline]
+pub(crate) unsafe fn VkAttachmentSampleLocationsEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AttachmentSampleLocationsEXT,
+) {
+    attachment_sample_locations_ext_01531(cx, at, s);
 }
 
 #[inline]
@@ -312,7 +339,7 @@ pub(crate) unsafe fn VkBindIndexBuffer3InfoKHR(
     at: &At,
     s: &vk::BindIndexBuffer3InfoKHR,
 ) {
-    bind_index_buffer3_info_khr_13100(cx, at, s);
+    bind_index_buffer3_info_khr_13097(cx, at, s);
 }
 
 #[inline]
@@ -335,7 +362,7 @@ pub(crate) unsafe fn VkBindTransformFeedbackBuffer2InfoEXT(
     at: &At,
     s: &vk::BindTransformFeedbackBuffer2InfoEXT,
 ) {
-    bind_transform_feedback_buffer2_info_ext_13100(cx, at, s);
+    bind_transform_feedback_buffer2_info_ext_13097(cx, at, s);
 }
 
 #[inline]
@@ -344,7 +371,7 @@ pub(crate) unsafe fn VkBindVertexBuffer3InfoKHR(
     at: &At,
     s: &vk::BindVertexBuffer3InfoKHR,
 ) {
-    bind_vertex_buffer3_info_khr_13100(cx, at, s);
+    bind_vertex_buffer3_info_khr_13097(cx, at, s);
 }
 
 #[inline]
@@ -358,7 +385,7 @@ pub(crate) unsafe fn VkBindVideoSessionMemoryInfoKHR(
 
 #[inline]
 pub(crate) unsafe fn VkBlitImageInfo2(cx: &Cx, at: &At, s: &vk::BlitImageInfo2) {
-    blit_image_info2_01999(cx, at, s);
+    blit_image_info2_00217(cx, at, s);
 }
 
 #[inline]
@@ -605,7 +632,7 @@ pub(crate) unsafe fn VkConditionalRenderingBeginInfo2EXT(
     at: &At,
     s: &vk::ConditionalRenderingBeginInfo2EXT,
 ) {
-    conditional_rendering_begin_info2_ext_13100(cx, at, s);
+    conditional_rendering_begin_info2_ext_13097(cx, at, s);
 }
 
 #[inline]
@@ -682,8 +709,17 @@ pub(crate) unsafe fn VkCopyDeviceMemoryImageInfoKHR(
 }
 
 #[inline]
+pub(crate) unsafe fn VkCopyDeviceMemoryInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CopyDeviceMemoryInfoKHR,
+) {
+    copy_device_memory_info_khr_13015(cx, at, s);
+}
+
+#[inline]
 pub(crate) unsafe fn VkCopyImageInfo2(cx: &Cx, at: &At, s: &vk::CopyImageInfo2) {
-    copy_image_info2_01995(cx, at, s);
+    copy_image_info2_00124(cx, at, s);
 }
 
 #[inline]
@@ -778,7 +814,7 @@ pub(crate) unsafe fn VkCopyMicromapToMemoryInfoEXT(
 
 #[inline]
 pub(crate) unsafe fn VkCopyTensorInfoARM(cx: &Cx, at: &At, s: &vk::CopyTensorInfoARM) {
-    copy_tensor_info_arm_09686(cx, at, s);
+    copy_tensor_info_arm_09684(cx, at, s);
 }
 
 #[inline]
@@ -895,6 +931,15 @@ pub(crate) unsafe fn VkDebugMarkerObjectTagInfoEXT(
 }
 
 #[inline]
+pub(crate) unsafe fn VkDebugUtilsObjectNameInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DebugUtilsObjectNameInfoEXT,
+) {
+    debug_utils_object_name_info_ext_02589(cx, at, s);
+}
+
+#[inline]
 pub(crate) unsafe fn VkDebugUtilsObjectTagInfoEXT(
     cx: &Cx,
     at: &At,
@@ -978,7 +1023,7 @@ pub(crate) unsafe fn VkDescriptorAddressInfoEXT(
     at: &At,
     s: &vk::DescriptorAddressInfoEXT,
 ) {
-    descriptor_address_info_ext_08043(cx, at, s);
+    descriptor_address_info_ext_09508(cx, at, s);
 }
 
 #[inline]
@@ -1272,7 +1317,7 @@ pub(crate) unsafe fn VkDeviceMemoryCopyKHR(
     at: &At,
     s: &vk::DeviceMemoryCopyKHR,
 ) {
-    device_memory_copy_khr_13100(cx, at, s);
+    device_memory_copy_khr_13097(cx, at, s);
 }
 
 #[inline]
@@ -1281,7 +1326,7 @@ pub(crate) unsafe fn VkDeviceMemoryImageCopyKHR(
     at: &At,
     s: &vk::DeviceMemoryImageCopyKHR,
 ) {
-    device_memory_image_copy_khr_13100(cx, at, s);
+    device_memory_image_copy_khr_13097(cx, at, s);
 }
 
 #[inline]
@@ -1331,7 +1376,7 @@ pub(crate) unsafe fn VkDispatchIndirect2InfoKHR(
     at: &At,
     s: &vk::DispatchIndirect2InfoKHR,
 ) {
-    dispatch_indirect2_info_khr_13100(cx, at, s);
+    dispatch_indirect2_info_khr_13097(cx, at, s);
 }
 
 #[inline]
@@ -1367,7 +1412,7 @@ pub(crate) unsafe fn VkDrawIndirect2InfoKHR(
     at: &At,
     s: &vk::DrawIndirect2InfoKHR,
 ) {
-    draw_indirect2_info_khr_13100(cx, at, s);
+    draw_indirect2_info_khr_13097(cx, at, s);
 }
 
 #[inline]
@@ -1376,7 +1421,7 @@ pub(crate) unsafe fn VkDrawIndirectCount2InfoKHR(
     at: &At,
     s: &vk::DrawIndirectCount2InfoKHR,
 ) {
-    draw_indirect_count2_info_khr_13100(cx, at, s);
+    draw_indirect_count2_info_khr_13097(cx, at, s);
 }
 
 #[inline]
@@ -1421,12 +1466,30 @@ pub(crate) unsafe fn VkExportSemaphoreWin32HandleInfoKHR(
 }
 
 #[inline]
+pub(crate) unsafe fn VkFenceGetWin32HandleInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::FenceGetWin32HandleInfoKHR,
+) {
+    fence_get_win32_handle_info_khr_01452(cx, at, s);
+}
+
+#[inline]
 pub(crate) unsafe fn VkFragmentShadingRateAttachmentInfoKHR(
     cx: &Cx,
     at: &At,
     s: &vk::FragmentShadingRateAttachmentInfoKHR,
 ) {
     fragment_shading_rate_attachment_info_khr_04524(cx, at, s);
+}
+
+#[inline]
+pub(crate) unsafe fn VkFramebufferAttachmentImageInfo(
+    cx: &Cx,
+    at: &At,
+    s: &vk::FramebufferAttachmentImageInfo,
+) {
+    framebuffer_attachment_image_info_09536(cx, at, s);
 }
 
 #[inline]
@@ -1444,7 +1507,7 @@ pub(crate) unsafe fn VkGeneratedCommandsInfoEXT(
     at: &At,
     s: &vk::GeneratedCommandsInfoEXT,
 ) {
-    generated_commands_info_ext_10246(cx, at, s);
+    generated_commands_info_ext_11067(cx, at, s);
 }
 
 #[inline]
@@ -1462,7 +1525,7 @@ pub(crate) unsafe fn VkGeneratedCommandsMemoryRequirementsInfoEXT(
     at: &At,
     s: &vk::GeneratedCommandsMemoryRequirementsInfoEXT,
 ) {
-    generated_commands_memory_requirements_info_ext_11012(cx, at, s);
+    generated_commands_memory_requirements_info_ext_11009(cx, at, s);
 }
 
 #[inline]
@@ -1472,6 +1535,15 @@ pub(crate) unsafe fn VkGeneratedCommandsMemoryRequirementsInfoNV(
     s: &vk::GeneratedCommandsMemoryRequirementsInfoNV,
 ) {
     generated_commands_memory_requirements_info_nv_02907(cx, at, s);
+}
+
+#[inline]
+pub(crate) unsafe fn VkGeneratedCommandsShaderInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::GeneratedCommandsShaderInfoEXT,
+) {
+    generated_commands_shader_info_ext_11127(cx, at, s);
 }
 
 #[inline]
@@ -1580,7 +1652,7 @@ pub(crate) unsafe fn VkImageCopy2(cx: &Cx, at: &At, s: &vk::ImageCopy2) {
 #[inline]
 pub(crate) unsafe fn VkImageCreateInfo(cx: &Cx, at: &At, s: &vk::ImageCreateInfo) {
     image_create_info_02251(cx, at, s);
-    image_create_info_02261(cx, at, s);
+    image_create_info_01533(cx, at, s);
 }
 
 #[inline]
@@ -1687,6 +1759,24 @@ pub(crate) unsafe fn VkImageSubresourceRange(
     s: &vk::ImageSubresourceRange,
 ) {
     image_subresource_range_01720(cx, at, s);
+}
+
+#[inline]
+pub(crate) unsafe fn VkImageSwapchainCreateInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageSwapchainCreateInfoKHR,
+) {
+    image_swapchain_create_info_khr_00995(cx, at, s);
+}
+
+#[inline]
+pub(crate) unsafe fn VkImageTilingControlCreateInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageTilingControlCreateInfoEXT,
+) {
+    image_tiling_control_create_info_ext_12481(cx, at, s);
 }
 
 #[inline]
@@ -1799,7 +1889,7 @@ pub(crate) unsafe fn VkImportMemoryWin32HandleInfoKHR(
     at: &At,
     s: &vk::ImportMemoryWin32HandleInfoKHR,
 ) {
-    import_memory_win32_handle_info_khr_01439(cx, at, s);
+    import_memory_win32_handle_info_khr_00660(cx, at, s);
 }
 
 #[inline]
@@ -1827,6 +1917,15 @@ pub(crate) unsafe fn VkImportSemaphoreWin32HandleInfoKHR(
     s: &vk::ImportSemaphoreWin32HandleInfoKHR,
 ) {
     import_semaphore_win32_handle_info_khr_01466(cx, at, s);
+}
+
+#[inline]
+pub(crate) unsafe fn VkIndirectCommandsExecutionSetTokenEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::IndirectCommandsExecutionSetTokenEXT,
+) {
+    indirect_commands_execution_set_token_ext_11137(cx, at, s);
 }
 
 #[inline]
@@ -1884,6 +1983,15 @@ pub(crate) unsafe fn VkIndirectCommandsLayoutTokenNV(
 }
 
 #[inline]
+pub(crate) unsafe fn VkIndirectCommandsPushConstantTokenEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::IndirectCommandsPushConstantTokenEXT,
+) {
+    indirect_commands_push_constant_token_ext_11132(cx, at, s);
+}
+
+#[inline]
 pub(crate) unsafe fn VkIndirectCommandsStreamNV(
     cx: &Cx,
     at: &At,
@@ -1907,7 +2015,7 @@ pub(crate) unsafe fn VkIndirectExecutionSetPipelineInfoEXT(
     at: &At,
     s: &vk::IndirectExecutionSetPipelineInfoEXT,
 ) {
-    indirect_execution_set_pipeline_info_ext_11018(cx, at, s);
+    indirect_execution_set_pipeline_info_ext_11015(cx, at, s);
 }
 
 #[inline]
@@ -1916,7 +2024,16 @@ pub(crate) unsafe fn VkIndirectExecutionSetShaderInfoEXT(
     at: &At,
     s: &vk::IndirectExecutionSetShaderInfoEXT,
 ) {
-    indirect_execution_set_shader_info_ext_11021(cx, at, s);
+    indirect_execution_set_shader_info_ext_11020(cx, at, s);
+}
+
+#[inline]
+pub(crate) unsafe fn VkIndirectExecutionSetShaderLayoutInfoEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::IndirectExecutionSetShaderLayoutInfoEXT,
+) {
+    indirect_execution_set_shader_layout_info_ext_11024(cx, at, s);
 }
 
 #[inline]
@@ -1939,6 +2056,11 @@ pub(crate) unsafe fn VkLatencySleepInfoNV(cx: &Cx, at: &At, s: &vk::LatencySleep
 }
 
 #[inline]
+pub(crate) unsafe fn VkLayerSettingEXT(cx: &Cx, at: &At, s: &vk::LayerSettingEXT) {
+    layer_setting_ext_10070(cx, at, s);
+}
+
+#[inline]
 pub(crate) unsafe fn VkMappedMemoryRange(cx: &Cx, at: &At, s: &vk::MappedMemoryRange) {
     mapped_memory_range_00684(cx, at, s);
 }
@@ -1954,7 +2076,7 @@ pub(crate) unsafe fn VkMemoryAllocateFlagsInfo(
 
 #[inline]
 pub(crate) unsafe fn VkMemoryAllocateInfo(cx: &Cx, at: &At, s: &vk::MemoryAllocateInfo) {
-    memory_allocate_info_00640(cx, at, s);
+    memory_allocate_info_07897(cx, at, s);
 }
 
 #[inline]
@@ -1992,7 +2114,7 @@ pub(crate) unsafe fn VkMemoryGetMetalHandleInfoEXT(
     at: &At,
     s: &vk::MemoryGetMetalHandleInfoEXT,
 ) {
-    memory_get_metal_handle_info_ext_10414(cx, at, s);
+    memory_get_metal_handle_info_ext_10413(cx, at, s);
 }
 
 #[inline]
@@ -2033,7 +2155,7 @@ pub(crate) unsafe fn VkMemoryMarkerInfoAMD(
     at: &At,
     s: &vk::MemoryMarkerInfoAMD,
 ) {
-    memory_marker_info_amd_13100(cx, at, s);
+    memory_marker_info_amd_13097(cx, at, s);
 }
 
 #[inline]
@@ -2052,7 +2174,7 @@ pub(crate) unsafe fn VkMemoryRangeBarrierKHR(
     s: &vk::MemoryRangeBarrierKHR,
 ) {
     memory_range_barrier_khr_03929(cx, at, s);
-    memory_range_barrier_khr_04858(cx, at, s);
+    memory_range_barrier_khr_03927(cx, at, s);
 }
 
 #[inline]
@@ -2071,7 +2193,7 @@ pub(crate) unsafe fn VkMicromapBuildInfoEXT(
     at: &At,
     s: &vk::MicromapBuildInfoEXT,
 ) {
-    micromap_build_info_ext_11656(cx, at, s);
+    micromap_build_info_ext_07516(cx, at, s);
 }
 
 #[inline]
@@ -2215,6 +2337,15 @@ pub(crate) unsafe fn VkPhysicalDeviceVariablePointersFeatures(
 }
 
 #[inline]
+pub(crate) unsafe fn VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PhysicalDeviceVideoEncodeQualityLevelInfoKHR,
+) {
+    physical_device_video_encode_quality_level_info_khr_08259(cx, at, s);
+}
+
+#[inline]
 pub(crate) unsafe fn VkPipelineBinaryCreateInfoKHR(
     cx: &Cx,
     at: &At,
@@ -2302,6 +2433,15 @@ pub(crate) unsafe fn VkPipelineFragmentDensityMapLayeredCreateInfoVALVE(
     s: &vk::PipelineFragmentDensityMapLayeredCreateInfoVALVE,
 ) {
     pipeline_fragment_density_map_layered_create_info_valve_10825(cx, at, s);
+}
+
+#[inline]
+pub(crate) unsafe fn VkPipelineIndirectDeviceAddressInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineIndirectDeviceAddressInfoNV,
+) {
+    pipeline_indirect_device_address_info_nv_09079(cx, at, s);
 }
 
 #[inline]
@@ -2541,6 +2681,15 @@ pub(crate) unsafe fn VkPresentTimingsInfoEXT(
 }
 
 #[inline]
+pub(crate) unsafe fn VkPushConstantBankInfoNV(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PushConstantBankInfoNV,
+) {
+    push_constant_bank_info_nv_12344(cx, at, s);
+}
+
+#[inline]
 pub(crate) unsafe fn VkPushConstantRange(cx: &Cx, at: &At, s: &vk::PushConstantRange) {
     push_constant_range_00294(cx, at, s);
 }
@@ -2696,7 +2845,7 @@ pub(crate) unsafe fn VkRenderPassFragmentDensityMapCreateInfoEXT(
     at: &At,
     s: &vk::RenderPassFragmentDensityMapCreateInfoEXT,
 ) {
-    render_pass_fragment_density_map_create_info_ext_02549(cx, at, s);
+    render_pass_fragment_density_map_create_info_ext_02548(cx, at, s);
 }
 
 #[inline]
@@ -2705,7 +2854,7 @@ pub(crate) unsafe fn VkRenderPassFragmentDensityMapOffsetEndInfoEXT(
     at: &At,
     s: &vk::RenderPassFragmentDensityMapOffsetEndInfoEXT,
 ) {
-    render_pass_fragment_density_map_offset_end_info_ext_06512(cx, at, s);
+    render_pass_fragment_density_map_offset_end_info_ext_06506(cx, at, s);
 }
 
 #[inline]
@@ -2891,7 +3040,7 @@ pub(crate) unsafe fn VkSamplerCustomBorderColorCreateInfoEXT(
     at: &At,
     s: &vk::SamplerCustomBorderColorCreateInfoEXT,
 ) {
-    sampler_custom_border_color_create_info_ext_04014(cx, at, s);
+    sampler_custom_border_color_create_info_ext_07605(cx, at, s);
 }
 
 #[inline]
@@ -2909,7 +3058,7 @@ pub(crate) unsafe fn VkSamplerYcbcrConversionCreateInfo(
     at: &At,
     s: &vk::SamplerYcbcrConversionCreateInfo,
 ) {
-    sampler_ycbcr_conversion_create_info_01650(cx, at, s);
+    sampler_ycbcr_conversion_create_info_01904(cx, at, s);
 }
 
 #[inline]
@@ -2919,6 +3068,15 @@ pub(crate) unsafe fn VkSemaphoreCreateInfo(
     s: &vk::SemaphoreCreateInfo,
 ) {
     semaphore_create_info_06789(cx, at, s);
+}
+
+#[inline]
+pub(crate) unsafe fn VkSemaphoreGetWin32HandleInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SemaphoreGetWin32HandleInfoKHR,
+) {
+    semaphore_get_win32_handle_info_khr_01131(cx, at, s);
 }
 
 #[inline]
@@ -3009,7 +3167,7 @@ pub(crate) unsafe fn VkSparseImageMemoryBind(
     at: &At,
     s: &vk::SparseImageMemoryBind,
 ) {
-    sparse_image_memory_bind_09388(cx, at, s);
+    sparse_image_memory_bind_01105(cx, at, s);
 }
 
 #[inline]
@@ -3023,7 +3181,7 @@ pub(crate) unsafe fn VkSparseImageMemoryBindInfo(
 
 #[inline]
 pub(crate) unsafe fn VkSparseMemoryBind(cx: &Cx, at: &At, s: &vk::SparseMemoryBind) {
-    sparse_memory_bind_01097(cx, at, s);
+    sparse_memory_bind_01096(cx, at, s);
 }
 
 #[inline]
@@ -3038,6 +3196,15 @@ pub(crate) unsafe fn VkStridedDeviceAddressRangeKHR(
     s: &vk::StridedDeviceAddressRangeKHR,
 ) {
     strided_device_address_range_khr_11411(cx, at, s);
+}
+
+#[inline]
+pub(crate) unsafe fn VkStridedDeviceAddressRegionKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::StridedDeviceAddressRegionKHR,
+) {
+    strided_device_address_region_khr_04631(cx, at, s);
 }
 
 #[inline]
@@ -3086,6 +3253,15 @@ pub(crate) unsafe fn VkSubpassDescriptionDepthStencilResolve(
     s: &vk::SubpassDescriptionDepthStencilResolve,
 ) {
     subpass_description_depth_stencil_resolve_03177(cx, at, s);
+}
+
+#[inline]
+pub(crate) unsafe fn VkSubpassSampleLocationsEXT(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SubpassSampleLocationsEXT,
+) {
+    subpass_sample_locations_ext_01532(cx, at, s);
 }
 
 #[inline]
@@ -3189,7 +3365,7 @@ pub(crate) unsafe fn VkTensorViewCreateInfoARM(
     at: &At,
     s: &vk::TensorViewCreateInfoARM,
 ) {
-    tensor_view_create_info_arm_09745(cx, at, s);
+    tensor_view_create_info_arm_09743(cx, at, s);
 }
 
 #[inline]
@@ -3261,7 +3437,7 @@ pub(crate) unsafe fn VkVideoBeginCodingInfoKHR(
     at: &At,
     s: &vk::VideoBeginCodingInfoKHR,
 ) {
-    video_begin_coding_info_khr_07247(cx, at, s);
+    video_begin_coding_info_khr_07237(cx, at, s);
 }
 
 #[inline]
@@ -3302,7 +3478,7 @@ pub(crate) unsafe fn VkVideoEncodeAV1PictureInfoKHR(
     at: &At,
     s: &vk::VideoEncodeAV1PictureInfoKHR,
 ) {
-    video_encode_av1_picture_info_khr_10290(cx, at, s);
+    video_encode_av1_picture_info_khr_10289(cx, at, s);
 }
 
 #[inline]
@@ -3315,6 +3491,15 @@ pub(crate) unsafe fn VkVideoEncodeAV1RateControlInfoKHR(
 }
 
 #[inline]
+pub(crate) unsafe fn VkVideoEncodeAV1RateControlLayerInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeAV1RateControlLayerInfoKHR,
+) {
+    video_encode_av1_rate_control_layer_info_khr_10300(cx, at, s);
+}
+
+#[inline]
 pub(crate) unsafe fn VkVideoEncodeAV1SessionParametersCreateInfoKHR(
     cx: &Cx,
     at: &At,
@@ -3324,12 +3509,30 @@ pub(crate) unsafe fn VkVideoEncodeAV1SessionParametersCreateInfoKHR(
 }
 
 #[inline]
+pub(crate) unsafe fn VkVideoEncodeH264PictureInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeH264PictureInfoKHR,
+) {
+    video_encode_h264_picture_info_khr_08301(cx, at, s);
+}
+
+#[inline]
 pub(crate) unsafe fn VkVideoEncodeH264RateControlInfoKHR(
     cx: &Cx,
     at: &At,
     s: &vk::VideoEncodeH264RateControlInfoKHR,
 ) {
-    video_encode_h264_rate_control_info_khr_08281(cx, at, s);
+    video_encode_h264_rate_control_info_khr_08280(cx, at, s);
+}
+
+#[inline]
+pub(crate) unsafe fn VkVideoEncodeH264RateControlLayerInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeH264RateControlLayerInfoKHR,
+) {
+    video_encode_h264_rate_control_layer_info_khr_08286(cx, at, s);
 }
 
 #[inline]
@@ -3351,12 +3554,30 @@ pub(crate) unsafe fn VkVideoEncodeH264SessionParametersGetInfoKHR(
 }
 
 #[inline]
+pub(crate) unsafe fn VkVideoEncodeH265PictureInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeH265PictureInfoKHR,
+) {
+    video_encode_h265_picture_info_khr_08306(cx, at, s);
+}
+
+#[inline]
 pub(crate) unsafe fn VkVideoEncodeH265RateControlInfoKHR(
     cx: &Cx,
     at: &At,
     s: &vk::VideoEncodeH265RateControlInfoKHR,
 ) {
-    video_encode_h265_rate_control_info_khr_08292(cx, at, s);
+    video_encode_h265_rate_control_info_khr_08291(cx, at, s);
+}
+
+#[inline]
+pub(crate) unsafe fn VkVideoEncodeH265RateControlLayerInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeH265RateControlLayerInfoKHR,
+) {
+    video_encode_h265_rate_control_layer_info_khr_08297(cx, at, s);
 }
 
 #[inline]
@@ -3380,6 +3601,15 @@ pub(crate) unsafe fn VkVideoEncodeH265SessionParametersGetInfoKHR(
 #[inline]
 pub(crate) unsafe fn VkVideoEncodeInfoKHR(cx: &Cx, at: &At, s: &vk::VideoEncodeInfoKHR) {
     video_encode_info_khr_08236(cx, at, s);
+}
+
+#[inline]
+pub(crate) unsafe fn VkVideoEncodeQualityLevelInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeQualityLevelInfoKHR,
+) {
+    video_encode_quality_level_info_khr_08311(cx, at, s);
 }
 
 #[inline]
@@ -3410,12 +3640,30 @@ pub(crate) unsafe fn VkVideoEncodeRateControlLayerInfoKHR(
 }
 
 #[inline]
+pub(crate) unsafe fn VkVideoEncodeSessionRgbConversionCreateInfoVALVE(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeSessionRgbConversionCreateInfoVALVE,
+) {
+    video_encode_session_rgb_conversion_create_info_valve_10930(cx, at, s);
+}
+
+#[inline]
 pub(crate) unsafe fn VkVideoInlineQueryInfoKHR(
     cx: &Cx,
     at: &At,
     s: &vk::VideoInlineQueryInfoKHR,
 ) {
     video_inline_query_info_khr_08372(cx, at, s);
+}
+
+#[inline]
+pub(crate) unsafe fn VkVideoPictureResourceInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoPictureResourceInfoKHR,
+) {
+    video_picture_resource_info_khr_07175(cx, at, s);
 }
 
 #[inline]
@@ -3428,12 +3676,21 @@ pub(crate) unsafe fn VkVideoProfileInfoKHR(
 }
 
 #[inline]
+pub(crate) unsafe fn VkVideoProfileListInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoProfileListInfoKHR,
+) {
+    video_profile_list_info_khr_06813(cx, at, s);
+}
+
+#[inline]
 pub(crate) unsafe fn VkVideoSessionCreateInfoKHR(
     cx: &Cx,
     at: &At,
     s: &vk::VideoSessionCreateInfoKHR,
 ) {
-    video_session_create_info_khr_08371(cx, at, s);
+    video_session_create_info_khr_07189(cx, at, s);
 }
 
 #[inline]
@@ -3442,7 +3699,7 @@ pub(crate) unsafe fn VkVideoSessionParametersCreateInfoKHR(
     at: &At,
     s: &vk::VideoSessionParametersCreateInfoKHR,
 ) {
-    video_session_parameters_create_info_khr_10271(cx, at, s);
+    video_session_parameters_create_info_khr_04855(cx, at, s);
 }
 
 #[inline]
@@ -3497,7 +3754,7 @@ pub(crate) unsafe fn VkWriteIndirectExecutionSetPipelineEXT(
     at: &At,
     s: &vk::WriteIndirectExecutionSetPipelineEXT,
 ) {
-    write_indirect_execution_set_pipeline_ext_11027(cx, at, s);
+    write_indirect_execution_set_pipeline_ext_11026(cx, at, s);
 }
 
 #[inline]
@@ -3506,7 +3763,7 @@ pub(crate) unsafe fn VkWriteIndirectExecutionSetShaderEXT(
     at: &At,
     s: &vk::WriteIndirectExecutionSetShaderEXT,
 ) {
-    write_indirect_execution_set_shader_ext_11032(cx, at, s);
+    write_indirect_execution_set_shader_ext_11031(cx, at, s);
 }
 
 #[inline]
@@ -3587,7 +3844,7 @@ pub(crate) unsafe fn vkBindImageMemory2(
     bind_info_count: u32,
     p_bind_infos: *const vk::BindImageMemoryInfo<'_>,
 ) {
-    bind_image_memory2_04006(cx, at, bind_info_count, p_bind_infos);
+    bind_image_memory2_02858(cx, at, bind_info_count, p_bind_infos);
 }
 
 #[inline]
@@ -3599,9 +3856,10 @@ pub(crate) unsafe fn vkBindVideoSessionMemoryKHR(
     bind_session_memory_info_count: u32,
     p_bind_session_memory_infos: *const vk::BindVideoSessionMemoryInfoKHR<'_>,
 ) {
-    bind_video_session_memory_khr_07196(
+    bind_video_session_memory_khr_07195(
         cx,
         at,
+        video_session,
         bind_session_memory_info_count,
         p_bind_session_memory_infos,
     );
@@ -3619,6 +3877,7 @@ pub(crate) unsafe fn vkBuildAccelerationStructuresKHR(
 ) {
     build_acceleration_structures_khr_03581(cx, at, info_count, p_infos);
     build_acceleration_structures_khr_and_others_04628(cx, at, info_count, p_infos);
+    build_acceleration_structures_khr_and_others_03769(cx, at, info_count, p_infos);
 }
 
 #[inline]
@@ -3630,7 +3889,7 @@ pub(crate) unsafe fn vkBuildMicromapsEXT(
     info_count: u32,
     p_infos: *const vk::MicromapBuildInfoEXT<'_>,
 ) {
-    build_micromaps_ext_07555(cx, at);
+    build_micromaps_ext_07552(cx, at, info_count, p_infos);
     build_micromaps_ext_and_others_07462(cx, at, info_count, p_infos);
 }
 
@@ -3652,6 +3911,22 @@ pub(crate) unsafe fn vkCmdBeginConditionalRenderingEXT(
     p_conditional_rendering_begin: *const vk::ConditionalRenderingBeginInfoEXT<'_>,
 ) {
     cmd_begin_conditional_rendering_ext_01980(cx, at);
+}
+
+#[inline]
+pub(crate) unsafe fn vkCmdBeginCustomResolveEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_begin_custom_resolve_info: *const vk::BeginCustomResolveInfoEXT<'_>,
+) {
+    let due = is_due(cx, 0x1);
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 0 != 0 {
+        cmd_begin_custom_resolve_ext_11519(cx, at);
+    }
 }
 
 #[inline]
@@ -3749,7 +4024,13 @@ pub(crate) unsafe fn vkCmdBeginTransformFeedback2EXT(
         counter_range_count,
         p_counter_infos,
     );
-    cmd_begin_transform_feedback2_ext_and_others_02367(cx, at);
+    let due = is_due(cx, 0x2);
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 1 != 0 {
+        cmd_begin_transform_feedback2_ext_and_others_02373(cx, at);
+    }
 }
 
 #[inline]
@@ -3762,7 +4043,6 @@ pub(crate) unsafe fn vkCmdBeginTransformFeedbackEXT(
     p_counter_buffers: *const vk::Buffer,
     p_counter_buffer_offsets: *const vk::DeviceSize,
 ) {
-    cmd_begin_transform_feedback2_ext_and_others_02367(cx, at);
     cmd_begin_transform_feedback_ext_02368(
         cx,
         at,
@@ -3772,6 +4052,13 @@ pub(crate) unsafe fn vkCmdBeginTransformFeedbackEXT(
         p_counter_buffers,
         p_counter_buffer_offsets,
     );
+    let due = is_due(cx, 0x2);
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 1 != 0 {
+        cmd_begin_transform_feedback2_ext_and_others_02373(cx, at);
+    }
 }
 
 #[inline]
@@ -3781,7 +4068,7 @@ pub(crate) unsafe fn vkCmdBeginVideoCodingKHR(
     command_buffer: vk::CommandBuffer,
     p_begin_info: *const vk::VideoBeginCodingInfoKHR<'_>,
 ) {
-    cmd_begin_video_coding_khr_07233(cx, at, p_begin_info);
+    cmd_begin_video_coding_khr_11760(cx, at, p_begin_info);
 }
 
 #[inline]
@@ -3793,7 +4080,18 @@ pub(crate) unsafe fn vkCmdBindDescriptorBufferEmbeddedSamplers2EXT(
         '_,
     >,
 ) {
-    cmd_bind_descriptor_buffer_embedded_samplers2_ext_09472(cx, at);
+    cmd_bind_descriptor_buffer_embedded_samplers2_ext_09473(
+        cx,
+        at,
+        p_bind_descriptor_buffer_embedded_samplers_info,
+    );
+    let due = is_due(cx, 0x4);
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 2 != 0 {
+        cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
+    }
 }
 
 #[inline]
@@ -3805,13 +4103,20 @@ pub(crate) unsafe fn vkCmdBindDescriptorBufferEmbeddedSamplersEXT(
     layout: vk::PipelineLayout,
     set: u32,
 ) {
-    cmd_bind_descriptor_buffer_embedded_samplers_ext_08071(
+    cmd_bind_descriptor_buffer_embedded_samplers_ext_08070(
         cx,
         at,
         pipeline_bind_point,
         layout,
         set,
     );
+    let due = is_due(cx, 0x4);
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 2 != 0 {
+        cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
+    }
 }
 
 #[inline]
@@ -3822,7 +4127,14 @@ pub(crate) unsafe fn vkCmdBindDescriptorBuffersEXT(
     buffer_count: u32,
     p_binding_infos: *const vk::DescriptorBufferBindingInfoEXT<'_>,
 ) {
-    cmd_bind_descriptor_buffers_ext_08051(cx, at, buffer_count);
+    cmd_bind_descriptor_buffers_ext_08048(cx, at, buffer_count, p_binding_infos);
+    let due = is_due(cx, 0x4);
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 2 != 0 {
+        cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
+    }
 }
 
 #[inline]
@@ -3849,6 +4161,30 @@ pub(crate) unsafe fn vkCmdBindDescriptorSets(
         dynamic_offset_count,
         p_dynamic_offsets,
     );
+    let due = is_due(cx, 0x4);
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 2 != 0 {
+        cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
+    }
+}
+
+#[inline]
+pub(crate) unsafe fn vkCmdBindDescriptorSets2(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_bind_descriptor_sets_info: *const vk::BindDescriptorSetsInfo<'_>,
+) {
+    cmd_bind_descriptor_sets2_09467(cx, at, p_bind_descriptor_sets_info);
+    let due = is_due(cx, 0x4);
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 2 != 0 {
+        cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
+    }
 }
 
 #[inline]
@@ -3997,9 +4333,12 @@ pub(crate) unsafe fn vkCmdBindTransformFeedbackBuffersEXT(
     cmd_bind_transform_feedback_buffers_ext_02358(
         cx,
         at,
+        command_buffer,
+        first_binding,
         binding_count,
         p_buffers,
         p_offsets,
+        p_sizes,
     );
 }
 
@@ -4133,7 +4472,7 @@ pub(crate) unsafe fn vkCmdBuildAccelerationStructuresIndirectKHR(
     pp_max_primitive_counts: *const *const u32,
 ) {
     build_acceleration_structures_khr_and_others_04628(cx, at, info_count, p_infos);
-    cmd_build_acceleration_structures_indirect_khr_03648(
+    cmd_build_acceleration_structures_indirect_khr_03804(
         cx,
         at,
         info_count,
@@ -4141,7 +4480,7 @@ pub(crate) unsafe fn vkCmdBuildAccelerationStructuresIndirectKHR(
         p_indirect_device_addresses,
         p_indirect_strides,
     );
-    cmd_build_acceleration_structures_indirect_khr_and_others_03710(
+    cmd_build_acceleration_structures_indirect_khr_and_others_03673(
         cx,
         at,
         info_count,
@@ -4159,7 +4498,8 @@ pub(crate) unsafe fn vkCmdBuildAccelerationStructuresKHR(
     pp_build_range_infos: *const *const vk::AccelerationStructureBuildRangeInfoKHR,
 ) {
     build_acceleration_structures_khr_and_others_04628(cx, at, info_count, p_infos);
-    cmd_build_acceleration_structures_indirect_khr_and_others_03710(
+    build_acceleration_structures_khr_and_others_03769(cx, at, info_count, p_infos);
+    cmd_build_acceleration_structures_indirect_khr_and_others_03673(
         cx,
         at,
         info_count,
@@ -4187,7 +4527,7 @@ pub(crate) unsafe fn vkCmdBuildMicromapsEXT(
     p_infos: *const vk::MicromapBuildInfoEXT<'_>,
 ) {
     build_micromaps_ext_and_others_07462(cx, at, info_count, p_infos);
-    cmd_build_micromaps_ext_07514(cx, at, info_count, p_infos);
+    cmd_build_micromaps_ext_07508(cx, at, info_count, p_infos);
 }
 
 #[inline]
@@ -4265,6 +4605,16 @@ pub(crate) unsafe fn vkCmdClearDepthStencilImage(
 }
 
 #[inline]
+pub(crate) unsafe fn vkCmdControlVideoCodingKHR(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_coding_control_info: *const vk::VideoCodingControlInfoKHR<'_>,
+) {
+    cmd_control_video_coding_khr_08243(cx, at, p_coding_control_info);
+}
+
+#[inline]
 pub(crate) unsafe fn vkCmdCopyAccelerationStructureKHR(
     cx: &Cx,
     at: &At,
@@ -4293,7 +4643,7 @@ pub(crate) unsafe fn vkCmdCopyAccelerationStructureToMemoryKHR(
     command_buffer: vk::CommandBuffer,
     p_info: *const vk::CopyAccelerationStructureToMemoryInfoKHR<'_>,
 ) {
-    cmd_copy_acceleration_structure_to_memory_khr_03740(cx, at, p_info);
+    cmd_copy_acceleration_structure_to_memory_khr_03739(cx, at, p_info);
 }
 
 #[inline]
@@ -4430,7 +4780,7 @@ pub(crate) unsafe fn vkCmdCopyImageToMemoryKHR(
     p_copy_memory_info: *const vk::CopyDeviceMemoryImageInfoKHR<'_>,
 ) {
     cmd_copy_image_to_memory_khr_13023(cx, at, p_copy_memory_info);
-    cmd_copy_image_to_memory_khr_and_others_13103(cx, at, p_copy_memory_info);
+    cmd_copy_image_to_memory_khr_and_others_13102(cx, at, p_copy_memory_info);
 }
 
 #[inline]
@@ -4456,13 +4806,23 @@ pub(crate) unsafe fn vkCmdCopyMemoryIndirectNV(
 }
 
 #[inline]
+pub(crate) unsafe fn vkCmdCopyMemoryKHR(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_copy_memory_info: *const vk::CopyDeviceMemoryInfoKHR<'_>,
+) {
+    cmd_copy_memory_khr_13012(cx, at, p_copy_memory_info);
+}
+
+#[inline]
 pub(crate) unsafe fn vkCmdCopyMemoryToAccelerationStructureKHR(
     cx: &Cx,
     at: &At,
     command_buffer: vk::CommandBuffer,
     p_info: *const vk::CopyMemoryToAccelerationStructureInfoKHR<'_>,
 ) {
-    cmd_copy_memory_to_acceleration_structure_khr_03743(cx, at, p_info);
+    cmd_copy_memory_to_acceleration_structure_khr_03742(cx, at, p_info);
 }
 
 #[inline]
@@ -4492,9 +4852,11 @@ pub(crate) unsafe fn vkCmdCopyMemoryToImageIndirectNV(
         cx,
         at,
         copy_buffer_address,
+        copy_count,
         stride,
         dst_image,
         dst_image_layout,
+        p_image_subresources,
     );
 }
 
@@ -4505,7 +4867,7 @@ pub(crate) unsafe fn vkCmdCopyMemoryToImageKHR(
     command_buffer: vk::CommandBuffer,
     p_copy_memory_info: *const vk::CopyDeviceMemoryImageInfoKHR<'_>,
 ) {
-    cmd_copy_image_to_memory_khr_and_others_13103(cx, at, p_copy_memory_info);
+    cmd_copy_image_to_memory_khr_and_others_13102(cx, at, p_copy_memory_info);
     cmd_copy_memory_to_image_khr_13019(cx, at, p_copy_memory_info);
 }
 
@@ -4516,7 +4878,17 @@ pub(crate) unsafe fn vkCmdCopyMemoryToMicromapEXT(
     command_buffer: vk::CommandBuffer,
     p_info: *const vk::CopyMemoryToMicromapInfoEXT<'_>,
 ) {
-    cmd_copy_memory_to_micromap_ext_07544(cx, at, p_info);
+    cmd_copy_memory_to_micromap_ext_07543(cx, at, p_info);
+}
+
+#[inline]
+pub(crate) unsafe fn vkCmdCopyMicromapEXT(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_info: *const vk::CopyMicromapInfoEXT<'_>,
+) {
+    cmd_copy_micromap_ext_07529(cx, at, p_info);
 }
 
 #[inline]
@@ -4526,7 +4898,7 @@ pub(crate) unsafe fn vkCmdCopyMicromapToMemoryEXT(
     command_buffer: vk::CommandBuffer,
     p_info: *const vk::CopyMicromapToMemoryInfoEXT<'_>,
 ) {
-    cmd_copy_micromap_to_memory_ext_07537(cx, at, p_info);
+    cmd_copy_micromap_to_memory_ext_07536(cx, at, p_info);
 }
 
 #[inline]
@@ -4589,7 +4961,7 @@ pub(crate) unsafe fn vkCmdCopyQueryPoolResultsToMemoryKHR(
         first_query,
         query_count,
     );
-    cmd_copy_query_pool_results_to_memory_khr_09438(
+    cmd_copy_query_pool_results_to_memory_khr_13097(
         cx,
         at,
         query_pool,
@@ -4627,7 +4999,7 @@ pub(crate) unsafe fn vkCmdDecodeVideoKHR(
     command_buffer: vk::CommandBuffer,
     p_decode_info: *const vk::VideoDecodeInfoKHR<'_>,
 ) {
-    cmd_decode_video_khr_08367(cx, at, p_decode_info);
+    cmd_decode_video_khr_08365(cx, at, p_decode_info);
 }
 
 #[inline]
@@ -4658,7 +5030,7 @@ pub(crate) unsafe fn vkCmdDecompressMemoryIndirectCountEXT(
         max_decompression_count,
         stride,
     );
-    cmd_decompress_memory_indirect_count_ext_and_others_07695(
+    cmd_decompress_memory_indirect_count_ext_and_others_07694(
         cx,
         at,
         indirect_commands_address,
@@ -4675,7 +5047,7 @@ pub(crate) unsafe fn vkCmdDecompressMemoryIndirectCountNV(
     indirect_commands_count_address: vk::DeviceAddress,
     stride: u32,
 ) {
-    cmd_decompress_memory_indirect_count_ext_and_others_07695(
+    cmd_decompress_memory_indirect_count_ext_and_others_07694(
         cx,
         at,
         indirect_commands_address,
@@ -4705,20 +5077,20 @@ pub(crate) unsafe fn vkCmdDispatch(
     group_count_z: u32,
 ) {
     cmd_dispatch_00386(cx, at, group_count_x, group_count_y, group_count_z);
-    let due = is_due(cx, 0xf);
+    let due = is_due(cx, 0x78);
     if due == 0 {
         return;
     }
-    if due & 1 << 0 != 0 {
+    if due & 1 << 3 != 0 {
         cmd_dispatch_and_others_08600(cx, at);
     }
-    if due & 1 << 1 != 0 {
+    if due & 1 << 4 != 0 {
         cmd_dispatch_and_others_08606(cx, at);
     }
-    if due & 1 << 2 != 0 {
+    if due & 1 << 5 != 0 {
         cmd_dispatch_and_others_10743(cx, at);
     }
-    if due & 1 << 3 != 0 {
+    if due & 1 << 6 != 0 {
         cmd_dispatch_and_others_10672(cx, at);
     }
 }
@@ -4745,20 +5117,20 @@ pub(crate) unsafe fn vkCmdDispatchBase(
         group_count_y,
         group_count_z,
     );
-    let due = is_due(cx, 0xf);
+    let due = is_due(cx, 0x78);
     if due == 0 {
         return;
     }
-    if due & 1 << 0 != 0 {
+    if due & 1 << 3 != 0 {
         cmd_dispatch_and_others_08600(cx, at);
     }
-    if due & 1 << 1 != 0 {
+    if due & 1 << 4 != 0 {
         cmd_dispatch_and_others_08606(cx, at);
     }
-    if due & 1 << 2 != 0 {
+    if due & 1 << 5 != 0 {
         cmd_dispatch_and_others_10743(cx, at);
     }
-    if due & 1 << 3 != 0 {
+    if due & 1 << 6 != 0 {
         cmd_dispatch_and_others_10672(cx, at);
     }
 }
@@ -4772,11 +5144,11 @@ pub(crate) unsafe fn vkCmdDispatchGraphAMDX(
     scratch_size: vk::DeviceSize,
     p_count_info: *const vk::DispatchGraphCountInfoAMDX,
 ) {
-    let due = is_due(cx, 0x10);
+    let due = is_due(cx, 0x80);
     if due == 0 {
         return;
     }
-    if due & 1 << 4 != 0 {
+    if due & 1 << 7 != 0 {
         cmd_dispatch_graph_amdx_and_others_09181(cx, at);
     }
 }
@@ -4790,11 +5162,11 @@ pub(crate) unsafe fn vkCmdDispatchGraphIndirectAMDX(
     scratch_size: vk::DeviceSize,
     p_count_info: *const vk::DispatchGraphCountInfoAMDX,
 ) {
-    let due = is_due(cx, 0x10);
+    let due = is_due(cx, 0x80);
     if due == 0 {
         return;
     }
-    if due & 1 << 4 != 0 {
+    if due & 1 << 7 != 0 {
         cmd_dispatch_graph_amdx_and_others_09181(cx, at);
     }
 }
@@ -4809,11 +5181,11 @@ pub(crate) unsafe fn vkCmdDispatchGraphIndirectCountAMDX(
     count_info: vk::DeviceAddress,
 ) {
     cmd_dispatch_graph_indirect_count_amdx_09161(cx, at, count_info);
-    let due = is_due(cx, 0x10);
+    let due = is_due(cx, 0x80);
     if due == 0 {
         return;
     }
-    if due & 1 << 4 != 0 {
+    if due & 1 << 7 != 0 {
         cmd_dispatch_graph_amdx_and_others_09181(cx, at);
     }
 }
@@ -4828,23 +5200,23 @@ pub(crate) unsafe fn vkCmdDispatchIndirect(
 ) {
     cmd_dispatch_indirect_00407(cx, at, buffer, offset);
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
-    let due = is_due(cx, 0x2f);
+    let due = is_due(cx, 0x178);
     if due == 0 {
         return;
     }
-    if due & 1 << 0 != 0 {
+    if due & 1 << 3 != 0 {
         cmd_dispatch_and_others_08600(cx, at);
     }
-    if due & 1 << 1 != 0 {
+    if due & 1 << 4 != 0 {
         cmd_dispatch_and_others_08606(cx, at);
     }
-    if due & 1 << 2 != 0 {
+    if due & 1 << 5 != 0 {
         cmd_dispatch_and_others_10743(cx, at);
     }
-    if due & 1 << 3 != 0 {
+    if due & 1 << 6 != 0 {
         cmd_dispatch_and_others_10672(cx, at);
     }
-    if due & 1 << 5 != 0 {
+    if due & 1 << 8 != 0 {
         cmd_dispatch_indirect_and_others_02711(cx, at);
     }
 }
@@ -4857,14 +5229,14 @@ pub(crate) unsafe fn vkCmdDispatchIndirect2KHR(
     p_info: *const vk::DispatchIndirect2InfoKHR<'_>,
 ) {
     cmd_dispatch_indirect2_khr_13050(cx, at, p_info);
-    let due = is_due(cx, 0x42);
+    let due = is_due(cx, 0x210);
     if due == 0 {
         return;
     }
-    if due & 1 << 1 != 0 {
+    if due & 1 << 4 != 0 {
         cmd_dispatch_and_others_08606(cx, at);
     }
-    if due & 1 << 6 != 0 {
+    if due & 1 << 9 != 0 {
         cmd_dispatch_indirect2_khr_13049(cx, at);
     }
 }
@@ -4876,17 +5248,17 @@ pub(crate) unsafe fn vkCmdDispatchTileQCOM(
     command_buffer: vk::CommandBuffer,
     p_dispatch_tile_info: *const vk::DispatchTileInfoQCOM<'_>,
 ) {
-    let due = is_due(cx, 0x8c);
+    let due = is_due(cx, 0x460);
     if due == 0 {
         return;
     }
-    if due & 1 << 2 != 0 {
+    if due & 1 << 5 != 0 {
         cmd_dispatch_and_others_10743(cx, at);
     }
-    if due & 1 << 3 != 0 {
+    if due & 1 << 6 != 0 {
         cmd_dispatch_and_others_10672(cx, at);
     }
-    if due & 1 << 7 != 0 {
+    if due & 1 << 10 != 0 {
         cmd_dispatch_tile_qcom_10669(cx, at);
     }
 }
@@ -4901,74 +5273,74 @@ pub(crate) unsafe fn vkCmdDraw(
     first_vertex: u32,
     first_instance: u32,
 ) {
-    let due = is_due(cx, 0x3fffff00);
+    let due = is_due(cx, 0x1fffff800);
     if due == 0 {
         return;
     }
-    if due & 1 << 8 != 0 {
+    if due & 1 << 11 != 0 {
         cmd_draw_and_others_08606(cx, at);
     }
-    if due & 1 << 9 != 0 {
+    if due & 1 << 12 != 0 {
         cmd_draw_and_others_03419(cx, at);
     }
-    if due & 1 << 10 != 0 {
+    if due & 1 << 13 != 0 {
         cmd_draw_and_others_03417(cx, at);
     }
-    if due & 1 << 11 != 0 {
+    if due & 1 << 14 != 0 {
         cmd_draw_and_others_08617(cx, at);
     }
-    if due & 1 << 12 != 0 {
+    if due & 1 << 15 != 0 {
         cmd_draw_and_others_02684(cx, at);
     }
-    if due & 1 << 13 != 0 {
+    if due & 1 << 16 != 0 {
         cmd_draw_and_others_06178(cx, at);
     }
-    if due & 1 << 14 != 0 {
+    if due & 1 << 17 != 0 {
         cmd_draw_and_others_06886(cx, at);
     }
-    if due & 1 << 15 != 0 {
+    if due & 1 << 18 != 0 {
         cmd_draw_and_others_07073(cx, at);
     }
-    if due & 1 << 16 != 0 {
+    if due & 1 << 19 != 0 {
         cmd_draw_and_others_07481(cx, at);
     }
-    if due & 1 << 17 != 0 {
+    if due & 1 << 20 != 0 {
         cmd_draw_and_others_06708(cx, at);
     }
-    if due & 1 << 18 != 0 {
+    if due & 1 << 21 != 0 {
         cmd_draw_and_others_07831(cx, at);
     }
-    if due & 1 << 19 != 0 {
+    if due & 1 << 22 != 0 {
         cmd_draw_and_others_08877(cx, at);
     }
-    if due & 1 << 20 != 0 {
+    if due & 1 << 23 != 0 {
         cmd_draw_and_others_10677(cx, at);
     }
-    if due & 1 << 21 != 0 {
+    if due & 1 << 24 != 0 {
         cmd_draw_and_others_10582(cx, at);
     }
-    if due & 1 << 22 != 0 {
+    if due & 1 << 25 != 0 {
         cmd_draw_and_others_08910(cx, at);
     }
-    if due & 1 << 23 != 0 {
+    if due & 1 << 26 != 0 {
         cmd_draw_and_others_06481(cx, at);
     }
-    if due & 1 << 24 != 0 {
+    if due & 1 << 27 != 0 {
         cmd_draw_and_others_07500(cx, at);
     }
-    if due & 1 << 25 != 0 {
+    if due & 1 << 28 != 0 {
         cmd_draw_and_others_07842(cx, at);
     }
-    if due & 1 << 26 != 0 {
+    if due & 1 << 29 != 0 {
         cmd_draw_and_others_04875(cx, at);
     }
-    if due & 1 << 27 != 0 {
+    if due & 1 << 30 != 0 {
         cmd_draw_and_others_04007(cx, at);
     }
-    if due & 1 << 28 != 0 {
+    if due & 1 << 31 != 0 {
         cmd_draw_and_others_08608(cx, at);
     }
-    if due & 1 << 29 != 0 {
+    if due & 1 << 32 != 0 {
         cmd_draw_and_others_08600(cx, at);
     }
 }
@@ -4983,59 +5355,59 @@ pub(crate) unsafe fn vkCmdDrawClusterHUAWEI(
     group_count_z: u32,
 ) {
     cmd_draw_cluster_huawei_07820(cx, at, group_count_x, group_count_y, group_count_z);
-    let due = is_due(cx, 0xc07fff00);
+    let due = is_due(cx, 0x603fff800);
     if due == 0 {
         return;
     }
-    if due & 1 << 8 != 0 {
+    if due & 1 << 11 != 0 {
         cmd_draw_and_others_08606(cx, at);
     }
-    if due & 1 << 9 != 0 {
+    if due & 1 << 12 != 0 {
         cmd_draw_and_others_03419(cx, at);
     }
-    if due & 1 << 10 != 0 {
+    if due & 1 << 13 != 0 {
         cmd_draw_and_others_03417(cx, at);
     }
-    if due & 1 << 11 != 0 {
+    if due & 1 << 14 != 0 {
         cmd_draw_and_others_08617(cx, at);
     }
-    if due & 1 << 12 != 0 {
+    if due & 1 << 15 != 0 {
         cmd_draw_and_others_02684(cx, at);
     }
-    if due & 1 << 13 != 0 {
+    if due & 1 << 16 != 0 {
         cmd_draw_and_others_06178(cx, at);
     }
-    if due & 1 << 14 != 0 {
+    if due & 1 << 17 != 0 {
         cmd_draw_and_others_06886(cx, at);
     }
-    if due & 1 << 15 != 0 {
+    if due & 1 << 18 != 0 {
         cmd_draw_and_others_07073(cx, at);
     }
-    if due & 1 << 16 != 0 {
+    if due & 1 << 19 != 0 {
         cmd_draw_and_others_07481(cx, at);
     }
-    if due & 1 << 17 != 0 {
+    if due & 1 << 20 != 0 {
         cmd_draw_and_others_06708(cx, at);
     }
-    if due & 1 << 18 != 0 {
+    if due & 1 << 21 != 0 {
         cmd_draw_and_others_07831(cx, at);
     }
-    if due & 1 << 19 != 0 {
+    if due & 1 << 22 != 0 {
         cmd_draw_and_others_08877(cx, at);
     }
-    if due & 1 << 20 != 0 {
+    if due & 1 << 23 != 0 {
         cmd_draw_and_others_10677(cx, at);
     }
-    if due & 1 << 21 != 0 {
+    if due & 1 << 24 != 0 {
         cmd_draw_and_others_10582(cx, at);
     }
-    if due & 1 << 22 != 0 {
+    if due & 1 << 25 != 0 {
         cmd_draw_and_others_08910(cx, at);
     }
-    if due & 1 << 30 != 0 {
+    if due & 1 << 33 != 0 {
         cmd_draw_cluster_huawei_and_others_06480(cx, at);
     }
-    if due & 1 << 31 != 0 {
+    if due & 1 << 34 != 0 {
         cmd_draw_cluster_huawei_and_others_07074(cx, at);
     }
 }
@@ -5049,59 +5421,59 @@ pub(crate) unsafe fn vkCmdDrawClusterIndirectHUAWEI(
     offset: vk::DeviceSize,
 ) {
     cmd_draw_cluster_indirect_huawei_07918(cx, at, offset);
-    let due = is_due(cx, 0xc07fff00);
+    let due = is_due(cx, 0x603fff800);
     if due == 0 {
         return;
     }
-    if due & 1 << 8 != 0 {
+    if due & 1 << 11 != 0 {
         cmd_draw_and_others_08606(cx, at);
     }
-    if due & 1 << 9 != 0 {
+    if due & 1 << 12 != 0 {
         cmd_draw_and_others_03419(cx, at);
     }
-    if due & 1 << 10 != 0 {
+    if due & 1 << 13 != 0 {
         cmd_draw_and_others_03417(cx, at);
     }
-    if due & 1 << 11 != 0 {
+    if due & 1 << 14 != 0 {
         cmd_draw_and_others_08617(cx, at);
     }
-    if due & 1 << 12 != 0 {
+    if due & 1 << 15 != 0 {
         cmd_draw_and_others_02684(cx, at);
     }
-    if due & 1 << 13 != 0 {
+    if due & 1 << 16 != 0 {
         cmd_draw_and_others_06178(cx, at);
     }
-    if due & 1 << 14 != 0 {
+    if due & 1 << 17 != 0 {
         cmd_draw_and_others_06886(cx, at);
     }
-    if due & 1 << 15 != 0 {
+    if due & 1 << 18 != 0 {
         cmd_draw_and_others_07073(cx, at);
     }
-    if due & 1 << 16 != 0 {
+    if due & 1 << 19 != 0 {
         cmd_draw_and_others_07481(cx, at);
     }
-    if due & 1 << 17 != 0 {
+    if due & 1 << 20 != 0 {
         cmd_draw_and_others_06708(cx, at);
     }
-    if due & 1 << 18 != 0 {
+    if due & 1 << 21 != 0 {
         cmd_draw_and_others_07831(cx, at);
     }
-    if due & 1 << 19 != 0 {
+    if due & 1 << 22 != 0 {
         cmd_draw_and_others_08877(cx, at);
     }
-    if due & 1 << 20 != 0 {
+    if due & 1 << 23 != 0 {
         cmd_draw_and_others_10677(cx, at);
     }
-    if due & 1 << 21 != 0 {
+    if due & 1 << 24 != 0 {
         cmd_draw_and_others_10582(cx, at);
     }
-    if due & 1 << 22 != 0 {
+    if due & 1 << 25 != 0 {
         cmd_draw_and_others_08910(cx, at);
     }
-    if due & 1 << 30 != 0 {
+    if due & 1 << 33 != 0 {
         cmd_draw_cluster_huawei_and_others_06480(cx, at);
     }
-    if due & 1 << 31 != 0 {
+    if due & 1 << 34 != 0 {
         cmd_draw_cluster_huawei_and_others_07074(cx, at);
     }
 }
@@ -5118,77 +5490,77 @@ pub(crate) unsafe fn vkCmdDrawIndexed(
     first_instance: u32,
 ) {
     cmd_draw_indexed_08798(cx, at, index_count, first_index);
-    let due = is_due(cx, 0x13fffff00);
+    let due = is_due(cx, 0x9fffff800);
     if due == 0 {
         return;
     }
-    if due & 1 << 8 != 0 {
+    if due & 1 << 11 != 0 {
         cmd_draw_and_others_08606(cx, at);
     }
-    if due & 1 << 9 != 0 {
+    if due & 1 << 12 != 0 {
         cmd_draw_and_others_03419(cx, at);
     }
-    if due & 1 << 10 != 0 {
+    if due & 1 << 13 != 0 {
         cmd_draw_and_others_03417(cx, at);
     }
-    if due & 1 << 11 != 0 {
+    if due & 1 << 14 != 0 {
         cmd_draw_and_others_08617(cx, at);
     }
-    if due & 1 << 12 != 0 {
+    if due & 1 << 15 != 0 {
         cmd_draw_and_others_02684(cx, at);
     }
-    if due & 1 << 13 != 0 {
+    if due & 1 << 16 != 0 {
         cmd_draw_and_others_06178(cx, at);
     }
-    if due & 1 << 14 != 0 {
+    if due & 1 << 17 != 0 {
         cmd_draw_and_others_06886(cx, at);
     }
-    if due & 1 << 15 != 0 {
+    if due & 1 << 18 != 0 {
         cmd_draw_and_others_07073(cx, at);
     }
-    if due & 1 << 16 != 0 {
+    if due & 1 << 19 != 0 {
         cmd_draw_and_others_07481(cx, at);
     }
-    if due & 1 << 17 != 0 {
+    if due & 1 << 20 != 0 {
         cmd_draw_and_others_06708(cx, at);
     }
-    if due & 1 << 18 != 0 {
+    if due & 1 << 21 != 0 {
         cmd_draw_and_others_07831(cx, at);
     }
-    if due & 1 << 19 != 0 {
+    if due & 1 << 22 != 0 {
         cmd_draw_and_others_08877(cx, at);
     }
-    if due & 1 << 20 != 0 {
+    if due & 1 << 23 != 0 {
         cmd_draw_and_others_10677(cx, at);
     }
-    if due & 1 << 21 != 0 {
+    if due & 1 << 24 != 0 {
         cmd_draw_and_others_10582(cx, at);
     }
-    if due & 1 << 22 != 0 {
+    if due & 1 << 25 != 0 {
         cmd_draw_and_others_08910(cx, at);
     }
-    if due & 1 << 23 != 0 {
+    if due & 1 << 26 != 0 {
         cmd_draw_and_others_06481(cx, at);
     }
-    if due & 1 << 24 != 0 {
+    if due & 1 << 27 != 0 {
         cmd_draw_and_others_07500(cx, at);
     }
-    if due & 1 << 25 != 0 {
+    if due & 1 << 28 != 0 {
         cmd_draw_and_others_07842(cx, at);
     }
-    if due & 1 << 26 != 0 {
+    if due & 1 << 29 != 0 {
         cmd_draw_and_others_04875(cx, at);
     }
-    if due & 1 << 27 != 0 {
+    if due & 1 << 30 != 0 {
         cmd_draw_and_others_04007(cx, at);
     }
-    if due & 1 << 28 != 0 {
+    if due & 1 << 31 != 0 {
         cmd_draw_and_others_08608(cx, at);
     }
-    if due & 1 << 29 != 0 {
+    if due & 1 << 32 != 0 {
         cmd_draw_and_others_08600(cx, at);
     }
-    if due & 1 << 32 != 0 {
+    if due & 1 << 35 != 0 {
         cmd_draw_indexed_and_others_07312(cx, at);
     }
 }
@@ -5206,80 +5578,80 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirect(
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_00528(cx, at, buffer, offset, draw_count, stride);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
-    let due = is_due(cx, 0x13fffff20);
+    let due = is_due(cx, 0x9fffff900);
     if due == 0 {
         return;
     }
-    if due & 1 << 5 != 0 {
+    if due & 1 << 8 != 0 {
         cmd_dispatch_indirect_and_others_02711(cx, at);
     }
-    if due & 1 << 8 != 0 {
+    if due & 1 << 11 != 0 {
         cmd_draw_and_others_08606(cx, at);
     }
-    if due & 1 << 9 != 0 {
+    if due & 1 << 12 != 0 {
         cmd_draw_and_others_03419(cx, at);
     }
-    if due & 1 << 10 != 0 {
+    if due & 1 << 13 != 0 {
         cmd_draw_and_others_03417(cx, at);
     }
-    if due & 1 << 11 != 0 {
+    if due & 1 << 14 != 0 {
         cmd_draw_and_others_08617(cx, at);
     }
-    if due & 1 << 12 != 0 {
+    if due & 1 << 15 != 0 {
         cmd_draw_and_others_02684(cx, at);
     }
-    if due & 1 << 13 != 0 {
+    if due & 1 << 16 != 0 {
         cmd_draw_and_others_06178(cx, at);
     }
-    if due & 1 << 14 != 0 {
+    if due & 1 << 17 != 0 {
         cmd_draw_and_others_06886(cx, at);
     }
-    if due & 1 << 15 != 0 {
+    if due & 1 << 18 != 0 {
         cmd_draw_and_others_07073(cx, at);
     }
-    if due & 1 << 16 != 0 {
+    if due & 1 << 19 != 0 {
         cmd_draw_and_others_07481(cx, at);
     }
-    if due & 1 << 17 != 0 {
+    if due & 1 << 20 != 0 {
         cmd_draw_and_others_06708(cx, at);
     }
-    if due & 1 << 18 != 0 {
+    if due & 1 << 21 != 0 {
         cmd_draw_and_others_07831(cx, at);
     }
-    if due & 1 << 19 != 0 {
+    if due & 1 << 22 != 0 {
         cmd_draw_and_others_08877(cx, at);
     }
-    if due & 1 << 20 != 0 {
+    if due & 1 << 23 != 0 {
         cmd_draw_and_others_10677(cx, at);
     }
-    if due & 1 << 21 != 0 {
+    if due & 1 << 24 != 0 {
         cmd_draw_and_others_10582(cx, at);
     }
-    if due & 1 << 22 != 0 {
+    if due & 1 << 25 != 0 {
         cmd_draw_and_others_08910(cx, at);
     }
-    if due & 1 << 23 != 0 {
+    if due & 1 << 26 != 0 {
         cmd_draw_and_others_06481(cx, at);
     }
-    if due & 1 << 24 != 0 {
+    if due & 1 << 27 != 0 {
         cmd_draw_and_others_07500(cx, at);
     }
-    if due & 1 << 25 != 0 {
+    if due & 1 << 28 != 0 {
         cmd_draw_and_others_07842(cx, at);
     }
-    if due & 1 << 26 != 0 {
+    if due & 1 << 29 != 0 {
         cmd_draw_and_others_04875(cx, at);
     }
-    if due & 1 << 27 != 0 {
+    if due & 1 << 30 != 0 {
         cmd_draw_and_others_04007(cx, at);
     }
-    if due & 1 << 28 != 0 {
+    if due & 1 << 31 != 0 {
         cmd_draw_and_others_08608(cx, at);
     }
-    if due & 1 << 29 != 0 {
+    if due & 1 << 32 != 0 {
         cmd_draw_and_others_08600(cx, at);
     }
-    if due & 1 << 32 != 0 {
+    if due & 1 << 35 != 0 {
         cmd_draw_indexed_and_others_07312(cx, at);
     }
 }
@@ -5293,74 +5665,74 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirect2KHR(
 ) {
     cmd_draw_indexed_indirect2_khr_13110(cx, at, p_info);
     cmd_draw_indexed_indirect2_khr_and_others_13111(cx, at, p_info);
-    let due = is_due(cx, 0x30fffff00);
+    let due = is_due(cx, 0x187ffff800);
     if due == 0 {
         return;
     }
-    if due & 1 << 8 != 0 {
+    if due & 1 << 11 != 0 {
         cmd_draw_and_others_08606(cx, at);
     }
-    if due & 1 << 9 != 0 {
+    if due & 1 << 12 != 0 {
         cmd_draw_and_others_03419(cx, at);
     }
-    if due & 1 << 10 != 0 {
+    if due & 1 << 13 != 0 {
         cmd_draw_and_others_03417(cx, at);
     }
-    if due & 1 << 11 != 0 {
+    if due & 1 << 14 != 0 {
         cmd_draw_and_others_08617(cx, at);
     }
-    if due & 1 << 12 != 0 {
+    if due & 1 << 15 != 0 {
         cmd_draw_and_others_02684(cx, at);
     }
-    if due & 1 << 13 != 0 {
+    if due & 1 << 16 != 0 {
         cmd_draw_and_others_06178(cx, at);
     }
-    if due & 1 << 14 != 0 {
+    if due & 1 << 17 != 0 {
         cmd_draw_and_others_06886(cx, at);
     }
-    if due & 1 << 15 != 0 {
+    if due & 1 << 18 != 0 {
         cmd_draw_and_others_07073(cx, at);
     }
-    if due & 1 << 16 != 0 {
+    if due & 1 << 19 != 0 {
         cmd_draw_and_others_07481(cx, at);
     }
-    if due & 1 << 17 != 0 {
+    if due & 1 << 20 != 0 {
         cmd_draw_and_others_06708(cx, at);
     }
-    if due & 1 << 18 != 0 {
+    if due & 1 << 21 != 0 {
         cmd_draw_and_others_07831(cx, at);
     }
-    if due & 1 << 19 != 0 {
+    if due & 1 << 22 != 0 {
         cmd_draw_and_others_08877(cx, at);
     }
-    if due & 1 << 20 != 0 {
+    if due & 1 << 23 != 0 {
         cmd_draw_and_others_10677(cx, at);
     }
-    if due & 1 << 21 != 0 {
+    if due & 1 << 24 != 0 {
         cmd_draw_and_others_10582(cx, at);
     }
-    if due & 1 << 22 != 0 {
+    if due & 1 << 25 != 0 {
         cmd_draw_and_others_08910(cx, at);
     }
-    if due & 1 << 23 != 0 {
+    if due & 1 << 26 != 0 {
         cmd_draw_and_others_06481(cx, at);
     }
-    if due & 1 << 24 != 0 {
+    if due & 1 << 27 != 0 {
         cmd_draw_and_others_07500(cx, at);
     }
-    if due & 1 << 25 != 0 {
+    if due & 1 << 28 != 0 {
         cmd_draw_and_others_07842(cx, at);
     }
-    if due & 1 << 26 != 0 {
+    if due & 1 << 29 != 0 {
         cmd_draw_and_others_04875(cx, at);
     }
-    if due & 1 << 27 != 0 {
+    if due & 1 << 30 != 0 {
         cmd_draw_and_others_04007(cx, at);
     }
-    if due & 1 << 32 != 0 {
+    if due & 1 << 35 != 0 {
         cmd_draw_indexed_and_others_07312(cx, at);
     }
-    if due & 1 << 33 != 0 {
+    if due & 1 << 36 != 0 {
         cmd_draw_indexed_indirect2_khr_13059(cx, at);
     }
 }
@@ -5392,81 +5764,84 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirectCount(
         count_buffer,
         count_buffer_offset,
     );
-    let due = is_due(cx, 0x13fffff20);
+    let due = is_due(cx, 0x29fffff900);
     if due == 0 {
         return;
     }
-    if due & 1 << 5 != 0 {
+    if due & 1 << 8 != 0 {
         cmd_dispatch_indirect_and_others_02711(cx, at);
     }
-    if due & 1 << 8 != 0 {
+    if due & 1 << 11 != 0 {
         cmd_draw_and_others_08606(cx, at);
     }
-    if due & 1 << 9 != 0 {
+    if due & 1 << 12 != 0 {
         cmd_draw_and_others_03419(cx, at);
     }
-    if due & 1 << 10 != 0 {
+    if due & 1 << 13 != 0 {
         cmd_draw_and_others_03417(cx, at);
     }
-    if due & 1 << 11 != 0 {
+    if due & 1 << 14 != 0 {
         cmd_draw_and_others_08617(cx, at);
     }
-    if due & 1 << 12 != 0 {
+    if due & 1 << 15 != 0 {
         cmd_draw_and_others_02684(cx, at);
     }
-    if due & 1 << 13 != 0 {
+    if due & 1 << 16 != 0 {
         cmd_draw_and_others_06178(cx, at);
     }
-    if due & 1 << 14 != 0 {
+    if due & 1 << 17 != 0 {
         cmd_draw_and_others_06886(cx, at);
     }
-    if due & 1 << 15 != 0 {
+    if due & 1 << 18 != 0 {
         cmd_draw_and_others_07073(cx, at);
     }
-    if due & 1 << 16 != 0 {
+    if due & 1 << 19 != 0 {
         cmd_draw_and_others_07481(cx, at);
     }
-    if due & 1 << 17 != 0 {
+    if due & 1 << 20 != 0 {
         cmd_draw_and_others_06708(cx, at);
     }
-    if due & 1 << 18 != 0 {
+    if due & 1 << 21 != 0 {
         cmd_draw_and_others_07831(cx, at);
     }
-    if due & 1 << 19 != 0 {
+    if due & 1 << 22 != 0 {
         cmd_draw_and_others_08877(cx, at);
     }
-    if due & 1 << 20 != 0 {
+    if due & 1 << 23 != 0 {
         cmd_draw_and_others_10677(cx, at);
     }
-    if due & 1 << 21 != 0 {
+    if due & 1 << 24 != 0 {
         cmd_draw_and_others_10582(cx, at);
     }
-    if due & 1 << 22 != 0 {
+    if due & 1 << 25 != 0 {
         cmd_draw_and_others_08910(cx, at);
     }
-    if due & 1 << 23 != 0 {
+    if due & 1 << 26 != 0 {
         cmd_draw_and_others_06481(cx, at);
     }
-    if due & 1 << 24 != 0 {
+    if due & 1 << 27 != 0 {
         cmd_draw_and_others_07500(cx, at);
     }
-    if due & 1 << 25 != 0 {
+    if due & 1 << 28 != 0 {
         cmd_draw_and_others_07842(cx, at);
     }
-    if due & 1 << 26 != 0 {
+    if due & 1 << 29 != 0 {
         cmd_draw_and_others_04875(cx, at);
     }
-    if due & 1 << 27 != 0 {
+    if due & 1 << 30 != 0 {
         cmd_draw_and_others_04007(cx, at);
     }
-    if due & 1 << 28 != 0 {
+    if due & 1 << 31 != 0 {
         cmd_draw_and_others_08608(cx, at);
     }
-    if due & 1 << 29 != 0 {
+    if due & 1 << 32 != 0 {
         cmd_draw_and_others_08600(cx, at);
     }
-    if due & 1 << 32 != 0 {
+    if due & 1 << 35 != 0 {
         cmd_draw_indexed_and_others_07312(cx, at);
+    }
+    if due & 1 << 37 != 0 {
+        cmd_draw_indexed_indirect_count_and_others_04445(cx, at);
     }
 }
 
@@ -5479,74 +5854,74 @@ pub(crate) unsafe fn vkCmdDrawIndexedIndirectCount2KHR(
 ) {
     cmd_draw_indexed_indirect_count2_khr_13112(cx, at, p_info);
     cmd_draw_indexed_indirect_count2_khr_and_others_13113(cx, at, p_info);
-    let due = is_due(cx, 0x50fffff00);
+    let due = is_due(cx, 0x487ffff800);
     if due == 0 {
         return;
     }
-    if due & 1 << 8 != 0 {
+    if due & 1 << 11 != 0 {
         cmd_draw_and_others_08606(cx, at);
     }
-    if due & 1 << 9 != 0 {
+    if due & 1 << 12 != 0 {
         cmd_draw_and_others_03419(cx, at);
     }
-    if due & 1 << 10 != 0 {
+    if due & 1 << 13 != 0 {
         cmd_draw_and_others_03417(cx, at);
     }
-    if due & 1 << 11 != 0 {
+    if due & 1 << 14 != 0 {
         cmd_draw_and_others_08617(cx, at);
     }
-    if due & 1 << 12 != 0 {
+    if due & 1 << 15 != 0 {
         cmd_draw_and_others_02684(cx, at);
     }
-    if due & 1 << 13 != 0 {
+    if due & 1 << 16 != 0 {
         cmd_draw_and_others_06178(cx, at);
     }
-    if due & 1 << 14 != 0 {
+    if due & 1 << 17 != 0 {
         cmd_draw_and_others_06886(cx, at);
     }
-    if due & 1 << 15 != 0 {
+    if due & 1 << 18 != 0 {
         cmd_draw_and_others_07073(cx, at);
     }
-    if due & 1 << 16 != 0 {
+    if due & 1 << 19 != 0 {
         cmd_draw_and_others_07481(cx, at);
     }
-    if due & 1 << 17 != 0 {
+    if due & 1 << 20 != 0 {
         cmd_draw_and_others_06708(cx, at);
     }
-    if due & 1 << 18 != 0 {
+    if due & 1 << 21 != 0 {
         cmd_draw_and_others_07831(cx, at);
     }
-    if due & 1 << 19 != 0 {
+    if due & 1 << 22 != 0 {
         cmd_draw_and_others_08877(cx, at);
     }
-    if due & 1 << 20 != 0 {
+    if due & 1 << 23 != 0 {
         cmd_draw_and_others_10677(cx, at);
     }
-    if due & 1 << 21 != 0 {
+    if due & 1 << 24 != 0 {
         cmd_draw_and_others_10582(cx, at);
     }
-    if due & 1 << 22 != 0 {
+    if due & 1 << 25 != 0 {
         cmd_draw_and_others_08910(cx, at);
     }
-    if due & 1 << 23 != 0 {
+    if due & 1 << 26 != 0 {
         cmd_draw_and_others_06481(cx, at);
     }
-    if due & 1 << 24 != 0 {
+    if due & 1 << 27 != 0 {
         cmd_draw_and_others_07500(cx, at);
     }
-    if due & 1 << 25 != 0 {
+    if due & 1 << 28 != 0 {
         cmd_draw_and_others_07842(cx, at);
     }
-    if due & 1 << 26 != 0 {
+    if due & 1 << 29 != 0 {
         cmd_draw_and_others_04875(cx, at);
     }
-    if due & 1 << 27 != 0 {
+    if due & 1 << 30 != 0 {
         cmd_draw_and_others_04007(cx, at);
     }
-    if due & 1 << 32 != 0 {
+    if due & 1 << 35 != 0 {
         cmd_draw_indexed_and_others_07312(cx, at);
     }
-    if due & 1 << 34 != 0 {
+    if due & 1 << 38 != 0 {
         cmd_draw_indexed_indirect_count2_khr_13060(cx, at);
     }
 }
@@ -5564,77 +5939,77 @@ pub(crate) unsafe fn vkCmdDrawIndirect(
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_indirect_00476(cx, at, buffer, offset, draw_count, stride);
-    let due = is_due(cx, 0x3fffff20);
+    let due = is_due(cx, 0x1fffff900);
     if due == 0 {
         return;
     }
-    if due & 1 << 5 != 0 {
+    if due & 1 << 8 != 0 {
         cmd_dispatch_indirect_and_others_02711(cx, at);
     }
-    if due & 1 << 8 != 0 {
+    if due & 1 << 11 != 0 {
         cmd_draw_and_others_08606(cx, at);
     }
-    if due & 1 << 9 != 0 {
+    if due & 1 << 12 != 0 {
         cmd_draw_and_others_03419(cx, at);
     }
-    if due & 1 << 10 != 0 {
+    if due & 1 << 13 != 0 {
         cmd_draw_and_others_03417(cx, at);
     }
-    if due & 1 << 11 != 0 {
+    if due & 1 << 14 != 0 {
         cmd_draw_and_others_08617(cx, at);
     }
-    if due & 1 << 12 != 0 {
+    if due & 1 << 15 != 0 {
         cmd_draw_and_others_02684(cx, at);
     }
-    if due & 1 << 13 != 0 {
+    if due & 1 << 16 != 0 {
         cmd_draw_and_others_06178(cx, at);
     }
-    if due & 1 << 14 != 0 {
+    if due & 1 << 17 != 0 {
         cmd_draw_and_others_06886(cx, at);
     }
-    if due & 1 << 15 != 0 {
+    if due & 1 << 18 != 0 {
         cmd_draw_and_others_07073(cx, at);
     }
-    if due & 1 << 16 != 0 {
+    if due & 1 << 19 != 0 {
         cmd_draw_and_others_07481(cx, at);
     }
-    if due & 1 << 17 != 0 {
+    if due & 1 << 20 != 0 {
         cmd_draw_and_others_06708(cx, at);
     }
-    if due & 1 << 18 != 0 {
+    if due & 1 << 21 != 0 {
         cmd_draw_and_others_07831(cx, at);
     }
-    if due & 1 << 19 != 0 {
+    if due & 1 << 22 != 0 {
         cmd_draw_and_others_08877(cx, at);
     }
-    if due & 1 << 20 != 0 {
+    if due & 1 << 23 != 0 {
         cmd_draw_and_others_10677(cx, at);
     }
-    if due & 1 << 21 != 0 {
+    if due & 1 << 24 != 0 {
         cmd_draw_and_others_10582(cx, at);
     }
-    if due & 1 << 22 != 0 {
+    if due & 1 << 25 != 0 {
         cmd_draw_and_others_08910(cx, at);
     }
-    if due & 1 << 23 != 0 {
+    if due & 1 << 26 != 0 {
         cmd_draw_and_others_06481(cx, at);
     }
-    if due & 1 << 24 != 0 {
+    if due & 1 << 27 != 0 {
         cmd_draw_and_others_07500(cx, at);
     }
-    if due & 1 << 25 != 0 {
+    if due & 1 << 28 != 0 {
         cmd_draw_and_others_07842(cx, at);
     }
-    if due & 1 << 26 != 0 {
+    if due & 1 << 29 != 0 {
         cmd_draw_and_others_04875(cx, at);
     }
-    if due & 1 << 27 != 0 {
+    if due & 1 << 30 != 0 {
         cmd_draw_and_others_04007(cx, at);
     }
-    if due & 1 << 28 != 0 {
+    if due & 1 << 31 != 0 {
         cmd_draw_and_others_08608(cx, at);
     }
-    if due & 1 << 29 != 0 {
+    if due & 1 << 32 != 0 {
         cmd_draw_and_others_08600(cx, at);
     }
 }
@@ -5648,71 +6023,71 @@ pub(crate) unsafe fn vkCmdDrawIndirect2KHR(
 ) {
     cmd_draw_indexed_indirect2_khr_and_others_13111(cx, at, p_info);
     cmd_draw_indirect2_khr_13110(cx, at, p_info);
-    let due = is_due(cx, 0x80fffff00);
+    let due = is_due(cx, 0x807ffff800);
     if due == 0 {
         return;
     }
-    if due & 1 << 8 != 0 {
+    if due & 1 << 11 != 0 {
         cmd_draw_and_others_08606(cx, at);
     }
-    if due & 1 << 9 != 0 {
+    if due & 1 << 12 != 0 {
         cmd_draw_and_others_03419(cx, at);
     }
-    if due & 1 << 10 != 0 {
+    if due & 1 << 13 != 0 {
         cmd_draw_and_others_03417(cx, at);
     }
-    if due & 1 << 11 != 0 {
+    if due & 1 << 14 != 0 {
         cmd_draw_and_others_08617(cx, at);
     }
-    if due & 1 << 12 != 0 {
+    if due & 1 << 15 != 0 {
         cmd_draw_and_others_02684(cx, at);
     }
-    if due & 1 << 13 != 0 {
+    if due & 1 << 16 != 0 {
         cmd_draw_and_others_06178(cx, at);
     }
-    if due & 1 << 14 != 0 {
+    if due & 1 << 17 != 0 {
         cmd_draw_and_others_06886(cx, at);
     }
-    if due & 1 << 15 != 0 {
+    if due & 1 << 18 != 0 {
         cmd_draw_and_others_07073(cx, at);
     }
-    if due & 1 << 16 != 0 {
+    if due & 1 << 19 != 0 {
         cmd_draw_and_others_07481(cx, at);
     }
-    if due & 1 << 17 != 0 {
+    if due & 1 << 20 != 0 {
         cmd_draw_and_others_06708(cx, at);
     }
-    if due & 1 << 18 != 0 {
+    if due & 1 << 21 != 0 {
         cmd_draw_and_others_07831(cx, at);
     }
-    if due & 1 << 19 != 0 {
+    if due & 1 << 22 != 0 {
         cmd_draw_and_others_08877(cx, at);
     }
-    if due & 1 << 20 != 0 {
+    if due & 1 << 23 != 0 {
         cmd_draw_and_others_10677(cx, at);
     }
-    if due & 1 << 21 != 0 {
+    if due & 1 << 24 != 0 {
         cmd_draw_and_others_10582(cx, at);
     }
-    if due & 1 << 22 != 0 {
+    if due & 1 << 25 != 0 {
         cmd_draw_and_others_08910(cx, at);
     }
-    if due & 1 << 23 != 0 {
+    if due & 1 << 26 != 0 {
         cmd_draw_and_others_06481(cx, at);
     }
-    if due & 1 << 24 != 0 {
+    if due & 1 << 27 != 0 {
         cmd_draw_and_others_07500(cx, at);
     }
-    if due & 1 << 25 != 0 {
+    if due & 1 << 28 != 0 {
         cmd_draw_and_others_07842(cx, at);
     }
-    if due & 1 << 26 != 0 {
+    if due & 1 << 29 != 0 {
         cmd_draw_and_others_04875(cx, at);
     }
-    if due & 1 << 27 != 0 {
+    if due & 1 << 30 != 0 {
         cmd_draw_and_others_04007(cx, at);
     }
-    if due & 1 << 35 != 0 {
+    if due & 1 << 39 != 0 {
         cmd_draw_indirect2_khr_13057(cx, at);
     }
 }
@@ -5734,71 +6109,71 @@ pub(crate) unsafe fn vkCmdDrawIndirectByteCount2EXT(
         counter_offset,
         vertex_stride,
     );
-    let due = is_due(cx, 0x100fffff00);
+    let due = is_due(cx, 0x1007ffff800);
     if due == 0 {
         return;
     }
-    if due & 1 << 8 != 0 {
+    if due & 1 << 11 != 0 {
         cmd_draw_and_others_08606(cx, at);
     }
-    if due & 1 << 9 != 0 {
+    if due & 1 << 12 != 0 {
         cmd_draw_and_others_03419(cx, at);
     }
-    if due & 1 << 10 != 0 {
+    if due & 1 << 13 != 0 {
         cmd_draw_and_others_03417(cx, at);
     }
-    if due & 1 << 11 != 0 {
+    if due & 1 << 14 != 0 {
         cmd_draw_and_others_08617(cx, at);
     }
-    if due & 1 << 12 != 0 {
+    if due & 1 << 15 != 0 {
         cmd_draw_and_others_02684(cx, at);
     }
-    if due & 1 << 13 != 0 {
+    if due & 1 << 16 != 0 {
         cmd_draw_and_others_06178(cx, at);
     }
-    if due & 1 << 14 != 0 {
+    if due & 1 << 17 != 0 {
         cmd_draw_and_others_06886(cx, at);
     }
-    if due & 1 << 15 != 0 {
+    if due & 1 << 18 != 0 {
         cmd_draw_and_others_07073(cx, at);
     }
-    if due & 1 << 16 != 0 {
+    if due & 1 << 19 != 0 {
         cmd_draw_and_others_07481(cx, at);
     }
-    if due & 1 << 17 != 0 {
+    if due & 1 << 20 != 0 {
         cmd_draw_and_others_06708(cx, at);
     }
-    if due & 1 << 18 != 0 {
+    if due & 1 << 21 != 0 {
         cmd_draw_and_others_07831(cx, at);
     }
-    if due & 1 << 19 != 0 {
+    if due & 1 << 22 != 0 {
         cmd_draw_and_others_08877(cx, at);
     }
-    if due & 1 << 20 != 0 {
+    if due & 1 << 23 != 0 {
         cmd_draw_and_others_10677(cx, at);
     }
-    if due & 1 << 21 != 0 {
+    if due & 1 << 24 != 0 {
         cmd_draw_and_others_10582(cx, at);
     }
-    if due & 1 << 22 != 0 {
+    if due & 1 << 25 != 0 {
         cmd_draw_and_others_08910(cx, at);
     }
-    if due & 1 << 23 != 0 {
+    if due & 1 << 26 != 0 {
         cmd_draw_and_others_06481(cx, at);
     }
-    if due & 1 << 24 != 0 {
+    if due & 1 << 27 != 0 {
         cmd_draw_and_others_07500(cx, at);
     }
-    if due & 1 << 25 != 0 {
+    if due & 1 << 28 != 0 {
         cmd_draw_and_others_07842(cx, at);
     }
-    if due & 1 << 26 != 0 {
+    if due & 1 << 29 != 0 {
         cmd_draw_and_others_04875(cx, at);
     }
-    if due & 1 << 27 != 0 {
+    if due & 1 << 30 != 0 {
         cmd_draw_and_others_04007(cx, at);
     }
-    if due & 1 << 36 != 0 {
+    if due & 1 << 40 != 0 {
         cmd_draw_indirect_byte_count2_ext_and_others_02287(cx, at);
     }
 }
@@ -5827,71 +6202,71 @@ pub(crate) unsafe fn vkCmdDrawIndirectByteCountEXT(
         counter_buffer,
         counter_buffer_offset,
     );
-    let due = is_due(cx, 0x100fffff00);
+    let due = is_due(cx, 0x1007ffff800);
     if due == 0 {
         return;
     }
-    if due & 1 << 8 != 0 {
+    if due & 1 << 11 != 0 {
         cmd_draw_and_others_08606(cx, at);
     }
-    if due & 1 << 9 != 0 {
+    if due & 1 << 12 != 0 {
         cmd_draw_and_others_03419(cx, at);
     }
-    if due & 1 << 10 != 0 {
+    if due & 1 << 13 != 0 {
         cmd_draw_and_others_03417(cx, at);
     }
-    if due & 1 << 11 != 0 {
+    if due & 1 << 14 != 0 {
         cmd_draw_and_others_08617(cx, at);
     }
-    if due & 1 << 12 != 0 {
+    if due & 1 << 15 != 0 {
         cmd_draw_and_others_02684(cx, at);
     }
-    if due & 1 << 13 != 0 {
+    if due & 1 << 16 != 0 {
         cmd_draw_and_others_06178(cx, at);
     }
-    if due & 1 << 14 != 0 {
+    if due & 1 << 17 != 0 {
         cmd_draw_and_others_06886(cx, at);
     }
-    if due & 1 << 15 != 0 {
+    if due & 1 << 18 != 0 {
         cmd_draw_and_others_07073(cx, at);
     }
-    if due & 1 << 16 != 0 {
+    if due & 1 << 19 != 0 {
         cmd_draw_and_others_07481(cx, at);
     }
-    if due & 1 << 17 != 0 {
+    if due & 1 << 20 != 0 {
         cmd_draw_and_others_06708(cx, at);
     }
-    if due & 1 << 18 != 0 {
+    if due & 1 << 21 != 0 {
         cmd_draw_and_others_07831(cx, at);
     }
-    if due & 1 << 19 != 0 {
+    if due & 1 << 22 != 0 {
         cmd_draw_and_others_08877(cx, at);
     }
-    if due & 1 << 20 != 0 {
+    if due & 1 << 23 != 0 {
         cmd_draw_and_others_10677(cx, at);
     }
-    if due & 1 << 21 != 0 {
+    if due & 1 << 24 != 0 {
         cmd_draw_and_others_10582(cx, at);
     }
-    if due & 1 << 22 != 0 {
+    if due & 1 << 25 != 0 {
         cmd_draw_and_others_08910(cx, at);
     }
-    if due & 1 << 23 != 0 {
+    if due & 1 << 26 != 0 {
         cmd_draw_and_others_06481(cx, at);
     }
-    if due & 1 << 24 != 0 {
+    if due & 1 << 27 != 0 {
         cmd_draw_and_others_07500(cx, at);
     }
-    if due & 1 << 25 != 0 {
+    if due & 1 << 28 != 0 {
         cmd_draw_and_others_07842(cx, at);
     }
-    if due & 1 << 26 != 0 {
+    if due & 1 << 29 != 0 {
         cmd_draw_and_others_04875(cx, at);
     }
-    if due & 1 << 27 != 0 {
+    if due & 1 << 30 != 0 {
         cmd_draw_and_others_04007(cx, at);
     }
-    if due & 1 << 36 != 0 {
+    if due & 1 << 40 != 0 {
         cmd_draw_indirect_byte_count2_ext_and_others_02287(cx, at);
     }
 }
@@ -5916,78 +6291,81 @@ pub(crate) unsafe fn vkCmdDrawIndirectCount(
         count_buffer_offset,
     );
     cmd_draw_indirect_count_03110(cx, at, buffer, offset, max_draw_count, stride);
-    let due = is_due(cx, 0x3fffff20);
+    let due = is_due(cx, 0x21fffff900);
     if due == 0 {
         return;
     }
-    if due & 1 << 5 != 0 {
+    if due & 1 << 8 != 0 {
         cmd_dispatch_indirect_and_others_02711(cx, at);
     }
-    if due & 1 << 8 != 0 {
+    if due & 1 << 11 != 0 {
         cmd_draw_and_others_08606(cx, at);
     }
-    if due & 1 << 9 != 0 {
+    if due & 1 << 12 != 0 {
         cmd_draw_and_others_03419(cx, at);
     }
-    if due & 1 << 10 != 0 {
+    if due & 1 << 13 != 0 {
         cmd_draw_and_others_03417(cx, at);
     }
-    if due & 1 << 11 != 0 {
+    if due & 1 << 14 != 0 {
         cmd_draw_and_others_08617(cx, at);
     }
-    if due & 1 << 12 != 0 {
+    if due & 1 << 15 != 0 {
         cmd_draw_and_others_02684(cx, at);
     }
-    if due & 1 << 13 != 0 {
+    if due & 1 << 16 != 0 {
         cmd_draw_and_others_06178(cx, at);
     }
-    if due & 1 << 14 != 0 {
+    if due & 1 << 17 != 0 {
         cmd_draw_and_others_06886(cx, at);
     }
-    if due & 1 << 15 != 0 {
+    if due & 1 << 18 != 0 {
         cmd_draw_and_others_07073(cx, at);
     }
-    if due & 1 << 16 != 0 {
+    if due & 1 << 19 != 0 {
         cmd_draw_and_others_07481(cx, at);
     }
-    if due & 1 << 17 != 0 {
+    if due & 1 << 20 != 0 {
         cmd_draw_and_others_06708(cx, at);
     }
-    if due & 1 << 18 != 0 {
+    if due & 1 << 21 != 0 {
         cmd_draw_and_others_07831(cx, at);
     }
-    if due & 1 << 19 != 0 {
+    if due & 1 << 22 != 0 {
         cmd_draw_and_others_08877(cx, at);
     }
-    if due & 1 << 20 != 0 {
+    if due & 1 << 23 != 0 {
         cmd_draw_and_others_10677(cx, at);
     }
-    if due & 1 << 21 != 0 {
+    if due & 1 << 24 != 0 {
         cmd_draw_and_others_10582(cx, at);
     }
-    if due & 1 << 22 != 0 {
+    if due & 1 << 25 != 0 {
         cmd_draw_and_others_08910(cx, at);
     }
-    if due & 1 << 23 != 0 {
+    if due & 1 << 26 != 0 {
         cmd_draw_and_others_06481(cx, at);
     }
-    if due & 1 << 24 != 0 {
+    if due & 1 << 27 != 0 {
         cmd_draw_and_others_07500(cx, at);
     }
-    if due & 1 << 25 != 0 {
+    if due & 1 << 28 != 0 {
         cmd_draw_and_others_07842(cx, at);
     }
-    if due & 1 << 26 != 0 {
+    if due & 1 << 29 != 0 {
         cmd_draw_and_others_04875(cx, at);
     }
-    if due & 1 << 27 != 0 {
+    if due & 1 << 30 != 0 {
         cmd_draw_and_others_04007(cx, at);
     }
-    if due & 1 << 28 != 0 {
+    if due & 1 << 31 != 0 {
         cmd_draw_and_others_08608(cx, at);
     }
-    if due & 1 << 29 != 0 {
+    if due & 1 << 32 != 0 {
         cmd_draw_and_others_08600(cx, at);
+    }
+    if due & 1 << 37 != 0 {
+        cmd_draw_indexed_indirect_count_and_others_04445(cx, at);
     }
 }
 
@@ -6000,71 +6378,71 @@ pub(crate) unsafe fn vkCmdDrawIndirectCount2KHR(
 ) {
     cmd_draw_indexed_indirect_count2_khr_and_others_13113(cx, at, p_info);
     cmd_draw_indirect_count2_khr_13112(cx, at, p_info);
-    let due = is_due(cx, 0x200fffff00);
+    let due = is_due(cx, 0x2007ffff800);
     if due == 0 {
         return;
     }
-    if due & 1 << 8 != 0 {
+    if due & 1 << 11 != 0 {
         cmd_draw_and_others_08606(cx, at);
     }
-    if due & 1 << 9 != 0 {
+    if due & 1 << 12 != 0 {
         cmd_draw_and_others_03419(cx, at);
     }
-    if due & 1 << 10 != 0 {
+    if due & 1 << 13 != 0 {
         cmd_draw_and_others_03417(cx, at);
     }
-    if due & 1 << 11 != 0 {
+    if due & 1 << 14 != 0 {
         cmd_draw_and_others_08617(cx, at);
     }
-    if due & 1 << 12 != 0 {
+    if due & 1 << 15 != 0 {
         cmd_draw_and_others_02684(cx, at);
     }
-    if due & 1 << 13 != 0 {
+    if due & 1 << 16 != 0 {
         cmd_draw_and_others_06178(cx, at);
     }
-    if due & 1 << 14 != 0 {
+    if due & 1 << 17 != 0 {
         cmd_draw_and_others_06886(cx, at);
     }
-    if due & 1 << 15 != 0 {
+    if due & 1 << 18 != 0 {
         cmd_draw_and_others_07073(cx, at);
     }
-    if due & 1 << 16 != 0 {
+    if due & 1 << 19 != 0 {
         cmd_draw_and_others_07481(cx, at);
     }
-    if due & 1 << 17 != 0 {
+    if due & 1 << 20 != 0 {
         cmd_draw_and_others_06708(cx, at);
     }
-    if due & 1 << 18 != 0 {
+    if due & 1 << 21 != 0 {
         cmd_draw_and_others_07831(cx, at);
     }
-    if due & 1 << 19 != 0 {
+    if due & 1 << 22 != 0 {
         cmd_draw_and_others_08877(cx, at);
     }
-    if due & 1 << 20 != 0 {
+    if due & 1 << 23 != 0 {
         cmd_draw_and_others_10677(cx, at);
     }
-    if due & 1 << 21 != 0 {
+    if due & 1 << 24 != 0 {
         cmd_draw_and_others_10582(cx, at);
     }
-    if due & 1 << 22 != 0 {
+    if due & 1 << 25 != 0 {
         cmd_draw_and_others_08910(cx, at);
     }
-    if due & 1 << 23 != 0 {
+    if due & 1 << 26 != 0 {
         cmd_draw_and_others_06481(cx, at);
     }
-    if due & 1 << 24 != 0 {
+    if due & 1 << 27 != 0 {
         cmd_draw_and_others_07500(cx, at);
     }
-    if due & 1 << 25 != 0 {
+    if due & 1 << 28 != 0 {
         cmd_draw_and_others_07842(cx, at);
     }
-    if due & 1 << 26 != 0 {
+    if due & 1 << 29 != 0 {
         cmd_draw_and_others_04875(cx, at);
     }
-    if due & 1 << 27 != 0 {
+    if due & 1 << 30 != 0 {
         cmd_draw_and_others_04007(cx, at);
     }
-    if due & 1 << 37 != 0 {
+    if due & 1 << 41 != 0 {
         cmd_draw_indirect_count2_khr_13058(cx, at);
     }
 }
@@ -6078,65 +6456,65 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksEXT(
     group_count_y: u32,
     group_count_z: u32,
 ) {
-    let due = is_due(cx, 0xf07fff00);
+    let due = is_due(cx, 0x783fff800);
     if due == 0 {
         return;
     }
-    if due & 1 << 8 != 0 {
+    if due & 1 << 11 != 0 {
         cmd_draw_and_others_08606(cx, at);
     }
-    if due & 1 << 9 != 0 {
+    if due & 1 << 12 != 0 {
         cmd_draw_and_others_03419(cx, at);
     }
-    if due & 1 << 10 != 0 {
+    if due & 1 << 13 != 0 {
         cmd_draw_and_others_03417(cx, at);
     }
-    if due & 1 << 11 != 0 {
+    if due & 1 << 14 != 0 {
         cmd_draw_and_others_08617(cx, at);
     }
-    if due & 1 << 12 != 0 {
+    if due & 1 << 15 != 0 {
         cmd_draw_and_others_02684(cx, at);
     }
-    if due & 1 << 13 != 0 {
+    if due & 1 << 16 != 0 {
         cmd_draw_and_others_06178(cx, at);
     }
-    if due & 1 << 14 != 0 {
+    if due & 1 << 17 != 0 {
         cmd_draw_and_others_06886(cx, at);
     }
-    if due & 1 << 15 != 0 {
+    if due & 1 << 18 != 0 {
         cmd_draw_and_others_07073(cx, at);
     }
-    if due & 1 << 16 != 0 {
+    if due & 1 << 19 != 0 {
         cmd_draw_and_others_07481(cx, at);
     }
-    if due & 1 << 17 != 0 {
+    if due & 1 << 20 != 0 {
         cmd_draw_and_others_06708(cx, at);
     }
-    if due & 1 << 18 != 0 {
+    if due & 1 << 21 != 0 {
         cmd_draw_and_others_07831(cx, at);
     }
-    if due & 1 << 19 != 0 {
+    if due & 1 << 22 != 0 {
         cmd_draw_and_others_08877(cx, at);
     }
-    if due & 1 << 20 != 0 {
+    if due & 1 << 23 != 0 {
         cmd_draw_and_others_10677(cx, at);
     }
-    if due & 1 << 21 != 0 {
+    if due & 1 << 24 != 0 {
         cmd_draw_and_others_10582(cx, at);
     }
-    if due & 1 << 22 != 0 {
+    if due & 1 << 25 != 0 {
         cmd_draw_and_others_08910(cx, at);
     }
-    if due & 1 << 28 != 0 {
+    if due & 1 << 31 != 0 {
         cmd_draw_and_others_08608(cx, at);
     }
-    if due & 1 << 29 != 0 {
+    if due & 1 << 32 != 0 {
         cmd_draw_and_others_08600(cx, at);
     }
-    if due & 1 << 30 != 0 {
+    if due & 1 << 33 != 0 {
         cmd_draw_cluster_huawei_and_others_06480(cx, at);
     }
-    if due & 1 << 31 != 0 {
+    if due & 1 << 34 != 0 {
         cmd_draw_cluster_huawei_and_others_07074(cx, at);
     }
 }
@@ -6148,62 +6526,62 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirect2EXT(
     command_buffer: vk::CommandBuffer,
     p_info: *const vk::DrawIndirect2InfoKHR<'_>,
 ) {
-    let due = is_due(cx, 0x40c07fff00);
+    let due = is_due(cx, 0x40603fff800);
     if due == 0 {
         return;
     }
-    if due & 1 << 8 != 0 {
+    if due & 1 << 11 != 0 {
         cmd_draw_and_others_08606(cx, at);
     }
-    if due & 1 << 9 != 0 {
+    if due & 1 << 12 != 0 {
         cmd_draw_and_others_03419(cx, at);
     }
-    if due & 1 << 10 != 0 {
+    if due & 1 << 13 != 0 {
         cmd_draw_and_others_03417(cx, at);
     }
-    if due & 1 << 11 != 0 {
+    if due & 1 << 14 != 0 {
         cmd_draw_and_others_08617(cx, at);
     }
-    if due & 1 << 12 != 0 {
+    if due & 1 << 15 != 0 {
         cmd_draw_and_others_02684(cx, at);
     }
-    if due & 1 << 13 != 0 {
+    if due & 1 << 16 != 0 {
         cmd_draw_and_others_06178(cx, at);
     }
-    if due & 1 << 14 != 0 {
+    if due & 1 << 17 != 0 {
         cmd_draw_and_others_06886(cx, at);
     }
-    if due & 1 << 15 != 0 {
+    if due & 1 << 18 != 0 {
         cmd_draw_and_others_07073(cx, at);
     }
-    if due & 1 << 16 != 0 {
+    if due & 1 << 19 != 0 {
         cmd_draw_and_others_07481(cx, at);
     }
-    if due & 1 << 17 != 0 {
+    if due & 1 << 20 != 0 {
         cmd_draw_and_others_06708(cx, at);
     }
-    if due & 1 << 18 != 0 {
+    if due & 1 << 21 != 0 {
         cmd_draw_and_others_07831(cx, at);
     }
-    if due & 1 << 19 != 0 {
+    if due & 1 << 22 != 0 {
         cmd_draw_and_others_08877(cx, at);
     }
-    if due & 1 << 20 != 0 {
+    if due & 1 << 23 != 0 {
         cmd_draw_and_others_10677(cx, at);
     }
-    if due & 1 << 21 != 0 {
+    if due & 1 << 24 != 0 {
         cmd_draw_and_others_10582(cx, at);
     }
-    if due & 1 << 22 != 0 {
+    if due & 1 << 25 != 0 {
         cmd_draw_and_others_08910(cx, at);
     }
-    if due & 1 << 30 != 0 {
+    if due & 1 << 33 != 0 {
         cmd_draw_cluster_huawei_and_others_06480(cx, at);
     }
-    if due & 1 << 31 != 0 {
+    if due & 1 << 34 != 0 {
         cmd_draw_cluster_huawei_and_others_07074(cx, at);
     }
-    if due & 1 << 38 != 0 {
+    if due & 1 << 42 != 0 {
         cmd_draw_mesh_tasks_indirect2_ext_13067(cx, at);
     }
 }
@@ -6215,62 +6593,62 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCount2EXT(
     command_buffer: vk::CommandBuffer,
     p_info: *const vk::DrawIndirectCount2InfoKHR<'_>,
 ) {
-    let due = is_due(cx, 0x80c07fff00);
+    let due = is_due(cx, 0x80603fff800);
     if due == 0 {
         return;
     }
-    if due & 1 << 8 != 0 {
+    if due & 1 << 11 != 0 {
         cmd_draw_and_others_08606(cx, at);
     }
-    if due & 1 << 9 != 0 {
+    if due & 1 << 12 != 0 {
         cmd_draw_and_others_03419(cx, at);
     }
-    if due & 1 << 10 != 0 {
+    if due & 1 << 13 != 0 {
         cmd_draw_and_others_03417(cx, at);
     }
-    if due & 1 << 11 != 0 {
+    if due & 1 << 14 != 0 {
         cmd_draw_and_others_08617(cx, at);
     }
-    if due & 1 << 12 != 0 {
+    if due & 1 << 15 != 0 {
         cmd_draw_and_others_02684(cx, at);
     }
-    if due & 1 << 13 != 0 {
+    if due & 1 << 16 != 0 {
         cmd_draw_and_others_06178(cx, at);
     }
-    if due & 1 << 14 != 0 {
+    if due & 1 << 17 != 0 {
         cmd_draw_and_others_06886(cx, at);
     }
-    if due & 1 << 15 != 0 {
+    if due & 1 << 18 != 0 {
         cmd_draw_and_others_07073(cx, at);
     }
-    if due & 1 << 16 != 0 {
+    if due & 1 << 19 != 0 {
         cmd_draw_and_others_07481(cx, at);
     }
-    if due & 1 << 17 != 0 {
+    if due & 1 << 20 != 0 {
         cmd_draw_and_others_06708(cx, at);
     }
-    if due & 1 << 18 != 0 {
+    if due & 1 << 21 != 0 {
         cmd_draw_and_others_07831(cx, at);
     }
-    if due & 1 << 19 != 0 {
+    if due & 1 << 22 != 0 {
         cmd_draw_and_others_08877(cx, at);
     }
-    if due & 1 << 20 != 0 {
+    if due & 1 << 23 != 0 {
         cmd_draw_and_others_10677(cx, at);
     }
-    if due & 1 << 21 != 0 {
+    if due & 1 << 24 != 0 {
         cmd_draw_and_others_10582(cx, at);
     }
-    if due & 1 << 22 != 0 {
+    if due & 1 << 25 != 0 {
         cmd_draw_and_others_08910(cx, at);
     }
-    if due & 1 << 30 != 0 {
+    if due & 1 << 33 != 0 {
         cmd_draw_cluster_huawei_and_others_06480(cx, at);
     }
-    if due & 1 << 31 != 0 {
+    if due & 1 << 34 != 0 {
         cmd_draw_cluster_huawei_and_others_07074(cx, at);
     }
-    if due & 1 << 39 != 0 {
+    if due & 1 << 43 != 0 {
         cmd_draw_mesh_tasks_indirect_count2_ext_13068(cx, at);
     }
 }
@@ -6302,63 +6680,66 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCountEXT(
         max_draw_count,
         stride,
     );
-    let due = is_due(cx, 0xc07fff20);
+    let due = is_due(cx, 0x2603fff900);
     if due == 0 {
         return;
     }
-    if due & 1 << 5 != 0 {
+    if due & 1 << 8 != 0 {
         cmd_dispatch_indirect_and_others_02711(cx, at);
     }
-    if due & 1 << 8 != 0 {
+    if due & 1 << 11 != 0 {
         cmd_draw_and_others_08606(cx, at);
     }
-    if due & 1 << 9 != 0 {
+    if due & 1 << 12 != 0 {
         cmd_draw_and_others_03419(cx, at);
     }
-    if due & 1 << 10 != 0 {
+    if due & 1 << 13 != 0 {
         cmd_draw_and_others_03417(cx, at);
     }
-    if due & 1 << 11 != 0 {
+    if due & 1 << 14 != 0 {
         cmd_draw_and_others_08617(cx, at);
     }
-    if due & 1 << 12 != 0 {
+    if due & 1 << 15 != 0 {
         cmd_draw_and_others_02684(cx, at);
     }
-    if due & 1 << 13 != 0 {
+    if due & 1 << 16 != 0 {
         cmd_draw_and_others_06178(cx, at);
     }
-    if due & 1 << 14 != 0 {
+    if due & 1 << 17 != 0 {
         cmd_draw_and_others_06886(cx, at);
     }
-    if due & 1 << 15 != 0 {
+    if due & 1 << 18 != 0 {
         cmd_draw_and_others_07073(cx, at);
     }
-    if due & 1 << 16 != 0 {
+    if due & 1 << 19 != 0 {
         cmd_draw_and_others_07481(cx, at);
     }
-    if due & 1 << 17 != 0 {
+    if due & 1 << 20 != 0 {
         cmd_draw_and_others_06708(cx, at);
     }
-    if due & 1 << 18 != 0 {
+    if due & 1 << 21 != 0 {
         cmd_draw_and_others_07831(cx, at);
     }
-    if due & 1 << 19 != 0 {
+    if due & 1 << 22 != 0 {
         cmd_draw_and_others_08877(cx, at);
     }
-    if due & 1 << 20 != 0 {
+    if due & 1 << 23 != 0 {
         cmd_draw_and_others_10677(cx, at);
     }
-    if due & 1 << 21 != 0 {
+    if due & 1 << 24 != 0 {
         cmd_draw_and_others_10582(cx, at);
     }
-    if due & 1 << 22 != 0 {
+    if due & 1 << 25 != 0 {
         cmd_draw_and_others_08910(cx, at);
     }
-    if due & 1 << 30 != 0 {
+    if due & 1 << 33 != 0 {
         cmd_draw_cluster_huawei_and_others_06480(cx, at);
     }
-    if due & 1 << 31 != 0 {
+    if due & 1 << 34 != 0 {
         cmd_draw_cluster_huawei_and_others_07074(cx, at);
+    }
+    if due & 1 << 37 != 0 {
+        cmd_draw_indexed_indirect_count_and_others_04445(cx, at);
     }
 }
 
@@ -6389,63 +6770,66 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectCountNV(
         max_draw_count,
         stride,
     );
-    let due = is_due(cx, 0xc07fff20);
+    let due = is_due(cx, 0x2603fff900);
     if due == 0 {
         return;
     }
-    if due & 1 << 5 != 0 {
+    if due & 1 << 8 != 0 {
         cmd_dispatch_indirect_and_others_02711(cx, at);
     }
-    if due & 1 << 8 != 0 {
+    if due & 1 << 11 != 0 {
         cmd_draw_and_others_08606(cx, at);
     }
-    if due & 1 << 9 != 0 {
+    if due & 1 << 12 != 0 {
         cmd_draw_and_others_03419(cx, at);
     }
-    if due & 1 << 10 != 0 {
+    if due & 1 << 13 != 0 {
         cmd_draw_and_others_03417(cx, at);
     }
-    if due & 1 << 11 != 0 {
+    if due & 1 << 14 != 0 {
         cmd_draw_and_others_08617(cx, at);
     }
-    if due & 1 << 12 != 0 {
+    if due & 1 << 15 != 0 {
         cmd_draw_and_others_02684(cx, at);
     }
-    if due & 1 << 13 != 0 {
+    if due & 1 << 16 != 0 {
         cmd_draw_and_others_06178(cx, at);
     }
-    if due & 1 << 14 != 0 {
+    if due & 1 << 17 != 0 {
         cmd_draw_and_others_06886(cx, at);
     }
-    if due & 1 << 15 != 0 {
+    if due & 1 << 18 != 0 {
         cmd_draw_and_others_07073(cx, at);
     }
-    if due & 1 << 16 != 0 {
+    if due & 1 << 19 != 0 {
         cmd_draw_and_others_07481(cx, at);
     }
-    if due & 1 << 17 != 0 {
+    if due & 1 << 20 != 0 {
         cmd_draw_and_others_06708(cx, at);
     }
-    if due & 1 << 18 != 0 {
+    if due & 1 << 21 != 0 {
         cmd_draw_and_others_07831(cx, at);
     }
-    if due & 1 << 19 != 0 {
+    if due & 1 << 22 != 0 {
         cmd_draw_and_others_08877(cx, at);
     }
-    if due & 1 << 20 != 0 {
+    if due & 1 << 23 != 0 {
         cmd_draw_and_others_10677(cx, at);
     }
-    if due & 1 << 21 != 0 {
+    if due & 1 << 24 != 0 {
         cmd_draw_and_others_10582(cx, at);
     }
-    if due & 1 << 22 != 0 {
+    if due & 1 << 25 != 0 {
         cmd_draw_and_others_08910(cx, at);
     }
-    if due & 1 << 30 != 0 {
+    if due & 1 << 33 != 0 {
         cmd_draw_cluster_huawei_and_others_06480(cx, at);
     }
-    if due & 1 << 31 != 0 {
+    if due & 1 << 34 != 0 {
         cmd_draw_cluster_huawei_and_others_07074(cx, at);
+    }
+    if due & 1 << 37 != 0 {
+        cmd_draw_indexed_indirect_count_and_others_04445(cx, at);
     }
 }
 
@@ -6462,62 +6846,62 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectEXT(
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_mesh_tasks_indirect_ext_07088(cx, at, buffer, offset, draw_count, stride);
-    let due = is_due(cx, 0xc07fff20);
+    let due = is_due(cx, 0x603fff900);
     if due == 0 {
         return;
     }
-    if due & 1 << 5 != 0 {
+    if due & 1 << 8 != 0 {
         cmd_dispatch_indirect_and_others_02711(cx, at);
     }
-    if due & 1 << 8 != 0 {
+    if due & 1 << 11 != 0 {
         cmd_draw_and_others_08606(cx, at);
     }
-    if due & 1 << 9 != 0 {
+    if due & 1 << 12 != 0 {
         cmd_draw_and_others_03419(cx, at);
     }
-    if due & 1 << 10 != 0 {
+    if due & 1 << 13 != 0 {
         cmd_draw_and_others_03417(cx, at);
     }
-    if due & 1 << 11 != 0 {
+    if due & 1 << 14 != 0 {
         cmd_draw_and_others_08617(cx, at);
     }
-    if due & 1 << 12 != 0 {
+    if due & 1 << 15 != 0 {
         cmd_draw_and_others_02684(cx, at);
     }
-    if due & 1 << 13 != 0 {
+    if due & 1 << 16 != 0 {
         cmd_draw_and_others_06178(cx, at);
     }
-    if due & 1 << 14 != 0 {
+    if due & 1 << 17 != 0 {
         cmd_draw_and_others_06886(cx, at);
     }
-    if due & 1 << 15 != 0 {
+    if due & 1 << 18 != 0 {
         cmd_draw_and_others_07073(cx, at);
     }
-    if due & 1 << 16 != 0 {
+    if due & 1 << 19 != 0 {
         cmd_draw_and_others_07481(cx, at);
     }
-    if due & 1 << 17 != 0 {
+    if due & 1 << 20 != 0 {
         cmd_draw_and_others_06708(cx, at);
     }
-    if due & 1 << 18 != 0 {
+    if due & 1 << 21 != 0 {
         cmd_draw_and_others_07831(cx, at);
     }
-    if due & 1 << 19 != 0 {
+    if due & 1 << 22 != 0 {
         cmd_draw_and_others_08877(cx, at);
     }
-    if due & 1 << 20 != 0 {
+    if due & 1 << 23 != 0 {
         cmd_draw_and_others_10677(cx, at);
     }
-    if due & 1 << 21 != 0 {
+    if due & 1 << 24 != 0 {
         cmd_draw_and_others_10582(cx, at);
     }
-    if due & 1 << 22 != 0 {
+    if due & 1 << 25 != 0 {
         cmd_draw_and_others_08910(cx, at);
     }
-    if due & 1 << 30 != 0 {
+    if due & 1 << 33 != 0 {
         cmd_draw_cluster_huawei_and_others_06480(cx, at);
     }
-    if due & 1 << 31 != 0 {
+    if due & 1 << 34 != 0 {
         cmd_draw_cluster_huawei_and_others_07074(cx, at);
     }
 }
@@ -6535,62 +6919,62 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksIndirectNV(
     cmd_dispatch_indirect_and_others_02708(cx, at, buffer, offset);
     cmd_draw_indexed_indirect_and_others_02718(cx, at, draw_count);
     cmd_draw_mesh_tasks_indirect_nv_02146(cx, at, buffer, offset, draw_count, stride);
-    let due = is_due(cx, 0xc07fff20);
+    let due = is_due(cx, 0x603fff900);
     if due == 0 {
         return;
     }
-    if due & 1 << 5 != 0 {
+    if due & 1 << 8 != 0 {
         cmd_dispatch_indirect_and_others_02711(cx, at);
     }
-    if due & 1 << 8 != 0 {
+    if due & 1 << 11 != 0 {
         cmd_draw_and_others_08606(cx, at);
     }
-    if due & 1 << 9 != 0 {
+    if due & 1 << 12 != 0 {
         cmd_draw_and_others_03419(cx, at);
     }
-    if due & 1 << 10 != 0 {
+    if due & 1 << 13 != 0 {
         cmd_draw_and_others_03417(cx, at);
     }
-    if due & 1 << 11 != 0 {
+    if due & 1 << 14 != 0 {
         cmd_draw_and_others_08617(cx, at);
     }
-    if due & 1 << 12 != 0 {
+    if due & 1 << 15 != 0 {
         cmd_draw_and_others_02684(cx, at);
     }
-    if due & 1 << 13 != 0 {
+    if due & 1 << 16 != 0 {
         cmd_draw_and_others_06178(cx, at);
     }
-    if due & 1 << 14 != 0 {
+    if due & 1 << 17 != 0 {
         cmd_draw_and_others_06886(cx, at);
     }
-    if due & 1 << 15 != 0 {
+    if due & 1 << 18 != 0 {
         cmd_draw_and_others_07073(cx, at);
     }
-    if due & 1 << 16 != 0 {
+    if due & 1 << 19 != 0 {
         cmd_draw_and_others_07481(cx, at);
     }
-    if due & 1 << 17 != 0 {
+    if due & 1 << 20 != 0 {
         cmd_draw_and_others_06708(cx, at);
     }
-    if due & 1 << 18 != 0 {
+    if due & 1 << 21 != 0 {
         cmd_draw_and_others_07831(cx, at);
     }
-    if due & 1 << 19 != 0 {
+    if due & 1 << 22 != 0 {
         cmd_draw_and_others_08877(cx, at);
     }
-    if due & 1 << 20 != 0 {
+    if due & 1 << 23 != 0 {
         cmd_draw_and_others_10677(cx, at);
     }
-    if due & 1 << 21 != 0 {
+    if due & 1 << 24 != 0 {
         cmd_draw_and_others_10582(cx, at);
     }
-    if due & 1 << 22 != 0 {
+    if due & 1 << 25 != 0 {
         cmd_draw_and_others_08910(cx, at);
     }
-    if due & 1 << 30 != 0 {
+    if due & 1 << 33 != 0 {
         cmd_draw_cluster_huawei_and_others_06480(cx, at);
     }
-    if due & 1 << 31 != 0 {
+    if due & 1 << 34 != 0 {
         cmd_draw_cluster_huawei_and_others_07074(cx, at);
     }
 }
@@ -6604,59 +6988,59 @@ pub(crate) unsafe fn vkCmdDrawMeshTasksNV(
     first_task: u32,
 ) {
     cmd_draw_mesh_tasks_nv_02119(cx, at, task_count);
-    let due = is_due(cx, 0xc07fff00);
+    let due = is_due(cx, 0x603fff800);
     if due == 0 {
         return;
     }
-    if due & 1 << 8 != 0 {
+    if due & 1 << 11 != 0 {
         cmd_draw_and_others_08606(cx, at);
     }
-    if due & 1 << 9 != 0 {
+    if due & 1 << 12 != 0 {
         cmd_draw_and_others_03419(cx, at);
     }
-    if due & 1 << 10 != 0 {
+    if due & 1 << 13 != 0 {
         cmd_draw_and_others_03417(cx, at);
     }
-    if due & 1 << 11 != 0 {
+    if due & 1 << 14 != 0 {
         cmd_draw_and_others_08617(cx, at);
     }
-    if due & 1 << 12 != 0 {
+    if due & 1 << 15 != 0 {
         cmd_draw_and_others_02684(cx, at);
     }
-    if due & 1 << 13 != 0 {
+    if due & 1 << 16 != 0 {
         cmd_draw_and_others_06178(cx, at);
     }
-    if due & 1 << 14 != 0 {
+    if due & 1 << 17 != 0 {
         cmd_draw_and_others_06886(cx, at);
     }
-    if due & 1 << 15 != 0 {
+    if due & 1 << 18 != 0 {
         cmd_draw_and_others_07073(cx, at);
     }
-    if due & 1 << 16 != 0 {
+    if due & 1 << 19 != 0 {
         cmd_draw_and_others_07481(cx, at);
     }
-    if due & 1 << 17 != 0 {
+    if due & 1 << 20 != 0 {
         cmd_draw_and_others_06708(cx, at);
     }
-    if due & 1 << 18 != 0 {
+    if due & 1 << 21 != 0 {
         cmd_draw_and_others_07831(cx, at);
     }
-    if due & 1 << 19 != 0 {
+    if due & 1 << 22 != 0 {
         cmd_draw_and_others_08877(cx, at);
     }
-    if due & 1 << 20 != 0 {
+    if due & 1 << 23 != 0 {
         cmd_draw_and_others_10677(cx, at);
     }
-    if due & 1 << 21 != 0 {
+    if due & 1 << 24 != 0 {
         cmd_draw_and_others_10582(cx, at);
     }
-    if due & 1 << 22 != 0 {
+    if due & 1 << 25 != 0 {
         cmd_draw_and_others_08910(cx, at);
     }
-    if due & 1 << 30 != 0 {
+    if due & 1 << 33 != 0 {
         cmd_draw_cluster_huawei_and_others_06480(cx, at);
     }
-    if due & 1 << 31 != 0 {
+    if due & 1 << 34 != 0 {
         cmd_draw_cluster_huawei_and_others_07074(cx, at);
     }
 }
@@ -6673,77 +7057,77 @@ pub(crate) unsafe fn vkCmdDrawMultiEXT(
     stride: u32,
 ) {
     cmd_draw_multi_ext_04934(cx, at, draw_count, stride);
-    let due = is_due(cx, 0x1003fffff00);
+    let due = is_due(cx, 0x1001fffff800);
     if due == 0 {
         return;
     }
-    if due & 1 << 8 != 0 {
+    if due & 1 << 11 != 0 {
         cmd_draw_and_others_08606(cx, at);
     }
-    if due & 1 << 9 != 0 {
+    if due & 1 << 12 != 0 {
         cmd_draw_and_others_03419(cx, at);
     }
-    if due & 1 << 10 != 0 {
+    if due & 1 << 13 != 0 {
         cmd_draw_and_others_03417(cx, at);
     }
-    if due & 1 << 11 != 0 {
+    if due & 1 << 14 != 0 {
         cmd_draw_and_others_08617(cx, at);
     }
-    if due & 1 << 12 != 0 {
+    if due & 1 << 15 != 0 {
         cmd_draw_and_others_02684(cx, at);
     }
-    if due & 1 << 13 != 0 {
+    if due & 1 << 16 != 0 {
         cmd_draw_and_others_06178(cx, at);
     }
-    if due & 1 << 14 != 0 {
+    if due & 1 << 17 != 0 {
         cmd_draw_and_others_06886(cx, at);
     }
-    if due & 1 << 15 != 0 {
+    if due & 1 << 18 != 0 {
         cmd_draw_and_others_07073(cx, at);
     }
-    if due & 1 << 16 != 0 {
+    if due & 1 << 19 != 0 {
         cmd_draw_and_others_07481(cx, at);
     }
-    if due & 1 << 17 != 0 {
+    if due & 1 << 20 != 0 {
         cmd_draw_and_others_06708(cx, at);
     }
-    if due & 1 << 18 != 0 {
+    if due & 1 << 21 != 0 {
         cmd_draw_and_others_07831(cx, at);
     }
-    if due & 1 << 19 != 0 {
+    if due & 1 << 22 != 0 {
         cmd_draw_and_others_08877(cx, at);
     }
-    if due & 1 << 20 != 0 {
+    if due & 1 << 23 != 0 {
         cmd_draw_and_others_10677(cx, at);
     }
-    if due & 1 << 21 != 0 {
+    if due & 1 << 24 != 0 {
         cmd_draw_and_others_10582(cx, at);
     }
-    if due & 1 << 22 != 0 {
+    if due & 1 << 25 != 0 {
         cmd_draw_and_others_08910(cx, at);
     }
-    if due & 1 << 23 != 0 {
+    if due & 1 << 26 != 0 {
         cmd_draw_and_others_06481(cx, at);
     }
-    if due & 1 << 24 != 0 {
+    if due & 1 << 27 != 0 {
         cmd_draw_and_others_07500(cx, at);
     }
-    if due & 1 << 25 != 0 {
+    if due & 1 << 28 != 0 {
         cmd_draw_and_others_07842(cx, at);
     }
-    if due & 1 << 26 != 0 {
+    if due & 1 << 29 != 0 {
         cmd_draw_and_others_04875(cx, at);
     }
-    if due & 1 << 27 != 0 {
+    if due & 1 << 30 != 0 {
         cmd_draw_and_others_04007(cx, at);
     }
-    if due & 1 << 28 != 0 {
+    if due & 1 << 31 != 0 {
         cmd_draw_and_others_08608(cx, at);
     }
-    if due & 1 << 29 != 0 {
+    if due & 1 << 32 != 0 {
         cmd_draw_and_others_08600(cx, at);
     }
-    if due & 1 << 40 != 0 {
+    if due & 1 << 44 != 0 {
         cmd_draw_multi_ext_04933(cx, at);
     }
 }
@@ -6761,80 +7145,80 @@ pub(crate) unsafe fn vkCmdDrawMultiIndexedEXT(
     p_vertex_offset: *const i32,
 ) {
     cmd_draw_multi_indexed_ext_04939(cx, at, draw_count, stride);
-    let due = is_due(cx, 0x2013fffff00);
+    let due = is_due(cx, 0x2009fffff800);
     if due == 0 {
         return;
     }
-    if due & 1 << 8 != 0 {
+    if due & 1 << 11 != 0 {
         cmd_draw_and_others_08606(cx, at);
     }
-    if due & 1 << 9 != 0 {
+    if due & 1 << 12 != 0 {
         cmd_draw_and_others_03419(cx, at);
     }
-    if due & 1 << 10 != 0 {
+    if due & 1 << 13 != 0 {
         cmd_draw_and_others_03417(cx, at);
     }
-    if due & 1 << 11 != 0 {
+    if due & 1 << 14 != 0 {
         cmd_draw_and_others_08617(cx, at);
     }
-    if due & 1 << 12 != 0 {
+    if due & 1 << 15 != 0 {
         cmd_draw_and_others_02684(cx, at);
     }
-    if due & 1 << 13 != 0 {
+    if due & 1 << 16 != 0 {
         cmd_draw_and_others_06178(cx, at);
     }
-    if due & 1 << 14 != 0 {
+    if due & 1 << 17 != 0 {
         cmd_draw_and_others_06886(cx, at);
     }
-    if due & 1 << 15 != 0 {
+    if due & 1 << 18 != 0 {
         cmd_draw_and_others_07073(cx, at);
     }
-    if due & 1 << 16 != 0 {
+    if due & 1 << 19 != 0 {
         cmd_draw_and_others_07481(cx, at);
     }
-    if due & 1 << 17 != 0 {
+    if due & 1 << 20 != 0 {
         cmd_draw_and_others_06708(cx, at);
     }
-    if due & 1 << 18 != 0 {
+    if due & 1 << 21 != 0 {
         cmd_draw_and_others_07831(cx, at);
     }
-    if due & 1 << 19 != 0 {
+    if due & 1 << 22 != 0 {
         cmd_draw_and_others_08877(cx, at);
     }
-    if due & 1 << 20 != 0 {
+    if due & 1 << 23 != 0 {
         cmd_draw_and_others_10677(cx, at);
     }
-    if due & 1 << 21 != 0 {
+    if due & 1 << 24 != 0 {
         cmd_draw_and_others_10582(cx, at);
     }
-    if due & 1 << 22 != 0 {
+    if due & 1 << 25 != 0 {
         cmd_draw_and_others_08910(cx, at);
     }
-    if due & 1 << 23 != 0 {
+    if due & 1 << 26 != 0 {
         cmd_draw_and_others_06481(cx, at);
     }
-    if due & 1 << 24 != 0 {
+    if due & 1 << 27 != 0 {
         cmd_draw_and_others_07500(cx, at);
     }
-    if due & 1 << 25 != 0 {
+    if due & 1 << 28 != 0 {
         cmd_draw_and_others_07842(cx, at);
     }
-    if due & 1 << 26 != 0 {
+    if due & 1 << 29 != 0 {
         cmd_draw_and_others_04875(cx, at);
     }
-    if due & 1 << 27 != 0 {
+    if due & 1 << 30 != 0 {
         cmd_draw_and_others_04007(cx, at);
     }
-    if due & 1 << 28 != 0 {
+    if due & 1 << 31 != 0 {
         cmd_draw_and_others_08608(cx, at);
     }
-    if due & 1 << 29 != 0 {
+    if due & 1 << 32 != 0 {
         cmd_draw_and_others_08600(cx, at);
     }
-    if due & 1 << 32 != 0 {
+    if due & 1 << 35 != 0 {
         cmd_draw_indexed_and_others_07312(cx, at);
     }
-    if due & 1 << 41 != 0 {
+    if due & 1 << 45 != 0 {
         cmd_draw_multi_indexed_ext_04937(cx, at);
     }
 }
@@ -6846,7 +7230,7 @@ pub(crate) unsafe fn vkCmdEncodeVideoKHR(
     command_buffer: vk::CommandBuffer,
     p_encode_info: *const vk::VideoEncodeInfoKHR<'_>,
 ) {
-    cmd_encode_video_khr_08362(cx, at, p_encode_info);
+    cmd_encode_video_khr_08360(cx, at, p_encode_info);
 }
 
 #[inline]
@@ -6898,11 +7282,11 @@ pub(crate) unsafe fn vkCmdEndRenderPass(
     at: &At,
     command_buffer: vk::CommandBuffer,
 ) {
-    let due = is_due(cx, 0x40000000000);
+    let due = is_due(cx, 0x400000000000);
     if due == 0 {
         return;
     }
-    if due & 1 << 42 != 0 {
+    if due & 1 << 46 != 0 {
         cmd_end_render_pass_00910(cx, at);
     }
 }
@@ -6999,11 +7383,11 @@ pub(crate) unsafe fn vkCmdExecuteCommands(
     p_command_buffers: *const vk::CommandBuffer,
 ) {
     cmd_execute_commands_00088(cx, at, command_buffer_count, p_command_buffers);
-    let due = is_due(cx, 0x80000000000);
+    let due = is_due(cx, 0x800000000000);
     if due == 0 {
         return;
     }
-    if due & 1 << 43 != 0 {
+    if due & 1 << 47 != 0 {
         cmd_execute_commands_09680(cx, at);
     }
 }
@@ -7022,29 +7406,29 @@ pub(crate) unsafe fn vkCmdExecuteGeneratedCommandsEXT(
         is_preprocessed,
         p_generated_commands_info,
     );
-    let due = is_due(cx, 0x3000007c0000);
+    let due = is_due(cx, 0x3000003e00000);
     if due == 0 {
         return;
     }
-    if due & 1 << 18 != 0 {
+    if due & 1 << 21 != 0 {
         cmd_draw_and_others_07831(cx, at);
     }
-    if due & 1 << 19 != 0 {
+    if due & 1 << 22 != 0 {
         cmd_draw_and_others_08877(cx, at);
     }
-    if due & 1 << 20 != 0 {
+    if due & 1 << 23 != 0 {
         cmd_draw_and_others_10677(cx, at);
     }
-    if due & 1 << 21 != 0 {
+    if due & 1 << 24 != 0 {
         cmd_draw_and_others_10582(cx, at);
     }
-    if due & 1 << 22 != 0 {
+    if due & 1 << 25 != 0 {
         cmd_draw_and_others_08910(cx, at);
     }
-    if due & 1 << 44 != 0 {
+    if due & 1 << 48 != 0 {
         cmd_execute_generated_commands_ext_and_others_08876(cx, at);
     }
-    if due & 1 << 45 != 0 {
+    if due & 1 << 49 != 0 {
         cmd_execute_generated_commands_ext_and_others_10772(cx, at);
     }
 }
@@ -7058,29 +7442,29 @@ pub(crate) unsafe fn vkCmdExecuteGeneratedCommandsNV(
     p_generated_commands_info: *const vk::GeneratedCommandsInfoNV<'_>,
 ) {
     cmd_execute_generated_commands_nv_08885(cx, at);
-    let due = is_due(cx, 0x3000007c0000);
+    let due = is_due(cx, 0x3000003e00000);
     if due == 0 {
         return;
     }
-    if due & 1 << 18 != 0 {
+    if due & 1 << 21 != 0 {
         cmd_draw_and_others_07831(cx, at);
     }
-    if due & 1 << 19 != 0 {
+    if due & 1 << 22 != 0 {
         cmd_draw_and_others_08877(cx, at);
     }
-    if due & 1 << 20 != 0 {
+    if due & 1 << 23 != 0 {
         cmd_draw_and_others_10677(cx, at);
     }
-    if due & 1 << 21 != 0 {
+    if due & 1 << 24 != 0 {
         cmd_draw_and_others_10582(cx, at);
     }
-    if due & 1 << 22 != 0 {
+    if due & 1 << 25 != 0 {
         cmd_draw_and_others_08910(cx, at);
     }
-    if due & 1 << 44 != 0 {
+    if due & 1 << 48 != 0 {
         cmd_execute_generated_commands_ext_and_others_08876(cx, at);
     }
-    if due & 1 << 45 != 0 {
+    if due & 1 << 49 != 0 {
         cmd_execute_generated_commands_ext_and_others_10772(cx, at);
     }
 }
@@ -7096,11 +7480,11 @@ pub(crate) unsafe fn vkCmdFillBuffer(
     data: u32,
 ) {
     cmd_fill_buffer_00024(cx, at, dst_buffer, dst_offset, size);
-    let due = is_due(cx, 0x400000000000);
+    let due = is_due(cx, 0x4000000000000);
     if due == 0 {
         return;
     }
-    if due & 1 << 46 != 0 {
+    if due & 1 << 50 != 0 {
         cmd_fill_buffer_07894(cx, at);
     }
 }
@@ -7115,7 +7499,8 @@ pub(crate) unsafe fn vkCmdFillMemoryKHR(
     data: u32,
 ) {
     cmd_copy_query_pool_results_to_memory_khr_and_others_13100(cx, at, dst_flags);
-    cmd_fill_memory_khr_13001(cx, at, p_dst_range, dst_flags);
+    cmd_fill_memory_khr_13000(cx, at, p_dst_range, dst_flags);
+    cmd_fill_memory_khr_and_others_13097(cx, at, p_dst_range, dst_flags);
 }
 
 #[inline]
@@ -7243,6 +7628,29 @@ pub(crate) unsafe fn vkCmdPushConstants(
     p_values: *const c_void,
 ) {
     cmd_push_constants_01795(cx, at, layout, stage_flags, offset, size);
+    let due = is_due(cx, 0x4);
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 2 != 0 {
+        cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
+    }
+}
+
+#[inline]
+pub(crate) unsafe fn vkCmdPushConstants2(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_push_constants_info: *const vk::PushConstantsInfo<'_>,
+) {
+    let due = is_due(cx, 0x4);
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 2 != 0 {
+        cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
+    }
 }
 
 #[inline]
@@ -7265,6 +7673,13 @@ pub(crate) unsafe fn vkCmdPushDescriptorSet(
         descriptor_write_count,
         p_descriptor_writes,
     );
+    let due = is_due(cx, 0x4);
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 2 != 0 {
+        cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
+    }
 }
 
 #[inline]
@@ -7274,7 +7689,14 @@ pub(crate) unsafe fn vkCmdPushDescriptorSet2(
     command_buffer: vk::CommandBuffer,
     p_push_descriptor_set_info: *const vk::PushDescriptorSetInfo<'_>,
 ) {
-    cmd_push_descriptor_set2_10357(cx, at);
+    cmd_push_descriptor_set2_09468(cx, at, p_push_descriptor_set_info);
+    let due = is_due(cx, 0x4);
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 2 != 0 {
+        cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
+    }
 }
 
 #[inline]
@@ -7294,6 +7716,31 @@ pub(crate) unsafe fn vkCmdPushDescriptorSetWithTemplate(
         layout,
         set,
     );
+    let due = is_due(cx, 0x4);
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 2 != 0 {
+        cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
+    }
+}
+
+#[inline]
+pub(crate) unsafe fn vkCmdPushDescriptorSetWithTemplate2(
+    cx: &Cx,
+    at: &At,
+    command_buffer: vk::CommandBuffer,
+    p_push_descriptor_set_with_template_info: *const vk::PushDescriptorSetWithTemplateInfo<
+        '_,
+    >,
+) {
+    let due = is_due(cx, 0x4);
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 2 != 0 {
+        cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
+    }
 }
 
 #[inline]
@@ -7672,7 +8119,18 @@ pub(crate) unsafe fn vkCmdSetDescriptorBufferOffsets2EXT(
         '_,
     >,
 ) {
-    cmd_set_descriptor_buffer_offsets2_ext_09470(cx, at);
+    cmd_set_descriptor_buffer_offsets2_ext_09471(
+        cx,
+        at,
+        p_set_descriptor_buffer_offsets_info,
+    );
+    let due = is_due(cx, 0x4);
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 2 != 0 {
+        cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
+    }
 }
 
 #[inline]
@@ -7697,6 +8155,13 @@ pub(crate) unsafe fn vkCmdSetDescriptorBufferOffsetsEXT(
         p_buffer_indices,
         p_offsets,
     );
+    let due = is_due(cx, 0x4);
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 2 != 0 {
+        cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(cx, at);
+    }
 }
 
 #[inline]
@@ -8196,10 +8661,17 @@ pub(crate) unsafe fn vkCmdTraceRaysIndirect2KHR(
     command_buffer: vk::CommandBuffer,
     indirect_device_address: vk::DeviceAddress,
 ) {
-    cmd_trace_rays_indirect2_khr_03637(cx, at);
-    cmd_trace_rays_indirect2_khr_and_others_03634(cx, at, indirect_device_address);
+    cmd_trace_rays_indirect2_khr_03636(cx, at, indirect_device_address);
+    cmd_trace_rays_indirect2_khr_and_others_03633(cx, at, indirect_device_address);
     cmd_trace_rays_indirect2_khr_and_others_03635(cx, at);
     cmd_trace_rays_indirect2_khr_and_others_08606(cx, at);
+    let due = is_due(cx, 0x8000000000000);
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 51 != 0 {
+        cmd_trace_rays_indirect2_khr_and_others_04951(cx, at);
+    }
 }
 
 #[inline]
@@ -8213,17 +8685,25 @@ pub(crate) unsafe fn vkCmdTraceRaysIndirectKHR(
     p_callable_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR,
     indirect_device_address: vk::DeviceAddress,
 ) {
-    cmd_trace_rays_indirect2_khr_and_others_03634(cx, at, indirect_device_address);
+    cmd_trace_rays_indirect2_khr_and_others_03633(cx, at, indirect_device_address);
     cmd_trace_rays_indirect2_khr_and_others_03635(cx, at);
     cmd_trace_rays_indirect2_khr_and_others_08606(cx, at);
-    cmd_trace_rays_indirect_khr_03637(cx, at);
-    cmd_trace_rays_indirect_khr_and_others_03685(
+    cmd_trace_rays_indirect_khr_03636(cx, at, indirect_device_address);
+    cmd_trace_rays_indirect_khr_and_others_03681(
         cx,
         at,
+        p_raygen_shader_binding_table,
         p_miss_shader_binding_table,
         p_hit_shader_binding_table,
         p_callable_shader_binding_table,
     );
+    let due = is_due(cx, 0x8000000000000);
+    if due == 0 {
+        return;
+    }
+    if due & 1 << 51 != 0 {
+        cmd_trace_rays_indirect2_khr_and_others_04951(cx, at);
+    }
 }
 
 #[inline]
@@ -8241,9 +8721,10 @@ pub(crate) unsafe fn vkCmdTraceRaysKHR(
 ) {
     cmd_trace_rays_indirect2_khr_and_others_03635(cx, at);
     cmd_trace_rays_indirect2_khr_and_others_08606(cx, at);
-    cmd_trace_rays_indirect_khr_and_others_03685(
+    cmd_trace_rays_indirect_khr_and_others_03681(
         cx,
         at,
+        p_raygen_shader_binding_table,
         p_miss_shader_binding_table,
         p_hit_shader_binding_table,
         p_callable_shader_binding_table,
@@ -8316,7 +8797,8 @@ pub(crate) unsafe fn vkCmdUpdateMemoryKHR(
     p_data: *const c_void,
 ) {
     cmd_copy_query_pool_results_to_memory_khr_and_others_13100(cx, at, dst_flags);
-    cmd_update_memory_khr_13006(cx, at, p_dst_range, dst_flags, data_size);
+    cmd_fill_memory_khr_and_others_13097(cx, at, p_dst_range, dst_flags);
+    cmd_update_memory_khr_13005(cx, at, p_dst_range, dst_flags, data_size);
 }
 
 #[inline]
@@ -8393,10 +8875,19 @@ pub(crate) unsafe fn vkCmdWriteAccelerationStructuresPropertiesKHR(
     query_pool: vk::QueryPool,
     first_query: u32,
 ) {
-    cmd_write_acceleration_structures_properties_khr_08924(cx, at);
-    cmd_write_acceleration_structures_properties_khr_and_others_06742(
+    cmd_write_acceleration_structures_properties_khr_02493(
         cx,
         at,
+        acceleration_structure_count,
+        query_type,
+        query_pool,
+        first_query,
+    );
+    cmd_write_acceleration_structures_properties_khr_and_others_03431(
+        cx,
+        at,
+        acceleration_structure_count,
+        p_acceleration_structures,
         query_type,
     );
 }
@@ -8412,7 +8903,12 @@ pub(crate) unsafe fn vkCmdWriteAccelerationStructuresPropertiesNV(
     query_pool: vk::QueryPool,
     first_query: u32,
 ) {
-    cmd_write_acceleration_structures_properties_nv_06216(cx, at, query_type);
+    cmd_write_acceleration_structures_properties_nv_03755(
+        cx,
+        at,
+        query_type,
+        query_pool,
+    );
 }
 
 #[inline]
@@ -8425,7 +8921,7 @@ pub(crate) unsafe fn vkCmdWriteBufferMarker2AMD(
     dst_offset: vk::DeviceSize,
     marker: u32,
 ) {
-    cmd_write_buffer_marker2_amd_03896(cx, at, dst_buffer, dst_offset);
+    cmd_write_buffer_marker2_amd_03894(cx, at, stage, dst_buffer, dst_offset);
     cmd_write_buffer_marker2_amd_and_others_03929(cx, at, stage);
 }
 
@@ -8450,7 +8946,7 @@ pub(crate) unsafe fn vkCmdWriteMarkerToMemoryAMD(
     command_buffer: vk::CommandBuffer,
     p_info: *const vk::MemoryMarkerInfoAMD<'_>,
 ) {
-    cmd_write_marker_to_memory_amd_13044(cx, at, p_info);
+    cmd_write_marker_to_memory_amd_13043(cx, at, p_info);
 }
 
 #[inline]
@@ -8464,6 +8960,15 @@ pub(crate) unsafe fn vkCmdWriteMicromapsPropertiesEXT(
     query_pool: vk::QueryPool,
     first_query: u32,
 ) {
+    cmd_write_micromaps_properties_ext_07525(
+        cx,
+        at,
+        micromap_count,
+        p_micromaps,
+        query_type,
+        query_pool,
+        first_query,
+    );
     cmd_write_micromaps_properties_ext_and_others_07503(cx, at, query_type);
 }
 
@@ -8522,7 +9027,7 @@ pub(crate) unsafe fn vkCopyAccelerationStructureKHR(
     deferred_operation: vk::DeferredOperationKHR,
     p_info: *const vk::CopyAccelerationStructureInfoKHR<'_>,
 ) {
-    copy_acceleration_structure_khr_03582(cx, at);
+    copy_acceleration_structure_khr_03582(cx, at, p_info);
 }
 
 #[inline]
@@ -8533,7 +9038,7 @@ pub(crate) unsafe fn vkCopyAccelerationStructureToMemoryKHR(
     deferred_operation: vk::DeferredOperationKHR,
     p_info: *const vk::CopyAccelerationStructureToMemoryInfoKHR<'_>,
 ) {
-    copy_acceleration_structure_to_memory_khr_03584(cx, at);
+    copy_acceleration_structure_to_memory_khr_03584(cx, at, p_info);
 }
 
 #[inline]
@@ -8544,7 +9049,7 @@ pub(crate) unsafe fn vkCopyMemoryToAccelerationStructureKHR(
     deferred_operation: vk::DeferredOperationKHR,
     p_info: *const vk::CopyMemoryToAccelerationStructureInfoKHR<'_>,
 ) {
-    copy_memory_to_acceleration_structure_khr_03583(cx, at);
+    copy_memory_to_acceleration_structure_khr_03583(cx, at, p_info);
 }
 
 #[inline]
@@ -8555,7 +9060,7 @@ pub(crate) unsafe fn vkCopyMemoryToMicromapEXT(
     deferred_operation: vk::DeferredOperationKHR,
     p_info: *const vk::CopyMemoryToMicromapInfoEXT<'_>,
 ) {
-    copy_memory_to_micromap_ext_07566(cx, at);
+    copy_memory_to_micromap_ext_07563(cx, at, p_info);
 }
 
 #[inline]
@@ -8566,7 +9071,7 @@ pub(crate) unsafe fn vkCopyMicromapEXT(
     deferred_operation: vk::DeferredOperationKHR,
     p_info: *const vk::CopyMicromapInfoEXT<'_>,
 ) {
-    copy_micromap_ext_07560(cx, at);
+    copy_micromap_ext_07558(cx, at, p_info);
 }
 
 #[inline]
@@ -8577,7 +9082,7 @@ pub(crate) unsafe fn vkCopyMicromapToMemoryEXT(
     deferred_operation: vk::DeferredOperationKHR,
     p_info: *const vk::CopyMicromapToMemoryInfoEXT<'_>,
 ) {
-    copy_micromap_to_memory_ext_07571(cx, at);
+    copy_micromap_to_memory_ext_07568(cx, at, p_info);
 }
 
 #[inline]
@@ -8816,6 +9321,17 @@ pub(crate) unsafe fn vkCreateIndirectExecutionSetEXT(
     p_indirect_execution_set: *mut vk::IndirectExecutionSetEXT,
 ) {
     create_indirect_execution_set_ext_11013(cx, at);
+}
+
+#[inline]
+pub(crate) unsafe fn vkCreateInstance(
+    cx: &Cx,
+    at: &At,
+    p_create_info: *const vk::InstanceCreateInfo<'_>,
+    p_allocator: *const vk::AllocationCallbacks<'_>,
+    p_instance: *mut vk::Instance,
+) {
+    create_instance_01388(cx, at, p_create_info);
 }
 
 #[inline]
@@ -9211,7 +9727,7 @@ pub(crate) unsafe fn vkDestroyInstance(
     instance: vk::Instance,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    destroy_instance_00630(cx, at, p_allocator);
+    destroy_instance_00629(cx, at, p_allocator);
 }
 
 #[inline]
@@ -9505,7 +10021,7 @@ pub(crate) unsafe fn vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT(
     p_info: *const vk::AccelerationStructureCaptureDescriptorDataInfoEXT<'_>,
     p_data: *mut c_void,
 ) {
-    get_acceleration_structure_opaque_capture_descriptor_data_ext_08088(cx, at);
+    get_acceleration_structure_opaque_capture_descriptor_data_ext_08088(cx, at, p_data);
 }
 
 #[inline]
@@ -9515,7 +10031,7 @@ pub(crate) unsafe fn vkGetBufferDeviceAddress(
     device: vk::Device,
     p_info: *const vk::BufferDeviceAddressInfo<'_>,
 ) {
-    get_buffer_device_address_03325(cx, at);
+    get_buffer_device_address_03324(cx, at, p_info);
 }
 
 #[inline]
@@ -9536,7 +10052,7 @@ pub(crate) unsafe fn vkGetBufferOpaqueCaptureDescriptorDataEXT(
     p_info: *const vk::BufferCaptureDescriptorDataInfoEXT<'_>,
     p_data: *mut c_void,
 ) {
-    get_buffer_opaque_capture_descriptor_data_ext_08072(cx, at);
+    get_buffer_opaque_capture_descriptor_data_ext_08072(cx, at, p_data);
 }
 
 #[inline]
@@ -9559,7 +10075,7 @@ pub(crate) unsafe fn vkGetDescriptorEXT(
     data_size: usize,
     p_descriptor: *mut c_void,
 ) {
-    get_descriptor_ext_08015(cx, at);
+    get_descriptor_ext_08015(cx, at, p_descriptor_info, data_size);
 }
 
 #[inline]
@@ -9682,7 +10198,7 @@ pub(crate) unsafe fn vkGetEncodedVideoSessionParametersKHR(
     p_data_size: *mut usize,
     p_data: *mut c_void,
 ) {
-    get_encoded_video_session_parameters_khr_08262(
+    get_encoded_video_session_parameters_khr_08359(
         cx,
         at,
         p_video_session_parameters_info,
@@ -9764,7 +10280,7 @@ pub(crate) unsafe fn vkGetImageOpaqueCaptureDescriptorDataEXT(
     p_info: *const vk::ImageCaptureDescriptorDataInfoEXT<'_>,
     p_data: *mut c_void,
 ) {
-    get_image_opaque_capture_descriptor_data_ext_08076(cx, at);
+    get_image_opaque_capture_descriptor_data_ext_08076(cx, at, p_data);
 }
 
 #[inline]
@@ -9788,7 +10304,7 @@ pub(crate) unsafe fn vkGetImageSubresourceLayout2(
     p_subresource: *const vk::ImageSubresource2<'_>,
     p_layout: *mut vk::SubresourceLayout2<'_>,
 ) {
-    get_image_subresource_layout2_04462(cx, at, image, p_subresource);
+    get_image_subresource_layout2_08717(cx, at, image, p_subresource);
 }
 
 #[inline]
@@ -9799,7 +10315,7 @@ pub(crate) unsafe fn vkGetImageViewOpaqueCaptureDescriptorDataEXT(
     p_info: *const vk::ImageViewCaptureDescriptorDataInfoEXT<'_>,
     p_data: *mut c_void,
 ) {
-    get_image_view_opaque_capture_descriptor_data_ext_08080(cx, at);
+    get_image_view_opaque_capture_descriptor_data_ext_08080(cx, at, p_data);
 }
 
 #[inline]
@@ -9811,7 +10327,7 @@ pub(crate) unsafe fn vkGetMemoryFdPropertiesKHR(
     fd: c_int,
     p_memory_fd_properties: *mut vk::MemoryFdPropertiesKHR<'_>,
 ) {
-    get_memory_fd_properties_khr_00674(cx, at, handle_type);
+    get_memory_fd_properties_khr_00673(cx, at, handle_type, fd);
 }
 
 #[inline]
@@ -9823,7 +10339,7 @@ pub(crate) unsafe fn vkGetMemoryHostPointerPropertiesEXT(
     p_host_pointer: *const c_void,
     p_memory_host_pointer_properties: *mut vk::MemoryHostPointerPropertiesEXT<'_>,
 ) {
-    get_memory_host_pointer_properties_ext_01752(cx, at, handle_type);
+    get_memory_host_pointer_properties_ext_01752(cx, at, handle_type, p_host_pointer);
 }
 
 #[inline]
@@ -9836,6 +10352,18 @@ pub(crate) unsafe fn vkGetMemoryMetalHandlePropertiesEXT(
     p_memory_metal_handle_properties: *mut vk::MemoryMetalHandlePropertiesEXT<'_>,
 ) {
     get_memory_metal_handle_properties_ext_10417(cx, at, handle_type);
+}
+
+#[inline]
+pub(crate) unsafe fn vkGetMemoryWin32HandlePropertiesKHR(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    handle_type: vk::ExternalMemoryHandleTypeFlags,
+    handle: vk::HANDLE,
+    p_memory_win32_handle_properties: *mut vk::MemoryWin32HandlePropertiesKHR<'_>,
+) {
+    get_memory_win32_handle_properties_khr_00666(cx, at, handle_type);
 }
 
 #[inline]
@@ -9940,6 +10468,21 @@ pub(crate) unsafe fn vkGetPhysicalDeviceFormatProperties2(
     p_format_properties: *mut vk::FormatProperties2<'_>,
 ) {
     get_physical_device_format_properties2_12273(cx, at, format);
+}
+
+#[inline]
+pub(crate) unsafe fn vkGetPhysicalDeviceImageFormatProperties(
+    cx: &Cx,
+    at: &At,
+    physical_device: vk::PhysicalDevice,
+    format: vk::Format,
+    ty: vk::ImageType,
+    tiling: vk::ImageTiling,
+    usage: vk::ImageUsageFlags,
+    flags: vk::ImageCreateFlags,
+    p_image_format_properties: *mut vk::ImageFormatProperties,
+) {
+    get_physical_device_image_format_properties_02248(cx, at, tiling);
 }
 
 #[inline]
@@ -10081,7 +10624,7 @@ pub(crate) unsafe fn vkGetPhysicalDeviceVideoCapabilitiesKHR(
     p_video_profile: *const vk::VideoProfileInfoKHR<'_>,
     p_capabilities: *mut vk::VideoCapabilitiesKHR<'_>,
 ) {
-    get_physical_device_video_capabilities_khr_07184(
+    get_physical_device_video_capabilities_khr_07183(
         cx,
         at,
         p_video_profile,
@@ -10239,6 +10782,19 @@ pub(crate) unsafe fn vkGetPipelinePropertiesEXT(
 }
 
 #[inline]
+pub(crate) unsafe fn vkGetPrivateData(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    object_type: vk::ObjectType,
+    object_handle: u64,
+    private_data_slot: vk::PrivateDataSlot,
+    p_data: *mut u64,
+) {
+    get_private_data_09498(cx, at, object_type, object_handle);
+}
+
+#[inline]
 pub(crate) unsafe fn vkGetQueryPoolResults(
     cx: &Cx,
     at: &At,
@@ -10337,7 +10893,7 @@ pub(crate) unsafe fn vkGetSamplerOpaqueCaptureDescriptorDataEXT(
     p_info: *const vk::SamplerCaptureDescriptorDataInfoEXT<'_>,
     p_data: *mut c_void,
 ) {
-    get_sampler_opaque_capture_descriptor_data_ext_08084(cx, at);
+    get_sampler_opaque_capture_descriptor_data_ext_08084(cx, at, p_data);
 }
 
 #[inline]
@@ -10405,7 +10961,7 @@ pub(crate) unsafe fn vkGetTensorOpaqueCaptureDescriptorDataARM(
     p_info: *const vk::TensorCaptureDescriptorDataInfoARM<'_>,
     p_data: *mut c_void,
 ) {
-    get_tensor_opaque_capture_descriptor_data_arm_09702(cx, at);
+    get_tensor_opaque_capture_descriptor_data_arm_09702(cx, at, p_data);
 }
 
 #[inline]
@@ -10416,7 +10972,7 @@ pub(crate) unsafe fn vkGetTensorViewOpaqueCaptureDescriptorDataARM(
     p_info: *const vk::TensorViewCaptureDescriptorDataInfoARM<'_>,
     p_data: *mut c_void,
 ) {
-    get_tensor_view_opaque_capture_descriptor_data_arm_09706(cx, at);
+    get_tensor_view_opaque_capture_descriptor_data_arm_09706(cx, at, p_data);
 }
 
 #[inline]
@@ -10467,6 +11023,11 @@ pub(crate) unsafe fn vkQueueBindSparse(
     fence: vk::Fence,
 ) {
     queue_bind_sparse_01113(cx, at, fence);
+}
+
+#[inline]
+pub(crate) unsafe fn vkQueueEndDebugUtilsLabelEXT(cx: &Cx, at: &At, queue: vk::Queue) {
+    queue_end_debug_utils_label_ext_01911(cx, at);
 }
 
 #[inline]
@@ -10600,6 +11161,19 @@ pub(crate) unsafe fn vkSetGpaDeviceClockModeAMD(
 }
 
 #[inline]
+pub(crate) unsafe fn vkSetPrivateData(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    object_type: vk::ObjectType,
+    object_handle: u64,
+    private_data_slot: vk::PrivateDataSlot,
+    data: u64,
+) {
+    set_private_data_04017(cx, at, object_type, object_handle);
+}
+
+#[inline]
 pub(crate) unsafe fn vkSetSwapchainPresentTimingQueueSizeEXT(
     cx: &Cx,
     at: &At,
@@ -10656,6 +11230,42 @@ pub(crate) unsafe fn vkUpdateDescriptorSets(
 }
 
 #[inline]
+pub(crate) unsafe fn vkUpdateIndirectExecutionSetPipelineEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    indirect_execution_set: vk::IndirectExecutionSetEXT,
+    execution_set_write_count: u32,
+    p_execution_set_writes: *const vk::WriteIndirectExecutionSetPipelineEXT<'_>,
+) {
+    update_indirect_execution_set_pipeline_ext_11035(
+        cx,
+        at,
+        indirect_execution_set,
+        execution_set_write_count,
+        p_execution_set_writes,
+    );
+}
+
+#[inline]
+pub(crate) unsafe fn vkUpdateIndirectExecutionSetShaderEXT(
+    cx: &Cx,
+    at: &At,
+    device: vk::Device,
+    indirect_execution_set: vk::IndirectExecutionSetEXT,
+    execution_set_write_count: u32,
+    p_execution_set_writes: *const vk::WriteIndirectExecutionSetShaderEXT<'_>,
+) {
+    update_indirect_execution_set_shader_ext_11041(
+        cx,
+        at,
+        indirect_execution_set,
+        execution_set_write_count,
+        p_execution_set_writes,
+    );
+}
+
+#[inline]
 pub(crate) unsafe fn vkUpdateVideoSessionParametersKHR(
     cx: &Cx,
     at: &At,
@@ -10663,7 +11273,12 @@ pub(crate) unsafe fn vkUpdateVideoSessionParametersKHR(
     video_session_parameters: vk::VideoSessionParametersKHR,
     p_update_info: *const vk::VideoSessionParametersUpdateInfoKHR<'_>,
 ) {
-    update_video_session_parameters_khr_09260(cx, at, video_session_parameters);
+    update_video_session_parameters_khr_07215(
+        cx,
+        at,
+        video_session_parameters,
+        p_update_info,
+    );
 }
 
 #[inline]
@@ -10701,15 +11316,18 @@ pub(crate) unsafe fn vkWriteAccelerationStructuresPropertiesKHR(
     p_data: *mut c_void,
     stride: usize,
 ) {
-    cmd_write_acceleration_structures_properties_khr_and_others_06742(
+    cmd_write_acceleration_structures_properties_khr_and_others_03431(
         cx,
         at,
+        acceleration_structure_count,
+        p_acceleration_structures,
         query_type,
     );
     write_acceleration_structures_properties_khr_03585(
         cx,
         at,
         acceleration_structure_count,
+        p_acceleration_structures,
         query_type,
         data_size,
         stride,
@@ -10733,6 +11351,7 @@ pub(crate) unsafe fn vkWriteMicromapsPropertiesEXT(
         cx,
         at,
         micromap_count,
+        p_micromaps,
         query_type,
         data_size,
         stride,

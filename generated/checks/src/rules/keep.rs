@@ -24,6 +24,42 @@ pub(crate) unsafe fn VkAccelerationStructureCreateInfoKHR(
     true
 }
 
+pub(crate) unsafe fn VkAttachmentDescription2(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::AttachmentDescription2>(),
+        &mut *to.cast::<vk::AttachmentDescription2>(),
+    );
+    let at = &at.child(s);
+    to.p_next = k.chain(cx, at, s.p_next.cast(), &[
+        (1000241002, size_of::<vk::AttachmentDescriptionStencilLayout>(), None),
+    ]);
+    true
+}
+
+pub(crate) unsafe fn VkAttachmentReference2(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::AttachmentReference2>(),
+        &mut *to.cast::<vk::AttachmentReference2>(),
+    );
+    let at = &at.child(s);
+    to.p_next = k.chain(cx, at, s.p_next.cast(), &[
+        (1000241001, size_of::<vk::AttachmentReferenceStencilLayout>(), None),
+    ]);
+    true
+}
+
 pub(crate) unsafe fn VkBufferCreateInfo(
     k: &mut Store,
     cx: &Cx,
@@ -37,9 +73,11 @@ pub(crate) unsafe fn VkBufferCreateInfo(
     );
     let at = &at.child(s);
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
+        (1000366005, size_of::<vk::BufferCollectionBufferCreateInfoFUCHSIA>(), None),
         (1000470006, size_of::<vk::BufferUsageFlags2CreateInfo>(), None),
         (1000026001, size_of::<vk::DedicatedAllocationBufferCreateInfoNV>(), None),
         (1000072000, size_of::<vk::ExternalMemoryBufferCreateInfo>(), None),
+        (1000023013, size_of::<vk::VideoProfileListInfoKHR>(), Some(VkVideoProfileListInfoKHR)),
     ]);
     true
 }
@@ -96,6 +134,26 @@ pub(crate) unsafe fn VkCommandBufferBeginInfo(
     } else {
         Store::unused(s.p_inheritance_info)
     };
+    to.p_next = k.chain(cx, at, s.p_next.cast(), &[
+        (1000060004, size_of::<vk::DeviceGroupCommandBufferBeginInfo>(), None),
+    ]);
+    true
+}
+
+pub(crate) unsafe fn VkCommandBufferInheritanceDescriptorHeapInfoEXT(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::CommandBufferInheritanceDescriptorHeapInfoEXT>(),
+        &mut *to.cast::<vk::CommandBufferInheritanceDescriptorHeapInfoEXT>(),
+    );
+    let at = &at.child(s);
+    to.p_sampler_heap_bind_info = k.array(cx, at, s.p_sampler_heap_bind_info, 1, None);
+    to.p_resource_heap_bind_info = k.array(cx, at, s.p_resource_heap_bind_info, 1, None);
     true
 }
 
@@ -120,9 +178,14 @@ pub(crate) unsafe fn VkCommandBufferInheritanceInfo(
         );
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (
+            1000135010, size_of::<vk::CommandBufferInheritanceDescriptorHeapInfoEXT>(),
+            Some(VkCommandBufferInheritanceDescriptorHeapInfoEXT)
+        ),
+        (
             1000044004, size_of::<vk::CommandBufferInheritanceRenderingInfo>(),
             Some(VkCommandBufferInheritanceRenderingInfo)
         ),
+        (1000278001, size_of::<vk::CommandBufferInheritanceViewportScissorInfoNV>(), None),
     ]);
     true
 }
@@ -165,9 +228,43 @@ pub(crate) unsafe fn VkComputePipelineCreateInfo(
         &mut *to.cast::<vk::ComputePipelineCreateInfo>(),
     );
     let at = &at.child(s);
+    to.layout = k.link(cx, s.layout, true);
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (1000470005, size_of::<vk::PipelineCreateFlags2CreateInfo>(), None),
     ]);
+    true
+}
+
+pub(crate) unsafe fn VkDataGraphPipelineCreateInfoARM(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::DataGraphPipelineCreateInfoARM>(),
+        &mut *to.cast::<vk::DataGraphPipelineCreateInfoARM>(),
+    );
+    let at = &at.child(s);
+    to.layout = k.link(cx, s.layout, true);
+    true
+}
+
+pub(crate) unsafe fn VkDedicatedAllocationMemoryAllocateInfoNV(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::DedicatedAllocationMemoryAllocateInfoNV>(),
+        &mut *to.cast::<vk::DedicatedAllocationMemoryAllocateInfoNV>(),
+    );
+    let at = &at.child(s);
+    to.image = k.link(cx, s.image, true);
+    to.buffer = k.link(cx, s.buffer, true);
     true
 }
 
@@ -239,6 +336,22 @@ pub(crate) unsafe fn VkDeviceCreateInfo(
     true
 }
 
+pub(crate) unsafe fn VkExecutionGraphPipelineCreateInfoAMDX(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::ExecutionGraphPipelineCreateInfoAMDX>(),
+        &mut *to.cast::<vk::ExecutionGraphPipelineCreateInfoAMDX>(),
+    );
+    let at = &at.child(s);
+    to.layout = k.link(cx, s.layout, true);
+    true
+}
+
 pub(crate) unsafe fn VkFragmentShadingRateAttachmentInfoKHR(
     k: &mut Store,
     cx: &Cx,
@@ -252,7 +365,13 @@ pub(crate) unsafe fn VkFragmentShadingRateAttachmentInfoKHR(
     );
     let at = &at.child(s);
     to.p_fragment_shading_rate_attachment = k
-        .array(cx, at, s.p_fragment_shading_rate_attachment, 1, None);
+        .array(
+            cx,
+            at,
+            s.p_fragment_shading_rate_attachment,
+            1,
+            Some(VkAttachmentReference2),
+        );
     true
 }
 
@@ -268,6 +387,8 @@ pub(crate) unsafe fn VkFramebufferAttachmentImageInfo(
         &mut *to.cast::<vk::FramebufferAttachmentImageInfo>(),
     );
     let at = &at.child(s);
+    to.p_view_formats = k
+        .array(cx, at, s.p_view_formats, (s.view_format_count as u64) as usize, None);
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (1000668001, size_of::<vk::ImageCreateFlags2CreateInfoKHR>(), None),
         (1000668002, size_of::<vk::ImageUsageFlags2CreateInfoKHR>(), None),
@@ -342,6 +463,11 @@ pub(crate) unsafe fn VkGraphicsPipelineCreateInfo(
         &mut *to.cast::<vk::GraphicsPipelineCreateInfo>(),
     );
     let at = &at.child(s);
+    to.p_stages = if (guards::pipeline_has(cx, at, guards::Part::Stages)) {
+        k.array(cx, at, s.p_stages, (s.stage_count as u64) as usize, None)
+    } else {
+        Store::unused(s.p_stages)
+    };
     to.p_input_assembly_state = if (guards::pipeline_has(
         cx,
         at,
@@ -400,6 +526,13 @@ pub(crate) unsafe fn VkGraphicsPipelineCreateInfo(
     };
     to.p_dynamic_state = k
         .array(cx, at, s.p_dynamic_state, 1, Some(VkPipelineDynamicStateCreateInfo));
+    to.layout = k
+        .link(
+            cx,
+            s.layout,
+            guards::pipeline_has(cx, at, guards::Part::Layout)
+                || guards::pipeline_has(cx, at, guards::Part::Stages),
+        );
     to.render_pass = k
         .link(cx, s.render_pass, guards::pipeline_has(cx, at, guards::Part::RenderPass));
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
@@ -425,6 +558,7 @@ pub(crate) unsafe fn VkImageCreateInfo(
     );
     let at = &at.child(s);
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
+        (1000366002, size_of::<vk::BufferCollectionImageCreateInfoFUCHSIA>(), None),
         (1000026000, size_of::<vk::DedicatedAllocationImageCreateInfoNV>(), None),
         (1000129005, size_of::<vk::ExternalFormatANDROID>(), None),
         (1000529003, size_of::<vk::ExternalFormatQNX>(), None),
@@ -433,7 +567,9 @@ pub(crate) unsafe fn VkImageCreateInfo(
         (1000147000, size_of::<vk::ImageFormatListCreateInfo>(), Some(VkImageFormatListCreateInfo)),
         (1000668005, size_of::<vk::ImageStencilUsage2CreateInfoKHR>(), None),
         (1000246000, size_of::<vk::ImageStencilUsageCreateInfo>(), None),
+        (1000060008, size_of::<vk::ImageSwapchainCreateInfoKHR>(), Some(VkImageSwapchainCreateInfoKHR)),
         (1000668002, size_of::<vk::ImageUsageFlags2CreateInfoKHR>(), None),
+        (1000023013, size_of::<vk::VideoProfileListInfoKHR>(), Some(VkVideoProfileListInfoKHR)),
     ]);
     true
 }
@@ -455,6 +591,22 @@ pub(crate) unsafe fn VkImageFormatListCreateInfo(
     true
 }
 
+pub(crate) unsafe fn VkImageSwapchainCreateInfoKHR(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::ImageSwapchainCreateInfoKHR>(),
+        &mut *to.cast::<vk::ImageSwapchainCreateInfoKHR>(),
+    );
+    let at = &at.child(s);
+    to.swapchain = k.link(cx, s.swapchain, true);
+    true
+}
+
 pub(crate) unsafe fn VkImageViewCreateInfo(
     k: &mut Store,
     cx: &Cx,
@@ -473,6 +625,22 @@ pub(crate) unsafe fn VkImageViewCreateInfo(
         (1000117002, size_of::<vk::ImageViewUsageCreateInfo>(), None),
         (1000156001, size_of::<vk::SamplerYcbcrConversionInfo>(), None),
     ]);
+    true
+}
+
+pub(crate) unsafe fn VkIndirectCommandsLayoutCreateInfoEXT(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::IndirectCommandsLayoutCreateInfoEXT>(),
+        &mut *to.cast::<vk::IndirectCommandsLayoutCreateInfoEXT>(),
+    );
+    let at = &at.child(s);
+    to.p_tokens = k.array(cx, at, s.p_tokens, (s.token_count as u64) as usize, None);
     true
 }
 
@@ -505,8 +673,19 @@ pub(crate) unsafe fn VkMemoryAllocateInfo(
     );
     let at = &at.child(s);
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
-        (1000026002, size_of::<vk::DedicatedAllocationMemoryAllocateInfoNV>(), None),
+        (
+            1000026002, size_of::<vk::DedicatedAllocationMemoryAllocateInfoNV>(),
+            Some(VkDedicatedAllocationMemoryAllocateInfoNV)
+        ),
         (1000072002, size_of::<vk::ExportMemoryAllocateInfo>(), None),
+        (1000129003, size_of::<vk::ImportAndroidHardwareBufferInfoANDROID>(), None),
+        (1000366001, size_of::<vk::ImportMemoryBufferCollectionFUCHSIA>(), None),
+        (1000074000, size_of::<vk::ImportMemoryFdInfoKHR>(), None),
+        (1000178000, size_of::<vk::ImportMemoryHostPointerInfoEXT>(), None),
+        (1000602000, size_of::<vk::ImportMemoryMetalHandleInfoEXT>(), None),
+        (1000073000, size_of::<vk::ImportMemoryWin32HandleInfoKHR>(), None),
+        (1000364000, size_of::<vk::ImportMemoryZirconHandleInfoFUCHSIA>(), None),
+        (1000529002, size_of::<vk::ImportScreenBufferInfoQNX>(), None),
         (1000060000, size_of::<vk::MemoryAllocateFlagsInfo>(), None),
         (1000127001, size_of::<vk::MemoryDedicatedAllocateInfo>(), Some(VkMemoryDedicatedAllocateInfo)),
         (
@@ -547,6 +726,22 @@ pub(crate) unsafe fn VkMemoryDedicatedAllocateInfoTensorARM(
     );
     let at = &at.child(s);
     to.tensor = k.link(cx, s.tensor, true);
+    true
+}
+
+pub(crate) unsafe fn VkMicromapCreateInfoEXT(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::MicromapCreateInfoEXT>(),
+        &mut *to.cast::<vk::MicromapCreateInfoEXT>(),
+    );
+    let at = &at.child(s);
+    to.buffer = k.link(cx, s.buffer, true);
     true
 }
 
@@ -705,6 +900,7 @@ pub(crate) unsafe fn VkRayTracingPipelineCreateInfoKHR(
         &mut *to.cast::<vk::RayTracingPipelineCreateInfoKHR>(),
     );
     let at = &at.child(s);
+    to.layout = k.link(cx, s.layout, true);
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (1000470005, size_of::<vk::PipelineCreateFlags2CreateInfo>(), None),
     ]);
@@ -723,6 +919,7 @@ pub(crate) unsafe fn VkRayTracingPipelineCreateInfoNV(
         &mut *to.cast::<vk::RayTracingPipelineCreateInfoNV>(),
     );
     let at = &at.child(s);
+    to.layout = k.link(cx, s.layout, true);
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (1000470005, size_of::<vk::PipelineCreateFlags2CreateInfo>(), None),
     ]);
@@ -742,7 +939,13 @@ pub(crate) unsafe fn VkRenderPassCreateInfo2(
     );
     let at = &at.child(s);
     to.p_attachments = k
-        .array(cx, at, s.p_attachments, (s.attachment_count as u64) as usize, None);
+        .array(
+            cx,
+            at,
+            s.p_attachments,
+            (s.attachment_count as u64) as usize,
+            Some(VkAttachmentDescription2),
+        );
     to.p_subpasses = k
         .array(
             cx,
@@ -884,7 +1087,7 @@ pub(crate) unsafe fn VkSubpassDescription2(
             at,
             s.p_input_attachments,
             (s.input_attachment_count as u64) as usize,
-            None,
+            Some(VkAttachmentReference2),
         );
     to.p_color_attachments = k
         .array(
@@ -892,7 +1095,7 @@ pub(crate) unsafe fn VkSubpassDescription2(
             at,
             s.p_color_attachments,
             (s.color_attachment_count as u64) as usize,
-            None,
+            Some(VkAttachmentReference2),
         );
     to.p_resolve_attachments = k
         .array(
@@ -900,15 +1103,16 @@ pub(crate) unsafe fn VkSubpassDescription2(
             at,
             s.p_resolve_attachments,
             (s.color_attachment_count as u64) as usize,
-            None,
+            Some(VkAttachmentReference2),
         );
     to.p_depth_stencil_attachment = k
-        .array(cx, at, s.p_depth_stencil_attachment, 1, None);
+        .array(cx, at, s.p_depth_stencil_attachment, 1, Some(VkAttachmentReference2));
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (
             1000226000, size_of::<vk::FragmentShadingRateAttachmentInfoKHR>(),
             Some(VkFragmentShadingRateAttachmentInfoKHR)
         ),
+        (1000376002, size_of::<vk::MultisampledRenderToSingleSampledInfoEXT>(), None),
         (
             1000199001, size_of::<vk::SubpassDescriptionDepthStencilResolve>(),
             Some(VkSubpassDescriptionDepthStencilResolve)
@@ -930,7 +1134,13 @@ pub(crate) unsafe fn VkSubpassDescriptionDepthStencilResolve(
     );
     let at = &at.child(s);
     to.p_depth_stencil_resolve_attachment = k
-        .array(cx, at, s.p_depth_stencil_resolve_attachment, 1, None);
+        .array(
+            cx,
+            at,
+            s.p_depth_stencil_resolve_attachment,
+            1,
+            Some(VkAttachmentReference2),
+        );
     true
 }
 
@@ -946,6 +1156,7 @@ pub(crate) unsafe fn VkTensorCreateInfoARM(
         &mut *to.cast::<vk::TensorCreateInfoARM>(),
     );
     let at = &at.child(s);
+    to.p_description = k.array(cx, at, s.p_description, 1, None);
     to.p_next = k.chain(cx, at, s.p_next.cast(), &[
         (1000460017, size_of::<vk::ExternalMemoryTensorCreateInfoARM>(), None),
     ]);
@@ -965,6 +1176,114 @@ pub(crate) unsafe fn VkVideoBeginCodingInfoKHR(
     );
     let at = &at.child(s);
     to.video_session = k.link(cx, s.video_session, true);
+    to.video_session_parameters = k.link(cx, s.video_session_parameters, true);
+    to.p_reference_slots = k
+        .array(
+            cx,
+            at,
+            s.p_reference_slots,
+            (s.reference_slot_count as u64) as usize,
+            Some(VkVideoReferenceSlotInfoKHR),
+        );
+    true
+}
+
+pub(crate) unsafe fn VkVideoCapabilitiesKHR(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::VideoCapabilitiesKHR>(),
+        &mut *to.cast::<vk::VideoCapabilitiesKHR>(),
+    );
+    to.p_next = k.chain(cx, at, s.p_next.cast(), &[
+        (1000024001, size_of::<vk::VideoDecodeCapabilitiesKHR>(), None),
+        (1000513000, size_of::<vk::VideoEncodeAV1CapabilitiesKHR>(), None),
+        (1000299003, size_of::<vk::VideoEncodeCapabilitiesKHR>(), None),
+        (1000038000, size_of::<vk::VideoEncodeH264CapabilitiesKHR>(), None),
+        (1000039000, size_of::<vk::VideoEncodeH265CapabilitiesKHR>(), None),
+        (1000552000, size_of::<vk::VideoEncodeIntraRefreshCapabilitiesKHR>(), None),
+        (1000553000, size_of::<vk::VideoEncodeQuantizationMapCapabilitiesKHR>(), None),
+        (1000390001, size_of::<vk::VideoEncodeRgbConversionCapabilitiesVALVE>(), None),
+    ]);
+    true
+}
+
+pub(crate) unsafe fn VkVideoPictureResourceInfoKHR(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::VideoPictureResourceInfoKHR>(),
+        &mut *to.cast::<vk::VideoPictureResourceInfoKHR>(),
+    );
+    let at = &at.child(s);
+    to.image_view_binding = k.link(cx, s.image_view_binding, true);
+    true
+}
+
+pub(crate) unsafe fn VkVideoProfileInfoKHR(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::VideoProfileInfoKHR>(),
+        &mut *to.cast::<vk::VideoProfileInfoKHR>(),
+    );
+    let at = &at.child(s);
+    to.p_next = k.chain(cx, at, s.p_next.cast(), &[
+        (1000512003, size_of::<vk::VideoDecodeAV1ProfileInfoKHR>(), None),
+        (1000040003, size_of::<vk::VideoDecodeH264ProfileInfoKHR>(), None),
+    ]);
+    true
+}
+
+pub(crate) unsafe fn VkVideoProfileListInfoKHR(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::VideoProfileListInfoKHR>(),
+        &mut *to.cast::<vk::VideoProfileListInfoKHR>(),
+    );
+    let at = &at.child(s);
+    to.p_profiles = k
+        .array(
+            cx,
+            at,
+            s.p_profiles,
+            (s.profile_count as u64) as usize,
+            Some(VkVideoProfileInfoKHR),
+        );
+    true
+}
+
+pub(crate) unsafe fn VkVideoReferenceSlotInfoKHR(
+    k: &mut Store,
+    cx: &Cx,
+    at: &At,
+    from: *const c_void,
+    to: *mut c_void,
+) -> bool {
+    let (s, to) = (
+        &*from.cast::<vk::VideoReferenceSlotInfoKHR>(),
+        &mut *to.cast::<vk::VideoReferenceSlotInfoKHR>(),
+    );
+    let at = &at.child(s);
+    to.p_picture_resource = k
+        .array(cx, at, s.p_picture_resource, 1, Some(VkVideoPictureResourceInfoKHR));
     true
 }
 
@@ -980,7 +1299,11 @@ pub(crate) unsafe fn VkVideoSessionCreateInfoKHR(
         &mut *to.cast::<vk::VideoSessionCreateInfoKHR>(),
     );
     let at = &at.child(s);
-    to.p_video_profile = k.array(cx, at, s.p_video_profile, 1, None);
+    to.p_video_profile = k
+        .array(cx, at, s.p_video_profile, 1, Some(VkVideoProfileInfoKHR));
+    to.p_next = k.chain(cx, at, s.p_next.cast(), &[
+        (1000552001, size_of::<vk::VideoEncodeSessionIntraRefreshCreateInfoKHR>(), None),
+    ]);
     true
 }
 
@@ -997,6 +1320,12 @@ pub(crate) unsafe fn VkVideoSessionParametersCreateInfoKHR(
     );
     let at = &at.child(s);
     to.video_session = k.link(cx, s.video_session, true);
+    to.p_next = k.chain(cx, at, s.p_next.cast(), &[
+        (1000040004, size_of::<vk::VideoDecodeH264SessionParametersCreateInfoKHR>(), None),
+        (1000187001, size_of::<vk::VideoDecodeH265SessionParametersCreateInfoKHR>(), None),
+        (1000038001, size_of::<vk::VideoEncodeH264SessionParametersCreateInfoKHR>(), None),
+        (1000039001, size_of::<vk::VideoEncodeH265SessionParametersCreateInfoKHR>(), None),
+    ]);
     true
 }
 

@@ -76,6 +76,43 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                 );
             }
         }
+        if (s.flags.as_raw()
+            & 0x40 /* VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_UPDATE_BIT_KHR */)
+            != 0
+        {
+            if (s.flags.as_raw()
+                & 0x100 /* VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_DATA_UPDATE_BIT_EXT */)
+                != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkAccelerationStructureBuildGeometryInfoKHR-flags-11558",
+                        "flags has VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_UPDATE_BIT_KHR => not (flags \
+                         has VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_DATA_UPDATE_BIT_EXT)",
+                        "flags = {VkBuildAccelerationStructureFlagBitsKHR}",
+                    ),
+                    &[s.flags.as_raw() as u64],
+                );
+            }
+            if let Some(false) = d.holds[when::micromap_2]
+                && let Some(false) = d.holds[when::micromap]
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkAccelerationStructureBuildGeometryInfoKHR-flags-11710",
+                        "flags has VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_UPDATE_BIT_KHR => \
+                         feature(VkPhysicalDeviceOpacityMicromapFeaturesKHR.micromap) or \
+                         feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap)",
+                        "flags = {VkBuildAccelerationStructureFlagBitsKHR}; feature(micromap) = false",
+                    ),
+                    &[s.flags.as_raw() as u64],
+                );
+            }
+        }
         if ((s.flags.as_raw()
             & 4 /* VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_TRACE_BIT_KHR */) != 0)
             && ((s.flags.as_raw()
@@ -93,63 +130,26 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                 &[s.flags.as_raw() as u64],
             );
         }
-        if ((s.flags.as_raw()
-            & 0x40 /* VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_UPDATE_BIT_KHR */)
-            != 0)
-            && ((s.flags.as_raw()
-                & 0x100 /* VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_DATA_UPDATE_BIT_EXT */)
-                != 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkAccelerationStructureBuildGeometryInfoKHR-flags-11558",
-                    "flags has VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_UPDATE_BIT_KHR => not (flags has \
-                     VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_DATA_UPDATE_BIT_EXT)",
-                    "flags = {VkBuildAccelerationStructureFlagBitsKHR}",
-                ),
-                &[s.flags.as_raw() as u64],
-            );
-        }
     }
-    if (s.flags.as_raw() as u64) & 0x5c0 != 0 {
+    if (s.flags.as_raw() as u64) & 0xfffffffffffffff1 != 0 {
         if let Some(false) = d.holds[when::micromap] {
-            if let Some(false) = d.holds[when::micromap_2] {
-                if (s.flags.as_raw()
-                    & 0x40 /* VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_UPDATE_BIT_KHR */)
-                    != 0
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkAccelerationStructureBuildGeometryInfoKHR-flags-11710",
-                            "flags has VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_UPDATE_BIT_KHR => \
-                             feature(VkPhysicalDeviceOpacityMicromapFeaturesKHR.micromap) or \
-                             feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap)",
-                            "flags = {VkBuildAccelerationStructureFlagBitsKHR}; feature(micromap) = false",
-                        ),
-                        &[s.flags.as_raw() as u64],
-                    );
-                }
-                if (s.flags.as_raw()
+            if let Some(false) = d.holds[when::micromap_2]
+                && ((s.flags.as_raw()
                     & 0x80 /* VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_DISABLE_OPACITY_MICROMAPS_BIT_KHR */)
-                    != 0
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkAccelerationStructureBuildGeometryInfoKHR-flags-11711",
-                            "flags has VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_DISABLE_OPACITY_MICROMAPS_BIT_KHR => \
-                             feature(VkPhysicalDeviceOpacityMicromapFeaturesKHR.micromap) or \
-                             feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap)",
-                            "flags = {VkBuildAccelerationStructureFlagBitsKHR}; feature(micromap) = false",
-                        ),
-                        &[s.flags.as_raw() as u64],
-                    );
-                }
+                    != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkAccelerationStructureBuildGeometryInfoKHR-flags-11711",
+                        "flags has VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_DISABLE_OPACITY_MICROMAPS_BIT_KHR => \
+                         feature(VkPhysicalDeviceOpacityMicromapFeaturesKHR.micromap) or \
+                         feature(VkPhysicalDeviceOpacityMicromapFeaturesEXT.micromap)",
+                        "flags = {VkBuildAccelerationStructureFlagBitsKHR}; feature(micromap) = false",
+                    ),
+                    &[s.flags.as_raw() as u64],
+                );
             }
             if (s.flags.as_raw()
                 & 0x100 /* VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_DATA_UPDATE_BIT_EXT */)
@@ -183,6 +183,25 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                     "flags = {VkBuildAccelerationStructureFlagBitsKHR}; type = {VkAccelerationStructureTypeKHR}",
                 ),
                 &[s.flags.as_raw() as u64, s.ty.as_raw() as u64],
+            );
+        }
+        if (s.ty.as_raw()
+            == 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */)
+            && (((s.flags.as_raw() as u64) & 0xfffffffffffffbf1) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureBuildGeometryInfoKHR-flags-11562",
+                    "type == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => flags within \
+                     VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_COMPACTION_BIT_KHR | \
+                     VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_TRACE_BIT_KHR | \
+                     VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_BUILD_BIT_KHR | \
+                     VK_BUILD_ACCELERATION_STRUCTURE_MICROMAP_LOSSY_BIT_KHR",
+                    "type = {VkAccelerationStructureTypeKHR}; flags = {VkBuildAccelerationStructureFlagBitsKHR}",
+                ),
+                &[s.ty.as_raw() as u64, s.flags.as_raw() as u64],
             );
         }
     }
@@ -375,6 +394,26 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                     "type = {VkAccelerationStructureTypeKHR}; geometryCount = {}; maxGeometryCount = {}",
                 ),
                 &[s.ty.as_raw() as u64, s.geometry_count as u64, v2.max_geometry_count],
+            );
+        }
+        if let Some(true) = AccelerationStructureBuildGeometryInfoKHR_hasGeometry(
+            cx,
+            at,
+            Some(s),
+            1000478000_i32,
+        ) && (s.geometry_count != 1)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureBuildGeometryInfoKHR-type-10884",
+                    "type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR and \
+                     hasGeometry(VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX) => geometryCount == 1",
+                    "type = {VkAccelerationStructureTypeKHR}; \
+                     hasGeometry(VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX) = true; geometryCount = {}",
+                ),
+                &[s.ty.as_raw() as u64, s.geometry_count as u64],
             );
         }
     }
@@ -595,6 +634,24 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
             &[s.ty.as_raw() as u64],
         );
     }
+    if (s.geometry_count != 0)
+        && ((address(&s.p_geometries) == 0) == (address(&s.pp_geometries) == 0))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureBuildGeometryInfoKHR-pGeometries-03788",
+                "geometryCount != 0 => (pGeometries == null) != (ppGeometries == null)",
+                "geometryCount = {}; pGeometries = {present}; ppGeometries = {present}",
+            ),
+            &[
+                s.geometry_count as u64,
+                !(address(&s.p_geometries) == 0) as u64,
+                !(address(&s.pp_geometries) == 0) as u64,
+            ],
+        );
+    }
     if let Some(v2) = v1
         && let Some(v3) = v2.facts.form::<vk::AccelerationStructureCreateInfoKHR>()
         && let Some(v4) = (if v3.is_none() {
@@ -636,12 +693,166 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
     }
 }
 
-pub(crate) unsafe fn acceleration_structure_dense_geometry_format_triangles_data_amdx_10886(
+pub(crate) unsafe fn acceleration_structure_build_range_info_khr_03656(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AccelerationStructureBuildRangeInfoKHR,
+) {
+    if let Some(v1) = topics::builds::geometry_type(cx, s) {
+        if v1.as_raw() == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */ {
+            if let Some(v2) = topics::builds::geometry_index_type(cx, s) {
+                if (v2.as_raw() != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                    && let Some(v3) = IndexType_byteSize(cx, at, v2.as_raw())
+                    && ((s.primitive_offset % v3) != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkAccelerationStructureBuildRangeInfoKHR-primitiveOffset-03656",
+                            "geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometryIndexType != \
+                             VK_INDEX_TYPE_NONE_KHR => multipleOf(primitiveOffset, geometryIndexType.byteSize)",
+                            "geometryType = {VkGeometryTypeKHR}; geometryIndexType = {VkIndexType}; primitiveOffset = \
+                             {}; geometryIndexType.byteSize = {}",
+                        ),
+                        &[
+                            v1.as_raw() as u64,
+                            v2.as_raw() as u64,
+                            s.primitive_offset as u64,
+                            v3 as u64,
+                        ],
+                    );
+                }
+                if (v2.as_raw() == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                    && let Some(v3) = topics::builds::geometry_vertex_format(cx, s)
+                    && let Some(v4) = Format_vertexAlignment(cx, at, v3.as_raw())
+                    && let Some(v5) = rem_u64(s.primitive_offset as u64, v4 as u64)
+                    && (v5 != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkAccelerationStructureBuildRangeInfoKHR-primitiveOffset-03657",
+                            "geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometryIndexType == \
+                             VK_INDEX_TYPE_NONE_KHR => multipleOf(primitiveOffset, \
+                             geometryVertexFormat.vertexAlignment)",
+                            "geometryType = {VkGeometryTypeKHR}; geometryIndexType = {VkIndexType}; primitiveOffset = \
+                             {}; geometryVertexFormat.vertexAlignment = {}; geometryVertexFormat = {VkFormat}",
+                        ),
+                        &[
+                            v1.as_raw() as u64,
+                            v2.as_raw() as u64,
+                            s.primitive_offset as u64,
+                            v4 as u64,
+                            v3.as_raw() as u64,
+                        ],
+                    );
+                }
+            }
+            if let Some(v2) = topics::builds::geometry_has_transform(cx, s)
+                && let Some(v3) = (if v2 {
+                    Some(s.transform_offset)
+                } else {
+                    None::<u32>
+                }) && ((v3 % 16) != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkAccelerationStructureBuildRangeInfoKHR-transformOffset-03658",
+                        "geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR => multipleOf(if geometryHasTransform then \
+                         transformOffset else unknown, 16)",
+                        "geometryType = {VkGeometryTypeKHR}; geometryHasTransform = {bool}; transformOffset = {}",
+                    ),
+                    &[v1.as_raw() as u64, v2 as u64, s.transform_offset as u64],
+                );
+            }
+        }
+        if (v1.as_raw() == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */)
+            && ((s.primitive_offset % 8) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureBuildRangeInfoKHR-primitiveOffset-03659",
+                    "geometryType == VK_GEOMETRY_TYPE_AABBS_KHR => multipleOf(primitiveOffset, 8)",
+                    "geometryType = {VkGeometryTypeKHR}; primitiveOffset = {}",
+                ),
+                &[v1.as_raw() as u64, s.primitive_offset as u64],
+            );
+        }
+        if (v1.as_raw() == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */)
+            && ((s.primitive_offset % 16) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureBuildRangeInfoKHR-primitiveOffset-03660",
+                    "geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR => multipleOf(primitiveOffset, 16)",
+                    "geometryType = {VkGeometryTypeKHR}; primitiveOffset = {}",
+                ),
+                &[v1.as_raw() as u64, s.primitive_offset as u64],
+            );
+        }
+    }
+    if let Some(v1) = topics::builds::geometry_index_type(cx, s)
+        && (v1.as_raw() == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+        && (0 < s.primitive_count)
+        && let Some(v2) = topics::builds::geometry_max_vertex(cx, s)
+        && !(((((s.first_vertex as u64) + ((s.primitive_count as u64) * 3)) as i64) - 1)
+            <= (v2 as i64))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureBuildRangeInfoKHR-None-10775",
+                "geometryIndexType == VK_INDEX_TYPE_NONE_KHR and primitiveCount > 0 => geometryMaxVertex >= \
+                 firstVertex + primitiveCount * 3 - 1",
+                "geometryIndexType = {VkIndexType}; primitiveCount = {}; firstVertex = {}; geometryMaxVertex = {}",
+            ),
+            &[
+                v1.as_raw() as u64,
+                s.primitive_count as u64,
+                s.first_vertex as u64,
+                v2 as u64,
+            ],
+        );
+    }
+}
+
+pub(crate) unsafe fn acceleration_structure_dense_geometry_format_triangles_data_amdx_10885(
     cx: &Cx,
     at: &At,
     s: &vk::AccelerationStructureDenseGeometryFormatTrianglesDataAMDX,
 ) {
     let d = conditions(cx);
+    if let Some(v1) = topics::addresses::address_has_usage(
+        cx,
+        s.compressed_data.device_address,
+        0x200000000 /* VK_BUFFER_USAGE_2_COMPRESSED_DATA_DGF1_BIT_AMDX */,
+    ) && !v1
+    {
+        topics::addresses::why_address_has_usage(
+            cx,
+            s.compressed_data.device_address,
+            0x200000000 /* VK_BUFFER_USAGE_2_COMPRESSED_DATA_DGF1_BIT_AMDX */,
+        );
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX-compressedData-10885",
+                "addressHasUsage(compressedData.deviceAddress, VK_BUFFER_USAGE_2_COMPRESSED_DATA_DGF1_BIT_AMDX)",
+                "addressHasUsage(compressedData.deviceAddress, 8589934592) = false; compressedData.deviceAddress = {}",
+            ),
+            &[s.compressed_data.device_address],
+        );
+    }
     if let Some(false) = d.holds[when::denseGeometryFormat] {
         broken(
             cx,
@@ -687,24 +898,46 @@ pub(crate) unsafe fn acceleration_structure_geometry_aabbs_data_khr_03545(
     }
 }
 
-pub(crate) unsafe fn acceleration_structure_geometry_khr_11569(
+pub(crate) unsafe fn acceleration_structure_geometry_khr_11568(
     cx: &Cx,
     at: &At,
     s: &vk::AccelerationStructureGeometryKHR,
 ) {
-    if (s.geometry_type.as_raw() == 1000623000 /* VK_GEOMETRY_TYPE_MICROMAP_KHR */)
-        && (s.flags.as_raw() != 0)
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkAccelerationStructureGeometryKHR-flags-11569",
-                "geometryType == VK_GEOMETRY_TYPE_MICROMAP_KHR => flags == 0",
-                "geometryType = {VkGeometryTypeKHR}; flags = {VkGeometryFlagBitsKHR}",
-            ),
-            &[s.geometry_type.as_raw() as u64, s.flags.as_raw() as u64],
-        );
+    if s.geometry_type.as_raw() == 1000623000 /* VK_GEOMETRY_TYPE_MICROMAP_KHR */ {
+        if find_next::<vk::AccelerationStructureGeometryMicromapDataKHR>(s.p_next.cast())
+            .is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureGeometryKHR-micromap-11568",
+                    "geometryType == VK_GEOMETRY_TYPE_MICROMAP_KHR => \
+                     chain(VkAccelerationStructureGeometryMicromapDataKHR) != null",
+                    "geometryType = {VkGeometryTypeKHR}; chain(VkAccelerationStructureGeometryMicromapDataKHR) = \
+                     {present}",
+                ),
+                &[
+                    s.geometry_type.as_raw() as u64,
+                    !find_next::<
+                        vk::AccelerationStructureGeometryMicromapDataKHR,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                ],
+            );
+        }
+        if s.flags.as_raw() != 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureGeometryKHR-flags-11569",
+                    "geometryType == VK_GEOMETRY_TYPE_MICROMAP_KHR => flags == 0",
+                    "geometryType = {VkGeometryTypeKHR}; flags = {VkGeometryFlagBitsKHR}",
+                ),
+                &[s.geometry_type.as_raw() as u64, s.flags.as_raw() as u64],
+            );
+        }
     }
 }
 
@@ -724,6 +957,20 @@ pub(crate) unsafe fn acceleration_structure_geometry_linear_swept_spheres_data_n
                 "feature(linearSweptSpheres) = false",
             ),
             &[],
+        );
+    }
+    if let Some(v1) = Format_vertexAlignment(cx, at, s.vertex_format.as_raw())
+        && let Some(v2) = rem_u64(s.vertex_stride, v1 as u64) && (v2 != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureGeometryLinearSweptSpheresDataNV-vertexStride-10421",
+                "multipleOf(vertexStride, vertexFormat.vertexAlignment)",
+                "vertexStride = {}; vertexFormat.vertexAlignment = {}; vertexFormat = {VkFormat}",
+            ),
+            &[s.vertex_stride, v1 as u64, s.vertex_format.as_raw() as u64],
         );
     }
     if !(s.vertex_stride <= 4294967295) || !(s.radius_stride <= 4294967295) {
@@ -812,6 +1059,20 @@ pub(crate) unsafe fn acceleration_structure_geometry_spheres_data_nv_10429(
             &[],
         );
     }
+    if let Some(v1) = Format_vertexAlignment(cx, at, s.vertex_format.as_raw())
+        && let Some(v2) = rem_u64(s.vertex_stride, v1 as u64) && (v2 != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureGeometrySpheresDataNV-vertexStride-10431",
+                "multipleOf(vertexStride, vertexFormat.vertexAlignment)",
+                "vertexStride = {}; vertexFormat.vertexAlignment = {}; vertexFormat = {VkFormat}",
+            ),
+            &[s.vertex_stride, v1 as u64, s.vertex_format.as_raw() as u64],
+        );
+    }
     if !(s.vertex_stride <= 4294967295) || !(s.radius_stride <= 4294967295) {
         broken(
             cx,
@@ -864,11 +1125,43 @@ pub(crate) unsafe fn acceleration_structure_geometry_spheres_data_nv_10429(
     }
 }
 
-pub(crate) unsafe fn acceleration_structure_geometry_triangles_data_khr_03819(
+pub(crate) unsafe fn acceleration_structure_geometry_triangles_data_khr_03735(
     cx: &Cx,
     at: &At,
     s: &vk::AccelerationStructureGeometryTrianglesDataKHR,
 ) {
+    if let Some(v1) = format_fact(s.vertex_format.as_raw(), column::isPacked)
+        && let Some(v2) = (if v1 != 0 {
+            None::<u32>
+        } else {
+            Format_vertexAlignment(cx, at, s.vertex_format.as_raw())
+        }) && let Some(v3) = rem_u64(s.vertex_stride, v2 as u64) && (v3 != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureGeometryTrianglesDataKHR-vertexStride-03735",
+                "multipleOf(vertexStride, if vertexFormat.isPacked then unknown else vertexFormat.vertexAlignment)",
+                "vertexStride = {}; vertexFormat.isPacked = {bool}; vertexFormat = {VkFormat}; \
+                 vertexFormat.vertexAlignment = {}",
+            ),
+            &[
+                s.vertex_stride,
+                (v1 != 0) as u64,
+                s.vertex_format.as_raw() as u64,
+                if let Some(v4) = Format_vertexAlignment(
+                    cx,
+                    at,
+                    s.vertex_format.as_raw(),
+                ) {
+                    v4 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
     if !(s.vertex_stride <= 4294967295) {
         broken(
             cx,
@@ -947,13 +1240,71 @@ pub(crate) unsafe fn acceleration_structure_triangles_displacement_micromap_nv_0
             &[s.displacement_vector_format.as_raw() as u64],
         );
     }
+    if (address(&s.p_usage_counts) != 0) && (address(&s.pp_usage_counts) != 0) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureTrianglesDisplacementMicromapNV-pUsageCounts-07992",
+                "pUsageCounts == null or ppUsageCounts == null",
+                "pUsageCounts = {present}; ppUsageCounts = {present}",
+            ),
+            &[
+                !(address(&s.p_usage_counts) == 0) as u64,
+                !(address(&s.pp_usage_counts) == 0) as u64,
+            ],
+        );
+    }
 }
 
-pub(crate) unsafe fn acceleration_structure_triangles_opacity_micromap_ext_10719(
+pub(crate) unsafe fn acceleration_structure_triangles_opacity_micromap_ext_07335(
     cx: &Cx,
     at: &At,
     s: &vk::AccelerationStructureTrianglesOpacityMicromapEXT,
 ) {
+    if s.index_type.as_raw() != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */ {
+        if let Some(v1) = IndexType_byteSize(cx, at, s.index_type.as_raw())
+            && ((s.index_stride % (v1 as u64)) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureTrianglesOpacityMicromapEXT-indexType-10722",
+                    "indexType != VK_INDEX_TYPE_NONE_KHR => multipleOf(indexStride, indexType.byteSize)",
+                    "indexType = {VkIndexType}; indexStride = {}; indexType.byteSize = {}",
+                ),
+                &[s.index_type.as_raw() as u64, s.index_stride, v1 as u64],
+            );
+        }
+        if !(s.index_stride <= 4294967295) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureTrianglesOpacityMicromapEXT-indexType-10723",
+                    "indexType != VK_INDEX_TYPE_NONE_KHR => indexStride <= (1 << 32) - 1",
+                    "indexType = {VkIndexType}; indexStride = {}",
+                ),
+                &[s.index_type.as_raw() as u64, s.index_stride],
+            );
+        }
+    }
+    if (address(&s.p_usage_counts) != 0) && (address(&s.pp_usage_counts) != 0) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureTrianglesOpacityMicromapEXT-pUsageCounts-07335",
+                "pUsageCounts == null or ppUsageCounts == null",
+                "pUsageCounts = {present}; ppUsageCounts = {present}",
+            ),
+            &[
+                !(address(&s.p_usage_counts) == 0) as u64,
+                !(address(&s.pp_usage_counts) == 0) as u64,
+            ],
+        );
+    }
     if !matches!(
         s.index_type.as_raw(),
         0 /* VK_INDEX_TYPE_UINT16 */..=1 /* VK_INDEX_TYPE_UINT32 */
@@ -970,20 +1321,6 @@ pub(crate) unsafe fn acceleration_structure_triangles_opacity_micromap_ext_10719
             &[s.index_type.as_raw() as u64],
         );
     }
-    if (s.index_type.as_raw() != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-        && !(s.index_stride <= 4294967295)
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkAccelerationStructureTrianglesOpacityMicromapEXT-indexType-10723",
-                "indexType != VK_INDEX_TYPE_NONE_KHR => indexStride <= (1 << 32) - 1",
-                "indexType = {VkIndexType}; indexStride = {}",
-            ),
-            &[s.index_type.as_raw() as u64, s.index_stride],
-        );
-    }
 }
 
 pub(crate) unsafe fn acceleration_structure_triangles_opacity_micromap_khr_11570(
@@ -991,6 +1328,46 @@ pub(crate) unsafe fn acceleration_structure_triangles_opacity_micromap_khr_11570
     at: &At,
     s: &vk::AccelerationStructureTrianglesOpacityMicromapKHR,
 ) {
+    if s.index_type.as_raw() != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */ {
+        if let Some(false) = the_isValidAddress(cx, at, s.index_buffer) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureTrianglesOpacityMicromapKHR-indexBuffer-11572",
+                    "indexType != VK_INDEX_TYPE_NONE_KHR => isValidAddress(indexBuffer)",
+                    "indexType = {VkIndexType}; isValidAddress(indexBuffer) = false; indexBuffer = {}",
+                ),
+                &[s.index_type.as_raw() as u64, s.index_buffer],
+            );
+        }
+        if let Some(v1) = IndexType_byteSize(cx, at, s.index_type.as_raw())
+            && ((s.index_stride % (v1 as u64)) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureTrianglesOpacityMicromapKHR-indexStride-11573",
+                    "indexType != VK_INDEX_TYPE_NONE_KHR => multipleOf(indexStride, indexType.byteSize)",
+                    "indexType = {VkIndexType}; indexStride = {}; indexType.byteSize = {}",
+                ),
+                &[s.index_type.as_raw() as u64, s.index_stride, v1 as u64],
+            );
+        }
+        if !(s.index_stride <= 4294967295) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureTrianglesOpacityMicromapKHR-indexStride-11574",
+                    "indexType != VK_INDEX_TYPE_NONE_KHR => indexStride <= (1 << 32) - 1",
+                    "indexType = {VkIndexType}; indexStride = {}",
+                ),
+                &[s.index_type.as_raw() as u64, s.index_stride],
+            );
+        }
+    }
     if s.index_type.as_raw() == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */ {
         if s.index_buffer != 0 {
             broken(
@@ -1035,20 +1412,6 @@ pub(crate) unsafe fn acceleration_structure_triangles_opacity_micromap_khr_11570
             &[s.index_type.as_raw() as u64],
         );
     }
-    if (s.index_type.as_raw() != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-        && !(s.index_stride <= 4294967295)
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkAccelerationStructureTrianglesOpacityMicromapKHR-indexStride-11574",
-                "indexType != VK_INDEX_TYPE_NONE_KHR => indexStride <= (1 << 32) - 1",
-                "indexType = {VkIndexType}; indexStride = {}",
-            ),
-            &[s.index_type.as_raw() as u64, s.index_stride],
-        );
-    }
 }
 
 pub(crate) unsafe fn build_partitioned_acceleration_structure_info_nv_10563(
@@ -1075,6 +1438,8 @@ pub(crate) unsafe fn copy_acceleration_structure_info_khr_03410(
     at: &At,
     s: &vk::CopyAccelerationStructureInfoKHR,
 ) {
+    let v1 = cx.record(s.src);
+    let v2 = cx.record(s.dst);
     if !matches!(
         s.mode.as_raw(),
         0 /* VK_COPY_ACCELERATION_STRUCTURE_MODE_CLONE_KHR */..=1 /* VK_COPY_ACCELERATION_STRUCTURE_MODE_COMPACT_KHR */
@@ -1089,6 +1454,92 @@ pub(crate) unsafe fn copy_acceleration_structure_info_khr_03410(
                 "mode = {VkCopyAccelerationStructureModeKHR}",
             ),
             &[s.mode.as_raw() as u64],
+        );
+    }
+    if (s.mode.as_raw() == 1 /* VK_COPY_ACCELERATION_STRUCTURE_MODE_COMPACT_KHR */)
+        && let Some(v3) = v1 && let Some(v4) = topics::builds::built_flags(cx, v3)
+        && ((v4.as_raw()
+            & 2 /* VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_COMPACTION_BIT_KHR */) == 0)
+    {
+        cx.blame(s.src);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCopyAccelerationStructureInfoKHR-src-03411",
+                "mode == VK_COPY_ACCELERATION_STRUCTURE_MODE_COMPACT_KHR => src.builtFlags has \
+                 VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_COMPACTION_BIT_KHR",
+                "mode = {VkCopyAccelerationStructureModeKHR}; src.builtFlags = \
+                 {VkBuildAccelerationStructureFlagBitsKHR}",
+            ),
+            &[s.mode.as_raw() as u64, v4.as_raw() as u64],
+        );
+    }
+    if let Some(false) = AccelerationStructureKHR_isBacked(
+        cx,
+        at,
+        Object {
+            raw: s.src.as_raw(),
+            record: v1,
+        },
+    ) {
+        cx.blame(s.src);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCopyAccelerationStructureInfoKHR-buffer-03718",
+                "src.isBacked",
+                "src.isBacked = false",
+            ),
+            &[],
+        );
+    }
+    if let Some(false) = AccelerationStructureKHR_isBacked(
+        cx,
+        at,
+        Object {
+            raw: s.dst.as_raw(),
+            record: v2,
+        },
+    ) {
+        cx.blame(s.dst);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCopyAccelerationStructureInfoKHR-buffer-03719",
+                "dst.isBacked",
+                "dst.isBacked = false",
+            ),
+            &[],
+        );
+    }
+    if let Some(true) = AccelerationStructureKHR_overlaps(
+        cx,
+        at,
+        Object {
+            raw: s.dst.as_raw(),
+            record: v2,
+        },
+        1_u32,
+        Object {
+            raw: s.src.as_raw(),
+            record: v1,
+        },
+        1_u32,
+    ) {
+        cx.blame(s.dst);
+        cx.blame(s.src);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCopyAccelerationStructureInfoKHR-dst-07791",
+                "not dst.overlaps(1, src, 1)",
+                "dst.overlaps(1, src, 1) = true",
+            ),
+            &[],
         );
     }
 }
@@ -1110,6 +1561,26 @@ pub(crate) unsafe fn copy_acceleration_structure_to_memory_info_khr_03412(
             &[s.mode.as_raw() as u64],
         );
     }
+    if let Some(false) = AccelerationStructureKHR_isBacked(
+        cx,
+        at,
+        Object {
+            raw: s.src.as_raw(),
+            record: cx.record(s.src),
+        },
+    ) {
+        cx.blame(s.src);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCopyAccelerationStructureToMemoryInfoKHR-mode-11714",
+                "src.isBacked",
+                "src.isBacked = false",
+            ),
+            &[],
+        );
+    }
 }
 
 pub(crate) unsafe fn copy_memory_to_acceleration_structure_info_khr_03413(
@@ -1127,6 +1598,26 @@ pub(crate) unsafe fn copy_memory_to_acceleration_structure_info_khr_03413(
                 "mode = {VkCopyAccelerationStructureModeKHR}",
             ),
             &[s.mode.as_raw() as u64],
+        );
+    }
+    if let Some(false) = AccelerationStructureKHR_isBacked(
+        cx,
+        at,
+        Object {
+            raw: s.dst.as_raw(),
+            record: cx.record(s.dst),
+        },
+    ) {
+        cx.blame(s.dst);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCopyMemoryToAccelerationStructureInfoKHR-dst-11717",
+                "dst.isBacked",
+                "dst.isBacked = false",
+            ),
+            &[],
         );
     }
 }
@@ -1179,6 +1670,261 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                 true,
             ) {
                 for i4 in 0..v3.len() {
+                    if (v3[i4].geometry_type.as_raw()
+                        == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */)
+                        && let Some(v5) = (if true {
+                            Some(Some(&v3[i4].geometry.triangles))
+                        } else {
+                            None::<
+                                Option<
+                                    &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
+                                >,
+                            >
+                        }) && let Some(v6) = v5
+                    {
+                        if !v6.p_next.is_null() {
+                            if let Some(v7) = find_next::<
+                                vk::AccelerationStructureTrianglesOpacityMicromapEXT,
+                            >(v6.p_next.cast()) {
+                                if (v7.index_type.as_raw()
+                                    == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                                    && (address(&v7.index_buffer.host_address) != 0)
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-10892",
+                                            "all info in pInfos: (all geometry in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                             geometry.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                             geometry.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == \
+                                             VK_INDEX_TYPE_NONE_KHR => \
+                                             geometry.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
+                                             == 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                             VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                             geometry2.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                             geometry2.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == \
+                                             VK_INDEX_TYPE_NONE_KHR => \
+                                             geometry2.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
+                                             == 0",
+                                            "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                             VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = \
+                                             {VkIndexType}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
+                                             = {present}; pInfos[{}].geometryCount = {}",
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v3[i4].geometry_type.as_raw() as u64,
+                                            v7.index_type.as_raw() as u64,
+                                            !(address(&v7.index_buffer.host_address) == 0) as u64,
+                                            i2 as u64,
+                                            v1[i2].geometry_count as u64,
+                                        ],
+                                    );
+                                }
+                                if (v7.index_type.as_raw()
+                                    != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                                    && (address(&v7.index_buffer.host_address) == 0)
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-11821",
+                                            "all info in pInfos: (all geometry in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                             geometry.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                             geometry.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
+                                             VK_INDEX_TYPE_NONE_KHR => \
+                                             geometry.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
+                                             != 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                             VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                             geometry2.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                             geometry2.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
+                                             VK_INDEX_TYPE_NONE_KHR => \
+                                             geometry2.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
+                                             != 0",
+                                            "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                             VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = \
+                                             {VkIndexType}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
+                                             = {present}; pInfos[{}].geometryCount = {}",
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v3[i4].geometry_type.as_raw() as u64,
+                                            v7.index_type.as_raw() as u64,
+                                            !(address(&v7.index_buffer.host_address) == 0) as u64,
+                                            i2 as u64,
+                                            v1[i2].geometry_count as u64,
+                                        ],
+                                    );
+                                }
+                            }
+                            if let Some(v7) = find_next::<
+                                vk::AccelerationStructureGeometryMotionTrianglesDataNV,
+                            >(v6.p_next.cast())
+                                && (address(&v7.vertex_data.host_address) == 0)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-11820",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry.geometry.triangles.chain(\
+                                         VkAccelerationStructureGeometryMotionTrianglesDataNV) != null => \
+                                         geometry.geometry.triangles.chain(\
+                                         VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.hostAddress \
+                                         != 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry2.geometry.triangles.chain(\
+                                         VkAccelerationStructureGeometryMotionTrianglesDataNV) != null => \
+                                         geometry2.geometry.triangles.chain(\
+                                         VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.hostAddress \
+                                         != 0",
+                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                         VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                         VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.hostAddress \
+                                         = {present}; pInfos[{}].geometryCount = {}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v3[i4].geometry_type.as_raw() as u64,
+                                        !(address(&v7.vertex_data.host_address) == 0) as u64,
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                    ],
+                                );
+                            }
+                            if let Some(v7) = find_next::<
+                                vk::AccelerationStructureTrianglesOpacityMicromapKHR,
+                            >(v6.p_next.cast()) && (v7.micromap.as_raw() != 0)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-11705",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapKHR) != null => \
+                                         geometry.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapKHR).micromap == null) and all \
+                                         geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry2.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapKHR) != null => \
+                                         geometry2.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapKHR).micromap == null",
+                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                         VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapKHR).micromap = {pointer}; \
+                                         pInfos[{}].geometryCount = {}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v3[i4].geometry_type.as_raw() as u64,
+                                        v7.micromap.as_raw(),
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                    ],
+                                );
+                            }
+                        }
+                        if let Some(false) = AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                            cx,
+                            at,
+                            Some(&v1[i2]),
+                            i4 as u32,
+                        ) {
+                            if address(&v6.vertex_data.host_address) == 0 {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-03771",
+                                        "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                         geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
+                                         info.isEmpty(geometryIndex) or \
+                                         geometry.geometry.triangles.vertexData.hostAddress != null) and all \
+                                         geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR => info.isEmpty(geometry2Index) or \
+                                         geometry2.geometry.triangles.vertexData.hostAddress != null",
+                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                         pInfos[{}].geometryCount = {}; \
+                                         VkAccelerationStructureGeometryTrianglesDataKHR.vertexData.hostAddress = \
+                                         {present}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v3[i4].geometry_type.as_raw() as u64,
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                        !(address(&v6.vertex_data.host_address) == 0) as u64,
+                                    ],
+                                );
+                            }
+                            if (v6.index_type.as_raw()
+                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                                && (address(&v6.index_data.host_address) == 0)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-03772",
+                                        "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                         geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry.geometry.triangles.indexType != VK_INDEX_TYPE_NONE_KHR => \
+                                         info.isEmpty(geometryIndex) or \
+                                         geometry.geometry.triangles.indexData.hostAddress != null) and all geometry2, \
+                                         geometry2Index in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry2.geometry.triangles.indexType != \
+                                         VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometry2Index) or \
+                                         geometry2.geometry.triangles.indexData.hostAddress != null",
+                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                         VkAccelerationStructureGeometryTrianglesDataKHR.indexType = {VkIndexType}; \
+                                         pInfos[{}].geometryCount = {}; \
+                                         VkAccelerationStructureGeometryTrianglesDataKHR.indexData.hostAddress = \
+                                         {present}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v3[i4].geometry_type.as_raw() as u64,
+                                        v6.index_type.as_raw() as u64,
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                        !(address(&v6.index_data.host_address) == 0) as u64,
+                                    ],
+                                );
+                            }
+                        }
+                    }
                     if !v3[i4].p_next.is_null() {
                         if let Some(v5) = find_next::<
                             vk::AccelerationStructureGeometrySpheresDataNV,
@@ -1315,184 +2061,86 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                             }
                         }
                     }
-                    if (v3[i4].geometry_type.as_raw()
-                        == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */)
-                        && let Some(v5) = (if true {
-                            Some(Some(&v3[i4].geometry.triangles))
-                        } else {
-                            None::<
-                                Option<
-                                    &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
-                                >,
-                            >
-                        }) && let Some(v6) = v5 && !v6.p_next.is_null()
-                    {
-                        if let Some(v7) = find_next::<
-                            vk::AccelerationStructureTrianglesOpacityMicromapEXT,
-                        >(v6.p_next.cast()) {
-                            if (v7.index_type.as_raw()
-                                == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                                && (address(&v7.index_buffer.host_address) != 0)
-                            {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pInfos-10892",
-                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
-                                         == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                         geometry.geometry.triangles.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
-                                         geometry.geometry.triangles.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == \
-                                         VK_INDEX_TYPE_NONE_KHR => \
-                                         geometry.geometry.triangles.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
-                                         == 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                         geometry2.geometry.triangles.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
-                                         geometry2.geometry.triangles.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == \
-                                         VK_INDEX_TYPE_NONE_KHR => \
-                                         geometry2.geometry.triangles.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
-                                         == 0",
-                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                         VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = \
-                                         {VkIndexType}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress = \
-                                         {present}; pInfos[{}].geometryCount = {}",
-                                    ),
-                                    &[
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v3[i4].geometry_type.as_raw() as u64,
-                                        v7.index_type.as_raw() as u64,
-                                        !(address(&v7.index_buffer.host_address) == 0) as u64,
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                    ],
-                                );
-                            }
-                            if (v7.index_type.as_raw()
-                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                                && (address(&v7.index_buffer.host_address) == 0)
-                            {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pInfos-11821",
-                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
-                                         == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                         geometry.geometry.triangles.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
-                                         geometry.geometry.triangles.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
-                                         VK_INDEX_TYPE_NONE_KHR => \
-                                         geometry.geometry.triangles.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
-                                         != 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                         geometry2.geometry.triangles.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
-                                         geometry2.geometry.triangles.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
-                                         VK_INDEX_TYPE_NONE_KHR => \
-                                         geometry2.geometry.triangles.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
-                                         != 0",
-                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                         VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = \
-                                         {VkIndexType}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress = \
-                                         {present}; pInfos[{}].geometryCount = {}",
-                                    ),
-                                    &[
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v3[i4].geometry_type.as_raw() as u64,
-                                        v7.index_type.as_raw() as u64,
-                                        !(address(&v7.index_buffer.host_address) == 0) as u64,
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                    ],
-                                );
-                            }
-                        }
-                        if let Some(v7) = find_next::<
-                            vk::AccelerationStructureGeometryMotionTrianglesDataNV,
-                        >(v6.p_next.cast())
-                            && (address(&v7.vertex_data.host_address) == 0)
+                    if let Some(false) = AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                        cx,
+                        at,
+                        Some(&v1[i2]),
+                        i4 as u32,
+                    ) {
+                        if (v3[i4].geometry_type.as_raw()
+                            == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */)
+                            && let Some(v5) = (if true {
+                                Some(Some(&v3[i4].geometry.aabbs))
+                            } else {
+                                None::<
+                                    Option<
+                                        &'_ vk::AccelerationStructureGeometryAabbsDataKHR<'_>,
+                                    >,
+                                >
+                            }) && let Some(v6) = v5
+                            && (address(&v6.data.host_address) == 0)
                         {
                             broken(
                                 cx,
                                 at,
                                 &Rule(
-                                    "-pInfos-11820",
-                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                     geometry.geometry.triangles.chain(\
-                                     VkAccelerationStructureGeometryMotionTrianglesDataNV) != null => \
-                                     geometry.geometry.triangles.chain(\
-                                     VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.hostAddress != \
-                                     0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                     geometry2.geometry.triangles.chain(\
-                                     VkAccelerationStructureGeometryMotionTrianglesDataNV) != null => \
-                                     geometry2.geometry.triangles.chain(\
-                                     VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.hostAddress != 0",
+                                    "-pInfos-03774",
+                                    "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                     geometry.geometryType == VK_GEOMETRY_TYPE_AABBS_KHR => \
+                                     info.isEmpty(geometryIndex) or geometry.geometry.aabbs.data.hostAddress != null) \
+                                     and all geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_AABBS_KHR => info.isEmpty(geometry2Index) or \
+                                     geometry2.geometry.aabbs.data.hostAddress != null",
                                     "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                     VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                     VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.hostAddress = \
-                                     {present}; pInfos[{}].geometryCount = {}",
+                                     pInfos[{}].geometryCount = {}; \
+                                     VkAccelerationStructureGeometryAabbsDataKHR.data.hostAddress = {present}",
                                 ),
                                 &[
                                     i2 as u64,
                                     i4 as u64,
                                     v3[i4].geometry_type.as_raw() as u64,
-                                    !(address(&v7.vertex_data.host_address) == 0) as u64,
                                     i2 as u64,
                                     v1[i2].geometry_count as u64,
+                                    !(address(&v6.data.host_address) == 0) as u64,
                                 ],
                             );
                         }
-                        if let Some(v7) = find_next::<
-                            vk::AccelerationStructureTrianglesOpacityMicromapKHR,
-                        >(v6.p_next.cast()) && (v7.micromap.as_raw() != 0)
+                        if (v3[i4].geometry_type.as_raw()
+                            == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */)
+                            && let Some(v5) = (if true {
+                                Some(Some(&v3[i4].geometry.instances))
+                            } else {
+                                None::<
+                                    Option<
+                                        &'_ vk::AccelerationStructureGeometryInstancesDataKHR<'_>,
+                                    >,
+                                >
+                            }) && let Some(v6) = v5
+                            && (address(&v6.data.host_address) == 0)
                         {
                             broken(
                                 cx,
                                 at,
                                 &Rule(
-                                    "-pInfos-11705",
-                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                     geometry.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapKHR) != null => \
-                                     geometry.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapKHR).micromap == null) and all \
-                                     geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                     geometry2.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapKHR) != null => \
-                                     geometry2.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapKHR).micromap == null",
+                                    "-pInfos-03778",
+                                    "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                     geometry.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR => \
+                                     info.isEmpty(geometryIndex) or geometry.geometry.instances.data.hostAddress != \
+                                     null) and all geometry2, geometry2Index in info.ppGeometries: \
+                                     geometry2.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR => \
+                                     info.isEmpty(geometry2Index) or geometry2.geometry.instances.data.hostAddress != \
+                                     null",
                                     "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                     VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapKHR).micromap = {pointer}; \
-                                     pInfos[{}].geometryCount = {}",
+                                     pInfos[{}].geometryCount = {}; \
+                                     VkAccelerationStructureGeometryInstancesDataKHR.data.hostAddress = {present}",
                                 ),
                                 &[
                                     i2 as u64,
                                     i4 as u64,
                                     v3[i4].geometry_type.as_raw() as u64,
-                                    v7.micromap.as_raw(),
                                     i2 as u64,
                                     v1[i2].geometry_count as u64,
+                                    !(address(&v6.data.host_address) == 0) as u64,
                                 ],
                             );
                         }
@@ -1530,6 +2178,257 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                 true,
             ) {
                 for i4 in 0..v3.len() {
+                    if let Some(v5) = deref(v3[i4])
+                        && (v5.geometry_type.as_raw()
+                            == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */)
+                        && let Some(v6) = (if true {
+                            Some(Some(&v5.geometry.triangles))
+                        } else {
+                            None::<
+                                Option<
+                                    &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
+                                >,
+                            >
+                        }) && let Some(v7) = v6
+                    {
+                        if !v7.p_next.is_null() {
+                            if let Some(v8) = find_next::<
+                                vk::AccelerationStructureTrianglesOpacityMicromapEXT,
+                            >(v7.p_next.cast()) {
+                                if (v8.index_type.as_raw()
+                                    == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                                    && (address(&v8.index_buffer.host_address) != 0)
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-10892",
+                                            "all info in pInfos: (all geometry in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                             geometry.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                             geometry.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == \
+                                             VK_INDEX_TYPE_NONE_KHR => \
+                                             geometry.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
+                                             == 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                             VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                             geometry2.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                             geometry2.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == \
+                                             VK_INDEX_TYPE_NONE_KHR => \
+                                             geometry2.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
+                                             == 0",
+                                            "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                             {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType \
+                                             = {VkIndexType}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
+                                             = {present}",
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            v1[i2].geometry_count as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v5.geometry_type.as_raw() as u64,
+                                            v8.index_type.as_raw() as u64,
+                                            !(address(&v8.index_buffer.host_address) == 0) as u64,
+                                        ],
+                                    );
+                                }
+                                if (v8.index_type.as_raw()
+                                    != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                                    && (address(&v8.index_buffer.host_address) == 0)
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-11821",
+                                            "all info in pInfos: (all geometry in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                             geometry.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                             geometry.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
+                                             VK_INDEX_TYPE_NONE_KHR => \
+                                             geometry.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
+                                             != 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                             VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                             geometry2.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                             geometry2.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
+                                             VK_INDEX_TYPE_NONE_KHR => \
+                                             geometry2.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
+                                             != 0",
+                                            "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                             {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType \
+                                             = {VkIndexType}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
+                                             = {present}",
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            v1[i2].geometry_count as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v5.geometry_type.as_raw() as u64,
+                                            v8.index_type.as_raw() as u64,
+                                            !(address(&v8.index_buffer.host_address) == 0) as u64,
+                                        ],
+                                    );
+                                }
+                            }
+                            if let Some(v8) = find_next::<
+                                vk::AccelerationStructureGeometryMotionTrianglesDataNV,
+                            >(v7.p_next.cast())
+                                && (address(&v8.vertex_data.host_address) == 0)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-11820",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry.geometry.triangles.chain(\
+                                         VkAccelerationStructureGeometryMotionTrianglesDataNV) != null => \
+                                         geometry.geometry.triangles.chain(\
+                                         VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.hostAddress \
+                                         != 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry2.geometry.triangles.chain(\
+                                         VkAccelerationStructureGeometryMotionTrianglesDataNV) != null => \
+                                         geometry2.geometry.triangles.chain(\
+                                         VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.hostAddress \
+                                         != 0",
+                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                         {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                         VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.hostAddress \
+                                         = {present}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v5.geometry_type.as_raw() as u64,
+                                        !(address(&v8.vertex_data.host_address) == 0) as u64,
+                                    ],
+                                );
+                            }
+                            if let Some(v8) = find_next::<
+                                vk::AccelerationStructureTrianglesOpacityMicromapKHR,
+                            >(v7.p_next.cast()) && (v8.micromap.as_raw() != 0)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-11705",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapKHR) != null => \
+                                         geometry.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapKHR).micromap == null) and all \
+                                         geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry2.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapKHR) != null => \
+                                         geometry2.geometry.triangles.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapKHR).micromap == null",
+                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                         {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                         VkAccelerationStructureTrianglesOpacityMicromapKHR).micromap = {pointer}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v5.geometry_type.as_raw() as u64,
+                                        v8.micromap.as_raw(),
+                                    ],
+                                );
+                            }
+                        }
+                        if let Some(false) = AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                            cx,
+                            at,
+                            Some(&v1[i2]),
+                            i4 as u32,
+                        ) {
+                            if address(&v7.vertex_data.host_address) == 0 {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-03771",
+                                        "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                         geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
+                                         info.isEmpty(geometryIndex) or \
+                                         geometry.geometry.triangles.vertexData.hostAddress != null) and all \
+                                         geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR => info.isEmpty(geometry2Index) or \
+                                         geometry2.geometry.triangles.vertexData.hostAddress != null",
+                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                         {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.vertexData.hostAddress \
+                                         = {present}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v5.geometry_type.as_raw() as u64,
+                                        !(address(&v7.vertex_data.host_address) == 0) as u64,
+                                    ],
+                                );
+                            }
+                            if (v7.index_type.as_raw()
+                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                                && (address(&v7.index_data.host_address) == 0)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-03772",
+                                        "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                         geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry.geometry.triangles.indexType != VK_INDEX_TYPE_NONE_KHR => \
+                                         info.isEmpty(geometryIndex) or \
+                                         geometry.geometry.triangles.indexData.hostAddress != null) and all geometry2, \
+                                         geometry2Index in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry2.geometry.triangles.indexType != \
+                                         VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometry2Index) or \
+                                         geometry2.geometry.triangles.indexData.hostAddress != null",
+                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                         {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.indexType \
+                                         = {VkIndexType}; VkAccelerationStructureGeometryTrianglesDataKHR.indexData.hostAddress \
+                                         = {present}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v5.geometry_type.as_raw() as u64,
+                                        v7.index_type.as_raw() as u64,
+                                        !(address(&v7.index_data.host_address) == 0) as u64,
+                                    ],
+                                );
+                            }
+                        }
+                    }
                     if let Some(v5) = deref(v3[i4]) && !v5.p_next.is_null() {
                         if let Some(v6) = find_next::<
                             vk::AccelerationStructureGeometrySpheresDataNV,
@@ -1666,141 +2565,40 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                             }
                         }
                     }
-                    if let Some(v5) = deref(v3[i4])
-                        && (v5.geometry_type.as_raw()
-                            == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */)
-                        && let Some(v6) = (if true {
-                            Some(Some(&v5.geometry.triangles))
-                        } else {
-                            None::<
-                                Option<
-                                    &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
-                                >,
-                            >
-                        }) && let Some(v7) = v6 && !v7.p_next.is_null()
-                    {
-                        if let Some(v8) = find_next::<
-                            vk::AccelerationStructureTrianglesOpacityMicromapEXT,
-                        >(v7.p_next.cast()) {
-                            if (v8.index_type.as_raw()
-                                == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                                && (address(&v8.index_buffer.host_address) != 0)
-                            {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pInfos-10892",
-                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
-                                         == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                         geometry.geometry.triangles.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
-                                         geometry.geometry.triangles.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == \
-                                         VK_INDEX_TYPE_NONE_KHR => \
-                                         geometry.geometry.triangles.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
-                                         == 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                         geometry2.geometry.triangles.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
-                                         geometry2.geometry.triangles.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == \
-                                         VK_INDEX_TYPE_NONE_KHR => \
-                                         geometry2.geometry.triangles.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
-                                         == 0",
-                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                         {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = \
-                                         {VkIndexType}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress = \
-                                         {present}",
-                                    ),
-                                    &[
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v5.geometry_type.as_raw() as u64,
-                                        v8.index_type.as_raw() as u64,
-                                        !(address(&v8.index_buffer.host_address) == 0) as u64,
-                                    ],
-                                );
-                            }
-                            if (v8.index_type.as_raw()
-                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                                && (address(&v8.index_buffer.host_address) == 0)
-                            {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pInfos-11821",
-                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
-                                         == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                         geometry.geometry.triangles.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
-                                         geometry.geometry.triangles.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
-                                         VK_INDEX_TYPE_NONE_KHR => \
-                                         geometry.geometry.triangles.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
-                                         != 0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                         geometry2.geometry.triangles.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
-                                         geometry2.geometry.triangles.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
-                                         VK_INDEX_TYPE_NONE_KHR => \
-                                         geometry2.geometry.triangles.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress \
-                                         != 0",
-                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                         {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = \
-                                         {VkIndexType}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                         VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.hostAddress = \
-                                         {present}",
-                                    ),
-                                    &[
-                                        i2 as u64,
-                                        v1[i2].geometry_count as u64,
-                                        i2 as u64,
-                                        i4 as u64,
-                                        v5.geometry_type.as_raw() as u64,
-                                        v8.index_type.as_raw() as u64,
-                                        !(address(&v8.index_buffer.host_address) == 0) as u64,
-                                    ],
-                                );
-                            }
-                        }
-                        if let Some(v8) = find_next::<
-                            vk::AccelerationStructureGeometryMotionTrianglesDataNV,
-                        >(v7.p_next.cast())
-                            && (address(&v8.vertex_data.host_address) == 0)
+                    if let Some(false) = AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                        cx,
+                        at,
+                        Some(&v1[i2]),
+                        i4 as u32,
+                    ) {
+                        if let Some(v5) = deref(v3[i4])
+                            && (v5.geometry_type.as_raw()
+                                == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */)
+                            && let Some(v6) = (if true {
+                                Some(Some(&v5.geometry.aabbs))
+                            } else {
+                                None::<
+                                    Option<
+                                        &'_ vk::AccelerationStructureGeometryAabbsDataKHR<'_>,
+                                    >,
+                                >
+                            }) && let Some(v7) = v6
+                            && (address(&v7.data.host_address) == 0)
                         {
                             broken(
                                 cx,
                                 at,
                                 &Rule(
-                                    "-pInfos-11820",
-                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                     geometry.geometry.triangles.chain(\
-                                     VkAccelerationStructureGeometryMotionTrianglesDataNV) != null => \
-                                     geometry.geometry.triangles.chain(\
-                                     VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.hostAddress != \
-                                     0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                     geometry2.geometry.triangles.chain(\
-                                     VkAccelerationStructureGeometryMotionTrianglesDataNV) != null => \
-                                     geometry2.geometry.triangles.chain(\
-                                     VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.hostAddress != 0",
+                                    "-pInfos-03774",
+                                    "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                     geometry.geometryType == VK_GEOMETRY_TYPE_AABBS_KHR => \
+                                     info.isEmpty(geometryIndex) or geometry.geometry.aabbs.data.hostAddress != null) \
+                                     and all geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_AABBS_KHR => info.isEmpty(geometry2Index) or \
+                                     geometry2.geometry.aabbs.data.hostAddress != null",
                                     "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                     {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                     VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.hostAddress = \
-                                     {present}",
+                                     {VkGeometryTypeKHR}; VkAccelerationStructureGeometryAabbsDataKHR.data.hostAddress \
+                                     = {present}",
                                 ),
                                 &[
                                     i2 as u64,
@@ -1808,34 +2606,39 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                     i2 as u64,
                                     i4 as u64,
                                     v5.geometry_type.as_raw() as u64,
-                                    !(address(&v8.vertex_data.host_address) == 0) as u64,
+                                    !(address(&v7.data.host_address) == 0) as u64,
                                 ],
                             );
                         }
-                        if let Some(v8) = find_next::<
-                            vk::AccelerationStructureTrianglesOpacityMicromapKHR,
-                        >(v7.p_next.cast()) && (v8.micromap.as_raw() != 0)
+                        if let Some(v5) = deref(v3[i4])
+                            && (v5.geometry_type.as_raw()
+                                == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */)
+                            && let Some(v6) = (if true {
+                                Some(Some(&v5.geometry.instances))
+                            } else {
+                                None::<
+                                    Option<
+                                        &'_ vk::AccelerationStructureGeometryInstancesDataKHR<'_>,
+                                    >,
+                                >
+                            }) && let Some(v7) = v6
+                            && (address(&v7.data.host_address) == 0)
                         {
                             broken(
                                 cx,
                                 at,
                                 &Rule(
-                                    "-pInfos-11705",
-                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                     geometry.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapKHR) != null => \
-                                     geometry.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapKHR).micromap == null) and all \
-                                     geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                     geometry2.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapKHR) != null => \
-                                     geometry2.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapKHR).micromap == null",
+                                    "-pInfos-03778",
+                                    "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                     geometry.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR => \
+                                     info.isEmpty(geometryIndex) or geometry.geometry.instances.data.hostAddress != \
+                                     null) and all geometry2, geometry2Index in info.ppGeometries: \
+                                     geometry2.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR => \
+                                     info.isEmpty(geometry2Index) or geometry2.geometry.instances.data.hostAddress != \
+                                     null",
                                     "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                     {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapKHR).micromap = {pointer}",
+                                     {VkGeometryTypeKHR}; VkAccelerationStructureGeometryInstancesDataKHR.data.hostAddress \
+                                     = {present}",
                                 ),
                                 &[
                                     i2 as u64,
@@ -1843,7 +2646,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                     i2 as u64,
                                     i4 as u64,
                                     v5.geometry_type.as_raw() as u64,
-                                    v8.micromap.as_raw(),
+                                    !(address(&v7.data.host_address) == 0) as u64,
                                 ],
                             );
                         }
@@ -1875,6 +2678,190 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                     }
                 }
             }
+            if (guards::builds(cx))
+                && let Some(v3) = cx.record(v1[i2].dst_acceleration_structure)
+            {
+                if let Some(v4) = v3
+                    .facts
+                    .info::<vk::AccelerationStructureCreateInfoKHR>()
+                    && let Some(v5) = linked(v4.buffer)
+                {
+                    if let Some(v6) = topics::placement::bound_memory(cx, v5)
+                        && let Some(v7) = DeviceMemory_memoryType(cx, at, Object::of(v6))
+                        && let Some(v8) = v7
+                        && ((v8.property_flags.as_raw()
+                            & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
+                    {
+                        cx.blame(v1[i2].dst_acceleration_structure);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pInfos-03722",
+                                "all info in pInfos: \
+                                 info.dstAccelerationStructure.buffer.boundMemory.memoryType.propertyFlags has \
+                                 VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                                "pInfos[{}].dstAccelerationStructure.buffer.boundMemory.memoryType.propertyFlags = \
+                                 {VkMemoryPropertyFlagBits}; pInfos[{}].dstAccelerationStructure.buffer.boundMemory = \
+                                 {pointer}; pInfos[{}].dstAccelerationStructure.buffer = {pointer}",
+                            ),
+                            &[
+                                i2 as u64,
+                                v8.property_flags.as_raw() as u64,
+                                i2 as u64,
+                                Object::of(v6).raw,
+                                i2 as u64,
+                                v5.head.handle,
+                            ],
+                        );
+                    }
+                    if let Some(v6) = topics::placement::bound_memory(cx, v5)
+                        && let Some(true) = DeviceMemory_hasMultipleInstances(
+                            cx,
+                            at,
+                            Object::of(v6),
+                        )
+                    {
+                        cx.blame(v1[i2].dst_acceleration_structure);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pInfos-03775",
+                                "all info in pInfos: not \
+                                 info.dstAccelerationStructure.buffer.boundMemory.hasMultipleInstances",
+                                "pInfos[{}].dstAccelerationStructure.buffer.boundMemory.hasMultipleInstances = true; \
+                                 pInfos[{}].dstAccelerationStructure.buffer.boundMemory = {pointer}; \
+                                 pInfos[{}].dstAccelerationStructure.buffer = {pointer}",
+                            ),
+                            &[
+                                i2 as u64,
+                                i2 as u64,
+                                Object::of(v6).raw,
+                                i2 as u64,
+                                v5.head.handle,
+                            ],
+                        );
+                    }
+                }
+                if let Some(v4) = v3
+                    .facts
+                    .form::<vk::AccelerationStructureCreateInfoKHR>() && v4.is_none()
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pInfos-11703",
+                            "all info in pInfos: \
+                             info.dstAccelerationStructure.info(VkAccelerationStructureCreateInfoKHR) != null",
+                            "pInfos[{}].dstAccelerationStructure = {present}",
+                        ),
+                        &[i2 as u64, !v4.is_none() as u64],
+                    );
+                }
+            }
+            if (v1[i2].mode.as_raw()
+                == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
+                && ({
+                    let s = &v1[i2];
+                    (guards::builds(cx)
+                        && s.mode.as_raw()
+                            == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
+                }) && let Some(v3) = cx.record(v1[i2].src_acceleration_structure)
+            {
+                if let Some(v4) = v3
+                    .facts
+                    .info::<vk::AccelerationStructureCreateInfoKHR>()
+                    && let Some(v5) = linked(v4.buffer)
+                {
+                    if let Some(v6) = topics::placement::bound_memory(cx, v5)
+                        && let Some(v7) = DeviceMemory_memoryType(cx, at, Object::of(v6))
+                        && let Some(v8) = v7
+                        && ((v8.property_flags.as_raw()
+                            & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
+                    {
+                        cx.blame(v1[i2].src_acceleration_structure);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pInfos-03723",
+                                "all info in pInfos: info.mode == VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => \
+                                 info.srcAccelerationStructure.buffer.boundMemory.memoryType.propertyFlags has \
+                                 VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                                "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}; \
+                                 pInfos[{}].srcAccelerationStructure.buffer.boundMemory.memoryType.propertyFlags = \
+                                 {VkMemoryPropertyFlagBits}; pInfos[{}].srcAccelerationStructure.buffer.boundMemory = \
+                                 {pointer}; pInfos[{}].srcAccelerationStructure.buffer = {pointer}",
+                            ),
+                            &[
+                                i2 as u64,
+                                v1[i2].mode.as_raw() as u64,
+                                i2 as u64,
+                                v8.property_flags.as_raw() as u64,
+                                i2 as u64,
+                                Object::of(v6).raw,
+                                i2 as u64,
+                                v5.head.handle,
+                            ],
+                        );
+                    }
+                    if let Some(v6) = topics::placement::bound_memory(cx, v5)
+                        && let Some(true) = DeviceMemory_hasMultipleInstances(
+                            cx,
+                            at,
+                            Object::of(v6),
+                        )
+                    {
+                        cx.blame(v1[i2].src_acceleration_structure);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pInfos-03776",
+                                "all info in pInfos: info.mode == VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => \
+                                 not info.srcAccelerationStructure.buffer.boundMemory.hasMultipleInstances",
+                                "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}; \
+                                 pInfos[{}].srcAccelerationStructure.buffer.boundMemory.hasMultipleInstances = true; \
+                                 pInfos[{}].srcAccelerationStructure.buffer.boundMemory = {pointer}; \
+                                 pInfos[{}].srcAccelerationStructure.buffer = {pointer}",
+                            ),
+                            &[
+                                i2 as u64,
+                                v1[i2].mode.as_raw() as u64,
+                                i2 as u64,
+                                i2 as u64,
+                                Object::of(v6).raw,
+                                i2 as u64,
+                                v5.head.handle,
+                            ],
+                        );
+                    }
+                }
+                if let Some(v4) = v3
+                    .facts
+                    .form::<vk::AccelerationStructureCreateInfoKHR>() && v4.is_none()
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pInfos-11706",
+                            "all info in pInfos: info.mode == VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => \
+                             info.srcAccelerationStructure.info(VkAccelerationStructureCreateInfoKHR) != null",
+                            "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}; \
+                             pInfos[{}].srcAccelerationStructure = {present}",
+                        ),
+                        &[
+                            i2 as u64,
+                            v1[i2].mode.as_raw() as u64,
+                            i2 as u64,
+                            !v4.is_none() as u64,
+                        ],
+                    );
+                }
+            }
         }
     }
     if let Some(false) = d.holds[when::accelerationStructureHostCommands] {
@@ -1899,33 +2886,658 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
 ) {
     if let Some(v1) = array(p_infos, info_count, false, true) {
         for i2 in 0..v1.len() {
-            if (guards::builds(cx))
-                && let Some(v3) = cx.record(v1[i2].dst_acceleration_structure)
-                && let Some(v4) = v3
+            let v3 = if ({
+                let s = &v1[i2];
+                (guards::builds(cx)
+                    && s.mode.as_raw()
+                        == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
+            }) && let Some(v3) = cx.record(v1[i2].src_acceleration_structure)
+            {
+                Some(v3)
+            } else {
+                None
+            };
+            let v4 = if (guards::builds(cx))
+                && let Some(v4) = cx.record(v1[i2].dst_acceleration_structure)
+            {
+                Some(v4)
+            } else {
+                None
+            };
+            if v1[i2].mode.as_raw()
+                == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */
+            {
+                if let Some(v5) = v3 {
+                    if let Some(v6) = span(0, v1[i2].geometry_count as i128, 65536) {
+                        for i7 in 0..v6 {
+                            if let Some(v8) = AccelerationStructureBuildGeometryInfoKHR_triangles(
+                                cx,
+                                at,
+                                Some(&v1[i2]),
+                                i7 as u32,
+                            ) && let Some(v9) = v8
+                            {
+                                if let Some(v10) = topics::builds::built_vertex_format(
+                                    cx,
+                                    v5,
+                                    i7 as u32,
+                                ) && (v9.vertex_format.as_raw() != v10.as_raw())
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-03763",
+                                            "all info in pInfos: info.mode == \
+                                             VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => all k in \
+                                             range(info.geometryCount): info.triangles(k).vertexFormat == \
+                                             info.srcAccelerationStructure.builtVertexFormat(k)",
+                                            "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}; \
+                                             pInfos[{}].triangles(index).vertexFormat = {VkFormat}; index = {}; \
+                                             pInfos[{}].geometryCount = {}; \
+                                             pInfos[{}].srcAccelerationStructure.builtVertexFormat(index) = {VkFormat}",
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            v1[i2].mode.as_raw() as u64,
+                                            i2 as u64,
+                                            v9.vertex_format.as_raw() as u64,
+                                            (i7 as u32) as u64,
+                                            i2 as u64,
+                                            v1[i2].geometry_count as u64,
+                                            i2 as u64,
+                                            v10.as_raw() as u64,
+                                        ],
+                                    );
+                                }
+                                if let Some(v10) = topics::builds::built_max_vertex(
+                                    cx,
+                                    v5,
+                                    i7 as u32,
+                                ) && (v9.max_vertex != v10)
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-03764",
+                                            "all info in pInfos: info.mode == \
+                                             VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => all k in \
+                                             range(info.geometryCount): info.triangles(k).maxVertex == \
+                                             info.srcAccelerationStructure.builtMaxVertex(k)",
+                                            "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}; \
+                                             pInfos[{}].triangles(index).maxVertex = {}; index = {}; \
+                                             pInfos[{}].geometryCount = {}; \
+                                             pInfos[{}].srcAccelerationStructure.builtMaxVertex(index) = {}",
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            v1[i2].mode.as_raw() as u64,
+                                            i2 as u64,
+                                            v9.max_vertex as u64,
+                                            (i7 as u32) as u64,
+                                            i2 as u64,
+                                            v1[i2].geometry_count as u64,
+                                            i2 as u64,
+                                            v10 as u64,
+                                        ],
+                                    );
+                                }
+                                if let Some(v10) = topics::builds::built_index_type(
+                                    cx,
+                                    v5,
+                                    i7 as u32,
+                                ) && (v9.index_type.as_raw() != v10.as_raw())
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-03765",
+                                            "all info in pInfos: info.mode == \
+                                             VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => all k in \
+                                             range(info.geometryCount): info.triangles(k).indexType == \
+                                             info.srcAccelerationStructure.builtIndexType(k)",
+                                            "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}; \
+                                             pInfos[{}].triangles(index).indexType = {VkIndexType}; index = {}; \
+                                             pInfos[{}].geometryCount = {}; \
+                                             pInfos[{}].srcAccelerationStructure.builtIndexType(index) = {VkIndexType}",
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            v1[i2].mode.as_raw() as u64,
+                                            i2 as u64,
+                                            v9.index_type.as_raw() as u64,
+                                            (i7 as u32) as u64,
+                                            i2 as u64,
+                                            v1[i2].geometry_count as u64,
+                                            i2 as u64,
+                                            v10.as_raw() as u64,
+                                        ],
+                                    );
+                                }
+                            }
+                            if let Some(v8) = AccelerationStructureBuildGeometryInfoKHR_geometry(
+                                cx,
+                                at,
+                                Some(&v1[i2]),
+                                i7 as u32,
+                            ) && let Some(v9) = v8
+                            {
+                                if let Some(v10) = topics::builds::built_geometry_type(
+                                    cx,
+                                    v5,
+                                    i7 as u32,
+                                ) && (v9.geometry_type.as_raw() != v10.as_raw())
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-03761",
+                                            "all info in pInfos: info.mode == \
+                                             VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => all k in \
+                                             range(info.geometryCount): info.geometry(k).geometryType == \
+                                             info.srcAccelerationStructure.builtGeometryType(k)",
+                                            "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}; \
+                                             pInfos[{}].geometry(index).geometryType = {VkGeometryTypeKHR}; index = \
+                                             {}; pInfos[{}].geometryCount = {}; \
+                                             pInfos[{}].srcAccelerationStructure.builtGeometryType(index) = \
+                                             {VkGeometryTypeKHR}",
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            v1[i2].mode.as_raw() as u64,
+                                            i2 as u64,
+                                            v9.geometry_type.as_raw() as u64,
+                                            (i7 as u32) as u64,
+                                            i2 as u64,
+                                            v1[i2].geometry_count as u64,
+                                            i2 as u64,
+                                            v10.as_raw() as u64,
+                                        ],
+                                    );
+                                }
+                                if let Some(v10) = topics::builds::built_geometry_flags(
+                                    cx,
+                                    v5,
+                                    i7 as u32,
+                                ) && (v9.flags.as_raw() != v10.as_raw())
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-03762",
+                                            "all info in pInfos: info.mode == \
+                                             VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => all k in \
+                                             range(info.geometryCount): info.geometry(k).flags == \
+                                             info.srcAccelerationStructure.builtGeometryFlags(k)",
+                                            "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}; \
+                                             pInfos[{}].geometry(index).flags = {VkGeometryFlagBitsKHR}; index = {}; \
+                                             pInfos[{}].geometryCount = {}; \
+                                             pInfos[{}].srcAccelerationStructure.builtGeometryFlags(index) = \
+                                             {VkGeometryFlagBitsKHR}",
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            v1[i2].mode.as_raw() as u64,
+                                            i2 as u64,
+                                            v9.flags.as_raw() as u64,
+                                            (i7 as u32) as u64,
+                                            i2 as u64,
+                                            v1[i2].geometry_count as u64,
+                                            i2 as u64,
+                                            v10.as_raw() as u64,
+                                        ],
+                                    );
+                                }
+                            }
+                        }
+                    }
+                    if let Some(v6) = topics::builds::built_flags(cx, v5) {
+                        if (v6.as_raw()
+                            & 1 /* VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_UPDATE_BIT_KHR */)
+                            == 0
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-03667",
+                                    "all info in pInfos: info.mode == VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR \
+                                     => info.srcAccelerationStructure.builtFlags has \
+                                     VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_UPDATE_BIT_KHR",
+                                    "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}; \
+                                     pInfos[{}].srcAccelerationStructure.builtFlags = \
+                                     {VkBuildAccelerationStructureFlagBitsKHR}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    v1[i2].mode.as_raw() as u64,
+                                    i2 as u64,
+                                    v6.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if v1[i2].flags.as_raw() != v6.as_raw() {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-03759",
+                                    "all info in pInfos: info.mode == VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR \
+                                     => info.flags == info.srcAccelerationStructure.builtFlags",
+                                    "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}; pInfos[{}].flags = \
+                                     {VkBuildAccelerationStructureFlagBitsKHR}; \
+                                     pInfos[{}].srcAccelerationStructure.builtFlags = \
+                                     {VkBuildAccelerationStructureFlagBitsKHR}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    v1[i2].mode.as_raw() as u64,
+                                    i2 as u64,
+                                    v1[i2].flags.as_raw() as u64,
+                                    i2 as u64,
+                                    v6.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if let Some(v6) = topics::builds::built_geometry_count(cx, v5)
+                        && (v1[i2].geometry_count != v6)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pInfos-03758",
+                                "all info in pInfos: info.mode == VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => \
+                                 info.geometryCount == info.srcAccelerationStructure.builtGeometryCount",
+                                "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}; pInfos[{}].geometryCount = \
+                                 {}; pInfos[{}].srcAccelerationStructure.builtGeometryCount = {}",
+                            ),
+                            &[
+                                i2 as u64,
+                                v1[i2].mode.as_raw() as u64,
+                                i2 as u64,
+                                v1[i2].geometry_count as u64,
+                                i2 as u64,
+                                v6 as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v6) = topics::builds::built_level(cx, v5)
+                        && (v1[i2].ty.as_raw() != v6.as_raw())
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pInfos-03760",
+                                "all info in pInfos: info.mode == VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => \
+                                 info.type == info.srcAccelerationStructure.builtLevel",
+                                "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}; pInfos[{}].type = \
+                                 {VkAccelerationStructureTypeKHR}; pInfos[{}].srcAccelerationStructure.builtLevel = \
+                                 {VkAccelerationStructureTypeKHR}",
+                            ),
+                            &[
+                                i2 as u64,
+                                v1[i2].mode.as_raw() as u64,
+                                i2 as u64,
+                                v1[i2].ty.as_raw() as u64,
+                                i2 as u64,
+                                v6.as_raw() as u64,
+                            ],
+                        );
+                    }
+                }
+                if v1[i2].src_acceleration_structure.as_raw() == 0 {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pInfos-04630",
+                            "all info in pInfos: info.mode == VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => \
+                             info.srcAccelerationStructure != null",
+                            "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}; \
+                             pInfos[{}].srcAccelerationStructure = {pointer}",
+                        ),
+                        &[
+                            i2 as u64,
+                            v1[i2].mode.as_raw() as u64,
+                            i2 as u64,
+                            if ({
+                                let s = &v1[i2];
+                                (guards::builds(cx)
+                                    && s.mode.as_raw()
+                                        == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
+                            }) {
+                                v1[i2].src_acceleration_structure.as_raw()
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+                if ({
+                    let s = &v1[i2];
+                    (guards::builds(cx)
+                        && s.mode.as_raw()
+                            == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
+                })
+                    && let Some(false) = AccelerationStructureKHR_isBacked(
+                        cx,
+                        at,
+                        Object {
+                            raw: v1[i2].src_acceleration_structure.as_raw(),
+                            record: v3,
+                        },
+                    )
+                {
+                    cx.blame(v1[i2].src_acceleration_structure);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pInfos-03708",
+                            "all info in pInfos: info.mode == VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => \
+                             info.srcAccelerationStructure.isBacked",
+                            "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}; \
+                             pInfos[{}].srcAccelerationStructure.isBacked = false",
+                        ),
+                        &[i2 as u64, v1[i2].mode.as_raw() as u64, i2 as u64],
+                    );
+                }
+            }
+            if let Some(true) = AccelerationStructureBuildGeometryInfoKHR_updates(
+                cx,
+                at,
+                Some(&v1[i2]),
+            ) {
+                if let Some(v5) = v3
+                    && let Some(v6) = span(0, v1[i2].geometry_count as i128, 65536)
+                {
+                    for i7 in 0..v6 {
+                        if let Some(v8) = AccelerationStructureBuildGeometryInfoKHR_triangles(
+                            cx,
+                            at,
+                            Some(&v1[i2]),
+                            i7 as u32,
+                        ) && let Some(v9) = v8
+                        {
+                            if let Some(v10) = topics::builds::built_with_transform(
+                                cx,
+                                v5,
+                                i7 as u32,
+                            ) && !v10 && (address(&v9.transform_data.host_address) != 0)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-03766",
+                                        "all info in pInfos where info.updates: all k in range(info.geometryCount) \
+                                         where not info.srcAccelerationStructure.builtWithTransform(k): \
+                                         info.triangles(k).transformData.hostAddress == null",
+                                        "pInfos[{}].updates = true; \
+                                         pInfos[{}].srcAccelerationStructure.builtWithTransform(index) = false; index \
+                                         = {}; pInfos[{}].geometryCount = {}; \
+                                         pInfos[{}].triangles(index).transformData.hostAddress = {present}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i2 as u64,
+                                        (i7 as u32) as u64,
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                        i2 as u64,
+                                        !(address(&v9.transform_data.host_address) == 0) as u64,
+                                    ],
+                                );
+                            }
+                            if let Some(v10) = topics::builds::built_with_transform(
+                                cx,
+                                v5,
+                                i7 as u32,
+                            ) && v10 && (address(&v9.transform_data.host_address) == 0)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-03767",
+                                        "all info in pInfos where info.updates: all k in range(info.geometryCount) \
+                                         where info.srcAccelerationStructure.builtWithTransform(k): \
+                                         info.triangles(k).transformData.hostAddress != null",
+                                        "pInfos[{}].updates = true; \
+                                         pInfos[{}].srcAccelerationStructure.builtWithTransform(index) = true; index = \
+                                         {}; pInfos[{}].geometryCount = {}; \
+                                         pInfos[{}].triangles(index).transformData.hostAddress = {present}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i2 as u64,
+                                        (i7 as u32) as u64,
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                        i2 as u64,
+                                        !(address(&v9.transform_data.host_address) == 0) as u64,
+                                    ],
+                                );
+                            }
+                        }
+                    }
+                }
+                for i5 in 0..v1.len() {
+                    if ((i2 as u32) != (i5 as u32))
+                        && ({
+                            let s = &v1[i2];
+                            (guards::builds(cx)
+                                && s.mode.as_raw()
+                                    == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
+                        }) && (guards::builds(cx))
+                        && (v1[i2].src_acceleration_structure.as_raw()
+                            == v1[i5].dst_acceleration_structure.as_raw())
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pInfos-03403",
+                                "all info, k in pInfos where info.updates: all other, n in pInfos: k != n => \
+                                 info.srcAccelerationStructure != other.dstAccelerationStructure",
+                                "pInfos[{}].updates = true; infoCount = {}; pInfos[{}].srcAccelerationStructure = \
+                                 {pointer}; pInfos[{}].dstAccelerationStructure = {pointer}",
+                            ),
+                            &[
+                                i2 as u64,
+                                info_count as u64,
+                                i2 as u64,
+                                v1[i2].src_acceleration_structure.as_raw(),
+                                i5 as u64,
+                                v1[i5].dst_acceleration_structure.as_raw(),
+                            ],
+                        );
+                    }
+                }
+                if ({
+                    let s = &v1[i2];
+                    (guards::builds(cx)
+                        && s.mode.as_raw()
+                            == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
+                }) && (guards::builds(cx))
+                    && (v1[i2].src_acceleration_structure.as_raw()
+                        != v1[i2].dst_acceleration_structure.as_raw())
+                    && let Some(true) = AccelerationStructureKHR_overlaps(
+                        cx,
+                        at,
+                        Object {
+                            raw: v1[i2].src_acceleration_structure.as_raw(),
+                            record: v3,
+                        },
+                        1_u32,
+                        Object {
+                            raw: v1[i2].dst_acceleration_structure.as_raw(),
+                            record: v4,
+                        },
+                        1_u32,
+                    )
+                {
+                    cx.blame(v1[i2].src_acceleration_structure);
+                    cx.blame(v1[i2].dst_acceleration_structure);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pInfos-03668",
+                            "all info in pInfos where info.updates and info.srcAccelerationStructure != \
+                             info.dstAccelerationStructure: not info.srcAccelerationStructure.overlaps(1, \
+                             info.dstAccelerationStructure, 1)",
+                            "pInfos[{}].updates = true; pInfos[{}].srcAccelerationStructure = {pointer}; \
+                             pInfos[{}].dstAccelerationStructure = {pointer}; \
+                             pInfos[{}].srcAccelerationStructure.overlaps(1, pInfos[{}].dstAccelerationStructure, 1) = \
+                             true",
+                        ),
+                        &[
+                            i2 as u64,
+                            i2 as u64,
+                            v1[i2].src_acceleration_structure.as_raw(),
+                            i2 as u64,
+                            v1[i2].dst_acceleration_structure.as_raw(),
+                            i2 as u64,
+                            i2 as u64,
+                        ],
+                    );
+                }
+            }
+            for i5 in 0..v1.len() {
+                if let Some(true) = the_fewRegions(cx, at, info_count) {
+                    if ((i2 as u32) != (i5 as u32))
+                        && let Some(true) = AccelerationStructureBuildGeometryInfoKHR_updates(
+                            cx,
+                            at,
+                            Some(&v1[i5]),
+                        ) && (guards::builds(cx))
+                        && ({
+                            let s = &v1[i5];
+                            (guards::builds(cx)
+                                && s.mode.as_raw()
+                                    == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
+                        })
+                        && (v1[i2].dst_acceleration_structure.as_raw()
+                            != v1[i5].src_acceleration_structure.as_raw())
+                        && let Some(true) = AccelerationStructureKHR_overlaps(
+                            cx,
+                            at,
+                            Object {
+                                raw: v1[i2].dst_acceleration_structure.as_raw(),
+                                record: v4,
+                            },
+                            1_u32,
+                            Object {
+                                raw: v1[i5].src_acceleration_structure.as_raw(),
+                                record: cx.record(v1[i5].src_acceleration_structure),
+                            },
+                            1_u32,
+                        )
+                    {
+                        cx.blame(v1[i2].dst_acceleration_structure);
+                        cx.blame(v1[i5].src_acceleration_structure);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-dstAccelerationStructure-03701",
+                                "fewRegions(infoCount) => all info, k in pInfos: all other, n in pInfos: k != n and \
+                                 other.updates and info.dstAccelerationStructure != other.srcAccelerationStructure => \
+                                 not info.dstAccelerationStructure.overlaps(1, other.srcAccelerationStructure, 1)",
+                                "fewRegions(infoCount) = true; infoCount = {}; pInfos[{}].updates = true; \
+                                 pInfos[{}].dstAccelerationStructure = {pointer}; pInfos[{}].srcAccelerationStructure \
+                                 = {pointer}; pInfos[{}].dstAccelerationStructure.overlaps(1, \
+                                 pInfos[{}].srcAccelerationStructure, 1) = true",
+                            ),
+                            &[
+                                info_count as u64,
+                                i5 as u64,
+                                i2 as u64,
+                                v1[i2].dst_acceleration_structure.as_raw(),
+                                i5 as u64,
+                                v1[i5].src_acceleration_structure.as_raw(),
+                                i2 as u64,
+                                i5 as u64,
+                            ],
+                        );
+                    }
+                    if ((i2 as u32) < (i5 as u32)) && (guards::builds(cx))
+                        && (guards::builds(cx))
+                        && (v1[i2].dst_acceleration_structure.as_raw()
+                            != v1[i5].dst_acceleration_structure.as_raw())
+                        && let Some(true) = AccelerationStructureKHR_overlaps(
+                            cx,
+                            at,
+                            Object {
+                                raw: v1[i2].dst_acceleration_structure.as_raw(),
+                                record: v4,
+                            },
+                            1_u32,
+                            Object {
+                                raw: v1[i5].dst_acceleration_structure.as_raw(),
+                                record: cx.record(v1[i5].dst_acceleration_structure),
+                            },
+                            1_u32,
+                        )
+                    {
+                        cx.blame(v1[i2].dst_acceleration_structure);
+                        cx.blame(v1[i5].dst_acceleration_structure);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-dstAccelerationStructure-03702",
+                                "fewRegions(infoCount) => all info, k in pInfos: all other, n in pInfos: k < n and \
+                                 info.dstAccelerationStructure != other.dstAccelerationStructure => not \
+                                 info.dstAccelerationStructure.overlaps(1, other.dstAccelerationStructure, 1)",
+                                "fewRegions(infoCount) = true; infoCount = {}; pInfos[{}].dstAccelerationStructure = \
+                                 {pointer}; pInfos[{}].dstAccelerationStructure.overlaps(1, \
+                                 pInfos[{}].dstAccelerationStructure, 1) = true",
+                            ),
+                            &[
+                                info_count as u64,
+                                i2 as u64,
+                                v1[i2].dst_acceleration_structure.as_raw(),
+                                i2 as u64,
+                                i5 as u64,
+                            ],
+                        );
+                    }
+                }
+            }
+            if let Some(v5) = v4
+                && let Some(v6) = v5
                     .facts
                     .form::<vk::AccelerationStructureCreateInfoKHR>()
-                && let Some(v5) = (if v4.is_none() {
-                    if let Some(v5) = v3
+                && let Some(v7) = (if v6.is_none() {
+                    if let Some(v7) = v5
                         .facts
                         .info::<vk::AccelerationStructureCreateInfo2KHR>()
                     {
-                        Some(v5.ty.as_raw())
+                        Some(v7.ty.as_raw())
                     } else {
                         None
                     }
                 } else {
-                    if let Some(v5) = v4 { Some(v5.ty.as_raw()) } else { None }
+                    if let Some(v7) = v6 { Some(v7.ty.as_raw()) } else { None }
                 })
             {
                 if (v1[i2].ty.as_raw()
                     == 0 /* VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR */)
                     && !matches!(
-                        v5,
+                        v7,
                         0 /* VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR */
                         | 2 /* VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR */
                     )
                 {
-                    cx.blame(v1[i2].dst_acceleration_structure);
                     broken(
                         cx,
                         at,
@@ -1941,13 +3553,13 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                             i2 as u64,
                             v1[i2].ty.as_raw() as u64,
                             i2 as u64,
-                            !v4.is_none() as u64,
+                            !v6.is_none() as u64,
                             i2 as u64,
-                            if let Some(v6) = v3
+                            if let Some(v8) = v5
                                 .facts
                                 .info::<vk::AccelerationStructureCreateInfo2KHR>()
                             {
-                                v6.ty.as_raw() as u64
+                                v8.ty.as_raw() as u64
                             } else {
                                 UNKNOWN
                             },
@@ -1957,11 +3569,10 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                 if (v1[i2].ty.as_raw()
                     == 1 /* VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR */)
                     && !matches!(
-                        v5,
+                        v7,
                         1 /* VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR */..=2 /* VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR */
                     )
                 {
-                    cx.blame(v1[i2].dst_acceleration_structure);
                     broken(
                         cx,
                         at,
@@ -1977,13 +3588,13 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                             i2 as u64,
                             v1[i2].ty.as_raw() as u64,
                             i2 as u64,
-                            !v4.is_none() as u64,
+                            !v6.is_none() as u64,
                             i2 as u64,
-                            if let Some(v6) = v3
+                            if let Some(v8) = v5
                                 .facts
                                 .info::<vk::AccelerationStructureCreateInfo2KHR>()
                             {
-                                v6.ty.as_raw() as u64
+                                v8.ty.as_raw() as u64
                             } else {
                                 UNKNOWN
                             },
@@ -2012,7 +3623,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                     (guards::builds(cx)
                         && s.mode.as_raw()
                             == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
-                }) && let Some(v3) = cx.is_live(v1[i2].src_acceleration_structure) && !v3
+                }) && let Some(v5) = cx.is_live(v1[i2].src_acceleration_structure) && !v5
             {
                 broken(
                     cx,
@@ -2026,39 +3637,8 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                     &[i2 as u64, v1[i2].src_acceleration_structure.as_raw()],
                 );
             }
-            if (v1[i2].mode.as_raw()
-                == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
-                && (v1[i2].src_acceleration_structure.as_raw() == 0)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-pInfos-04630",
-                        "all info in pInfos: info.mode == VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR => \
-                         info.srcAccelerationStructure != null",
-                        "pInfos[{}].mode = {VkBuildAccelerationStructureModeKHR}; pInfos[{}].srcAccelerationStructure \
-                         = {pointer}",
-                    ),
-                    &[
-                        i2 as u64,
-                        v1[i2].mode.as_raw() as u64,
-                        i2 as u64,
-                        if ({
-                            let s = &v1[i2];
-                            (guards::builds(cx)
-                                && s.mode.as_raw()
-                                    == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
-                        }) {
-                            v1[i2].src_acceleration_structure.as_raw()
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
-                );
-            }
             if (guards::builds(cx))
-                && let Some(v3) = cx.is_live(v1[i2].dst_acceleration_structure) && !v3
+                && let Some(v5) = cx.is_live(v1[i2].dst_acceleration_structure) && !v5
             {
                 broken(
                     cx,
@@ -2069,6 +3649,173 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                         "pInfos[{}].dstAccelerationStructure = {pointer}",
                     ),
                     &[i2 as u64, v1[i2].dst_acceleration_structure.as_raw()],
+                );
+            }
+            if (guards::builds(cx))
+                && let Some(false) = AccelerationStructureKHR_isBacked(
+                    cx,
+                    at,
+                    Object {
+                        raw: v1[i2].dst_acceleration_structure.as_raw(),
+                        record: v4,
+                    },
+                )
+            {
+                cx.blame(v1[i2].dst_acceleration_structure);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pInfos-03707",
+                        "all info in pInfos: info.dstAccelerationStructure.isBacked",
+                        "pInfos[{}].dstAccelerationStructure.isBacked = false",
+                    ),
+                    &[i2 as u64],
+                );
+            }
+        }
+        if let Some(v4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..v1.len() {
+                if let Some(k5) = (if (guards::builds(cx)) {
+                    Some((v1[i4].dst_acceleration_structure.as_raw(),))
+                } else {
+                    None
+                }) {
+                    for i6 in 0..i4 {
+                        if (guards::builds(cx))
+                            && ((v1[i6].dst_acceleration_structure.as_raw(),)) == k5
+                        {
+                            break 'q2 Some(false);
+                        }
+                    }
+                } else {
+                    t3 = None;
+                }
+            }
+            t3
+        }) && !v4
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-dstAccelerationStructure-03698",
+                    "unique info in pInfos: info.dstAccelerationStructure",
+                    "infoCount = {}",
+                ),
+                &[info_count as u64],
+            );
+        }
+    }
+}
+
+pub(crate) unsafe fn build_acceleration_structures_khr_and_others_03769(
+    cx: &Cx,
+    at: &At,
+    info_count: u32,
+    p_infos: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>,
+) {
+    let d = conditions(cx);
+    if let Some(v1) = array(p_infos, info_count, false, true) {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = topics::builds::ranges(cx, &v1[i2]) {
+                for i4 in 0..v3.len() {
+                    if let Some(true) = AccelerationStructureBuildGeometryInfoKHR_updates(
+                        cx,
+                        at,
+                        Some(&v1[i2]),
+                    )
+                        && ({
+                            let s = &v1[i2];
+                            (guards::builds(cx)
+                                && s.mode.as_raw()
+                                    == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
+                        }) && let Some(v5) = cx.record(v1[i2].src_acceleration_structure)
+                        && let Some(v6) = topics::builds::built_primitive_count(
+                            cx,
+                            v5,
+                            i4 as u32,
+                        ) && (v3[i4].primitive_count != v6)
+                    {
+                        cx.blame(v1[i2].src_acceleration_structure);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-primitiveCount-03769",
+                                "all info in pInfos where info.updates: all part, k in info.ranges: \
+                                 part.primitiveCount == info.srcAccelerationStructure.builtPrimitiveCount(k)",
+                                "pInfos[{}].updates = true; pInfos[{}].ranges[{}].primitiveCount = {}",
+                            ),
+                            &[
+                                i2 as u64,
+                                i2 as u64,
+                                i4 as u64,
+                                v3[i4].primitive_count as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v5) = AccelerationStructureBuildGeometryInfoKHR_geometry(
+                        cx,
+                        at,
+                        Some(&v1[i2]),
+                        i4 as u32,
+                    ) && let Some(v6) = v5
+                        && (v6.geometry_type.as_raw()
+                            == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */)
+                        && let Some(v7) = d
+                            .property::<
+                                vk::PhysicalDeviceAccelerationStructurePropertiesKHR,
+                            >(
+                                property::VkPhysicalDeviceAccelerationStructurePropertiesKHR,
+                            )
+                        && !((v3[i4].primitive_count as u64) <= v7.max_instance_count)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pInfos-03801",
+                                "all info in pInfos: all part, k in info.ranges where info.geometry(k).geometryType == \
+                                 VK_GEOMETRY_TYPE_INSTANCES_KHR: part.primitiveCount <= \
+                                 limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxInstanceCount)",
+                                "pInfos[{}].ranges[{}].primitiveCount = {}; maxInstanceCount = {}",
+                            ),
+                            &[
+                                i2 as u64,
+                                i4 as u64,
+                                v3[i4].primitive_count as u64,
+                                v7.max_instance_count,
+                            ],
+                        );
+                    }
+                }
+            }
+            if let Some(false) = AccelerationStructureBuildGeometryInfoKHR_updates(
+                cx,
+                at,
+                Some(&v1[i2]),
+            ) && let Some(v3) = topics::builds::needed_size(cx, &v1[i2])
+                && (guards::builds(cx))
+                && let Some(v4) = cx.record(v1[i2].dst_acceleration_structure)
+                && let Some(v5) = v4
+                    .facts
+                    .info::<vk::AccelerationStructureCreateInfoKHR>() && !(v3 <= v5.size)
+            {
+                cx.blame(v1[i2].dst_acceleration_structure);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pInfos-10126",
+                        "all info in pInfos where not info.updates: \
+                         info.dstAccelerationStructure.info(VkAccelerationStructureCreateInfoKHR).size >= \
+                         info.neededSize",
+                        "pInfos[{}].updates = false; pInfos[{}].neededSize = {}; \
+                         pInfos[{}].dstAccelerationStructure.size = {}",
+                    ),
+                    &[i2 as u64, i2 as u64, v3, i2 as u64, v5.size],
                 );
             }
         }
@@ -2151,7 +3898,7 @@ pub(crate) unsafe fn cmd_build_acceleration_structure_nv_02241(
     }
 }
 
-pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03648(
+pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
     cx: &Cx,
     at: &At,
     info_count: u32,
@@ -2160,8 +3907,1260 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03648(
     p_indirect_strides: *const u32,
 ) {
     let d = conditions(cx);
+    if let Some(v1) = array(p_infos, info_count, false, true) {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = array(
+                v1[i2].p_geometries,
+                v1[i2].geometry_count,
+                true,
+                true,
+            ) {
+                for i4 in 0..v3.len() {
+                    if !v3[i4].p_next.is_null() {
+                        if let Some(v5) = find_next::<
+                            vk::AccelerationStructureGeometrySpheresDataNV,
+                        >(v3[i4].p_next.cast())
+                            && (v3[i4].geometry_type.as_raw()
+                                == 1000429004 /* VK_GEOMETRY_TYPE_SPHERES_NV */)
+                        {
+                            if (v5.index_type.as_raw()
+                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                                && let Some(v6) = the_except(
+                                    cx,
+                                    at,
+                                    v5.index_data.device_address,
+                                    0_u32,
+                                ) && let Some(false) = the_isValidAddress(cx, at, v6)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-11847",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_SPHERES_NV and \
+                                         geometry.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType != \
+                                         VK_INDEX_TYPE_NONE_KHR => \
+                                         isValidAddress(except(geometry.chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress, 0))) \
+                                         and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_SPHERES_NV and \
+                                         geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType != \
+                                         VK_INDEX_TYPE_NONE_KHR => \
+                                         isValidAddress(except(geometry2.chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress, 0))",
+                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                         pInfos[{}].pGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).indexType = {VkIndexType}; \
+                                         isValidAddress(except(pInfos[{}].pGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress, 0)) = \
+                                         false; except(pInfos[{}].pGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress, 0) = \
+                                         {}; pInfos[{}].pGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress = {}; \
+                                         pInfos[{}].geometryCount = {}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v3[i4].geometry_type.as_raw() as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v5.index_type.as_raw() as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v6,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v5.index_data.device_address,
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                    ],
+                                );
+                            }
+                            if let Some(v6) = the_except(
+                                cx,
+                                at,
+                                v5.vertex_data.device_address,
+                                0_u32,
+                            ) && let Some(false) = the_isValidAddress(cx, at, v6)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-11848",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                         isValidAddress(except(geometry.chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress, 0))) \
+                                         and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                         isValidAddress(except(geometry2.chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress, 0))",
+                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                         isValidAddress(except(pInfos[{}].pGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress, 0)) = \
+                                         false; except(pInfos[{}].pGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress, 0) = \
+                                         {}; pInfos[{}].pGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress = {}; \
+                                         pInfos[{}].geometryCount = {}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v3[i4].geometry_type.as_raw() as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v6,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v5.vertex_data.device_address,
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                    ],
+                                );
+                            }
+                            if let Some(v6) = the_except(
+                                cx,
+                                at,
+                                v5.radius_data.device_address,
+                                0_u32,
+                            ) && let Some(false) = the_isValidAddress(cx, at, v6)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-11849",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                         isValidAddress(except(geometry.chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress, 0))) \
+                                         and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                         isValidAddress(except(geometry2.chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress, 0))",
+                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                         isValidAddress(except(pInfos[{}].pGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress, 0)) = \
+                                         false; except(pInfos[{}].pGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress, 0) = \
+                                         {}; pInfos[{}].pGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress = {}; \
+                                         pInfos[{}].geometryCount = {}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v3[i4].geometry_type.as_raw() as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v6,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v5.radius_data.device_address,
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                    ],
+                                );
+                            }
+                        }
+                        if let Some(v5) = find_next::<
+                            vk::AccelerationStructureGeometryLinearSweptSpheresDataNV,
+                        >(v3[i4].p_next.cast())
+                            && (v3[i4].geometry_type.as_raw()
+                                == 1000429005 /* VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV */)
+                        {
+                            if (v5.index_type.as_raw()
+                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                                && let Some(v6) = the_except(
+                                    cx,
+                                    at,
+                                    v5.index_data.device_address,
+                                    0_u32,
+                                ) && let Some(false) = the_isValidAddress(cx, at, v6)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-11851",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV and \
+                                         geometry.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType \
+                                         != VK_INDEX_TYPE_NONE_KHR => \
+                                         isValidAddress(except(geometry.chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress, \
+                                         0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV and \
+                                         geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType \
+                                         != VK_INDEX_TYPE_NONE_KHR => \
+                                         isValidAddress(except(geometry2.chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress, \
+                                         0))",
+                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                         pInfos[{}].pGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType = \
+                                         {VkIndexType}; isValidAddress(except(pInfos[{}].pGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress, \
+                                         0)) = false; except(pInfos[{}].pGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress, \
+                                         0) = {}; pInfos[{}].pGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress \
+                                         = {}; pInfos[{}].geometryCount = {}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v3[i4].geometry_type.as_raw() as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v5.index_type.as_raw() as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v6,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v5.index_data.device_address,
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                    ],
+                                );
+                            }
+                            if let Some(v6) = the_except(
+                                cx,
+                                at,
+                                v5.vertex_data.device_address,
+                                0_u32,
+                            ) && let Some(false) = the_isValidAddress(cx, at, v6)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-11852",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                         isValidAddress(except(geometry.chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress, \
+                                         0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                         isValidAddress(except(geometry2.chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress, \
+                                         0))",
+                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                         isValidAddress(except(pInfos[{}].pGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress, \
+                                         0)) = false; except(pInfos[{}].pGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress, \
+                                         0) = {}; pInfos[{}].pGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress \
+                                         = {}; pInfos[{}].geometryCount = {}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v3[i4].geometry_type.as_raw() as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v6,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v5.vertex_data.device_address,
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                    ],
+                                );
+                            }
+                            if let Some(v6) = the_except(
+                                cx,
+                                at,
+                                v5.radius_data.device_address,
+                                0_u32,
+                            ) && let Some(false) = the_isValidAddress(cx, at, v6)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-11853",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                         isValidAddress(except(geometry.chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress, \
+                                         0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                         isValidAddress(except(geometry2.chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress, \
+                                         0))",
+                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                         isValidAddress(except(pInfos[{}].pGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress, \
+                                         0)) = false; except(pInfos[{}].pGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress, \
+                                         0) = {}; pInfos[{}].pGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress \
+                                         = {}; pInfos[{}].geometryCount = {}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v3[i4].geometry_type.as_raw() as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v6,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v5.radius_data.device_address,
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                    ],
+                                );
+                            }
+                        }
+                    }
+                    if (v3[i4].geometry_type.as_raw()
+                        == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */)
+                        && let Some(v5) = (if true {
+                            Some(Some(&v3[i4].geometry.triangles))
+                        } else {
+                            None::<
+                                Option<
+                                    &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
+                                >,
+                            >
+                        }) && let Some(v6) = v5
+                    {
+                        if let Some(v7) = the_except(
+                            cx,
+                            at,
+                            v6.vertex_data.device_address,
+                            0_u32,
+                        ) && let Some(false) = the_isValidAddress(cx, at, v7)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-03804",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
+                                     isValidAddress(except(geometry.geometry.triangles.vertexData.deviceAddress, 0))) \
+                                     and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
+                                     isValidAddress(except(geometry2.geometry.triangles.vertexData.deviceAddress, 0))",
+                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                     isValidAddress(except(VkAccelerationStructureGeometryTrianglesDataKHR.vertexData.deviceAddress, \
+                                     0)) = false; except(VkAccelerationStructureGeometryTrianglesDataKHR.vertexData.deviceAddress, \
+                                     0) = {}; VkAccelerationStructureGeometryTrianglesDataKHR.vertexData.deviceAddress \
+                                     = {}; pInfos[{}].geometryCount = {}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v3[i4].geometry_type.as_raw() as u64,
+                                    v7,
+                                    v6.vertex_data.device_address,
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                ],
+                            );
+                        }
+                        if (v6.index_type.as_raw()
+                            != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                            && let Some(v7) = the_except(
+                                cx,
+                                at,
+                                v6.index_data.device_address,
+                                0_u32,
+                            ) && let Some(false) = the_isValidAddress(cx, at, v7)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-03806",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry.geometry.triangles.indexType != \
+                                     VK_INDEX_TYPE_NONE_KHR => \
+                                     isValidAddress(except(geometry.geometry.triangles.indexData.deviceAddress, 0))) \
+                                     and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry2.geometry.triangles.indexType != \
+                                     VK_INDEX_TYPE_NONE_KHR => \
+                                     isValidAddress(except(geometry2.geometry.triangles.indexData.deviceAddress, 0))",
+                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                     VkAccelerationStructureGeometryTrianglesDataKHR.indexType = {VkIndexType}; \
+                                     isValidAddress(except(VkAccelerationStructureGeometryTrianglesDataKHR.indexData.deviceAddress, \
+                                     0)) = false; except(VkAccelerationStructureGeometryTrianglesDataKHR.indexData.deviceAddress, \
+                                     0) = {}; VkAccelerationStructureGeometryTrianglesDataKHR.indexData.deviceAddress \
+                                     = {}; pInfos[{}].geometryCount = {}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v3[i4].geometry_type.as_raw() as u64,
+                                    v6.index_type.as_raw() as u64,
+                                    v7,
+                                    v6.index_data.device_address,
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                ],
+                            );
+                        }
+                        if (v6.transform_data.device_address != 0)
+                            && let Some(v7) = the_except(
+                                cx,
+                                at,
+                                v6.transform_data.device_address,
+                                0_u32,
+                            ) && let Some(false) = the_isValidAddress(cx, at, v7)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-03808",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry.geometry.triangles.transformData.deviceAddress != 0 => \
+                                     isValidAddress(except(geometry.geometry.triangles.transformData.deviceAddress, \
+                                     0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry2.geometry.triangles.transformData.deviceAddress != 0 => \
+                                     isValidAddress(except(geometry2.geometry.triangles.transformData.deviceAddress, \
+                                     0))",
+                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                     VkAccelerationStructureGeometryTrianglesDataKHR.transformData.deviceAddress = {}; \
+                                     isValidAddress(except(VkAccelerationStructureGeometryTrianglesDataKHR.transformData.deviceAddress, \
+                                     0)) = false; except(VkAccelerationStructureGeometryTrianglesDataKHR.transformData.deviceAddress, \
+                                     0) = {}; pInfos[{}].geometryCount = {}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v3[i4].geometry_type.as_raw() as u64,
+                                    v6.transform_data.device_address,
+                                    v7,
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                ],
+                            );
+                        }
+                        if let Some(v7) = find_next::<
+                            vk::AccelerationStructureTrianglesOpacityMicromapEXT,
+                        >(v6.p_next.cast())
+                            && (v7.index_type.as_raw()
+                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                            && let Some(v8) = the_except(
+                                cx,
+                                at,
+                                v7.index_buffer.device_address,
+                                0_u32,
+                            ) && let Some(false) = the_isValidAddress(cx, at, v8)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-10905",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                     geometry.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
+                                     VK_INDEX_TYPE_NONE_KHR => \
+                                     isValidAddress(except(geometry.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress, \
+                                     0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry2.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                     geometry2.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
+                                     VK_INDEX_TYPE_NONE_KHR => \
+                                     isValidAddress(except(geometry2.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress, \
+                                     0))",
+                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                     VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = {VkIndexType}; \
+                                     isValidAddress(except(VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress, \
+                                     0)) = false; except(VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress, 0) \
+                                     = {}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress = \
+                                     {}; pInfos[{}].geometryCount = {}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v3[i4].geometry_type.as_raw() as u64,
+                                    v7.index_type.as_raw() as u64,
+                                    v8,
+                                    v7.index_buffer.device_address,
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if (v3[i4].geometry_type.as_raw()
+                        == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */)
+                        && let Some(v5) = (if true {
+                            Some(Some(&v3[i4].geometry.aabbs))
+                        } else {
+                            None::<
+                                Option<
+                                    &'_ vk::AccelerationStructureGeometryAabbsDataKHR<'_>,
+                                >,
+                            >
+                        }) && let Some(v6) = v5
+                        && let Some(v7) = the_except(
+                            cx,
+                            at,
+                            v6.data.device_address,
+                            0_u32,
+                        ) && let Some(false) = the_isValidAddress(cx, at, v7)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pInfos-03811",
+                                "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                 VK_GEOMETRY_TYPE_AABBS_KHR => \
+                                 isValidAddress(except(geometry.geometry.aabbs.data.deviceAddress, 0))) and all \
+                                 geometry2 in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_AABBS_KHR \
+                                 => isValidAddress(except(geometry2.geometry.aabbs.data.deviceAddress, 0))",
+                                "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                 isValidAddress(except(VkAccelerationStructureGeometryAabbsDataKHR.data.deviceAddress, \
+                                 0)) = false; except(VkAccelerationStructureGeometryAabbsDataKHR.data.deviceAddress, \
+                                 0) = {}; VkAccelerationStructureGeometryAabbsDataKHR.data.deviceAddress = {}; \
+                                 pInfos[{}].geometryCount = {}",
+                            ),
+                            &[
+                                i2 as u64,
+                                i4 as u64,
+                                v3[i4].geometry_type.as_raw() as u64,
+                                v7,
+                                v6.data.device_address,
+                                i2 as u64,
+                                v1[i2].geometry_count as u64,
+                            ],
+                        );
+                    }
+                    if (v3[i4].geometry_type.as_raw()
+                        == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */)
+                        && let Some(v5) = (if true {
+                            Some(Some(&v3[i4].geometry.instances))
+                        } else {
+                            None::<
+                                Option<
+                                    &'_ vk::AccelerationStructureGeometryInstancesDataKHR<'_>,
+                                >,
+                            >
+                        }) && let Some(v6) = v5
+                        && let Some(v7) = the_except(
+                            cx,
+                            at,
+                            v6.data.device_address,
+                            0_u32,
+                        ) && let Some(false) = the_isValidAddress(cx, at, v7)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pInfos-03813",
+                                "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                 VK_GEOMETRY_TYPE_INSTANCES_KHR => \
+                                 isValidAddress(except(geometry.geometry.instances.data.deviceAddress, 0))) and all \
+                                 geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                 VK_GEOMETRY_TYPE_INSTANCES_KHR => \
+                                 isValidAddress(except(geometry2.geometry.instances.data.deviceAddress, 0))",
+                                "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                 isValidAddress(except(VkAccelerationStructureGeometryInstancesDataKHR.data.deviceAddress, \
+                                 0)) = false; except(VkAccelerationStructureGeometryInstancesDataKHR.data.deviceAddress, \
+                                 0) = {}; VkAccelerationStructureGeometryInstancesDataKHR.data.deviceAddress = {}; \
+                                 pInfos[{}].geometryCount = {}",
+                            ),
+                            &[
+                                i2 as u64,
+                                i4 as u64,
+                                v3[i4].geometry_type.as_raw() as u64,
+                                v7,
+                                v6.data.device_address,
+                                i2 as u64,
+                                v1[i2].geometry_count as u64,
+                            ],
+                        );
+                    }
+                }
+            }
+            if let Some(v3) = array(
+                v1[i2].pp_geometries,
+                v1[i2].geometry_count,
+                true,
+                true,
+            ) {
+                for i4 in 0..v3.len() {
+                    if let Some(v5) = deref(v3[i4]) && !v5.p_next.is_null() {
+                        if let Some(v6) = find_next::<
+                            vk::AccelerationStructureGeometrySpheresDataNV,
+                        >(v5.p_next.cast())
+                            && (v5.geometry_type.as_raw()
+                                == 1000429004 /* VK_GEOMETRY_TYPE_SPHERES_NV */)
+                        {
+                            if (v6.index_type.as_raw()
+                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                                && let Some(v7) = the_except(
+                                    cx,
+                                    at,
+                                    v6.index_data.device_address,
+                                    0_u32,
+                                ) && let Some(false) = the_isValidAddress(cx, at, v7)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-11847",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_SPHERES_NV and \
+                                         geometry.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType != \
+                                         VK_INDEX_TYPE_NONE_KHR => \
+                                         isValidAddress(except(geometry.chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress, 0))) \
+                                         and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_SPHERES_NV and \
+                                         geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType != \
+                                         VK_INDEX_TYPE_NONE_KHR => \
+                                         isValidAddress(except(geometry2.chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress, 0))",
+                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                         {VkGeometryTypeKHR}; pInfos[{}].ppGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).indexType = {VkIndexType}; \
+                                         isValidAddress(except(pInfos[{}].ppGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress, 0)) = \
+                                         false; except(pInfos[{}].ppGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress, 0) = \
+                                         {}; pInfos[{}].ppGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress = {}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v5.geometry_type.as_raw() as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v6.index_type.as_raw() as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v7,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v6.index_data.device_address,
+                                    ],
+                                );
+                            }
+                            if let Some(v7) = the_except(
+                                cx,
+                                at,
+                                v6.vertex_data.device_address,
+                                0_u32,
+                            ) && let Some(false) = the_isValidAddress(cx, at, v7)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-11848",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                         isValidAddress(except(geometry.chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress, 0))) \
+                                         and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                         isValidAddress(except(geometry2.chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress, 0))",
+                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                         {VkGeometryTypeKHR}; isValidAddress(except(pInfos[{}].ppGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress, 0)) = \
+                                         false; except(pInfos[{}].ppGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress, 0) = \
+                                         {}; pInfos[{}].ppGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress = {}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v5.geometry_type.as_raw() as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v7,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v6.vertex_data.device_address,
+                                    ],
+                                );
+                            }
+                            if let Some(v7) = the_except(
+                                cx,
+                                at,
+                                v6.radius_data.device_address,
+                                0_u32,
+                            ) && let Some(false) = the_isValidAddress(cx, at, v7)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-11849",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                         isValidAddress(except(geometry.chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress, 0))) \
+                                         and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                         isValidAddress(except(geometry2.chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress, 0))",
+                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                         {VkGeometryTypeKHR}; isValidAddress(except(pInfos[{}].ppGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress, 0)) = \
+                                         false; except(pInfos[{}].ppGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress, 0) = \
+                                         {}; pInfos[{}].ppGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress = {}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v5.geometry_type.as_raw() as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v7,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v6.radius_data.device_address,
+                                    ],
+                                );
+                            }
+                        }
+                        if let Some(v6) = find_next::<
+                            vk::AccelerationStructureGeometryLinearSweptSpheresDataNV,
+                        >(v5.p_next.cast())
+                            && (v5.geometry_type.as_raw()
+                                == 1000429005 /* VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV */)
+                        {
+                            if (v6.index_type.as_raw()
+                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                                && let Some(v7) = the_except(
+                                    cx,
+                                    at,
+                                    v6.index_data.device_address,
+                                    0_u32,
+                                ) && let Some(false) = the_isValidAddress(cx, at, v7)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-11851",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV and \
+                                         geometry.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType \
+                                         != VK_INDEX_TYPE_NONE_KHR => \
+                                         isValidAddress(except(geometry.chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress, \
+                                         0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV and \
+                                         geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType \
+                                         != VK_INDEX_TYPE_NONE_KHR => \
+                                         isValidAddress(except(geometry2.chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress, \
+                                         0))",
+                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                         {VkGeometryTypeKHR}; pInfos[{}].ppGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType = \
+                                         {VkIndexType}; isValidAddress(except(pInfos[{}].ppGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress, \
+                                         0)) = false; except(pInfos[{}].ppGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress, \
+                                         0) = {}; pInfos[{}].ppGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress \
+                                         = {}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v5.geometry_type.as_raw() as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v6.index_type.as_raw() as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v7,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v6.index_data.device_address,
+                                    ],
+                                );
+                            }
+                            if let Some(v7) = the_except(
+                                cx,
+                                at,
+                                v6.vertex_data.device_address,
+                                0_u32,
+                            ) && let Some(false) = the_isValidAddress(cx, at, v7)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-11852",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                         isValidAddress(except(geometry.chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress, \
+                                         0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                         isValidAddress(except(geometry2.chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress, \
+                                         0))",
+                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                         {VkGeometryTypeKHR}; isValidAddress(except(pInfos[{}].ppGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress, \
+                                         0)) = false; except(pInfos[{}].ppGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress, \
+                                         0) = {}; pInfos[{}].ppGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress \
+                                         = {}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v5.geometry_type.as_raw() as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v7,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v6.vertex_data.device_address,
+                                    ],
+                                );
+                            }
+                            if let Some(v7) = the_except(
+                                cx,
+                                at,
+                                v6.radius_data.device_address,
+                                0_u32,
+                            ) && let Some(false) = the_isValidAddress(cx, at, v7)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-11853",
+                                        "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType \
+                                         == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                         isValidAddress(except(geometry.chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress, \
+                                         0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                         isValidAddress(except(geometry2.chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress, \
+                                         0))",
+                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                         {VkGeometryTypeKHR}; isValidAddress(except(pInfos[{}].ppGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress, \
+                                         0)) = false; except(pInfos[{}].ppGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress, \
+                                         0) = {}; pInfos[{}].ppGeometries[{}].chain(\
+                                         VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress \
+                                         = {}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v5.geometry_type.as_raw() as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v7,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v6.radius_data.device_address,
+                                    ],
+                                );
+                            }
+                        }
+                    }
+                    if let Some(v5) = deref(v3[i4])
+                        && (v5.geometry_type.as_raw()
+                            == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */)
+                        && let Some(v6) = (if true {
+                            Some(Some(&v5.geometry.triangles))
+                        } else {
+                            None::<
+                                Option<
+                                    &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
+                                >,
+                            >
+                        }) && let Some(v7) = v6
+                    {
+                        if let Some(v8) = the_except(
+                            cx,
+                            at,
+                            v7.vertex_data.device_address,
+                            0_u32,
+                        ) && let Some(false) = the_isValidAddress(cx, at, v8)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-03804",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
+                                     isValidAddress(except(geometry.geometry.triangles.vertexData.deviceAddress, 0))) \
+                                     and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
+                                     isValidAddress(except(geometry2.geometry.triangles.vertexData.deviceAddress, 0))",
+                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                     {VkGeometryTypeKHR}; isValidAddress(except(\
+                                     VkAccelerationStructureGeometryTrianglesDataKHR.vertexData.deviceAddress, 0)) = \
+                                     false; except(VkAccelerationStructureGeometryTrianglesDataKHR.vertexData.deviceAddress, \
+                                     0) = {}; VkAccelerationStructureGeometryTrianglesDataKHR.vertexData.deviceAddress \
+                                     = {}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v5.geometry_type.as_raw() as u64,
+                                    v8,
+                                    v7.vertex_data.device_address,
+                                ],
+                            );
+                        }
+                        if (v7.index_type.as_raw()
+                            != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                            && let Some(v8) = the_except(
+                                cx,
+                                at,
+                                v7.index_data.device_address,
+                                0_u32,
+                            ) && let Some(false) = the_isValidAddress(cx, at, v8)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-03806",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry.geometry.triangles.indexType != \
+                                     VK_INDEX_TYPE_NONE_KHR => \
+                                     isValidAddress(except(geometry.geometry.triangles.indexData.deviceAddress, 0))) \
+                                     and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry2.geometry.triangles.indexType != \
+                                     VK_INDEX_TYPE_NONE_KHR => \
+                                     isValidAddress(except(geometry2.geometry.triangles.indexData.deviceAddress, 0))",
+                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                     {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.indexType = \
+                                     {VkIndexType}; isValidAddress(except(\
+                                     VkAccelerationStructureGeometryTrianglesDataKHR.indexData.deviceAddress, 0)) = \
+                                     false; except(VkAccelerationStructureGeometryTrianglesDataKHR.indexData.deviceAddress, \
+                                     0) = {}; VkAccelerationStructureGeometryTrianglesDataKHR.indexData.deviceAddress \
+                                     = {}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v5.geometry_type.as_raw() as u64,
+                                    v7.index_type.as_raw() as u64,
+                                    v8,
+                                    v7.index_data.device_address,
+                                ],
+                            );
+                        }
+                        if (v7.transform_data.device_address != 0)
+                            && let Some(v8) = the_except(
+                                cx,
+                                at,
+                                v7.transform_data.device_address,
+                                0_u32,
+                            ) && let Some(false) = the_isValidAddress(cx, at, v8)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-03808",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry.geometry.triangles.transformData.deviceAddress != 0 => \
+                                     isValidAddress(except(geometry.geometry.triangles.transformData.deviceAddress, \
+                                     0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry2.geometry.triangles.transformData.deviceAddress != 0 => \
+                                     isValidAddress(except(geometry2.geometry.triangles.transformData.deviceAddress, \
+                                     0))",
+                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                     {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.transformData.deviceAddress \
+                                     = {}; isValidAddress(except(\
+                                     VkAccelerationStructureGeometryTrianglesDataKHR.transformData.deviceAddress, 0)) \
+                                     = false; except(VkAccelerationStructureGeometryTrianglesDataKHR.transformData.deviceAddress, \
+                                     0) = {}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v5.geometry_type.as_raw() as u64,
+                                    v7.transform_data.device_address,
+                                    v8,
+                                ],
+                            );
+                        }
+                        if let Some(v8) = find_next::<
+                            vk::AccelerationStructureTrianglesOpacityMicromapEXT,
+                        >(v7.p_next.cast())
+                            && (v8.index_type.as_raw()
+                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                            && let Some(v9) = the_except(
+                                cx,
+                                at,
+                                v8.index_buffer.device_address,
+                                0_u32,
+                            ) && let Some(false) = the_isValidAddress(cx, at, v9)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-10905",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                     geometry.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
+                                     VK_INDEX_TYPE_NONE_KHR => \
+                                     isValidAddress(except(geometry.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress, \
+                                     0))) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry2.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                     geometry2.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
+                                     VK_INDEX_TYPE_NONE_KHR => \
+                                     isValidAddress(except(geometry2.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress, \
+                                     0))",
+                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                     {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = {VkIndexType}; \
+                                     isValidAddress(except(VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress, \
+                                     0)) = false; except(VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress, 0) \
+                                     = {}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress = \
+                                     {}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v5.geometry_type.as_raw() as u64,
+                                    v8.index_type.as_raw() as u64,
+                                    v9,
+                                    v8.index_buffer.device_address,
+                                ],
+                            );
+                        }
+                    }
+                    if let Some(v5) = deref(v3[i4])
+                        && (v5.geometry_type.as_raw()
+                            == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */)
+                        && let Some(v6) = (if true {
+                            Some(Some(&v5.geometry.aabbs))
+                        } else {
+                            None::<
+                                Option<
+                                    &'_ vk::AccelerationStructureGeometryAabbsDataKHR<'_>,
+                                >,
+                            >
+                        }) && let Some(v7) = v6
+                        && let Some(v8) = the_except(
+                            cx,
+                            at,
+                            v7.data.device_address,
+                            0_u32,
+                        ) && let Some(false) = the_isValidAddress(cx, at, v8)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pInfos-03811",
+                                "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                 VK_GEOMETRY_TYPE_AABBS_KHR => \
+                                 isValidAddress(except(geometry.geometry.aabbs.data.deviceAddress, 0))) and all \
+                                 geometry2 in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_AABBS_KHR \
+                                 => isValidAddress(except(geometry2.geometry.aabbs.data.deviceAddress, 0))",
+                                "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                 {VkGeometryTypeKHR}; isValidAddress(except(\
+                                 VkAccelerationStructureGeometryAabbsDataKHR.data.deviceAddress, 0)) = false; \
+                                 except(VkAccelerationStructureGeometryAabbsDataKHR.data.deviceAddress, 0) = {}; \
+                                 VkAccelerationStructureGeometryAabbsDataKHR.data.deviceAddress = {}",
+                            ),
+                            &[
+                                i2 as u64,
+                                v1[i2].geometry_count as u64,
+                                i2 as u64,
+                                i4 as u64,
+                                v5.geometry_type.as_raw() as u64,
+                                v8,
+                                v7.data.device_address,
+                            ],
+                        );
+                    }
+                    if let Some(v5) = deref(v3[i4])
+                        && (v5.geometry_type.as_raw()
+                            == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */)
+                        && let Some(v6) = (if true {
+                            Some(Some(&v5.geometry.instances))
+                        } else {
+                            None::<
+                                Option<
+                                    &'_ vk::AccelerationStructureGeometryInstancesDataKHR<'_>,
+                                >,
+                            >
+                        }) && let Some(v7) = v6
+                        && let Some(v8) = the_except(
+                            cx,
+                            at,
+                            v7.data.device_address,
+                            0_u32,
+                        ) && let Some(false) = the_isValidAddress(cx, at, v8)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pInfos-03813",
+                                "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                 VK_GEOMETRY_TYPE_INSTANCES_KHR => \
+                                 isValidAddress(except(geometry.geometry.instances.data.deviceAddress, 0))) and all \
+                                 geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                 VK_GEOMETRY_TYPE_INSTANCES_KHR => \
+                                 isValidAddress(except(geometry2.geometry.instances.data.deviceAddress, 0))",
+                                "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                 {VkGeometryTypeKHR}; isValidAddress(except(\
+                                 VkAccelerationStructureGeometryInstancesDataKHR.data.deviceAddress, 0)) = false; \
+                                 except(VkAccelerationStructureGeometryInstancesDataKHR.data.deviceAddress, 0) = {}; \
+                                 VkAccelerationStructureGeometryInstancesDataKHR.data.deviceAddress = {}",
+                            ),
+                            &[
+                                i2 as u64,
+                                v1[i2].geometry_count as u64,
+                                i2 as u64,
+                                i4 as u64,
+                                v5.geometry_type.as_raw() as u64,
+                                v8,
+                                v7.data.device_address,
+                            ],
+                        );
+                    }
+                }
+            }
+            if v1[i2].ty.as_raw()
+                == 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-type-11557",
+                        "all info in pInfos: info.type != VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
+                        "pInfos[{}].type = {VkAccelerationStructureTypeKHR}",
+                    ),
+                    &[i2 as u64, v1[i2].ty.as_raw() as u64],
+                );
+            }
+        }
+    }
     if let Some(v1) = array(p_indirect_device_addresses, info_count, false, true) {
         for i2 in 0..v1.len() {
+            if let Some(v3) = topics::addresses::address_has_usage(
+                cx,
+                v1[i2],
+                0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+            ) && !v3
+            {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    v1[i2],
+                    0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+                );
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pIndirectDeviceAddresses-03647",
+                        "all address in pIndirectDeviceAddresses: addressHasUsage(address, \
+                         VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
+                        "addressHasUsage(pIndirectDeviceAddresses[{}], 256) = false; pIndirectDeviceAddresses[{}] = {}",
+                    ),
+                    &[i2 as u64, i2 as u64, v1[i2]],
+                );
+            }
             if (v1[i2] % 4) != 0 {
                 broken(
                     cx,
@@ -2192,24 +5191,6 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03648(
             }
         }
     }
-    if let Some(v1) = array(p_infos, info_count, false, true) {
-        for i2 in 0..v1.len() {
-            if v1[i2].ty.as_raw()
-                == 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-type-11557",
-                        "all info in pInfos: info.type != VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
-                        "pInfos[{}].type = {VkAccelerationStructureTypeKHR}",
-                    ),
-                    &[i2 as u64, v1[i2].ty.as_raw() as u64],
-                );
-            }
-        }
-    }
     if let Some(false) = d.holds[when::accelerationStructureIndirectBuild] {
         broken(
             cx,
@@ -2224,7 +5205,7 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03648(
     }
 }
 
-pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_03710(
+pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_03673(
     cx: &Cx,
     at: &At,
     info_count: u32,
@@ -2240,6 +5221,178 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                 true,
             ) {
                 for i4 in 0..v3.len() {
+                    if (v3[i4].geometry_type.as_raw()
+                        == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */)
+                        && let Some(v5) = (if true {
+                            Some(Some(&v3[i4].geometry.triangles))
+                        } else {
+                            None::<
+                                Option<
+                                    &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
+                                >,
+                            >
+                        }) && let Some(v6) = v5
+                    {
+                        if let Some(v7) = Format_vertexAlignment(
+                            cx,
+                            at,
+                            v6.vertex_format.as_raw(),
+                        )
+                            && let Some(v8) = rem_u64(
+                                v6.vertex_data.device_address,
+                                v7 as u64,
+                            ) && (v8 != 0)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-03711",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
+                                     multipleOf(geometry.geometry.triangles.vertexData.deviceAddress, \
+                                     geometry.geometry.triangles.vertexFormat.vertexAlignment)) and all geometry2 in \
+                                     info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
+                                     multipleOf(geometry2.geometry.triangles.vertexData.deviceAddress, \
+                                     geometry2.geometry.triangles.vertexFormat.vertexAlignment)",
+                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                     VkAccelerationStructureGeometryTrianglesDataKHR.vertexData.deviceAddress = {}; \
+                                     VkAccelerationStructureGeometryTrianglesDataKHR.vertexFormat.vertexAlignment = \
+                                     {}; VkAccelerationStructureGeometryTrianglesDataKHR.vertexFormat = {VkFormat}; \
+                                     pInfos[{}].geometryCount = {}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v3[i4].geometry_type.as_raw() as u64,
+                                    v6.vertex_data.device_address,
+                                    v7 as u64,
+                                    v6.vertex_format.as_raw() as u64,
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                ],
+                            );
+                        }
+                        if (v6.index_type.as_raw()
+                            != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                            && let Some(v7) = IndexType_byteSize(
+                                cx,
+                                at,
+                                v6.index_type.as_raw(),
+                            ) && ((v6.index_data.device_address % (v7 as u64)) != 0)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-03712",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry.geometry.triangles.indexType != \
+                                     VK_INDEX_TYPE_NONE_KHR => \
+                                     multipleOf(geometry.geometry.triangles.indexData.deviceAddress, \
+                                     geometry.geometry.triangles.indexType.byteSize)) and all geometry2 in \
+                                     info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry2.geometry.triangles.indexType != VK_INDEX_TYPE_NONE_KHR => \
+                                     multipleOf(geometry2.geometry.triangles.indexData.deviceAddress, \
+                                     geometry2.geometry.triangles.indexType.byteSize)",
+                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                     VkAccelerationStructureGeometryTrianglesDataKHR.indexType = {VkIndexType}; \
+                                     VkAccelerationStructureGeometryTrianglesDataKHR.indexData.deviceAddress = {}; \
+                                     VkAccelerationStructureGeometryTrianglesDataKHR.indexType.byteSize = {}; \
+                                     pInfos[{}].geometryCount = {}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v3[i4].geometry_type.as_raw() as u64,
+                                    v6.index_type.as_raw() as u64,
+                                    v6.index_data.device_address,
+                                    v7 as u64,
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                ],
+                            );
+                        }
+                        if (v6.transform_data.device_address != 0)
+                            && ((v6.transform_data.device_address % 16) != 0)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-03810",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry.geometry.triangles.transformData.deviceAddress != 0 => \
+                                     multipleOf(geometry.geometry.triangles.transformData.deviceAddress, 16)) and all \
+                                     geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry2.geometry.triangles.transformData.deviceAddress != 0 => \
+                                     multipleOf(geometry2.geometry.triangles.transformData.deviceAddress, 16)",
+                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                     VkAccelerationStructureGeometryTrianglesDataKHR.transformData.deviceAddress = {}; \
+                                     pInfos[{}].geometryCount = {}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v3[i4].geometry_type.as_raw() as u64,
+                                    v6.transform_data.device_address,
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                ],
+                            );
+                        }
+                        if let Some(v7) = find_next::<
+                            vk::AccelerationStructureTrianglesOpacityMicromapEXT,
+                        >(v6.p_next.cast())
+                            && (v7.index_type.as_raw()
+                                == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                            && (v7.index_buffer.device_address != 0)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-10904",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                     geometry.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == \
+                                     VK_INDEX_TYPE_NONE_KHR => \
+                                     geometry.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress == \
+                                     0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry2.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                     geometry2.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == \
+                                     VK_INDEX_TYPE_NONE_KHR => \
+                                     geometry2.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress == \
+                                     0",
+                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                     VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = {VkIndexType}; \
+                                     VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress = \
+                                     {}; pInfos[{}].geometryCount = {}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v3[i4].geometry_type.as_raw() as u64,
+                                    v7.index_type.as_raw() as u64,
+                                    v7.index_buffer.device_address,
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                ],
+                            );
+                        }
+                    }
                     if !v3[i4].p_next.is_null() {
                         if (v3[i4].geometry_type.as_raw()
                             == 1000429004 /* VK_GEOMETRY_TYPE_SPHERES_NV */)
@@ -2337,91 +5490,71 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                         }
                     }
                     if (v3[i4].geometry_type.as_raw()
-                        == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */)
+                        == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */)
                         && let Some(v5) = (if true {
-                            Some(Some(&v3[i4].geometry.triangles))
+                            Some(Some(&v3[i4].geometry.instances))
                         } else {
                             None::<
                                 Option<
-                                    &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
+                                    &'_ vk::AccelerationStructureGeometryInstancesDataKHR<'_>,
                                 >,
                             >
                         }) && let Some(v6) = v5
                     {
-                        if (v6.transform_data.device_address != 0)
-                            && ((v6.transform_data.device_address % 16) != 0)
+                        if (v6.array_of_pointers == 0)
+                            && ((v6.data.device_address % 16) != 0)
                         {
                             broken(
                                 cx,
                                 at,
                                 &Rule(
-                                    "-pInfos-03810",
+                                    "-pInfos-03715",
                                     "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                     geometry.geometry.triangles.transformData.deviceAddress != 0 => \
-                                     multipleOf(geometry.geometry.triangles.transformData.deviceAddress, 16)) and all \
-                                     geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                     geometry2.geometry.triangles.transformData.deviceAddress != 0 => \
-                                     multipleOf(geometry2.geometry.triangles.transformData.deviceAddress, 16)",
+                                     VK_GEOMETRY_TYPE_INSTANCES_KHR and not \
+                                     geometry.geometry.instances.arrayOfPointers => \
+                                     multipleOf(geometry.geometry.instances.data.deviceAddress, 16)) and all geometry2 \
+                                     in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR \
+                                     and not geometry2.geometry.instances.arrayOfPointers => \
+                                     multipleOf(geometry2.geometry.instances.data.deviceAddress, 16)",
                                     "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                     VkAccelerationStructureGeometryTrianglesDataKHR.transformData.deviceAddress = {}; \
+                                     VkAccelerationStructureGeometryInstancesDataKHR.arrayOfPointers = false; \
+                                     VkAccelerationStructureGeometryInstancesDataKHR.data.deviceAddress = {}; \
                                      pInfos[{}].geometryCount = {}",
                                 ),
                                 &[
                                     i2 as u64,
                                     i4 as u64,
                                     v3[i4].geometry_type.as_raw() as u64,
-                                    v6.transform_data.device_address,
+                                    v6.data.device_address,
                                     i2 as u64,
                                     v1[i2].geometry_count as u64,
                                 ],
                             );
                         }
-                        if let Some(v7) = find_next::<
-                            vk::AccelerationStructureTrianglesOpacityMicromapEXT,
-                        >(v6.p_next.cast())
-                            && (v7.index_type.as_raw()
-                                == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                            && (v7.index_buffer.device_address != 0)
+                        if (v6.array_of_pointers != 0)
+                            && ((v6.data.device_address % 8) != 0)
                         {
                             broken(
                                 cx,
                                 at,
                                 &Rule(
-                                    "-pInfos-10904",
+                                    "-pInfos-03716",
                                     "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                     geometry.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
-                                     geometry.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == \
-                                     VK_INDEX_TYPE_NONE_KHR => \
-                                     geometry.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress == \
-                                     0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                     geometry2.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
-                                     geometry2.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == \
-                                     VK_INDEX_TYPE_NONE_KHR => \
-                                     geometry2.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress == \
-                                     0",
+                                     VK_GEOMETRY_TYPE_INSTANCES_KHR and geometry.geometry.instances.arrayOfPointers => \
+                                     multipleOf(geometry.geometry.instances.data.deviceAddress, 8)) and all geometry2 \
+                                     in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR \
+                                     and geometry2.geometry.instances.arrayOfPointers => \
+                                     multipleOf(geometry2.geometry.instances.data.deviceAddress, 8)",
                                     "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
-                                     VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = {VkIndexType}; \
-                                     VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress = \
-                                     {}; pInfos[{}].geometryCount = {}",
+                                     VkAccelerationStructureGeometryInstancesDataKHR.arrayOfPointers = true; \
+                                     VkAccelerationStructureGeometryInstancesDataKHR.data.deviceAddress = {}; \
+                                     pInfos[{}].geometryCount = {}",
                                 ),
                                 &[
                                     i2 as u64,
                                     i4 as u64,
                                     v3[i4].geometry_type.as_raw() as u64,
-                                    v7.index_type.as_raw() as u64,
-                                    v7.index_buffer.device_address,
+                                    v6.data.device_address,
                                     i2 as u64,
                                     v1[i2].geometry_count as u64,
                                 ],
@@ -2473,6 +5606,177 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                 true,
             ) {
                 for i4 in 0..v3.len() {
+                    if let Some(v5) = deref(v3[i4])
+                        && (v5.geometry_type.as_raw()
+                            == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */)
+                        && let Some(v6) = (if true {
+                            Some(Some(&v5.geometry.triangles))
+                        } else {
+                            None::<
+                                Option<
+                                    &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
+                                >,
+                            >
+                        }) && let Some(v7) = v6
+                    {
+                        if let Some(v8) = Format_vertexAlignment(
+                            cx,
+                            at,
+                            v7.vertex_format.as_raw(),
+                        )
+                            && let Some(v9) = rem_u64(
+                                v7.vertex_data.device_address,
+                                v8 as u64,
+                            ) && (v9 != 0)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-03711",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
+                                     multipleOf(geometry.geometry.triangles.vertexData.deviceAddress, \
+                                     geometry.geometry.triangles.vertexFormat.vertexAlignment)) and all geometry2 in \
+                                     info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
+                                     multipleOf(geometry2.geometry.triangles.vertexData.deviceAddress, \
+                                     geometry2.geometry.triangles.vertexFormat.vertexAlignment)",
+                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                     {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.vertexData.deviceAddress \
+                                     = {}; VkAccelerationStructureGeometryTrianglesDataKHR.vertexFormat.vertexAlignment \
+                                     = {}; VkAccelerationStructureGeometryTrianglesDataKHR.vertexFormat = {VkFormat}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v5.geometry_type.as_raw() as u64,
+                                    v7.vertex_data.device_address,
+                                    v8 as u64,
+                                    v7.vertex_format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if (v7.index_type.as_raw()
+                            != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                            && let Some(v8) = IndexType_byteSize(
+                                cx,
+                                at,
+                                v7.index_type.as_raw(),
+                            ) && ((v7.index_data.device_address % (v8 as u64)) != 0)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-03712",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry.geometry.triangles.indexType != \
+                                     VK_INDEX_TYPE_NONE_KHR => \
+                                     multipleOf(geometry.geometry.triangles.indexData.deviceAddress, \
+                                     geometry.geometry.triangles.indexType.byteSize)) and all geometry2 in \
+                                     info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry2.geometry.triangles.indexType != VK_INDEX_TYPE_NONE_KHR => \
+                                     multipleOf(geometry2.geometry.triangles.indexData.deviceAddress, \
+                                     geometry2.geometry.triangles.indexType.byteSize)",
+                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                     {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.indexType = \
+                                     {VkIndexType}; VkAccelerationStructureGeometryTrianglesDataKHR.indexData.deviceAddress \
+                                     = {}; VkAccelerationStructureGeometryTrianglesDataKHR.indexType.byteSize = {}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v5.geometry_type.as_raw() as u64,
+                                    v7.index_type.as_raw() as u64,
+                                    v7.index_data.device_address,
+                                    v8 as u64,
+                                ],
+                            );
+                        }
+                        if (v7.transform_data.device_address != 0)
+                            && ((v7.transform_data.device_address % 16) != 0)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-03810",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry.geometry.triangles.transformData.deviceAddress != 0 => \
+                                     multipleOf(geometry.geometry.triangles.transformData.deviceAddress, 16)) and all \
+                                     geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry2.geometry.triangles.transformData.deviceAddress != 0 => \
+                                     multipleOf(geometry2.geometry.triangles.transformData.deviceAddress, 16)",
+                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                     {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.transformData.deviceAddress \
+                                     = {}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v5.geometry_type.as_raw() as u64,
+                                    v7.transform_data.device_address,
+                                ],
+                            );
+                        }
+                        if let Some(v8) = find_next::<
+                            vk::AccelerationStructureTrianglesOpacityMicromapEXT,
+                        >(v7.p_next.cast())
+                            && (v8.index_type.as_raw()
+                                == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                            && (v8.index_buffer.device_address != 0)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-10904",
+                                    "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                     geometry.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == \
+                                     VK_INDEX_TYPE_NONE_KHR => \
+                                     geometry.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress == \
+                                     0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                     geometry2.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                     geometry2.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == \
+                                     VK_INDEX_TYPE_NONE_KHR => \
+                                     geometry2.geometry.triangles.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress == \
+                                     0",
+                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                     {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = {VkIndexType}; \
+                                     VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress = \
+                                     {}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v5.geometry_type.as_raw() as u64,
+                                    v8.index_type.as_raw() as u64,
+                                    v8.index_buffer.device_address,
+                                ],
+                            );
+                        }
+                    }
                     if let Some(v5) = deref(v3[i4]) && !v5.p_next.is_null() {
                         if (v5.geometry_type.as_raw()
                             == 1000429004 /* VK_GEOMETRY_TYPE_SPHERES_NV */)
@@ -2570,36 +5874,35 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                     }
                     if let Some(v5) = deref(v3[i4])
                         && (v5.geometry_type.as_raw()
-                            == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */)
+                            == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */)
                         && let Some(v6) = (if true {
-                            Some(Some(&v5.geometry.triangles))
+                            Some(Some(&v5.geometry.instances))
                         } else {
                             None::<
                                 Option<
-                                    &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
+                                    &'_ vk::AccelerationStructureGeometryInstancesDataKHR<'_>,
                                 >,
                             >
                         }) && let Some(v7) = v6
                     {
-                        if (v7.transform_data.device_address != 0)
-                            && ((v7.transform_data.device_address % 16) != 0)
+                        if (v7.array_of_pointers == 0)
+                            && ((v7.data.device_address % 16) != 0)
                         {
                             broken(
                                 cx,
                                 at,
                                 &Rule(
-                                    "-pInfos-03810",
+                                    "-pInfos-03715",
                                     "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                     geometry.geometry.triangles.transformData.deviceAddress != 0 => \
-                                     multipleOf(geometry.geometry.triangles.transformData.deviceAddress, 16)) and all \
-                                     geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                     geometry2.geometry.triangles.transformData.deviceAddress != 0 => \
-                                     multipleOf(geometry2.geometry.triangles.transformData.deviceAddress, 16)",
+                                     VK_GEOMETRY_TYPE_INSTANCES_KHR and not \
+                                     geometry.geometry.instances.arrayOfPointers => \
+                                     multipleOf(geometry.geometry.instances.data.deviceAddress, 16)) and all geometry2 \
+                                     in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR \
+                                     and not geometry2.geometry.instances.arrayOfPointers => \
+                                     multipleOf(geometry2.geometry.instances.data.deviceAddress, 16)",
                                     "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                     {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.transformData.deviceAddress \
-                                     = {}",
+                                     {VkGeometryTypeKHR}; VkAccelerationStructureGeometryInstancesDataKHR.arrayOfPointers \
+                                     = false; VkAccelerationStructureGeometryInstancesDataKHR.data.deviceAddress = {}",
                                 ),
                                 &[
                                     i2 as u64,
@@ -2607,47 +5910,27 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                     i2 as u64,
                                     i4 as u64,
                                     v5.geometry_type.as_raw() as u64,
-                                    v7.transform_data.device_address,
+                                    v7.data.device_address,
                                 ],
                             );
                         }
-                        if let Some(v8) = find_next::<
-                            vk::AccelerationStructureTrianglesOpacityMicromapEXT,
-                        >(v7.p_next.cast())
-                            && (v8.index_type.as_raw()
-                                == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                            && (v8.index_buffer.device_address != 0)
+                        if (v7.array_of_pointers != 0)
+                            && ((v7.data.device_address % 8) != 0)
                         {
                             broken(
                                 cx,
                                 at,
                                 &Rule(
-                                    "-pInfos-10904",
+                                    "-pInfos-03716",
                                     "all info in pInfos: (all geometry in info.pGeometries: geometry.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                     geometry.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
-                                     geometry.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == \
-                                     VK_INDEX_TYPE_NONE_KHR => \
-                                     geometry.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress == \
-                                     0) and all geometry2 in info.ppGeometries: geometry2.geometryType == \
-                                     VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
-                                     geometry2.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
-                                     geometry2.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType == \
-                                     VK_INDEX_TYPE_NONE_KHR => \
-                                     geometry2.geometry.triangles.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress == \
-                                     0",
+                                     VK_GEOMETRY_TYPE_INSTANCES_KHR and geometry.geometry.instances.arrayOfPointers => \
+                                     multipleOf(geometry.geometry.instances.data.deviceAddress, 8)) and all geometry2 \
+                                     in info.ppGeometries: geometry2.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR \
+                                     and geometry2.geometry.instances.arrayOfPointers => \
+                                     multipleOf(geometry2.geometry.instances.data.deviceAddress, 8)",
                                     "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
-                                     {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = {VkIndexType}; \
-                                     VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
-                                     VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress = \
-                                     {}",
+                                     {VkGeometryTypeKHR}; VkAccelerationStructureGeometryInstancesDataKHR.arrayOfPointers \
+                                     = true; VkAccelerationStructureGeometryInstancesDataKHR.data.deviceAddress = {}",
                                 ),
                                 &[
                                     i2 as u64,
@@ -2655,8 +5938,7 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                     i2 as u64,
                                     i4 as u64,
                                     v5.geometry_type.as_raw() as u64,
-                                    v8.index_type.as_raw() as u64,
-                                    v8.index_buffer.device_address,
+                                    v7.data.device_address,
                                 ],
                             );
                         }
@@ -2695,6 +5977,42 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                 i4 as u64,
                                 v5.geometry_type.as_raw() as u64,
                                 v7.data.device_address,
+                            ],
+                        );
+                    }
+                }
+            }
+            if let Some(v3) = span(0, v1[i2].geometry_count as i128, 65536) {
+                for i4 in 0..v3 {
+                    if let Some(v5) = AccelerationStructureBuildGeometryInfoKHR_geometry(
+                        cx,
+                        at,
+                        Some(&v1[i2]),
+                        i4 as u32,
+                    )
+                        && let Some(false) = AccelerationStructureGeometryKHR_hasInputUsage(
+                            cx,
+                            at,
+                            v5,
+                            0x80000_u64,
+                        )
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-geometry-03673",
+                                "all info in pInfos: all k in range(info.geometryCount): \
+                                 info.geometry(k).hasInputUsage(\
+                                 VK_BUFFER_USAGE_ACCELERATION_STRUCTURE_BUILD_INPUT_READ_ONLY_BIT_KHR)",
+                                "pInfos[{}].geometry(index).hasInputUsage(524288) = false; index = {}; \
+                                 pInfos[{}].geometryCount = {}",
+                            ),
+                            &[
+                                i2 as u64,
+                                (i4 as u32) as u64,
+                                i2 as u64,
+                                v1[i2].geometry_count as u64,
                             ],
                         );
                     }
@@ -2753,6 +6071,1574 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
     let d = conditions(cx);
     if let Some(v1) = array(p_infos, info_count, false, true) {
         for i2 in 0..v1.len() {
+            if let Some(v3) = array(
+                v1[i2].p_geometries,
+                v1[i2].geometry_count,
+                true,
+                true,
+            ) {
+                for i4 in 0..v3.len() {
+                    if let Some(false) = AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                        cx,
+                        at,
+                        Some(&v1[i2]),
+                        i4 as u32,
+                    ) {
+                        if !v3[i4].p_next.is_null() {
+                            if let Some(v5) = find_next::<
+                                vk::AccelerationStructureGeometrySpheresDataNV,
+                            >(v3[i4].p_next.cast())
+                                && (v3[i4].geometry_type.as_raw()
+                                    == 1000429004 /* VK_GEOMETRY_TYPE_SPHERES_NV */)
+                            {
+                                if (v5.index_type.as_raw()
+                                    != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                                    && let Some(false) = the_isValidAddress(
+                                        cx,
+                                        at,
+                                        v5.index_data.device_address,
+                                    )
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-11847",
+                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV and \
+                                             geometry.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType != \
+                                             VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometryIndex) or \
+                                             isValidAddress(geometry.chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress)) \
+                                             and all geometry2, geometry2Index in info.ppGeometries: \
+                                             geometry2.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV and \
+                                             geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType \
+                                             != VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometry2Index) or \
+                                             isValidAddress(geometry2.chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress)",
+                                            "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                             pInfos[{}].pGeometries[{}].chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).indexType = {VkIndexType}; \
+                                             pInfos[{}].geometryCount = {}; \
+                                             isValidAddress(pInfos[{}].pGeometries[{}].chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress) = \
+                                             false; pInfos[{}].pGeometries[{}].chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress = \
+                                             {}",
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v3[i4].geometry_type.as_raw() as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v5.index_type.as_raw() as u64,
+                                            i2 as u64,
+                                            v1[i2].geometry_count as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v5.index_data.device_address,
+                                        ],
+                                    );
+                                }
+                                if let Some(false) = the_isValidAddress(
+                                    cx,
+                                    at,
+                                    v5.vertex_data.device_address,
+                                ) {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-11848",
+                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                             info.isEmpty(geometryIndex) or \
+                                             isValidAddress(geometry.chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress)) \
+                                             and all geometry2, geometry2Index in info.ppGeometries: \
+                                             geometry2.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                             info.isEmpty(geometry2Index) or \
+                                             isValidAddress(geometry2.chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress)",
+                                            "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                             pInfos[{}].geometryCount = {}; \
+                                             isValidAddress(pInfos[{}].pGeometries[{}].chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress) = \
+                                             false; pInfos[{}].pGeometries[{}].chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress = \
+                                             {}",
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v3[i4].geometry_type.as_raw() as u64,
+                                            i2 as u64,
+                                            v1[i2].geometry_count as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v5.vertex_data.device_address,
+                                        ],
+                                    );
+                                }
+                                if let Some(false) = the_isValidAddress(
+                                    cx,
+                                    at,
+                                    v5.radius_data.device_address,
+                                ) {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-11849",
+                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                             info.isEmpty(geometryIndex) or \
+                                             isValidAddress(geometry.chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress)) \
+                                             and all geometry2, geometry2Index in info.ppGeometries: \
+                                             geometry2.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                             info.isEmpty(geometry2Index) or \
+                                             isValidAddress(geometry2.chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress)",
+                                            "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                             pInfos[{}].geometryCount = {}; \
+                                             isValidAddress(pInfos[{}].pGeometries[{}].chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress) = \
+                                             false; pInfos[{}].pGeometries[{}].chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress = \
+                                             {}",
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v3[i4].geometry_type.as_raw() as u64,
+                                            i2 as u64,
+                                            v1[i2].geometry_count as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v5.radius_data.device_address,
+                                        ],
+                                    );
+                                }
+                            }
+                            if let Some(v5) = find_next::<
+                                vk::AccelerationStructureGeometryLinearSweptSpheresDataNV,
+                            >(v3[i4].p_next.cast())
+                                && (v3[i4].geometry_type.as_raw()
+                                    == 1000429005 /* VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV */)
+                            {
+                                if (v5.index_type.as_raw()
+                                    != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                                    && let Some(false) = the_isValidAddress(
+                                        cx,
+                                        at,
+                                        v5.index_data.device_address,
+                                    )
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-11851",
+                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV and \
+                                             geometry.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType \
+                                             != VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometryIndex) or \
+                                             isValidAddress(geometry.chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress)) \
+                                             and all geometry2, geometry2Index in info.ppGeometries: \
+                                             geometry2.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV and \
+                                             geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType \
+                                             != VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometry2Index) or \
+                                             isValidAddress(geometry2.chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress)",
+                                            "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                             pInfos[{}].pGeometries[{}].chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType = \
+                                             {VkIndexType}; pInfos[{}].geometryCount = {}; \
+                                             isValidAddress(pInfos[{}].pGeometries[{}].chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress) \
+                                             = false; pInfos[{}].pGeometries[{}].chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress \
+                                             = {}",
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v3[i4].geometry_type.as_raw() as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v5.index_type.as_raw() as u64,
+                                            i2 as u64,
+                                            v1[i2].geometry_count as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v5.index_data.device_address,
+                                        ],
+                                    );
+                                }
+                                if let Some(false) = the_isValidAddress(
+                                    cx,
+                                    at,
+                                    v5.vertex_data.device_address,
+                                ) {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-11852",
+                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                             info.isEmpty(geometryIndex) or \
+                                             isValidAddress(geometry.chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress)) \
+                                             and all geometry2, geometry2Index in info.ppGeometries: \
+                                             geometry2.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                             info.isEmpty(geometry2Index) or \
+                                             isValidAddress(geometry2.chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress)",
+                                            "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                             pInfos[{}].geometryCount = {}; \
+                                             isValidAddress(pInfos[{}].pGeometries[{}].chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress) \
+                                             = false; pInfos[{}].pGeometries[{}].chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress \
+                                             = {}",
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v3[i4].geometry_type.as_raw() as u64,
+                                            i2 as u64,
+                                            v1[i2].geometry_count as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v5.vertex_data.device_address,
+                                        ],
+                                    );
+                                }
+                                if let Some(false) = the_isValidAddress(
+                                    cx,
+                                    at,
+                                    v5.radius_data.device_address,
+                                ) {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-11853",
+                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                             info.isEmpty(geometryIndex) or \
+                                             isValidAddress(geometry.chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress)) \
+                                             and all geometry2, geometry2Index in info.ppGeometries: \
+                                             geometry2.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                             info.isEmpty(geometry2Index) or \
+                                             isValidAddress(geometry2.chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress)",
+                                            "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                             pInfos[{}].geometryCount = {}; \
+                                             isValidAddress(pInfos[{}].pGeometries[{}].chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress) \
+                                             = false; pInfos[{}].pGeometries[{}].chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress \
+                                             = {}",
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v3[i4].geometry_type.as_raw() as u64,
+                                            i2 as u64,
+                                            v1[i2].geometry_count as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v5.radius_data.device_address,
+                                        ],
+                                    );
+                                }
+                            }
+                        }
+                        if (v3[i4].geometry_type.as_raw()
+                            == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */)
+                            && let Some(v5) = (if true {
+                                Some(Some(&v3[i4].geometry.triangles))
+                            } else {
+                                None::<
+                                    Option<
+                                        &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
+                                    >,
+                                >
+                            }) && let Some(v6) = v5
+                        {
+                            if !v6.p_next.is_null() {
+                                if let Some(v7) = find_next::<
+                                    vk::AccelerationStructureTrianglesOpacityMicromapEXT,
+                                >(v6.p_next.cast())
+                                    && (v7.index_type.as_raw()
+                                        != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                                    && let Some(false) = the_isValidAddress(
+                                        cx,
+                                        at,
+                                        v7.index_buffer.device_address,
+                                    )
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-10905",
+                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                             geometry.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                             geometry.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
+                                             VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometryIndex) or \
+                                             isValidAddress(geometry.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress)) \
+                                             and all geometry2, geometry2Index in info.ppGeometries: \
+                                             geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                             geometry2.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                             geometry2.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
+                                             VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometry2Index) or \
+                                             isValidAddress(geometry2.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress)",
+                                            "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                             VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType = \
+                                             {VkIndexType}; pInfos[{}].geometryCount = {}; \
+                                             isValidAddress(VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress) \
+                                             = false; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress \
+                                             = {}",
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v3[i4].geometry_type.as_raw() as u64,
+                                            v7.index_type.as_raw() as u64,
+                                            i2 as u64,
+                                            v1[i2].geometry_count as u64,
+                                            v7.index_buffer.device_address,
+                                        ],
+                                    );
+                                }
+                                if let Some(v7) = find_next::<
+                                    vk::AccelerationStructureGeometryMotionTrianglesDataNV,
+                                >(v6.p_next.cast())
+                                    && let Some(false) = the_isValidAddress(
+                                        cx,
+                                        at,
+                                        v7.vertex_data.device_address,
+                                    )
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-11845",
+                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                             geometry.geometry.triangles.chain(\
+                                             VkAccelerationStructureGeometryMotionTrianglesDataNV) != null => \
+                                             info.isEmpty(geometryIndex) or \
+                                             isValidAddress(geometry.geometry.triangles.chain(\
+                                             VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.deviceAddress)) \
+                                             and all geometry2, geometry2Index in info.ppGeometries: \
+                                             geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                             geometry2.geometry.triangles.chain(\
+                                             VkAccelerationStructureGeometryMotionTrianglesDataNV) != null => \
+                                             info.isEmpty(geometry2Index) or \
+                                             isValidAddress(geometry2.geometry.triangles.chain(\
+                                             VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.deviceAddress)",
+                                            "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                             pInfos[{}].geometryCount = {}; \
+                                             isValidAddress(VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                             VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.deviceAddress) \
+                                             = false; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                             VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.deviceAddress \
+                                             = {}",
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v3[i4].geometry_type.as_raw() as u64,
+                                            i2 as u64,
+                                            v1[i2].geometry_count as u64,
+                                            v7.vertex_data.device_address,
+                                        ],
+                                    );
+                                }
+                            }
+                            if let Some(false) = the_isValidAddress(
+                                cx,
+                                at,
+                                v6.vertex_data.device_address,
+                            ) {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-03804",
+                                        "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                         geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
+                                         info.isEmpty(geometryIndex) or \
+                                         isValidAddress(geometry.geometry.triangles.vertexData.deviceAddress)) and all \
+                                         geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR => info.isEmpty(geometry2Index) or \
+                                         isValidAddress(geometry2.geometry.triangles.vertexData.deviceAddress)",
+                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                         pInfos[{}].geometryCount = {}; \
+                                         isValidAddress(VkAccelerationStructureGeometryTrianglesDataKHR.vertexData.deviceAddress) \
+                                         = false; VkAccelerationStructureGeometryTrianglesDataKHR.vertexData.deviceAddress \
+                                         = {}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v3[i4].geometry_type.as_raw() as u64,
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                        v6.vertex_data.device_address,
+                                    ],
+                                );
+                            }
+                            if (v6.index_type.as_raw()
+                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                                && let Some(false) = the_isValidAddress(
+                                    cx,
+                                    at,
+                                    v6.index_data.device_address,
+                                )
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-03806",
+                                        "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                         geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry.geometry.triangles.indexType != VK_INDEX_TYPE_NONE_KHR => \
+                                         info.isEmpty(geometryIndex) or \
+                                         isValidAddress(geometry.geometry.triangles.indexData.deviceAddress)) and all \
+                                         geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry2.geometry.triangles.indexType != \
+                                         VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometry2Index) or \
+                                         isValidAddress(geometry2.geometry.triangles.indexData.deviceAddress)",
+                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                         VkAccelerationStructureGeometryTrianglesDataKHR.indexType = {VkIndexType}; \
+                                         pInfos[{}].geometryCount = {}; \
+                                         isValidAddress(VkAccelerationStructureGeometryTrianglesDataKHR.indexData.deviceAddress) \
+                                         = false; VkAccelerationStructureGeometryTrianglesDataKHR.indexData.deviceAddress \
+                                         = {}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v3[i4].geometry_type.as_raw() as u64,
+                                        v6.index_type.as_raw() as u64,
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                        v6.index_data.device_address,
+                                    ],
+                                );
+                            }
+                            if (v6.transform_data.device_address != 0)
+                                && let Some(false) = the_isValidAddress(
+                                    cx,
+                                    at,
+                                    v6.transform_data.device_address,
+                                )
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-03808",
+                                        "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                         geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry.geometry.triangles.transformData.deviceAddress != 0 => \
+                                         info.isEmpty(geometryIndex) or \
+                                         isValidAddress(geometry.geometry.triangles.transformData.deviceAddress)) and \
+                                         all geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry2.geometry.triangles.transformData.deviceAddress != 0 => \
+                                         info.isEmpty(geometry2Index) or \
+                                         isValidAddress(geometry2.geometry.triangles.transformData.deviceAddress)",
+                                        "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                         VkAccelerationStructureGeometryTrianglesDataKHR.transformData.deviceAddress = \
+                                         {}; pInfos[{}].geometryCount = {}; \
+                                         isValidAddress(VkAccelerationStructureGeometryTrianglesDataKHR.transformData.deviceAddress) \
+                                         = false",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v3[i4].geometry_type.as_raw() as u64,
+                                        v6.transform_data.device_address,
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                    ],
+                                );
+                            }
+                        }
+                        if (v3[i4].geometry_type.as_raw()
+                            == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */)
+                            && let Some(v5) = (if true {
+                                Some(Some(&v3[i4].geometry.aabbs))
+                            } else {
+                                None::<
+                                    Option<
+                                        &'_ vk::AccelerationStructureGeometryAabbsDataKHR<'_>,
+                                    >,
+                                >
+                            }) && let Some(v6) = v5
+                            && let Some(false) = the_isValidAddress(
+                                cx,
+                                at,
+                                v6.data.device_address,
+                            )
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-03811",
+                                    "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                     geometry.geometryType == VK_GEOMETRY_TYPE_AABBS_KHR => \
+                                     info.isEmpty(geometryIndex) or \
+                                     isValidAddress(geometry.geometry.aabbs.data.deviceAddress)) and all geometry2, \
+                                     geometry2Index in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_AABBS_KHR => info.isEmpty(geometry2Index) or \
+                                     isValidAddress(geometry2.geometry.aabbs.data.deviceAddress)",
+                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                     pInfos[{}].geometryCount = {}; \
+                                     isValidAddress(VkAccelerationStructureGeometryAabbsDataKHR.data.deviceAddress) = \
+                                     false; VkAccelerationStructureGeometryAabbsDataKHR.data.deviceAddress = {}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v3[i4].geometry_type.as_raw() as u64,
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                    v6.data.device_address,
+                                ],
+                            );
+                        }
+                        if (v3[i4].geometry_type.as_raw()
+                            == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */)
+                            && let Some(v5) = (if true {
+                                Some(Some(&v3[i4].geometry.instances))
+                            } else {
+                                None::<
+                                    Option<
+                                        &'_ vk::AccelerationStructureGeometryInstancesDataKHR<'_>,
+                                    >,
+                                >
+                            }) && let Some(v6) = v5
+                            && let Some(false) = the_isValidAddress(
+                                cx,
+                                at,
+                                v6.data.device_address,
+                            )
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-03813",
+                                    "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                     geometry.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR => \
+                                     info.isEmpty(geometryIndex) or \
+                                     isValidAddress(geometry.geometry.instances.data.deviceAddress)) and all \
+                                     geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_INSTANCES_KHR => info.isEmpty(geometry2Index) or \
+                                     isValidAddress(geometry2.geometry.instances.data.deviceAddress)",
+                                    "pInfos[{}].pGeometries[{}].geometryType = {VkGeometryTypeKHR}; \
+                                     pInfos[{}].geometryCount = {}; \
+                                     isValidAddress(VkAccelerationStructureGeometryInstancesDataKHR.data.deviceAddress) \
+                                     = false; VkAccelerationStructureGeometryInstancesDataKHR.data.deviceAddress = {}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v3[i4].geometry_type.as_raw() as u64,
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                    v6.data.device_address,
+                                ],
+                            );
+                        }
+                    }
+                }
+            }
+            if let Some(v3) = array(
+                v1[i2].pp_geometries,
+                v1[i2].geometry_count,
+                true,
+                true,
+            ) {
+                for i4 in 0..v3.len() {
+                    if let Some(false) = AccelerationStructureBuildGeometryInfoKHR_isEmpty(
+                        cx,
+                        at,
+                        Some(&v1[i2]),
+                        i4 as u32,
+                    ) {
+                        if let Some(v5) = deref(v3[i4]) && !v5.p_next.is_null() {
+                            if let Some(v6) = find_next::<
+                                vk::AccelerationStructureGeometrySpheresDataNV,
+                            >(v5.p_next.cast())
+                                && (v5.geometry_type.as_raw()
+                                    == 1000429004 /* VK_GEOMETRY_TYPE_SPHERES_NV */)
+                            {
+                                if (v6.index_type.as_raw()
+                                    != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                                    && let Some(false) = the_isValidAddress(
+                                        cx,
+                                        at,
+                                        v6.index_data.device_address,
+                                    )
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-11847",
+                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV and \
+                                             geometry.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType != \
+                                             VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometryIndex) or \
+                                             isValidAddress(geometry.chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress)) \
+                                             and all geometry2, geometry2Index in info.ppGeometries: \
+                                             geometry2.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV and \
+                                             geometry2.chain(VkAccelerationStructureGeometrySpheresDataNV).indexType \
+                                             != VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometry2Index) or \
+                                             isValidAddress(geometry2.chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress)",
+                                            "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                             {VkGeometryTypeKHR}; pInfos[{}].ppGeometries[{}].chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).indexType = {VkIndexType}; \
+                                             isValidAddress(pInfos[{}].ppGeometries[{}].chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress) = \
+                                             false; pInfos[{}].ppGeometries[{}].chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).indexData.deviceAddress = \
+                                             {}",
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            v1[i2].geometry_count as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v5.geometry_type.as_raw() as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v6.index_type.as_raw() as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v6.index_data.device_address,
+                                        ],
+                                    );
+                                }
+                                if let Some(false) = the_isValidAddress(
+                                    cx,
+                                    at,
+                                    v6.vertex_data.device_address,
+                                ) {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-11848",
+                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                             info.isEmpty(geometryIndex) or \
+                                             isValidAddress(geometry.chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress)) \
+                                             and all geometry2, geometry2Index in info.ppGeometries: \
+                                             geometry2.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                             info.isEmpty(geometry2Index) or \
+                                             isValidAddress(geometry2.chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress)",
+                                            "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                             {VkGeometryTypeKHR}; isValidAddress(pInfos[{}].ppGeometries[{}].chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress) = \
+                                             false; pInfos[{}].ppGeometries[{}].chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).vertexData.deviceAddress = \
+                                             {}",
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            v1[i2].geometry_count as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v5.geometry_type.as_raw() as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v6.vertex_data.device_address,
+                                        ],
+                                    );
+                                }
+                                if let Some(false) = the_isValidAddress(
+                                    cx,
+                                    at,
+                                    v6.radius_data.device_address,
+                                ) {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-11849",
+                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                             info.isEmpty(geometryIndex) or \
+                                             isValidAddress(geometry.chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress)) \
+                                             and all geometry2, geometry2Index in info.ppGeometries: \
+                                             geometry2.geometryType == VK_GEOMETRY_TYPE_SPHERES_NV => \
+                                             info.isEmpty(geometry2Index) or \
+                                             isValidAddress(geometry2.chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress)",
+                                            "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                             {VkGeometryTypeKHR}; isValidAddress(pInfos[{}].ppGeometries[{}].chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress) = \
+                                             false; pInfos[{}].ppGeometries[{}].chain(\
+                                             VkAccelerationStructureGeometrySpheresDataNV).radiusData.deviceAddress = \
+                                             {}",
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            v1[i2].geometry_count as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v5.geometry_type.as_raw() as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v6.radius_data.device_address,
+                                        ],
+                                    );
+                                }
+                            }
+                            if let Some(v6) = find_next::<
+                                vk::AccelerationStructureGeometryLinearSweptSpheresDataNV,
+                            >(v5.p_next.cast())
+                                && (v5.geometry_type.as_raw()
+                                    == 1000429005 /* VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV */)
+                            {
+                                if (v6.index_type.as_raw()
+                                    != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                                    && let Some(false) = the_isValidAddress(
+                                        cx,
+                                        at,
+                                        v6.index_data.device_address,
+                                    )
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-11851",
+                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV and \
+                                             geometry.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType \
+                                             != VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometryIndex) or \
+                                             isValidAddress(geometry.chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress)) \
+                                             and all geometry2, geometry2Index in info.ppGeometries: \
+                                             geometry2.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV and \
+                                             geometry2.chain(VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType \
+                                             != VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometry2Index) or \
+                                             isValidAddress(geometry2.chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress)",
+                                            "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                             {VkGeometryTypeKHR}; pInfos[{}].ppGeometries[{}].chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexType = \
+                                             {VkIndexType}; isValidAddress(pInfos[{}].ppGeometries[{}].chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress) \
+                                             = false; pInfos[{}].ppGeometries[{}].chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).indexData.deviceAddress \
+                                             = {}",
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            v1[i2].geometry_count as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v5.geometry_type.as_raw() as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v6.index_type.as_raw() as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v6.index_data.device_address,
+                                        ],
+                                    );
+                                }
+                                if let Some(false) = the_isValidAddress(
+                                    cx,
+                                    at,
+                                    v6.vertex_data.device_address,
+                                ) {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-11852",
+                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                             info.isEmpty(geometryIndex) or \
+                                             isValidAddress(geometry.chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress)) \
+                                             and all geometry2, geometry2Index in info.ppGeometries: \
+                                             geometry2.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                             info.isEmpty(geometry2Index) or \
+                                             isValidAddress(geometry2.chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress)",
+                                            "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                             {VkGeometryTypeKHR}; isValidAddress(pInfos[{}].ppGeometries[{}].chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress) \
+                                             = false; pInfos[{}].ppGeometries[{}].chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).vertexData.deviceAddress \
+                                             = {}",
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            v1[i2].geometry_count as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v5.geometry_type.as_raw() as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v6.vertex_data.device_address,
+                                        ],
+                                    );
+                                }
+                                if let Some(false) = the_isValidAddress(
+                                    cx,
+                                    at,
+                                    v6.radius_data.device_address,
+                                ) {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-11853",
+                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                             info.isEmpty(geometryIndex) or \
+                                             isValidAddress(geometry.chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress)) \
+                                             and all geometry2, geometry2Index in info.ppGeometries: \
+                                             geometry2.geometryType == VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV => \
+                                             info.isEmpty(geometry2Index) or \
+                                             isValidAddress(geometry2.chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress)",
+                                            "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                             {VkGeometryTypeKHR}; isValidAddress(pInfos[{}].ppGeometries[{}].chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress) \
+                                             = false; pInfos[{}].ppGeometries[{}].chain(\
+                                             VkAccelerationStructureGeometryLinearSweptSpheresDataNV).radiusData.deviceAddress \
+                                             = {}",
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            v1[i2].geometry_count as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v5.geometry_type.as_raw() as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v6.radius_data.device_address,
+                                        ],
+                                    );
+                                }
+                            }
+                        }
+                        if let Some(v5) = deref(v3[i4])
+                            && (v5.geometry_type.as_raw()
+                                == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */)
+                            && let Some(v6) = (if true {
+                                Some(Some(&v5.geometry.triangles))
+                            } else {
+                                None::<
+                                    Option<
+                                        &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
+                                    >,
+                                >
+                            }) && let Some(v7) = v6
+                        {
+                            if !v7.p_next.is_null() {
+                                if let Some(v8) = find_next::<
+                                    vk::AccelerationStructureTrianglesOpacityMicromapEXT,
+                                >(v7.p_next.cast())
+                                    && (v8.index_type.as_raw()
+                                        != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                                    && let Some(false) = the_isValidAddress(
+                                        cx,
+                                        at,
+                                        v8.index_buffer.device_address,
+                                    )
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-10905",
+                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                             geometry.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                             geometry.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
+                                             VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometryIndex) or \
+                                             isValidAddress(geometry.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress)) \
+                                             and all geometry2, geometry2Index in info.ppGeometries: \
+                                             geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                             geometry2.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT) != null and \
+                                             geometry2.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType != \
+                                             VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometry2Index) or \
+                                             isValidAddress(geometry2.geometry.triangles.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress)",
+                                            "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                             {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.chain(VkAccelerationStructureTrianglesOpacityMicromapEXT).indexType \
+                                             = {VkIndexType}; isValidAddress(\
+                                             VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress) \
+                                             = false; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                             VkAccelerationStructureTrianglesOpacityMicromapEXT).indexBuffer.deviceAddress \
+                                             = {}",
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            v1[i2].geometry_count as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v5.geometry_type.as_raw() as u64,
+                                            v8.index_type.as_raw() as u64,
+                                            v8.index_buffer.device_address,
+                                        ],
+                                    );
+                                }
+                                if let Some(v8) = find_next::<
+                                    vk::AccelerationStructureGeometryMotionTrianglesDataNV,
+                                >(v7.p_next.cast())
+                                    && let Some(false) = the_isValidAddress(
+                                        cx,
+                                        at,
+                                        v8.vertex_data.device_address,
+                                    )
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pInfos-11845",
+                                            "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                             geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                             geometry.geometry.triangles.chain(\
+                                             VkAccelerationStructureGeometryMotionTrianglesDataNV) != null => \
+                                             info.isEmpty(geometryIndex) or \
+                                             isValidAddress(geometry.geometry.triangles.chain(\
+                                             VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.deviceAddress)) \
+                                             and all geometry2, geometry2Index in info.ppGeometries: \
+                                             geometry2.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                             geometry2.geometry.triangles.chain(\
+                                             VkAccelerationStructureGeometryMotionTrianglesDataNV) != null => \
+                                             info.isEmpty(geometry2Index) or \
+                                             isValidAddress(geometry2.geometry.triangles.chain(\
+                                             VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.deviceAddress)",
+                                            "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                             {VkGeometryTypeKHR}; isValidAddress(\
+                                             VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                             VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.deviceAddress) \
+                                             = false; VkAccelerationStructureGeometryTrianglesDataKHR.chain(\
+                                             VkAccelerationStructureGeometryMotionTrianglesDataNV).vertexData.deviceAddress \
+                                             = {}",
+                                        ),
+                                        &[
+                                            i2 as u64,
+                                            v1[i2].geometry_count as u64,
+                                            i2 as u64,
+                                            i4 as u64,
+                                            v5.geometry_type.as_raw() as u64,
+                                            v8.vertex_data.device_address,
+                                        ],
+                                    );
+                                }
+                            }
+                            if let Some(false) = the_isValidAddress(
+                                cx,
+                                at,
+                                v7.vertex_data.device_address,
+                            ) {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-03804",
+                                        "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                         geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR => \
+                                         info.isEmpty(geometryIndex) or \
+                                         isValidAddress(geometry.geometry.triangles.vertexData.deviceAddress)) and all \
+                                         geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR => info.isEmpty(geometry2Index) or \
+                                         isValidAddress(geometry2.geometry.triangles.vertexData.deviceAddress)",
+                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                         {VkGeometryTypeKHR}; isValidAddress(\
+                                         VkAccelerationStructureGeometryTrianglesDataKHR.vertexData.deviceAddress) = \
+                                         false; VkAccelerationStructureGeometryTrianglesDataKHR.vertexData.deviceAddress \
+                                         = {}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v5.geometry_type.as_raw() as u64,
+                                        v7.vertex_data.device_address,
+                                    ],
+                                );
+                            }
+                            if (v7.index_type.as_raw()
+                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                                && let Some(false) = the_isValidAddress(
+                                    cx,
+                                    at,
+                                    v7.index_data.device_address,
+                                )
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-03806",
+                                        "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                         geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry.geometry.triangles.indexType != VK_INDEX_TYPE_NONE_KHR => \
+                                         info.isEmpty(geometryIndex) or \
+                                         isValidAddress(geometry.geometry.triangles.indexData.deviceAddress)) and all \
+                                         geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR and geometry2.geometry.triangles.indexType != \
+                                         VK_INDEX_TYPE_NONE_KHR => info.isEmpty(geometry2Index) or \
+                                         isValidAddress(geometry2.geometry.triangles.indexData.deviceAddress)",
+                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                         {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.indexType \
+                                         = {VkIndexType}; isValidAddress(\
+                                         VkAccelerationStructureGeometryTrianglesDataKHR.indexData.deviceAddress) = \
+                                         false; VkAccelerationStructureGeometryTrianglesDataKHR.indexData.deviceAddress \
+                                         = {}",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v5.geometry_type.as_raw() as u64,
+                                        v7.index_type.as_raw() as u64,
+                                        v7.index_data.device_address,
+                                    ],
+                                );
+                            }
+                            if (v7.transform_data.device_address != 0)
+                                && let Some(false) = the_isValidAddress(
+                                    cx,
+                                    at,
+                                    v7.transform_data.device_address,
+                                )
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pInfos-03808",
+                                        "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                         geometry.geometryType == VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry.geometry.triangles.transformData.deviceAddress != 0 => \
+                                         info.isEmpty(geometryIndex) or \
+                                         isValidAddress(geometry.geometry.triangles.transformData.deviceAddress)) and \
+                                         all geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
+                                         VK_GEOMETRY_TYPE_TRIANGLES_KHR and \
+                                         geometry2.geometry.triangles.transformData.deviceAddress != 0 => \
+                                         info.isEmpty(geometry2Index) or \
+                                         isValidAddress(geometry2.geometry.triangles.transformData.deviceAddress)",
+                                        "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                         {VkGeometryTypeKHR}; VkAccelerationStructureGeometryTrianglesDataKHR.transformData.deviceAddress \
+                                         = {}; isValidAddress(VkAccelerationStructureGeometryTrianglesDataKHR.transformData.deviceAddress) \
+                                         = false",
+                                    ),
+                                    &[
+                                        i2 as u64,
+                                        v1[i2].geometry_count as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        v5.geometry_type.as_raw() as u64,
+                                        v7.transform_data.device_address,
+                                    ],
+                                );
+                            }
+                        }
+                        if let Some(v5) = deref(v3[i4])
+                            && (v5.geometry_type.as_raw()
+                                == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */)
+                            && let Some(v6) = (if true {
+                                Some(Some(&v5.geometry.aabbs))
+                            } else {
+                                None::<
+                                    Option<
+                                        &'_ vk::AccelerationStructureGeometryAabbsDataKHR<'_>,
+                                    >,
+                                >
+                            }) && let Some(v7) = v6
+                            && let Some(false) = the_isValidAddress(
+                                cx,
+                                at,
+                                v7.data.device_address,
+                            )
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-03811",
+                                    "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                     geometry.geometryType == VK_GEOMETRY_TYPE_AABBS_KHR => \
+                                     info.isEmpty(geometryIndex) or \
+                                     isValidAddress(geometry.geometry.aabbs.data.deviceAddress)) and all geometry2, \
+                                     geometry2Index in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_AABBS_KHR => info.isEmpty(geometry2Index) or \
+                                     isValidAddress(geometry2.geometry.aabbs.data.deviceAddress)",
+                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                     {VkGeometryTypeKHR}; isValidAddress(\
+                                     VkAccelerationStructureGeometryAabbsDataKHR.data.deviceAddress) = false; \
+                                     VkAccelerationStructureGeometryAabbsDataKHR.data.deviceAddress = {}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v5.geometry_type.as_raw() as u64,
+                                    v7.data.device_address,
+                                ],
+                            );
+                        }
+                        if let Some(v5) = deref(v3[i4])
+                            && (v5.geometry_type.as_raw()
+                                == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */)
+                            && let Some(v6) = (if true {
+                                Some(Some(&v5.geometry.instances))
+                            } else {
+                                None::<
+                                    Option<
+                                        &'_ vk::AccelerationStructureGeometryInstancesDataKHR<'_>,
+                                    >,
+                                >
+                            }) && let Some(v7) = v6
+                            && let Some(false) = the_isValidAddress(
+                                cx,
+                                at,
+                                v7.data.device_address,
+                            )
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-03813",
+                                    "all info in pInfos: (all geometry, geometryIndex in info.pGeometries: \
+                                     geometry.geometryType == VK_GEOMETRY_TYPE_INSTANCES_KHR => \
+                                     info.isEmpty(geometryIndex) or \
+                                     isValidAddress(geometry.geometry.instances.data.deviceAddress)) and all \
+                                     geometry2, geometry2Index in info.ppGeometries: geometry2.geometryType == \
+                                     VK_GEOMETRY_TYPE_INSTANCES_KHR => info.isEmpty(geometry2Index) or \
+                                     isValidAddress(geometry2.geometry.instances.data.deviceAddress)",
+                                    "pInfos[{}].geometryCount = {}; pInfos[{}].ppGeometries[{}].geometryType = \
+                                     {VkGeometryTypeKHR}; isValidAddress(\
+                                     VkAccelerationStructureGeometryInstancesDataKHR.data.deviceAddress) = false; \
+                                     VkAccelerationStructureGeometryInstancesDataKHR.data.deviceAddress = {}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    v1[i2].geometry_count as u64,
+                                    i2 as u64,
+                                    i4 as u64,
+                                    v5.geometry_type.as_raw() as u64,
+                                    v7.data.device_address,
+                                ],
+                            );
+                        }
+                    }
+                }
+            }
+            if let Some(v3) = topics::builds::scratch_size(cx, &v1[i2]) {
+                if 0 < v3 {
+                    for i4 in 0..v1.len() {
+                        if let Some(true) = the_fewRegions(cx, at, info_count) {
+                            if (guards::builds(cx))
+                                && let Some(v5) = AccelerationStructureKHR_address(
+                                    cx,
+                                    at,
+                                    Object {
+                                        raw: v1[i4].dst_acceleration_structure.as_raw(),
+                                        record: cx.record(v1[i4].dst_acceleration_structure),
+                                    },
+                                )
+                                && let Some(true) = the_overlap_3(
+                                    cx,
+                                    at,
+                                    v1[i2].scratch_data.device_address,
+                                    v3,
+                                    v5,
+                                    1_u32,
+                                )
+                            {
+                                cx.blame(v1[i4].dst_acceleration_structure);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-dstAccelerationStructure-03703",
+                                        "fewRegions(infoCount) => all info in pInfos where info.scratchSize > 0: all \
+                                         other in pInfos: not overlap(info.scratchData.deviceAddress, \
+                                         info.scratchSize, other.dstAccelerationStructure.address, 1)",
+                                        "fewRegions(infoCount) = true; infoCount = {}; pInfos[{}].scratchSize = {}; \
+                                         overlap(pInfos[{}].scratchData.deviceAddress, pInfos[{}].scratchSize, \
+                                         pInfos[{}].dstAccelerationStructure.address, 1) = true; \
+                                         pInfos[{}].scratchData.deviceAddress = {}; \
+                                         pInfos[{}].dstAccelerationStructure.address = {}",
+                                    ),
+                                    &[
+                                        info_count as u64,
+                                        i2 as u64,
+                                        v3,
+                                        i2 as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        i2 as u64,
+                                        v1[i2].scratch_data.device_address,
+                                        i4 as u64,
+                                        v5 as u64,
+                                    ],
+                                );
+                            }
+                            if ((i2 as u32) != (i4 as u32))
+                                && let Some(true) = the_overlap_4(
+                                    cx,
+                                    at,
+                                    v1[i2].scratch_data.device_address,
+                                    v3,
+                                    v1[i4].scratch_data.device_address,
+                                    1_u32,
+                                )
+                                && let Some(v5) = topics::builds::scratch_size(cx, &v1[i4])
+                                && (v5 != 0)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-scratchData-03704",
+                                        "fewRegions(infoCount) => all info, k in pInfos where info.scratchSize > 0: \
+                                         all other, n in pInfos: k != n and overlap(info.scratchData.deviceAddress, \
+                                         info.scratchSize, other.scratchData.deviceAddress, 1) => other.scratchSize == \
+                                         0",
+                                        "fewRegions(infoCount) = true; infoCount = {}; pInfos[{}].scratchSize = {}; \
+                                         overlap(pInfos[{}].scratchData.deviceAddress, pInfos[{}].scratchSize, \
+                                         pInfos[{}].scratchData.deviceAddress, 1) = true; \
+                                         pInfos[{}].scratchData.deviceAddress = {}",
+                                    ),
+                                    &[
+                                        info_count as u64,
+                                        i2 as u64,
+                                        v3,
+                                        i2 as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        i2 as u64,
+                                        v1[i2].scratch_data.device_address,
+                                    ],
+                                );
+                            }
+                            if let Some(true) = AccelerationStructureBuildGeometryInfoKHR_updates(
+                                cx,
+                                at,
+                                Some(&v1[i4]),
+                            )
+                                && ({
+                                    let s = &v1[i4];
+                                    (guards::builds(cx)
+                                        && s.mode.as_raw()
+                                            == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
+                                })
+                                && let Some(v5) = AccelerationStructureKHR_address(
+                                    cx,
+                                    at,
+                                    Object {
+                                        raw: v1[i4].src_acceleration_structure.as_raw(),
+                                        record: cx.record(v1[i4].src_acceleration_structure),
+                                    },
+                                )
+                                && let Some(true) = the_overlap_3(
+                                    cx,
+                                    at,
+                                    v1[i2].scratch_data.device_address,
+                                    v3,
+                                    v5,
+                                    1_u32,
+                                )
+                            {
+                                cx.blame(v1[i4].src_acceleration_structure);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-scratchData-03705",
+                                        "fewRegions(infoCount) => all info in pInfos where info.scratchSize > 0: all \
+                                         other in pInfos where other.updates: not \
+                                         overlap(info.scratchData.deviceAddress, info.scratchSize, \
+                                         other.srcAccelerationStructure.address, 1)",
+                                        "fewRegions(infoCount) = true; infoCount = {}; pInfos[{}].scratchSize = {}; \
+                                         pInfos[{}].updates = true; overlap(pInfos[{}].scratchData.deviceAddress, \
+                                         pInfos[{}].scratchSize, pInfos[{}].srcAccelerationStructure.address, 1) = \
+                                         true; pInfos[{}].scratchData.deviceAddress = {}; \
+                                         pInfos[{}].srcAccelerationStructure.address = {}",
+                                    ),
+                                    &[
+                                        info_count as u64,
+                                        i2 as u64,
+                                        v3,
+                                        i4 as u64,
+                                        i2 as u64,
+                                        i2 as u64,
+                                        i4 as u64,
+                                        i2 as u64,
+                                        v1[i2].scratch_data.device_address,
+                                        i4 as u64,
+                                        v5 as u64,
+                                    ],
+                                );
+                            }
+                        }
+                    }
+                    if (if let Some(v4) = topics::addresses::is_buffer_address(
+                        cx,
+                        v1[i2].scratch_data.device_address,
+                    ) {
+                        !v4
+                    } else {
+                        false
+                    })
+                        || (if let Some(v4) = topics::addresses::address_has_usage(
+                            cx,
+                            v1[i2].scratch_data.device_address,
+                            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                        ) {
+                            !v4
+                        } else {
+                            false
+                        })
+                    {
+                        if let Some(true) = AccelerationStructureBuildGeometryInfoKHR_updates(
+                            cx,
+                            at,
+                            Some(&v1[i2]),
+                        ) {
+                            topics::addresses::why_address_has_usage(
+                                cx,
+                                v1[i2].scratch_data.device_address,
+                                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                            );
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-12260",
+                                    "all info in pInfos where info.updates and info.scratchSize > 0: \
+                                     isBufferAddress(info.scratchData.deviceAddress) and \
+                                     addressHasUsage(info.scratchData.deviceAddress, \
+                                     VK_BUFFER_USAGE_STORAGE_BUFFER_BIT)",
+                                    "pInfos[{}].updates = true; pInfos[{}].scratchSize = {}; \
+                                     isBufferAddress(pInfos[{}].scratchData.deviceAddress) = {bool}; \
+                                     pInfos[{}].scratchData.deviceAddress = {}; \
+                                     addressHasUsage(pInfos[{}].scratchData.deviceAddress, 32) = {bool}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    i2 as u64,
+                                    v3,
+                                    i2 as u64,
+                                    if let Some(v4) = topics::addresses::is_buffer_address(
+                                        cx,
+                                        v1[i2].scratch_data.device_address,
+                                    ) {
+                                        v4 as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    i2 as u64,
+                                    v1[i2].scratch_data.device_address,
+                                    i2 as u64,
+                                    if let Some(v4) = topics::addresses::address_has_usage(
+                                        cx,
+                                        v1[i2].scratch_data.device_address,
+                                        0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                                    ) {
+                                        v4 as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                ],
+                            );
+                        }
+                        if let Some(false) = AccelerationStructureBuildGeometryInfoKHR_updates(
+                            cx,
+                            at,
+                            Some(&v1[i2]),
+                        ) {
+                            topics::addresses::why_address_has_usage(
+                                cx,
+                                v1[i2].scratch_data.device_address,
+                                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                            );
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pInfos-12261",
+                                    "all info in pInfos where not info.updates and info.scratchSize > 0: \
+                                     isBufferAddress(info.scratchData.deviceAddress) and \
+                                     addressHasUsage(info.scratchData.deviceAddress, \
+                                     VK_BUFFER_USAGE_STORAGE_BUFFER_BIT)",
+                                    "pInfos[{}].updates = false; pInfos[{}].scratchSize = {}; \
+                                     isBufferAddress(pInfos[{}].scratchData.deviceAddress) = {bool}; \
+                                     pInfos[{}].scratchData.deviceAddress = {}; \
+                                     addressHasUsage(pInfos[{}].scratchData.deviceAddress, 32) = {bool}",
+                                ),
+                                &[
+                                    i2 as u64,
+                                    i2 as u64,
+                                    v3,
+                                    i2 as u64,
+                                    if let Some(v4) = topics::addresses::is_buffer_address(
+                                        cx,
+                                        v1[i2].scratch_data.device_address,
+                                    ) {
+                                        v4 as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    i2 as u64,
+                                    v1[i2].scratch_data.device_address,
+                                    i2 as u64,
+                                    if let Some(v4) = topics::addresses::address_has_usage(
+                                        cx,
+                                        v1[i2].scratch_data.device_address,
+                                        0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                                    ) {
+                                        v4 as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                ],
+                            );
+                        }
+                    }
+                }
+                if let Some(v4) = topics::addresses::room_at(
+                    cx,
+                    v1[i2].scratch_data.device_address,
+                ) && !(v3 <= v4)
+                {
+                    if let Some(false) = AccelerationStructureBuildGeometryInfoKHR_updates(
+                        cx,
+                        at,
+                        Some(&v1[i2]),
+                    ) {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pInfos-12258",
+                                "all info in pInfos where not info.updates: info.scratchSize <= \
+                                 roomAt(info.scratchData.deviceAddress)",
+                                "pInfos[{}].updates = false; pInfos[{}].scratchSize = {}; \
+                                 roomAt(pInfos[{}].scratchData.deviceAddress) = {}; \
+                                 pInfos[{}].scratchData.deviceAddress = {}",
+                            ),
+                            &[
+                                i2 as u64,
+                                i2 as u64,
+                                v3,
+                                i2 as u64,
+                                v4,
+                                i2 as u64,
+                                v1[i2].scratch_data.device_address,
+                            ],
+                        );
+                    }
+                    if let Some(true) = AccelerationStructureBuildGeometryInfoKHR_updates(
+                        cx,
+                        at,
+                        Some(&v1[i2]),
+                    ) {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pInfos-12259",
+                                "all info in pInfos where info.updates: info.scratchSize <= \
+                                 roomAt(info.scratchData.deviceAddress)",
+                                "pInfos[{}].updates = true; pInfos[{}].scratchSize = {}; \
+                                 roomAt(pInfos[{}].scratchData.deviceAddress) = {}; \
+                                 pInfos[{}].scratchData.deviceAddress = {}",
+                            ),
+                            &[
+                                i2 as u64,
+                                i2 as u64,
+                                v3,
+                                i2 as u64,
+                                v4,
+                                i2 as u64,
+                                v1[i2].scratch_data.device_address,
+                            ],
+                        );
+                    }
+                }
+            }
             if v1[i2].ty.as_raw()
                 == 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */
             {
@@ -2938,6 +7824,82 @@ pub(crate) unsafe fn cmd_build_partitioned_acceleration_structures_nv_10542(
             );
         }
     }
+    if (if let Some(v1) = deref(p_build_info)
+        && let Some(v2) = the_except(cx, at, v1.scratch_data, 0_u32)
+        && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+    {
+        !v3
+    } else {
+        false
+    })
+        || (if let Some(v1) = deref(p_build_info)
+            && let Some(v2) = the_except(cx, at, v1.scratch_data, 0_u32)
+            && let Some(v3) = topics::addresses::address_has_usage(
+                cx,
+                v2,
+                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+            )
+        {
+            !v3
+        } else {
+            false
+        })
+    {
+        if let Some(v1) = deref(p_build_info)
+            && let Some(v2) = the_except(cx, at, v1.scratch_data, 0_u32)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v2,
+                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+            );
+        }
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pBuildInfo-10550",
+                "isBufferAddress(except(pBuildInfo.scratchData, 0)) and addressHasUsage(except(pBuildInfo.scratchData, \
+                 0), VK_BUFFER_USAGE_STORAGE_BUFFER_BIT)",
+                "isBufferAddress(except(pBuildInfo.scratchData, 0)) = {bool}; except(pBuildInfo.scratchData, 0) = {}; \
+                 pBuildInfo.scratchData = {}; addressHasUsage(except(pBuildInfo.scratchData, 0), 32) = {bool}",
+            ),
+            &[
+                if let Some(v1) = deref(p_build_info)
+                    && let Some(v2) = the_except(cx, at, v1.scratch_data, 0_u32)
+                    && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+                {
+                    v3 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = deref(p_build_info)
+                    && let Some(v2) = the_except(cx, at, v1.scratch_data, 0_u32)
+                {
+                    v2
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = deref(p_build_info) {
+                    v1.scratch_data
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = deref(p_build_info)
+                    && let Some(v2) = the_except(cx, at, v1.scratch_data, 0_u32)
+                    && let Some(v3) = topics::addresses::address_has_usage(
+                        cx,
+                        v2,
+                        0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                    )
+                {
+                    v3 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
     if let Some(false) = d.holds[when::partitionedAccelerationStructure] {
         broken(
             cx,
@@ -2991,23 +7953,56 @@ pub(crate) unsafe fn cmd_copy_acceleration_structure_nv_03410(
     }
 }
 
-pub(crate) unsafe fn cmd_copy_acceleration_structure_to_memory_khr_03740(
+pub(crate) unsafe fn cmd_copy_acceleration_structure_to_memory_khr_03739(
     cx: &Cx,
     at: &At,
     p_info: *const vk::CopyAccelerationStructureToMemoryInfoKHR<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_info) && ((v1.dst.device_address % 256) != 0) {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-pInfo-03740",
-                "multipleOf(pInfo.dst.deviceAddress, 256)",
-                "pInfo.dst.deviceAddress = {}",
-            ),
-            &[v1.dst.device_address],
-        );
+    if let Some(v1) = deref(p_info) {
+        if let Some(false) = the_isValidAddress(cx, at, v1.dst.device_address) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pInfo-03739",
+                    "isValidAddress(pInfo.dst.deviceAddress)",
+                    "isValidAddress(pInfo.dst.deviceAddress) = false; pInfo.dst.deviceAddress = {}",
+                ),
+                &[v1.dst.device_address],
+            );
+        }
+        if (v1.dst.device_address % 256) != 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pInfo-03740",
+                    "multipleOf(pInfo.dst.deviceAddress, 256)",
+                    "pInfo.dst.deviceAddress = {}",
+                ),
+                &[v1.dst.device_address],
+            );
+        }
+        if let Some(v2) = cx.record(v1.src)
+            && let Some(v3) = topics::builds::built_level(cx, v2)
+            && (v3.as_raw()
+                == 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */)
+            && ((v1.dst.device_address % 128) != 0)
+        {
+            cx.blame(v1.src);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pInfo-11699",
+                    "pInfo.src.builtLevel == VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR => \
+                     multipleOf(pInfo.dst.deviceAddress, 128)",
+                    "pInfo.src.builtLevel = {VkAccelerationStructureTypeKHR}; pInfo.dst.deviceAddress = {}",
+                ),
+                &[v3.as_raw() as u64, v1.dst.device_address],
+            );
+        }
     }
     if let Some(false) = d.holds[when::accelerationStructure] {
         broken(
@@ -3023,23 +8018,37 @@ pub(crate) unsafe fn cmd_copy_acceleration_structure_to_memory_khr_03740(
     }
 }
 
-pub(crate) unsafe fn cmd_copy_memory_to_acceleration_structure_khr_03743(
+pub(crate) unsafe fn cmd_copy_memory_to_acceleration_structure_khr_03742(
     cx: &Cx,
     at: &At,
     p_info: *const vk::CopyMemoryToAccelerationStructureInfoKHR<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_info) && ((v1.src.device_address % 256) != 0) {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-pInfo-03743",
-                "multipleOf(pInfo.src.deviceAddress, 256)",
-                "pInfo.src.deviceAddress = {}",
-            ),
-            &[v1.src.device_address],
-        );
+    if let Some(v1) = deref(p_info) {
+        if let Some(false) = the_isValidAddress(cx, at, v1.src.device_address) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pInfo-03742",
+                    "isValidAddress(pInfo.src.deviceAddress)",
+                    "isValidAddress(pInfo.src.deviceAddress) = false; pInfo.src.deviceAddress = {}",
+                ),
+                &[v1.src.device_address],
+            );
+        }
+        if (v1.src.device_address % 256) != 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pInfo-03743",
+                    "multipleOf(pInfo.src.deviceAddress, 256)",
+                    "pInfo.src.deviceAddress = {}",
+                ),
+                &[v1.src.device_address],
+            );
+        }
     }
     if let Some(false) = d.holds[when::accelerationStructure] {
         broken(
@@ -3055,11 +8064,51 @@ pub(crate) unsafe fn cmd_copy_memory_to_acceleration_structure_khr_03743(
     }
 }
 
-pub(crate) unsafe fn cmd_write_acceleration_structures_properties_khr_08924(
+pub(crate) unsafe fn cmd_write_acceleration_structures_properties_khr_02493(
     cx: &Cx,
     at: &At,
+    acceleration_structure_count: u32,
+    query_type: vk::QueryType,
+    query_pool: vk::QueryPool,
+    first_query: u32,
 ) {
     let d = conditions(cx);
+    if let Some(v1) = cx.record(query_pool)
+        && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>()
+    {
+        if v2.query_type.as_raw() != query_type.as_raw() {
+            cx.blame(query_pool);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-queryPool-02493",
+                    "queryPool.queryType == queryType",
+                    "queryPool.queryType = {VkQueryType}; queryType = {VkQueryType}",
+                ),
+                &[v2.query_type.as_raw() as u64, query_type.as_raw() as u64],
+            );
+        }
+        if !(((first_query as u64) + (acceleration_structure_count as u64))
+            <= (v2.query_count as u64))
+        {
+            cx.blame(query_pool);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-query-04880",
+                    "firstQuery + accelerationStructureCount <= queryPool.queryCount",
+                    "firstQuery = {}; accelerationStructureCount = {}; queryPool.queryCount = {}",
+                ),
+                &[
+                    first_query as u64,
+                    acceleration_structure_count as u64,
+                    v2.query_count as u64,
+                ],
+            );
+        }
+    }
     if let Some(false) = d.holds[when::accelerationStructure] {
         broken(
             cx,
@@ -3074,11 +8123,88 @@ pub(crate) unsafe fn cmd_write_acceleration_structures_properties_khr_08924(
     }
 }
 
-pub(crate) unsafe fn cmd_write_acceleration_structures_properties_khr_and_others_06742(
+pub(crate) unsafe fn cmd_write_acceleration_structures_properties_khr_and_others_03431(
     cx: &Cx,
     at: &At,
+    acceleration_structure_count: u32,
+    p_acceleration_structures: *const vk::AccelerationStructureKHR,
     query_type: vk::QueryType,
 ) {
+    if let Some(v1) = array(
+        p_acceleration_structures,
+        acceleration_structure_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..v1.len() {
+            let v3 = cx.record(v1[i2]);
+            if let Some(v4) = v3 {
+                if (query_type.as_raw()
+                    == 1000150000 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR */)
+                    && let Some(v5) = topics::builds::built_flags(cx, v4)
+                    && ((v5.as_raw()
+                        & 2 /* VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_COMPACTION_BIT_KHR */)
+                        == 0)
+                {
+                    cx.blame(v1[i2]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-accelerationStructures-03431",
+                            "queryType == VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR => all structure in \
+                             pAccelerationStructures: structure.builtFlags has \
+                             VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_COMPACTION_BIT_KHR",
+                            "queryType = {VkQueryType}; pAccelerationStructures[{}].builtFlags = \
+                             {VkBuildAccelerationStructureFlagBitsKHR}",
+                        ),
+                        &[query_type.as_raw() as u64, i2 as u64, v5.as_raw() as u64],
+                    );
+                }
+                if (query_type.as_raw()
+                    == 1000386000 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_BOTTOM_LEVEL_POINTERS_KHR */)
+                    && let Some(v5) = topics::builds::built_level(cx, v4)
+                    && (v5.as_raw()
+                        != 0 /* VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR */)
+                {
+                    cx.blame(v1[i2]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pAccelerationStructures-12425",
+                            "queryType == VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_BOTTOM_LEVEL_POINTERS_KHR \
+                             => all structure in pAccelerationStructures: structure.builtLevel == \
+                             VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR",
+                            "queryType = {VkQueryType}; pAccelerationStructures[{}].builtLevel = \
+                             {VkAccelerationStructureTypeKHR}",
+                        ),
+                        &[query_type.as_raw() as u64, i2 as u64, v5.as_raw() as u64],
+                    );
+                }
+            }
+            if let Some(false) = AccelerationStructureKHR_isBacked(
+                cx,
+                at,
+                Object {
+                    raw: v1[i2].as_raw(),
+                    record: v3,
+                },
+            ) {
+                cx.blame(v1[i2]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-buffer-03736",
+                        "all structure in pAccelerationStructures: structure.isBacked",
+                        "pAccelerationStructures[{}].isBacked = false",
+                    ),
+                    &[i2 as u64],
+                );
+            }
+        }
+    }
     if !matches!(
         query_type.as_raw(),
         1000150000 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR */..=1000150001 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_SIZE_KHR */
@@ -3100,11 +8226,28 @@ pub(crate) unsafe fn cmd_write_acceleration_structures_properties_khr_and_others
     }
 }
 
-pub(crate) unsafe fn cmd_write_acceleration_structures_properties_nv_06216(
+pub(crate) unsafe fn cmd_write_acceleration_structures_properties_nv_03755(
     cx: &Cx,
     at: &At,
     query_type: vk::QueryType,
+    query_pool: vk::QueryPool,
 ) {
+    if let Some(v1) = cx.record(query_pool)
+        && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>()
+        && (v2.query_type.as_raw() != query_type.as_raw())
+    {
+        cx.blame(query_pool);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-queryPool-03755",
+                "queryPool.queryType == queryType",
+                "queryPool.queryType = {VkQueryType}; queryType = {VkQueryType}",
+            ),
+            &[v2.query_type.as_raw() as u64, query_type.as_raw() as u64],
+        );
+    }
     if query_type.as_raw()
         != 1000165000 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_NV */
     {
@@ -3121,8 +8264,142 @@ pub(crate) unsafe fn cmd_write_acceleration_structures_properties_nv_06216(
     }
 }
 
-pub(crate) unsafe fn copy_acceleration_structure_khr_03582(cx: &Cx, at: &At) {
+pub(crate) unsafe fn copy_acceleration_structure_khr_03582(
+    cx: &Cx,
+    at: &At,
+    p_info: *const vk::CopyAccelerationStructureInfoKHR<'_>,
+) {
     let d = conditions(cx);
+    if let Some(v1) = deref(p_info) {
+        if let Some(v2) = cx.record(v1.src) {
+            if let Some(v3) = v2.facts.info::<vk::AccelerationStructureCreateInfoKHR>()
+                && let Some(v4) = linked(v3.buffer)
+            {
+                if let Some(v5) = topics::placement::bound_memory(cx, v4)
+                    && let Some(v6) = DeviceMemory_memoryType(cx, at, Object::of(v5))
+                    && let Some(v7) = v6
+                    && ((v7.property_flags.as_raw()
+                        & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
+                {
+                    cx.blame(v1.src);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-buffer-03727",
+                            "pInfo.src.buffer.boundMemory.memoryType.propertyFlags has \
+                             VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                            "pInfo.src.buffer.boundMemory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}; \
+                             pInfo.src.buffer.boundMemory = {pointer}; pInfo.src.buffer = {pointer}",
+                        ),
+                        &[
+                            v7.property_flags.as_raw() as u64,
+                            Object::of(v5).raw,
+                            v4.head.handle,
+                        ],
+                    );
+                }
+                if let Some(v5) = topics::placement::bound_memory(cx, v4)
+                    && let Some(true) = DeviceMemory_hasMultipleInstances(
+                        cx,
+                        at,
+                        Object::of(v5),
+                    )
+                {
+                    cx.blame(v1.src);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-buffer-03780",
+                            "not pInfo.src.buffer.boundMemory.hasMultipleInstances",
+                            "pInfo.src.buffer.boundMemory.hasMultipleInstances = true; pInfo.src.buffer.boundMemory = \
+                             {pointer}; pInfo.src.buffer = {pointer}",
+                        ),
+                        &[Object::of(v5).raw, v4.head.handle],
+                    );
+                }
+            }
+            if let Some(v3) = v2.facts.form::<vk::AccelerationStructureCreateInfoKHR>()
+                && v3.is_none()
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-src-11588",
+                        "pInfo.src.info(VkAccelerationStructureCreateInfoKHR) != null",
+                        "pInfo.src = {present}",
+                    ),
+                    &[!v3.is_none() as u64],
+                );
+            }
+        }
+        if let Some(v2) = cx.record(v1.dst) {
+            if let Some(v3) = v2.facts.info::<vk::AccelerationStructureCreateInfoKHR>()
+                && let Some(v4) = linked(v3.buffer)
+            {
+                if let Some(v5) = topics::placement::bound_memory(cx, v4)
+                    && let Some(v6) = DeviceMemory_memoryType(cx, at, Object::of(v5))
+                    && let Some(v7) = v6
+                    && ((v7.property_flags.as_raw()
+                        & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
+                {
+                    cx.blame(v1.dst);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-buffer-03728",
+                            "pInfo.dst.buffer.boundMemory.memoryType.propertyFlags has \
+                             VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                            "pInfo.dst.buffer.boundMemory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}; \
+                             pInfo.dst.buffer.boundMemory = {pointer}; pInfo.dst.buffer = {pointer}",
+                        ),
+                        &[
+                            v7.property_flags.as_raw() as u64,
+                            Object::of(v5).raw,
+                            v4.head.handle,
+                        ],
+                    );
+                }
+                if let Some(v5) = topics::placement::bound_memory(cx, v4)
+                    && let Some(true) = DeviceMemory_hasMultipleInstances(
+                        cx,
+                        at,
+                        Object::of(v5),
+                    )
+                {
+                    cx.blame(v1.dst);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-buffer-03781",
+                            "not pInfo.dst.buffer.boundMemory.hasMultipleInstances",
+                            "pInfo.dst.buffer.boundMemory.hasMultipleInstances = true; pInfo.dst.buffer.boundMemory = \
+                             {pointer}; pInfo.dst.buffer = {pointer}",
+                        ),
+                        &[Object::of(v5).raw, v4.head.handle],
+                    );
+                }
+            }
+            if let Some(v3) = v2.facts.form::<vk::AccelerationStructureCreateInfoKHR>()
+                && v3.is_none()
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-dst-11589",
+                        "pInfo.dst.info(VkAccelerationStructureCreateInfoKHR) != null",
+                        "pInfo.dst = {present}",
+                    ),
+                    &[!v3.is_none() as u64],
+                );
+            }
+        }
+    }
     if let Some(false) = d.holds[when::accelerationStructureHostCommands] {
         broken(
             cx,
@@ -3137,8 +8414,90 @@ pub(crate) unsafe fn copy_acceleration_structure_khr_03582(cx: &Cx, at: &At) {
     }
 }
 
-pub(crate) unsafe fn copy_acceleration_structure_to_memory_khr_03584(cx: &Cx, at: &At) {
+pub(crate) unsafe fn copy_acceleration_structure_to_memory_khr_03584(
+    cx: &Cx,
+    at: &At,
+    p_info: *const vk::CopyAccelerationStructureToMemoryInfoKHR<'_>,
+) {
     let d = conditions(cx);
+    if let Some(v1) = deref(p_info) {
+        if let Some(v2) = cx.record(v1.src) {
+            if let Some(v3) = v2.facts.info::<vk::AccelerationStructureCreateInfoKHR>()
+                && let Some(v4) = linked(v3.buffer)
+            {
+                if let Some(v5) = topics::placement::bound_memory(cx, v4)
+                    && let Some(v6) = DeviceMemory_memoryType(cx, at, Object::of(v5))
+                    && let Some(v7) = v6
+                    && ((v7.property_flags.as_raw()
+                        & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
+                {
+                    cx.blame(v1.src);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pInfo-03731",
+                            "pInfo.src.buffer.boundMemory.memoryType.propertyFlags has \
+                             VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                            "pInfo.src.buffer.boundMemory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}; \
+                             pInfo.src.buffer.boundMemory = {pointer}; pInfo.src.buffer = {pointer}",
+                        ),
+                        &[
+                            v7.property_flags.as_raw() as u64,
+                            Object::of(v5).raw,
+                            v4.head.handle,
+                        ],
+                    );
+                }
+                if let Some(v5) = topics::placement::bound_memory(cx, v4)
+                    && let Some(true) = DeviceMemory_hasMultipleInstances(
+                        cx,
+                        at,
+                        Object::of(v5),
+                    )
+                {
+                    cx.blame(v1.src);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-buffer-03783",
+                            "not pInfo.src.buffer.boundMemory.hasMultipleInstances",
+                            "pInfo.src.buffer.boundMemory.hasMultipleInstances = true; pInfo.src.buffer.boundMemory = \
+                             {pointer}; pInfo.src.buffer = {pointer}",
+                        ),
+                        &[Object::of(v5).raw, v4.head.handle],
+                    );
+                }
+            }
+            if let Some(v3) = v2.facts.form::<vk::AccelerationStructureCreateInfoKHR>()
+                && v3.is_none()
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-src-11678",
+                        "pInfo.src.info(VkAccelerationStructureCreateInfoKHR) != null",
+                        "pInfo.src = {present}",
+                    ),
+                    &[!v3.is_none() as u64],
+                );
+            }
+        }
+        if address(&v1.dst.host_address) == 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pInfo-03732",
+                    "pInfo.dst.hostAddress != null",
+                    "pInfo.dst.hostAddress = {present}",
+                ),
+                &[!(address(&v1.dst.host_address) == 0) as u64],
+            );
+        }
+    }
     if let Some(false) = d.holds[when::accelerationStructureHostCommands] {
         broken(
             cx,
@@ -3153,8 +8512,90 @@ pub(crate) unsafe fn copy_acceleration_structure_to_memory_khr_03584(cx: &Cx, at
     }
 }
 
-pub(crate) unsafe fn copy_memory_to_acceleration_structure_khr_03583(cx: &Cx, at: &At) {
+pub(crate) unsafe fn copy_memory_to_acceleration_structure_khr_03583(
+    cx: &Cx,
+    at: &At,
+    p_info: *const vk::CopyMemoryToAccelerationStructureInfoKHR<'_>,
+) {
     let d = conditions(cx);
+    if let Some(v1) = deref(p_info) {
+        if let Some(v2) = cx.record(v1.dst) {
+            if let Some(v3) = v2.facts.info::<vk::AccelerationStructureCreateInfoKHR>()
+                && let Some(v4) = linked(v3.buffer)
+            {
+                if let Some(v5) = topics::placement::bound_memory(cx, v4)
+                    && let Some(v6) = DeviceMemory_memoryType(cx, at, Object::of(v5))
+                    && let Some(v7) = v6
+                    && ((v7.property_flags.as_raw()
+                        & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
+                {
+                    cx.blame(v1.dst);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-buffer-03730",
+                            "pInfo.dst.buffer.boundMemory.memoryType.propertyFlags has \
+                             VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                            "pInfo.dst.buffer.boundMemory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}; \
+                             pInfo.dst.buffer.boundMemory = {pointer}; pInfo.dst.buffer = {pointer}",
+                        ),
+                        &[
+                            v7.property_flags.as_raw() as u64,
+                            Object::of(v5).raw,
+                            v4.head.handle,
+                        ],
+                    );
+                }
+                if let Some(v5) = topics::placement::bound_memory(cx, v4)
+                    && let Some(true) = DeviceMemory_hasMultipleInstances(
+                        cx,
+                        at,
+                        Object::of(v5),
+                    )
+                {
+                    cx.blame(v1.dst);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-buffer-03782",
+                            "not pInfo.dst.buffer.boundMemory.hasMultipleInstances",
+                            "pInfo.dst.buffer.boundMemory.hasMultipleInstances = true; pInfo.dst.buffer.boundMemory = \
+                             {pointer}; pInfo.dst.buffer = {pointer}",
+                        ),
+                        &[Object::of(v5).raw, v4.head.handle],
+                    );
+                }
+            }
+            if let Some(v3) = v2.facts.form::<vk::AccelerationStructureCreateInfoKHR>()
+                && v3.is_none()
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-dst-11677",
+                        "pInfo.dst.info(VkAccelerationStructureCreateInfoKHR) != null",
+                        "pInfo.dst = {present}",
+                    ),
+                    &[!v3.is_none() as u64],
+                );
+            }
+        }
+        if address(&v1.src.host_address) == 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pInfo-03729",
+                    "pInfo.src.hostAddress != null",
+                    "pInfo.src.hostAddress = {present}",
+                ),
+                &[!(address(&v1.src.host_address) == 0) as u64],
+            );
+        }
+    }
     if let Some(false) = d.holds[when::accelerationStructureHostCommands] {
         broken(
             cx,
@@ -3230,6 +8671,7 @@ pub(crate) unsafe fn write_acceleration_structures_properties_khr_03585(
     cx: &Cx,
     at: &At,
     acceleration_structure_count: u32,
+    p_acceleration_structures: *const vk::AccelerationStructureKHR,
     query_type: vk::QueryType,
     data_size: usize,
     stride: usize,
@@ -3295,6 +8737,96 @@ pub(crate) unsafe fn write_acceleration_structures_properties_khr_03585(
                 ),
                 &[query_type.as_raw() as u64, stride as u64],
             );
+        }
+    }
+    if let Some(v1) = array(
+        p_acceleration_structures,
+        acceleration_structure_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = cx.record(v1[i2]) {
+                if let Some(v4) = v3
+                    .facts
+                    .info::<vk::AccelerationStructureCreateInfoKHR>()
+                    && let Some(v5) = linked(v4.buffer)
+                {
+                    if let Some(v6) = topics::placement::bound_memory(cx, v5)
+                        && let Some(v7) = DeviceMemory_memoryType(cx, at, Object::of(v6))
+                        && let Some(v8) = v7
+                        && ((v8.property_flags.as_raw()
+                            & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
+                    {
+                        cx.blame(v1[i2]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-buffer-03733",
+                                "all structure in pAccelerationStructures: \
+                                 structure.buffer.boundMemory.memoryType.propertyFlags has \
+                                 VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                                "pAccelerationStructures[{}].buffer.boundMemory.memoryType.propertyFlags = \
+                                 {VkMemoryPropertyFlagBits}; pAccelerationStructures[{}].buffer.boundMemory = \
+                                 {pointer}; pAccelerationStructures[{}].buffer = {pointer}",
+                            ),
+                            &[
+                                i2 as u64,
+                                v8.property_flags.as_raw() as u64,
+                                i2 as u64,
+                                Object::of(v6).raw,
+                                i2 as u64,
+                                v5.head.handle,
+                            ],
+                        );
+                    }
+                    if let Some(v6) = topics::placement::bound_memory(cx, v5)
+                        && let Some(true) = DeviceMemory_hasMultipleInstances(
+                            cx,
+                            at,
+                            Object::of(v6),
+                        )
+                    {
+                        cx.blame(v1[i2]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-buffer-03784",
+                                "all structure in pAccelerationStructures: not \
+                                 structure.buffer.boundMemory.hasMultipleInstances",
+                                "pAccelerationStructures[{}].buffer.boundMemory.hasMultipleInstances = true; \
+                                 pAccelerationStructures[{}].buffer.boundMemory = {pointer}; \
+                                 pAccelerationStructures[{}].buffer = {pointer}",
+                            ),
+                            &[
+                                i2 as u64,
+                                i2 as u64,
+                                Object::of(v6).raw,
+                                i2 as u64,
+                                v5.head.handle,
+                            ],
+                        );
+                    }
+                }
+                if let Some(v4) = v3
+                    .facts
+                    .form::<vk::AccelerationStructureCreateInfoKHR>() && v4.is_none()
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pAccelerationStructures-11592",
+                            "all structure in pAccelerationStructures: \
+                             structure.info(VkAccelerationStructureCreateInfoKHR) != null",
+                            "pAccelerationStructures[{}] = {present}",
+                        ),
+                        &[i2 as u64, !v4.is_none() as u64],
+                    );
+                }
+            }
         }
     }
     if let Some(false) = d.holds[when::accelerationStructureHostCommands] {

@@ -104,6 +104,78 @@ pub(crate) unsafe fn physical_device_image_drm_format_modifier_info_ext_02314(
                 &[s.sharing_mode.as_raw() as u64, s.queue_family_index_count as u64],
             );
         }
+        if let Some(v1) = array(
+            s.p_queue_family_indices,
+            s.queue_family_index_count,
+            false,
+            s.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */,
+        ) {
+            for i2 in 0..v1.len() {
+                if (if let Some(v5) = ('q3: {
+                    let mut t4: Option<u32> = Some(0);
+                    for i5 in 0..v1.len() {
+                        match Some(v1[i5] == v1[i2]) {
+                            Some(true) => t4 = t4.map(|n| n + 1),
+                            Some(false) => {}
+                            None => break 'q3 None,
+                        }
+                    }
+                    t4
+                }) {
+                    v5 != 1
+                } else {
+                    false
+                })
+                    || (if let Some(v3) = topics::physical::physical_device_queue_families(
+                        cx,
+                    ) {
+                        !(v1[i2] < (v3.len() as u32))
+                    } else {
+                        false
+                    })
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkPhysicalDeviceImageDrmFormatModifierInfoEXT-sharingMode-02316",
+                            "sharingMode == VK_SHARING_MODE_CONCURRENT => all index in pQueueFamilyIndices: (count e \
+                             in pQueueFamilyIndices: e == index) == 1 and index < len(queueFamilies)",
+                            "sharingMode = {VkSharingMode}; count = {}; queueFamilyIndexCount = {}; \
+                             pQueueFamilyIndices[{}] = {}; len(queueFamilies) = {}",
+                        ),
+                        &[
+                            s.sharing_mode.as_raw() as u64,
+                            if let Some(v5) = ('q3: {
+                                let mut t4: Option<u32> = Some(0);
+                                for i5 in 0..v1.len() {
+                                    match Some(v1[i5] == v1[i2]) {
+                                        Some(true) => t4 = t4.map(|n| n + 1),
+                                        Some(false) => {}
+                                        None => break 'q3 None,
+                                    }
+                                }
+                                t4
+                            }) {
+                                v5 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            s.queue_family_index_count as u64,
+                            i2 as u64,
+                            v1[i2] as u64,
+                            if let Some(v3) = topics::physical::physical_device_queue_families(
+                                cx,
+                            ) {
+                                (v3.len() as u32) as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+        }
     }
 }
 
@@ -190,6 +262,25 @@ pub(crate) unsafe fn get_physical_device_external_image_format_properties_nv_077
                 "externalHandleType = {VkExternalMemoryHandleTypeFlagBitsNV}",
             ),
             &[external_handle_type.as_raw() as u64],
+        );
+    }
+}
+
+pub(crate) unsafe fn get_physical_device_image_format_properties_02248(
+    cx: &Cx,
+    at: &At,
+    tiling: vk::ImageTiling,
+) {
+    if tiling.as_raw() == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */ {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-tiling-02248",
+                "tiling != VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
+                "tiling = {VkImageTiling}",
+            ),
+            &[tiling.as_raw() as u64],
         );
     }
 }

@@ -239,7 +239,7 @@ pub(crate) unsafe fn cmd_clear_attachments_07884(
                 }
             }
             if ((v1[i2].aspect_mask.as_raw() & 1 /* VK_IMAGE_ASPECT_COLOR_BIT */) != 0)
-                && let Some(v3) = the_except(
+                && let Some(v3) = the_except_2(
                     cx,
                     at,
                     v1[i2].color_attachment,
@@ -464,6 +464,59 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
             );
         }
     }
+    if let Some(v2) = d
+        .property::<
+            vk::PhysicalDeviceProtectedMemoryProperties,
+        >(property::VkPhysicalDeviceProtectedMemoryProperties)
+        && (v2.protected_no_fault == 0)
+    {
+        if let Some(v3) = cx.command_buffer()
+            && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v3)))
+            && let Some(true) = Image_isProtected(
+                cx,
+                at,
+                Object {
+                    raw: image.as_raw(),
+                    record: v1,
+                },
+            )
+        {
+            cx.blame(image);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-commandBuffer-01805",
+                    "not commandBuffer.isProtected and not limit(protectedNoFault) => not image.isProtected",
+                    "commandBuffer.isProtected = false; protectedNoFault = false; image.isProtected = true",
+                ),
+                &[],
+            );
+        }
+        if let Some(v3) = cx.command_buffer()
+            && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v3)))
+            && let Some(false) = Image_isProtected(
+                cx,
+                at,
+                Object {
+                    raw: image.as_raw(),
+                    record: v1,
+                },
+            )
+        {
+            cx.blame(image);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-commandBuffer-01806",
+                    "commandBuffer.isProtected and not limit(protectedNoFault) => image.isProtected",
+                    "commandBuffer.isProtected = true; protectedNoFault = false; image.isProtected = false",
+                ),
+                &[],
+            );
+        }
+    }
     if let Some(false) = Image_transfersBy(
         cx,
         at,
@@ -605,33 +658,6 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
             &[!(address(&p_color) == 0) as u64],
         );
     }
-    if let Some(v2) = d
-        .property::<
-            vk::PhysicalDeviceProtectedMemoryProperties,
-        >(property::VkPhysicalDeviceProtectedMemoryProperties)
-        && (v2.protected_no_fault == 0) && let Some(v3) = cx.command_buffer()
-        && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v3)))
-        && let Some(true) = Image_isProtected(
-            cx,
-            at,
-            Object {
-                raw: image.as_raw(),
-                record: v1,
-            },
-        )
-    {
-        cx.blame(image);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-commandBuffer-01805",
-                "not commandBuffer.isProtected and not limit(protectedNoFault) => not image.isProtected",
-                "commandBuffer.isProtected = false; protectedNoFault = false; image.isProtected = true",
-            ),
-            &[],
-        );
-    }
 }
 
 pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
@@ -646,10 +672,142 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
     let v1 = cx.record(image);
     if let Some(v2) = array(p_ranges, range_count, false, true) {
         for i3 in 0..v2.len() {
-            if let Some(v4) = v1 && let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>()
-            {
-                if let Some(v6) = format_fact(v5.format.as_raw(), column::hasStencil)
-                    && (v6 == 0)
+            if let Some(v4) = v1 {
+                if let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>() {
+                    if let Some(v6) = format_fact(v5.format.as_raw(), column::hasStencil)
+                        && (v6 == 0)
+                        && ((v2[i3].aspect_mask.as_raw()
+                            & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */) != 0)
+                    {
+                        cx.blame(image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-image-02825",
+                                "not image.format.hasStencil => all range in pRanges: not (range.aspectMask has \
+                                 VK_IMAGE_ASPECT_STENCIL_BIT)",
+                                "image.format.hasStencil = false; image.format = {VkFormat}; pRanges[{}].aspectMask = \
+                                 {VkImageAspectFlagBits}",
+                            ),
+                            &[
+                                v5.format.as_raw() as u64,
+                                i3 as u64,
+                                v2[i3].aspect_mask.as_raw() as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v6) = format_fact(v5.format.as_raw(), column::hasDepth)
+                        && (v6 == 0)
+                        && ((v2[i3].aspect_mask.as_raw()
+                            & 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */) != 0)
+                    {
+                        cx.blame(image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-image-02826",
+                                "not image.format.hasDepth => all range in pRanges: not (range.aspectMask has \
+                                 VK_IMAGE_ASPECT_DEPTH_BIT)",
+                                "image.format.hasDepth = false; image.format = {VkFormat}; pRanges[{}].aspectMask = \
+                                 {VkImageAspectFlagBits}",
+                            ),
+                            &[
+                                v5.format.as_raw() as u64,
+                                i3 as u64,
+                                v2[i3].aspect_mask.as_raw() as u64,
+                            ],
+                        );
+                    }
+                    if !(v2[i3].base_mip_level < v5.mip_levels) {
+                        cx.blame(image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-baseMipLevel-01474",
+                                "all range in pRanges: range.baseMipLevel < image.mipLevels",
+                                "pRanges[{}].baseMipLevel = {}; image.mipLevels = {}",
+                            ),
+                            &[
+                                i3 as u64,
+                                v2[i3].base_mip_level as u64,
+                                v5.mip_levels as u64,
+                            ],
+                        );
+                    }
+                    if (v2[i3].level_count != 4294967295)
+                        && !(((v2[i3].base_mip_level as u64)
+                            + (v2[i3].level_count as u64)) <= (v5.mip_levels as u64))
+                    {
+                        cx.blame(image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pRanges-01694",
+                                "all range in pRanges: range.levelCount != VK_REMAINING_MIP_LEVELS => \
+                                 range.baseMipLevel + range.levelCount <= image.mipLevels",
+                                "pRanges[{}].levelCount = {}; pRanges[{}].baseMipLevel = {}; image.mipLevels = {}",
+                            ),
+                            &[
+                                i3 as u64,
+                                v2[i3].level_count as u64,
+                                i3 as u64,
+                                v2[i3].base_mip_level as u64,
+                                v5.mip_levels as u64,
+                            ],
+                        );
+                    }
+                    if !(v2[i3].base_array_layer < v5.array_layers) {
+                        cx.blame(image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-baseArrayLayer-01476",
+                                "all range in pRanges: range.baseArrayLayer < image.arrayLayers",
+                                "pRanges[{}].baseArrayLayer = {}; image.arrayLayers = {}",
+                            ),
+                            &[
+                                i3 as u64,
+                                v2[i3].base_array_layer as u64,
+                                v5.array_layers as u64,
+                            ],
+                        );
+                    }
+                    if (v2[i3].layer_count != 4294967295)
+                        && !(((v2[i3].base_array_layer as u64)
+                            + (v2[i3].layer_count as u64)) <= (v5.array_layers as u64))
+                    {
+                        cx.blame(image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pRanges-01695",
+                                "all range in pRanges: range.layerCount != VK_REMAINING_ARRAY_LAYERS => \
+                                 range.baseArrayLayer + range.layerCount <= image.arrayLayers",
+                                "pRanges[{}].layerCount = {}; pRanges[{}].baseArrayLayer = {}; image.arrayLayers = {}",
+                            ),
+                            &[
+                                i3 as u64,
+                                v2[i3].layer_count as u64,
+                                i3 as u64,
+                                v2[i3].base_array_layer as u64,
+                                v5.array_layers as u64,
+                            ],
+                        );
+                    }
+                }
+                if let Some(false) = Image_hasSeparateStencilUsage(
+                    cx,
+                    at,
+                    Object::of(Some(v4)),
+                ) && let Some(v5) = v4.facts.form::<vk::ImageCreateInfo>()
+                    && let Some(v6) = kept_ImageCreateInfo_usage(cx, at, v5)
+                    && ((v6 & 2 /* VK_IMAGE_USAGE_TRANSFER_DST_BIT */) == 0)
                     && ((v2[i3].aspect_mask.as_raw() & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */)
                         != 0)
                 {
@@ -658,116 +816,13 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                         cx,
                         at,
                         &Rule(
-                            "-image-02825",
-                            "not image.format.hasStencil => all range in pRanges: not (range.aspectMask has \
-                             VK_IMAGE_ASPECT_STENCIL_BIT)",
-                            "image.format.hasStencil = false; image.format = {VkFormat}; pRanges[{}].aspectMask = \
-                             {VkImageAspectFlagBits}",
+                            "-pRanges-02659",
+                            "(any range in pRanges: range.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) and not \
+                             image.hasSeparateStencilUsage => image.usage has VK_IMAGE_USAGE_TRANSFER_DST_BIT",
+                            "pRanges[{}].aspectMask = {VkImageAspectFlagBits}; image.hasSeparateStencilUsage = false; \
+                             image.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
                         ),
-                        &[
-                            v5.format.as_raw() as u64,
-                            i3 as u64,
-                            v2[i3].aspect_mask.as_raw() as u64,
-                        ],
-                    );
-                }
-                if let Some(v6) = format_fact(v5.format.as_raw(), column::hasDepth)
-                    && (v6 == 0)
-                    && ((v2[i3].aspect_mask.as_raw() & 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */)
-                        != 0)
-                {
-                    cx.blame(image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-image-02826",
-                            "not image.format.hasDepth => all range in pRanges: not (range.aspectMask has \
-                             VK_IMAGE_ASPECT_DEPTH_BIT)",
-                            "image.format.hasDepth = false; image.format = {VkFormat}; pRanges[{}].aspectMask = \
-                             {VkImageAspectFlagBits}",
-                        ),
-                        &[
-                            v5.format.as_raw() as u64,
-                            i3 as u64,
-                            v2[i3].aspect_mask.as_raw() as u64,
-                        ],
-                    );
-                }
-                if !(v2[i3].base_mip_level < v5.mip_levels) {
-                    cx.blame(image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-baseMipLevel-01474",
-                            "all range in pRanges: range.baseMipLevel < image.mipLevels",
-                            "pRanges[{}].baseMipLevel = {}; image.mipLevels = {}",
-                        ),
-                        &[i3 as u64, v2[i3].base_mip_level as u64, v5.mip_levels as u64],
-                    );
-                }
-                if (v2[i3].level_count != 4294967295)
-                    && !(((v2[i3].base_mip_level as u64) + (v2[i3].level_count as u64))
-                        <= (v5.mip_levels as u64))
-                {
-                    cx.blame(image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-pRanges-01694",
-                            "all range in pRanges: range.levelCount != VK_REMAINING_MIP_LEVELS => range.baseMipLevel + \
-                             range.levelCount <= image.mipLevels",
-                            "pRanges[{}].levelCount = {}; pRanges[{}].baseMipLevel = {}; image.mipLevels = {}",
-                        ),
-                        &[
-                            i3 as u64,
-                            v2[i3].level_count as u64,
-                            i3 as u64,
-                            v2[i3].base_mip_level as u64,
-                            v5.mip_levels as u64,
-                        ],
-                    );
-                }
-                if !(v2[i3].base_array_layer < v5.array_layers) {
-                    cx.blame(image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-baseArrayLayer-01476",
-                            "all range in pRanges: range.baseArrayLayer < image.arrayLayers",
-                            "pRanges[{}].baseArrayLayer = {}; image.arrayLayers = {}",
-                        ),
-                        &[
-                            i3 as u64,
-                            v2[i3].base_array_layer as u64,
-                            v5.array_layers as u64,
-                        ],
-                    );
-                }
-                if (v2[i3].layer_count != 4294967295)
-                    && !(((v2[i3].base_array_layer as u64) + (v2[i3].layer_count as u64))
-                        <= (v5.array_layers as u64))
-                {
-                    cx.blame(image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-pRanges-01695",
-                            "all range in pRanges: range.layerCount != VK_REMAINING_ARRAY_LAYERS => \
-                             range.baseArrayLayer + range.layerCount <= image.arrayLayers",
-                            "pRanges[{}].layerCount = {}; pRanges[{}].baseArrayLayer = {}; image.arrayLayers = {}",
-                        ),
-                        &[
-                            i3 as u64,
-                            v2[i3].layer_count as u64,
-                            i3 as u64,
-                            v2[i3].base_array_layer as u64,
-                            v5.array_layers as u64,
-                        ],
+                        &[i3 as u64, v2[i3].aspect_mask.as_raw() as u64, v6],
                     );
                 }
             }
@@ -1206,7 +1261,7 @@ pub(crate) unsafe fn cmd_fill_buffer_07894(cx: &Cx, at: &At) {
     }
 }
 
-pub(crate) unsafe fn cmd_fill_memory_khr_13001(
+pub(crate) unsafe fn cmd_fill_memory_khr_13000(
     cx: &Cx,
     at: &At,
     p_dst_range: *const vk::DeviceAddressRangeKHR,
@@ -1277,6 +1332,206 @@ pub(crate) unsafe fn cmd_fill_memory_khr_13001(
                     "pDstRange.size = {}",
                 ),
                 &[v1.size],
+            );
+        }
+    }
+    if let Some(v1) = nullable(p_dst_range)
+        && let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, v1)
+        && let Some(v3) = topics::addresses::address_has_usage(
+            cx,
+            v2,
+            2 /* VK_BUFFER_USAGE_TRANSFER_DST_BIT */,
+        ) && !v3
+    {
+        topics::addresses::why_address_has_usage(
+            cx,
+            v2,
+            2 /* VK_BUFFER_USAGE_TRANSFER_DST_BIT */,
+        );
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-dstRange-13000",
+                "addressHasUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_TRANSFER_DST_BIT)",
+                "addressHasUsage(pDstRange.firstAddress, 2) = false; pDstRange.firstAddress = {}",
+            ),
+            &[v2],
+        );
+    }
+}
+
+pub(crate) unsafe fn cmd_fill_memory_khr_and_others_13097(
+    cx: &Cx,
+    at: &At,
+    p_dst_range: *const vk::DeviceAddressRangeKHR,
+    dst_flags: vk::AddressCommandFlagsKHR,
+) {
+    let d = conditions(cx);
+    if let Some(v1) = nullable(p_dst_range)
+        && let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, v1)
+    {
+        if let Some(v3) = topics::addresses::is_backed_address(cx, v2) && !v3
+            && ((dst_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pDstRange-13097",
+                    "not isBackedAddress(pDstRange.firstAddress) => not (dstFlags has \
+                     VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
+                    "isBackedAddress(pDstRange.firstAddress) = false; pDstRange.firstAddress = {}; dstFlags = \
+                     {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v2, dst_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v3) = topics::addresses::address_has_usage(
+            cx,
+            v2,
+            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+        ) && v3
+            && ((dst_flags.as_raw()
+                & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v2,
+                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pDstRange-13122",
+                    "addressHasUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => dstFlags \
+                     intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(pDstRange.firstAddress, 32) = true; pDstRange.firstAddress = {}; dstFlags = \
+                     {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v2, dst_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v3) = topics::addresses::address_lacks_usage(
+            cx,
+            v2,
+            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+        ) && v3
+            && ((dst_flags.as_raw()
+                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pDstRange-13123",
+                    "addressLacksUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not (dstFlags \
+                     has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                    "addressLacksUsage(pDstRange.firstAddress, 32) = true; pDstRange.firstAddress = {}; dstFlags = \
+                     {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v2, dst_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v3) = topics::addresses::address_has_usage(
+            cx,
+            v2,
+            0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+        ) && v3
+            && ((dst_flags.as_raw()
+                & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v2,
+                0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pDstRange-13124",
+                    "addressHasUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => \
+                     dstFlags intersects VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(pDstRange.firstAddress, 2048) = true; pDstRange.firstAddress = {}; dstFlags = \
+                     {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v2, dst_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v3) = topics::addresses::address_lacks_usage(
+            cx,
+            v2,
+            0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+        ) && v3
+            && ((dst_flags.as_raw()
+                & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pDstRange-13125",
+                    "addressLacksUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => \
+                     not (dstFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                    "addressLacksUsage(pDstRange.firstAddress, 2048) = true; pDstRange.firstAddress = {}; dstFlags = \
+                     {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v2, dst_flags.as_raw() as u64],
+            );
+        }
+    }
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceProtectedMemoryProperties,
+        >(property::VkPhysicalDeviceProtectedMemoryProperties)
+        && (v1.protected_no_fault == 0) && let Some(v2) = nullable(p_dst_range)
+        && let Some(v3) = DeviceAddressRangeKHR_firstAddress(cx, at, v2)
+    {
+        if let Some(v4) = topics::addresses::address_lacks_flags(
+            cx,
+            v3,
+            vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+        ) && !v4
+            && ((dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pDstRange-13098",
+                    "not addressLacksFlags(pDstRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                     limit(protectedNoFault) => dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                    "addressLacksFlags(pDstRange.firstAddress, 8) = false; pDstRange.firstAddress = {}; \
+                     protectedNoFault = false; dstFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v3, dst_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v4) = topics::addresses::address_has_flags(
+            cx,
+            v3,
+            vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+        ) && !v4
+            && ((dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pDstRange-13099",
+                    "not addressHasFlags(pDstRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                     limit(protectedNoFault) => not (dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                    "addressHasFlags(pDstRange.firstAddress, 8) = false; pDstRange.firstAddress = {}; protectedNoFault \
+                     = false; dstFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v3, dst_flags.as_raw() as u64],
             );
         }
     }
@@ -1438,7 +1693,7 @@ pub(crate) unsafe fn cmd_update_buffer_00032(
     }
 }
 
-pub(crate) unsafe fn cmd_update_memory_khr_13006(
+pub(crate) unsafe fn cmd_update_memory_khr_13005(
     cx: &Cx,
     at: &At,
     p_dst_range: *const vk::DeviceAddressRangeKHR,
@@ -1524,6 +1779,30 @@ pub(crate) unsafe fn cmd_update_memory_khr_13006(
                 &[dst_flags.as_raw() as u64],
             );
         }
+    }
+    if let Some(v1) = nullable(p_dst_range)
+        && let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, v1)
+        && let Some(v3) = topics::addresses::address_has_usage(
+            cx,
+            v2,
+            2 /* VK_BUFFER_USAGE_TRANSFER_DST_BIT */,
+        ) && !v3
+    {
+        topics::addresses::why_address_has_usage(
+            cx,
+            v2,
+            2 /* VK_BUFFER_USAGE_TRANSFER_DST_BIT */,
+        );
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-dstRange-13005",
+                "addressHasUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_TRANSFER_DST_BIT)",
+                "addressHasUsage(pDstRange.firstAddress, 2) = false; pDstRange.firstAddress = {}",
+            ),
+            &[v2],
+        );
     }
     if (data_size % 4) != 0 {
         broken(

@@ -380,6 +380,199 @@ pub(crate) unsafe fn command_buffer_inheritance_descriptor_heap_info_ext_11200(
             );
         }
     }
+    if (address(&s.p_sampler_heap_bind_info) != 0)
+        && ((if let Some(v1) = deref(s.p_sampler_heap_bind_info)
+            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                cx,
+                at,
+                Some(&v1.heap_range),
+            ) && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+        {
+            !v3
+        } else {
+            false
+        })
+            || (if let Some(v1) = deref(s.p_sampler_heap_bind_info)
+                && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                    cx,
+                    at,
+                    Some(&v1.heap_range),
+                )
+                && let Some(v3) = topics::addresses::address_has_usage(
+                    cx,
+                    v2,
+                    0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
+                )
+            {
+                !v3
+            } else {
+                false
+            }))
+    {
+        if let Some(v1) = deref(s.p_sampler_heap_bind_info)
+            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                cx,
+                at,
+                Some(&v1.heap_range),
+            )
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v2,
+                0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
+            );
+        }
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCommandBufferInheritanceDescriptorHeapInfoEXT-pSamplerHeapBindInfo-11470",
+                "pSamplerHeapBindInfo != null => isBufferAddress(pSamplerHeapBindInfo.heapRange.firstAddress) and \
+                 addressHasUsage(pSamplerHeapBindInfo.heapRange.firstAddress, VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT)",
+                "pSamplerHeapBindInfo = {present}; isBufferAddress(pSamplerHeapBindInfo.heapRange.firstAddress) = \
+                 {bool}; pSamplerHeapBindInfo.heapRange.firstAddress = {}; \
+                 addressHasUsage(pSamplerHeapBindInfo.heapRange.firstAddress, 268435456) = {bool}",
+            ),
+            &[
+                !(address(&s.p_sampler_heap_bind_info) == 0) as u64,
+                if let Some(v1) = deref(s.p_sampler_heap_bind_info)
+                    && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                        cx,
+                        at,
+                        Some(&v1.heap_range),
+                    ) && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+                {
+                    v3 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = deref(s.p_sampler_heap_bind_info)
+                    && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                        cx,
+                        at,
+                        Some(&v1.heap_range),
+                    )
+                {
+                    v2
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = deref(s.p_sampler_heap_bind_info)
+                    && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                        cx,
+                        at,
+                        Some(&v1.heap_range),
+                    )
+                    && let Some(v3) = topics::addresses::address_has_usage(
+                        cx,
+                        v2,
+                        0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
+                    )
+                {
+                    v3 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
+    if (address(&s.p_resource_heap_bind_info) != 0)
+        && ((if let Some(v1) = deref(s.p_resource_heap_bind_info)
+            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                cx,
+                at,
+                Some(&v1.heap_range),
+            ) && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+        {
+            !v3
+        } else {
+            false
+        })
+            || (if let Some(v1) = deref(s.p_resource_heap_bind_info)
+                && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                    cx,
+                    at,
+                    Some(&v1.heap_range),
+                )
+                && let Some(v3) = topics::addresses::address_has_usage(
+                    cx,
+                    v2,
+                    0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
+                )
+            {
+                !v3
+            } else {
+                false
+            }))
+    {
+        if let Some(v1) = deref(s.p_resource_heap_bind_info)
+            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                cx,
+                at,
+                Some(&v1.heap_range),
+            )
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v2,
+                0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
+            );
+        }
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCommandBufferInheritanceDescriptorHeapInfoEXT-pResourceHeapBindInfo-11471",
+                "pResourceHeapBindInfo != null => isBufferAddress(pResourceHeapBindInfo.heapRange.firstAddress) and \
+                 addressHasUsage(pResourceHeapBindInfo.heapRange.firstAddress, \
+                 VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT)",
+                "pResourceHeapBindInfo = {present}; isBufferAddress(pResourceHeapBindInfo.heapRange.firstAddress) = \
+                 {bool}; pResourceHeapBindInfo.heapRange.firstAddress = {}; \
+                 addressHasUsage(pResourceHeapBindInfo.heapRange.firstAddress, 268435456) = {bool}",
+            ),
+            &[
+                !(address(&s.p_resource_heap_bind_info) == 0) as u64,
+                if let Some(v1) = deref(s.p_resource_heap_bind_info)
+                    && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                        cx,
+                        at,
+                        Some(&v1.heap_range),
+                    ) && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+                {
+                    v3 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = deref(s.p_resource_heap_bind_info)
+                    && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                        cx,
+                        at,
+                        Some(&v1.heap_range),
+                    )
+                {
+                    v2
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = deref(s.p_resource_heap_bind_info)
+                    && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                        cx,
+                        at,
+                        Some(&v1.heap_range),
+                    )
+                    && let Some(v3) = topics::addresses::address_has_usage(
+                        cx,
+                        v2,
+                        0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
+                    )
+                {
+                    v3 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
 }
 
 pub(crate) unsafe fn command_buffer_inheritance_info_00056(

@@ -4,7 +4,7 @@
 
 use super::*;
 
-pub(crate) unsafe fn blit_image_info2_01999(cx: &Cx, at: &At, s: &vk::BlitImageInfo2) {
+pub(crate) unsafe fn blit_image_info2_00217(cx: &Cx, at: &At, s: &vk::BlitImageInfo2) {
     let d = conditions(cx);
     let v1 = cx.record(s.src_image);
     let v2 = cx.record(s.dst_image);
@@ -12,6 +12,183 @@ pub(crate) unsafe fn blit_image_info2_01999(cx: &Cx, at: &At, s: &vk::BlitImageI
         for i4 in 0..v3.len() {
             if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
             {
+                if let Some(true) = d.holds[when::maintenance8] {
+                    if let Some(v7) = v2
+                        && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>()
+                    {
+                        if (v8.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+                            && (v6.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */)
+                            && 1 < v3[i4].dst_offsets.as_slice().len()
+                            && 0 < v3[i4].dst_offsets.as_slice().len()
+                            && let Some(v9) = the_except_2(
+                                cx,
+                                at,
+                                v3[i4].src_subresource.layer_count,
+                                4294967295_u32,
+                            )
+                            && (((v3[i4].dst_offsets.as_slice()[1].z as i64)
+                                - (v3[i4].dst_offsets.as_slice()[0].z as i64))
+                                .max(
+                                    0
+                                        - ((v3[i4].dst_offsets.as_slice()[1].z as i64)
+                                            - (v3[i4].dst_offsets.as_slice()[0].z as i64)),
+                                ) != (v9 as i64))
+                        {
+                            cx.blame(s.dst_image);
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkBlitImageInfo2-maintenance8-10579",
+                                    "feature(maintenance8) and dstImage.imageType == VK_IMAGE_TYPE_3D and \
+                                     srcImage.imageType != VK_IMAGE_TYPE_3D => all region in pRegions: \
+                                     abs(region.dstOffsets[1].z - region.dstOffsets[0].z) == \
+                                     except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)",
+                                    "feature(maintenance8) = true; dstImage.imageType = {VkImageType}; \
+                                     srcImage.imageType = {VkImageType}; pRegions[{}].dstOffsets[1].z = {signed}; \
+                                     pRegions[{}].dstOffsets[0].z = {signed}; \
+                                     except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; \
+                                     pRegions[{}].srcSubresource.layerCount = {}",
+                                ),
+                                &[
+                                    v8.image_type.as_raw() as u64,
+                                    v6.image_type.as_raw() as u64,
+                                    i4 as u64,
+                                    v3[i4].dst_offsets.as_slice()[1].z as u64,
+                                    i4 as u64,
+                                    v3[i4].dst_offsets.as_slice()[0].z as u64,
+                                    i4 as u64,
+                                    v9 as u64,
+                                    i4 as u64,
+                                    v3[i4].src_subresource.layer_count as u64,
+                                ],
+                            );
+                        }
+                        if (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+                            && (v8.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */)
+                            && 1 < v3[i4].src_offsets.as_slice().len()
+                            && 0 < v3[i4].src_offsets.as_slice().len()
+                            && let Some(v9) = the_except_2(
+                                cx,
+                                at,
+                                v3[i4].dst_subresource.layer_count,
+                                4294967295_u32,
+                            )
+                            && (((v3[i4].src_offsets.as_slice()[1].z as i64)
+                                - (v3[i4].src_offsets.as_slice()[0].z as i64))
+                                .max(
+                                    0
+                                        - ((v3[i4].src_offsets.as_slice()[1].z as i64)
+                                            - (v3[i4].src_offsets.as_slice()[0].z as i64)),
+                                ) != (v9 as i64))
+                        {
+                            cx.blame(s.src_image);
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkBlitImageInfo2-maintenance8-10580",
+                                    "feature(maintenance8) and srcImage.imageType == VK_IMAGE_TYPE_3D and \
+                                     dstImage.imageType != VK_IMAGE_TYPE_3D => all region in pRegions: \
+                                     abs(region.srcOffsets[1].z - region.srcOffsets[0].z) == \
+                                     except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)",
+                                    "feature(maintenance8) = true; srcImage.imageType = {VkImageType}; \
+                                     dstImage.imageType = {VkImageType}; pRegions[{}].srcOffsets[1].z = {signed}; \
+                                     pRegions[{}].srcOffsets[0].z = {signed}; \
+                                     except(pRegions[{}].dstSubresource.layerCount, 4294967295) = {}; \
+                                     pRegions[{}].dstSubresource.layerCount = {}",
+                                ),
+                                &[
+                                    v6.image_type.as_raw() as u64,
+                                    v8.image_type.as_raw() as u64,
+                                    i4 as u64,
+                                    v3[i4].src_offsets.as_slice()[1].z as u64,
+                                    i4 as u64,
+                                    v3[i4].src_offsets.as_slice()[0].z as u64,
+                                    i4 as u64,
+                                    v9 as u64,
+                                    i4 as u64,
+                                    v3[i4].dst_subresource.layer_count as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+                        && ((v3[i4].src_subresource.base_array_layer != 0)
+                            || (if let Some(v7) = the_except_2(
+                                cx,
+                                at,
+                                v3[i4].src_subresource.layer_count,
+                                4294967295_u32,
+                            ) {
+                                v7 != 1
+                            } else {
+                                false
+                            })
+                            || (if let Some(v7) = the_except_2(
+                                cx,
+                                at,
+                                v3[i4].dst_subresource.layer_count,
+                                4294967295_u32,
+                            ) {
+                                v7 != 1
+                            } else {
+                                false
+                            }))
+                    {
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkBlitImageInfo2-maintenance8-10207",
+                                "feature(maintenance8) and srcImage.imageType == VK_IMAGE_TYPE_3D => all region in \
+                                 pRegions: region.srcSubresource.baseArrayLayer == 0 and \
+                                 except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1 and \
+                                 except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
+                                "feature(maintenance8) = true; srcImage.imageType = {VkImageType}; \
+                                 pRegions[{}].srcSubresource.baseArrayLayer = {}; \
+                                 except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; \
+                                 pRegions[{}].srcSubresource.layerCount = {}; \
+                                 except(pRegions[{}].dstSubresource.layerCount, 4294967295) = {}; \
+                                 pRegions[{}].dstSubresource.layerCount = {}",
+                            ),
+                            &[
+                                v6.image_type.as_raw() as u64,
+                                i4 as u64,
+                                v3[i4].src_subresource.base_array_layer as u64,
+                                i4 as u64,
+                                if let Some(v7) = the_except_2(
+                                    cx,
+                                    at,
+                                    v3[i4].src_subresource.layer_count,
+                                    4294967295_u32,
+                                ) {
+                                    v7 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                i4 as u64,
+                                v3[i4].src_subresource.layer_count as u64,
+                                i4 as u64,
+                                if let Some(v7) = the_except_2(
+                                    cx,
+                                    at,
+                                    v3[i4].dst_subresource.layer_count,
+                                    4294967295_u32,
+                                ) {
+                                    v7 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                i4 as u64,
+                                v3[i4].dst_subresource.layer_count as u64,
+                            ],
+                        );
+                    }
+                }
                 if !v3[i4].p_next.is_null()
                     && let Some(v7) = find_next::<
                         vk::CopyCommandTransformInfoQCOM,
@@ -92,80 +269,6 @@ pub(crate) unsafe fn blit_image_info2_01999(cx: &Cx, at: &At, s: &vk::BlitImageI
                             i4 as u64,
                             v3[i4].src_subresource.base_array_layer as u64,
                             v6.array_layers as u64,
-                        ],
-                    );
-                }
-                if let Some(true) = d.holds[when::maintenance8]
-                    && (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
-                    && ((v3[i4].src_subresource.base_array_layer != 0)
-                        || (if let Some(v7) = the_except(
-                            cx,
-                            at,
-                            v3[i4].src_subresource.layer_count,
-                            4294967295_u32,
-                        ) {
-                            v7 != 1
-                        } else {
-                            false
-                        })
-                        || (if let Some(v7) = the_except(
-                            cx,
-                            at,
-                            v3[i4].dst_subresource.layer_count,
-                            4294967295_u32,
-                        ) {
-                            v7 != 1
-                        } else {
-                            false
-                        }))
-                {
-                    cx.blame(s.src_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkBlitImageInfo2-maintenance8-10207",
-                            "feature(maintenance8) and srcImage.imageType == VK_IMAGE_TYPE_3D => all region in \
-                             pRegions: region.srcSubresource.baseArrayLayer == 0 and \
-                             except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1 and \
-                             except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
-                            "feature(maintenance8) = true; srcImage.imageType = {VkImageType}; \
-                             pRegions[{}].srcSubresource.baseArrayLayer = {}; \
-                             except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; \
-                             pRegions[{}].srcSubresource.layerCount = {}; \
-                             except(pRegions[{}].dstSubresource.layerCount, 4294967295) = {}; \
-                             pRegions[{}].dstSubresource.layerCount = {}",
-                        ),
-                        &[
-                            v6.image_type.as_raw() as u64,
-                            i4 as u64,
-                            v3[i4].src_subresource.base_array_layer as u64,
-                            i4 as u64,
-                            if let Some(v7) = the_except(
-                                cx,
-                                at,
-                                v3[i4].src_subresource.layer_count,
-                                4294967295_u32,
-                            ) {
-                                v7 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            i4 as u64,
-                            v3[i4].src_subresource.layer_count as u64,
-                            i4 as u64,
-                            if let Some(v7) = the_except(
-                                cx,
-                                at,
-                                v3[i4].dst_subresource.layer_count,
-                                4294967295_u32,
-                            ) {
-                                v7 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            i4 as u64,
-                            v3[i4].dst_subresource.layer_count as u64,
                         ],
                     );
                 }
@@ -311,7 +414,7 @@ pub(crate) unsafe fn blit_image_info2_01999(cx: &Cx, at: &At, s: &vk::BlitImageI
                 if let Some(true) = d.holds[when::maintenance8]
                     && (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
                     && ((v3[i4].dst_subresource.base_array_layer != 0)
-                        || (if let Some(v7) = the_except(
+                        || (if let Some(v7) = the_except_2(
                             cx,
                             at,
                             v3[i4].src_subresource.layer_count,
@@ -321,7 +424,7 @@ pub(crate) unsafe fn blit_image_info2_01999(cx: &Cx, at: &At, s: &vk::BlitImageI
                         } else {
                             false
                         })
-                        || (if let Some(v7) = the_except(
+                        || (if let Some(v7) = the_except_2(
                             cx,
                             at,
                             v3[i4].dst_subresource.layer_count,
@@ -354,7 +457,7 @@ pub(crate) unsafe fn blit_image_info2_01999(cx: &Cx, at: &At, s: &vk::BlitImageI
                             i4 as u64,
                             v3[i4].dst_subresource.base_array_layer as u64,
                             i4 as u64,
-                            if let Some(v7) = the_except(
+                            if let Some(v7) = the_except_2(
                                 cx,
                                 at,
                                 v3[i4].src_subresource.layer_count,
@@ -367,7 +470,7 @@ pub(crate) unsafe fn blit_image_info2_01999(cx: &Cx, at: &At, s: &vk::BlitImageI
                             i4 as u64,
                             v3[i4].src_subresource.layer_count as u64,
                             i4 as u64,
-                            if let Some(v7) = the_except(
+                            if let Some(v7) = the_except_2(
                                 cx,
                                 at,
                                 v3[i4].dst_subresource.layer_count,
@@ -476,6 +579,138 @@ pub(crate) unsafe fn blit_image_info2_01999(cx: &Cx, at: &At, s: &vk::BlitImageI
                     );
                 }
             }
+            if s.src_image.as_raw() == s.dst_image.as_raw() {
+                if let Some(true) = the_fewRegions(cx, at, s.region_count) {
+                    for i5 in 0..v3.len() {
+                        if let Some(true) = Image_sharesLayers(
+                            cx,
+                            at,
+                            Object {
+                                raw: s.src_image.as_raw(),
+                                record: v1,
+                            },
+                            Some(&v3[i4].src_subresource),
+                            Some(&v3[i5].dst_subresource),
+                        ) && 0 < v3[i4].src_offsets.as_slice().len()
+                            && 1 < v3[i4].src_offsets.as_slice().len()
+                            && 0 < v3[i5].dst_offsets.as_slice().len()
+                            && 1 < v3[i5].dst_offsets.as_slice().len()
+                            && let Some(true) = the_spansOverlap(
+                                cx,
+                                at,
+                                v3[i4].src_offsets.as_slice()[0].x as i64,
+                                v3[i4].src_offsets.as_slice()[1].x as i64,
+                                v3[i5].dst_offsets.as_slice()[0].x as i64,
+                                v3[i5].dst_offsets.as_slice()[1].x as i64,
+                            )
+                            && let Some(true) = the_spansOverlap(
+                                cx,
+                                at,
+                                v3[i4].src_offsets.as_slice()[0].y as i64,
+                                v3[i4].src_offsets.as_slice()[1].y as i64,
+                                v3[i5].dst_offsets.as_slice()[0].y as i64,
+                                v3[i5].dst_offsets.as_slice()[1].y as i64,
+                            )
+                            && let Some(true) = the_spansOverlap(
+                                cx,
+                                at,
+                                v3[i4].src_offsets.as_slice()[0].z as i64,
+                                v3[i4].src_offsets.as_slice()[1].z as i64,
+                                v3[i5].dst_offsets.as_slice()[0].z as i64,
+                                v3[i5].dst_offsets.as_slice()[1].z as i64,
+                            )
+                        {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkBlitImageInfo2-pRegions-00217",
+                                    "srcImage == dstImage and fewRegions(regionCount) => all region in pRegions: all \
+                                     other in pRegions: not (srcImage.sharesLayers(region.srcSubresource, \
+                                     other.dstSubresource) and spansOverlap(region.srcOffsets[0].x, \
+                                     region.srcOffsets[1].x, other.dstOffsets[0].x, other.dstOffsets[1].x) and \
+                                     spansOverlap(region.srcOffsets[0].y, region.srcOffsets[1].y, \
+                                     other.dstOffsets[0].y, other.dstOffsets[1].y) and \
+                                     spansOverlap(region.srcOffsets[0].z, region.srcOffsets[1].z, \
+                                     other.dstOffsets[0].z, other.dstOffsets[1].z))",
+                                    "srcImage = {pointer}; dstImage = {pointer}; fewRegions(regionCount) = true; \
+                                     regionCount = {}; srcImage.sharesLayers(pRegions[{}].srcSubresource, \
+                                     pRegions[{}].dstSubresource) = true; spansOverlap(pRegions[{}].srcOffsets[0].x, \
+                                     pRegions[{}].srcOffsets[1].x, pRegions[{}].dstOffsets[0].x, \
+                                     pRegions[{}].dstOffsets[1].x) = true; pRegions[{}].srcOffsets[0].x = {signed}; \
+                                     pRegions[{}].srcOffsets[1].x = {signed}; pRegions[{}].dstOffsets[0].x = {signed}; \
+                                     pRegions[{}].dstOffsets[1].x = {signed}",
+                                ),
+                                &[
+                                    s.src_image.as_raw(),
+                                    s.dst_image.as_raw(),
+                                    s.region_count as u64,
+                                    i4 as u64,
+                                    i5 as u64,
+                                    i4 as u64,
+                                    i4 as u64,
+                                    i5 as u64,
+                                    i5 as u64,
+                                    i4 as u64,
+                                    v3[i4].src_offsets.as_slice()[0].x as u64,
+                                    i4 as u64,
+                                    v3[i4].src_offsets.as_slice()[1].x as u64,
+                                    i5 as u64,
+                                    v3[i5].dst_offsets.as_slice()[0].x as u64,
+                                    i5 as u64,
+                                    v3[i5].dst_offsets.as_slice()[1].x as u64,
+                                ],
+                            );
+                        }
+                    }
+                }
+                if (!matches!(
+                    s.src_image_layout.as_raw(),
+                    1 /* VK_IMAGE_LAYOUT_GENERAL */
+                    | 1000111000 /* VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR */
+                )
+                    || !matches!(
+                        s.dst_image_layout.as_raw(),
+                        1 /* VK_IMAGE_LAYOUT_GENERAL */
+                        | 1000111000 /* VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR */
+                    ))
+                    && let Some(true) = Image_sharesLayers(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.src_image.as_raw(),
+                            record: v1,
+                        },
+                        Some(&v3[i4].src_subresource),
+                        Some(&v3[i4].dst_subresource),
+                    )
+                {
+                    cx.blame(s.src_image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBlitImageInfo2-srcImage-09459",
+                            "srcImage == dstImage and (any e in pRegions: srcImage.sharesLayers(e.srcSubresource, \
+                             e.dstSubresource)) => srcImageLayout in {VK_IMAGE_LAYOUT_GENERAL, \
+                             VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR} and dstImageLayout in {VK_IMAGE_LAYOUT_GENERAL, \
+                             VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR}",
+                            "srcImage = {pointer}; dstImage = {pointer}; \
+                             srcImage.sharesLayers(pRegions[{}].srcSubresource, pRegions[{}].dstSubresource) = true; \
+                             srcImageLayout = {VkImageLayout}; dstImageLayout = {VkImageLayout}",
+                        ),
+                        &[
+                            s.src_image.as_raw(),
+                            s.dst_image.as_raw(),
+                            i4 as u64,
+                            i4 as u64,
+                            s.src_image_layout.as_raw() as u64,
+                            s.dst_image_layout.as_raw() as u64,
+                        ],
+                    );
+                }
+            }
             if let Some(false) = d.holds[when::maintenance8]
                 && ((if let Some(v5) = v1
                     && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
@@ -493,7 +728,7 @@ pub(crate) unsafe fn blit_image_info2_01999(cx: &Cx, at: &At, s: &vk::BlitImageI
                     }))
                 && ((v3[i4].src_subresource.base_array_layer != 0)
                     || (v3[i4].dst_subresource.base_array_layer != 0)
-                    || (if let Some(v5) = the_except(
+                    || (if let Some(v5) = the_except_2(
                         cx,
                         at,
                         v3[i4].src_subresource.layer_count,
@@ -503,7 +738,7 @@ pub(crate) unsafe fn blit_image_info2_01999(cx: &Cx, at: &At, s: &vk::BlitImageI
                     } else {
                         false
                     })
-                    || (if let Some(v5) = the_except(
+                    || (if let Some(v5) = the_except_2(
                         cx,
                         at,
                         v3[i4].dst_subresource.layer_count,
@@ -553,7 +788,7 @@ pub(crate) unsafe fn blit_image_info2_01999(cx: &Cx, at: &At, s: &vk::BlitImageI
                         i4 as u64,
                         v3[i4].dst_subresource.base_array_layer as u64,
                         i4 as u64,
-                        if let Some(v5) = the_except(
+                        if let Some(v5) = the_except_2(
                             cx,
                             at,
                             v3[i4].src_subresource.layer_count,
@@ -566,7 +801,7 @@ pub(crate) unsafe fn blit_image_info2_01999(cx: &Cx, at: &At, s: &vk::BlitImageI
                         i4 as u64,
                         v3[i4].src_subresource.layer_count as u64,
                         i4 as u64,
-                        if let Some(v5) = the_except(
+                        if let Some(v5) = the_except_2(
                             cx,
                             at,
                             v3[i4].dst_subresource.layer_count,
@@ -1037,6 +1272,84 @@ pub(crate) unsafe fn blit_image_info2_01999(cx: &Cx, at: &At, s: &vk::BlitImageI
                         i4 as u64,
                         if 1 < v3[i4].dst_offsets.as_slice().len() {
                             v3[i4].dst_offsets.as_slice()[1].z as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+            if ((if let Some(v5) = v1
+                && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
+                && let Some(v7) = format_fact(v6.format.as_raw(), column::isCompressed)
+            {
+                v7 != 0
+            } else {
+                false
+            })
+                || (if let Some(v5) = v2
+                    && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
+                    && let Some(v7) = format_fact(
+                        v6.format.as_raw(),
+                        column::isCompressed,
+                    )
+                {
+                    v7 != 0
+                } else {
+                    false
+                }))
+                && let Some(v5) = find_next::<
+                    vk::CopyCommandTransformInfoQCOM,
+                >(v3[i4].p_next.cast())
+            {
+                cx.blame(s.src_image);
+                cx.blame(s.dst_image);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBlitImageInfo2-pRegions-04561",
+                        "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => not \
+                         srcImage.format.isCompressed and not dstImage.format.isCompressed",
+                        "pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; srcImage.format.isCompressed \
+                         = {bool}; srcImage.format = {VkFormat}; dstImage.format.isCompressed = {bool}; \
+                         dstImage.format = {VkFormat}",
+                    ),
+                    &[
+                        i4 as u64,
+                        1,
+                        if let Some(v6) = v1
+                            && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
+                            && let Some(v8) = format_fact(
+                                v7.format.as_raw(),
+                                column::isCompressed,
+                            )
+                        {
+                            (v8 != 0) as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v6) = v1
+                            && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
+                        {
+                            v7.format.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v6) = v2
+                            && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
+                            && let Some(v8) = format_fact(
+                                v7.format.as_raw(),
+                                column::isCompressed,
+                            )
+                        {
+                            (v8 != 0) as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v6) = v2
+                            && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
+                        {
+                            v7.format.as_raw() as u64
                         } else {
                             UNKNOWN
                         },
@@ -1719,6 +2032,90 @@ pub(crate) unsafe fn copy_buffer_info2_00113(cx: &Cx, at: &At, s: &vk::CopyBuffe
     let v2 = cx.record(s.src_buffer);
     if let Some(v3) = array(s.p_regions, s.region_count, false, true) {
         for i4 in 0..v3.len() {
+            if let Some(true) = the_fewRegions(cx, at, s.region_count) {
+                for i5 in 0..v3.len() {
+                    if let Some(true) = Buffer_overlaps_2(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.src_buffer.as_raw(),
+                            record: v2,
+                        },
+                        v3[i4].src_offset,
+                        v3[i4].size,
+                        Object {
+                            raw: s.dst_buffer.as_raw(),
+                            record: v1,
+                        },
+                        v3[i5].dst_offset,
+                        v3[i5].size,
+                    ) {
+                        cx.blame(s.src_buffer);
+                        cx.blame(s.dst_buffer);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyBufferInfo2-pRegions-00117",
+                                "fewRegions(regionCount) => all region in pRegions: all other in pRegions: not \
+                                 srcBuffer.overlaps(region.srcOffset, region.size, dstBuffer, other.dstOffset, \
+                                 other.size)",
+                                "fewRegions(regionCount) = true; regionCount = {}; \
+                                 srcBuffer.overlaps(pRegions[{}].srcOffset, pRegions[{}].size, dstBuffer, \
+                                 pRegions[{}].dstOffset, pRegions[{}].size) = true; pRegions[{}].srcOffset = {}; \
+                                 pRegions[{}].size = {}; pRegions[{}].dstOffset = {}",
+                            ),
+                            &[
+                                s.region_count as u64,
+                                i4 as u64,
+                                i4 as u64,
+                                i5 as u64,
+                                i5 as u64,
+                                i4 as u64,
+                                v3[i4].src_offset,
+                                i4 as u64,
+                                v3[i4].size,
+                                i5 as u64,
+                                v3[i5].dst_offset,
+                            ],
+                        );
+                    }
+                    if ((i4 as u32) < (i5 as u32))
+                        && let Some(true) = the_overlap_5(
+                            cx,
+                            at,
+                            v3[i4].dst_offset,
+                            v3[i4].size,
+                            v3[i5].dst_offset,
+                            v3[i5].size,
+                        )
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyBufferInfo2-pRegions-12482",
+                                "fewRegions(regionCount) => all region, k in pRegions: all other, n in pRegions: k < n \
+                                 => not overlap(region.dstOffset, region.size, other.dstOffset, other.size)",
+                                "fewRegions(regionCount) = true; regionCount = {}; overlap(pRegions[{}].dstOffset, \
+                                 pRegions[{}].size, pRegions[{}].dstOffset, pRegions[{}].size) = true; \
+                                 pRegions[{}].dstOffset = {}; pRegions[{}].size = {}",
+                            ),
+                            &[
+                                s.region_count as u64,
+                                i4 as u64,
+                                i4 as u64,
+                                i5 as u64,
+                                i5 as u64,
+                                i4 as u64,
+                                v3[i4].dst_offset,
+                                i4 as u64,
+                                v3[i4].size,
+                            ],
+                        );
+                    }
+                }
+            }
             if let Some(v5) = Buffer_byteSize(
                 cx,
                 at,
@@ -1791,48 +2188,6 @@ pub(crate) unsafe fn copy_buffer_info2_00113(cx: &Cx, at: &At, s: &vk::CopyBuffe
                         ),
                         &[i4 as u64, v3[i4].size, v5, i4 as u64, v3[i4].dst_offset],
                     );
-                }
-            }
-            if (s.src_buffer.as_raw() == s.dst_buffer.as_raw()) && (s.region_count <= 64)
-            {
-                for i5 in 0..v3.len() {
-                    if let Some(true) = the_overlap(
-                        cx,
-                        at,
-                        v3[i4].src_offset,
-                        v3[i4].size,
-                        v3[i5].dst_offset,
-                        v3[i5].size,
-                    ) {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyBufferInfo2-pRegions-00117",
-                                "srcBuffer == dstBuffer and regionCount <= 64 => all region in pRegions: all other in \
-                                 pRegions: not overlap(region.srcOffset, region.size, other.dstOffset, other.size)",
-                                "srcBuffer = {pointer}; dstBuffer = {pointer}; regionCount = {}; \
-                                 overlap(pRegions[{}].srcOffset, pRegions[{}].size, pRegions[{}].dstOffset, \
-                                 pRegions[{}].size) = true; pRegions[{}].srcOffset = {}; pRegions[{}].size = {}; \
-                                 pRegions[{}].dstOffset = {}",
-                            ),
-                            &[
-                                s.src_buffer.as_raw(),
-                                s.dst_buffer.as_raw(),
-                                s.region_count as u64,
-                                i4 as u64,
-                                i4 as u64,
-                                i5 as u64,
-                                i5 as u64,
-                                i4 as u64,
-                                v3[i4].src_offset,
-                                i4 as u64,
-                                v3[i4].size,
-                                i5 as u64,
-                                v3[i5].dst_offset,
-                            ],
-                        );
-                    }
                 }
             }
         }
@@ -2512,6 +2867,46 @@ pub(crate) unsafe fn copy_buffer_to_image_info2_07966(
                         );
                     }
                 }
+                if !v3[i4].p_next.is_null()
+                    && let Some(v7) = find_next::<
+                        vk::CopyCommandTransformInfoQCOM,
+                    >(v3[i4].p_next.cast())
+                {
+                    if let Some(v8) = format_fact(
+                        v6.format.as_raw(),
+                        column::texelsPerBlock,
+                    ) && (v8 != 1)
+                    {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyBufferToImageInfo2KHR-pRegions-04555",
+                                "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => \
+                                 dstImage.format.texelsPerBlock == 1",
+                                "pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; \
+                                 dstImage.format.texelsPerBlock = {}; dstImage.format = {VkFormat}",
+                            ),
+                            &[i4 as u64, 1, v8 as u64, v6.format.as_raw() as u64],
+                        );
+                    }
+                    if v6.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */ {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyBufferToImageInfo2KHR-pRegions-06203",
+                                "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => \
+                                 dstImage.imageType == VK_IMAGE_TYPE_2D",
+                                "pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; dstImage.imageType = \
+                                 {VkImageType}",
+                            ),
+                            &[i4 as u64, 1, v6.image_type.as_raw() as u64],
+                        );
+                    }
+                }
                 if !(v3[i4].image_subresource.mip_level < v6.mip_levels) {
                     cx.blame(s.dst_image);
                     broken(
@@ -2628,7 +3023,7 @@ pub(crate) unsafe fn copy_buffer_to_image_info2_07966(
                 }
                 if (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
                     && ((v3[i4].image_subresource.base_array_layer != 0)
-                        || (if let Some(v7) = the_except(
+                        || (if let Some(v7) = the_except_2(
                             cx,
                             at,
                             v3[i4].image_subresource.layer_count,
@@ -2657,7 +3052,7 @@ pub(crate) unsafe fn copy_buffer_to_image_info2_07966(
                             i4 as u64,
                             v3[i4].image_subresource.base_array_layer as u64,
                             i4 as u64,
-                            if let Some(v7) = the_except(
+                            if let Some(v7) = the_except_2(
                                 cx,
                                 at,
                                 v3[i4].image_subresource.layer_count,
@@ -2765,23 +3160,30 @@ pub(crate) unsafe fn copy_buffer_to_image_info2_07966(
                         &[v6.format.as_raw() as u64, i4 as u64, v3[i4].buffer_offset],
                     );
                 }
-                if (v6.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */)
-                    && let Some(v7) = find_next::<
-                        vk::CopyCommandTransformInfoQCOM,
-                    >(v3[i4].p_next.cast())
+                if let Some(false) = BufferImageCopy2_isRotated(cx, at, Some(&v3[i4]))
+                    && let Some(false) = Image_holdsRegion_2(
+                        cx,
+                        at,
+                        Object::of(Some(v5)),
+                        Some(&v3[i4]),
+                    )
+                    && let Some(v7) = format_fact(
+                        v6.format.as_raw(),
+                        column::isCompressed,
+                    ) && (v7 == 0)
                 {
                     cx.blame(s.dst_image);
                     broken(
                         cx,
                         at,
                         &Rule(
-                            "VkCopyBufferToImageInfo2KHR-pRegions-06203",
-                            "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => \
-                             dstImage.imageType == VK_IMAGE_TYPE_2D",
-                            "pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; dstImage.imageType = \
-                             {VkImageType}",
+                            "VkCopyBufferToImageInfo2-pRegions-04565",
+                            "all region in pRegions where not region.isRotated: dstImage.holdsRegion(region) or \
+                             dstImage.format.isCompressed",
+                            "pRegions[{}].isRotated = false; dstImage.holdsRegion(pRegions[{}]) = false; \
+                             dstImage.format.isCompressed = false; dstImage.format = {VkFormat}",
                         ),
-                        &[i4 as u64, 1, v6.image_type.as_raw() as u64],
+                        &[i4 as u64, i4 as u64, v6.format.as_raw() as u64],
                     );
                 }
             }
@@ -2963,6 +3365,56 @@ pub(crate) unsafe fn copy_buffer_to_image_info2_07966(
                     ),
                     &[i4 as u64, i4 as u64, v5 as u64, v7.size],
                 );
+            }
+            if let Some(true) = the_fewRegions(cx, at, s.region_count) {
+                for i5 in 0..v3.len() {
+                    if ((i4 as u32) < (i5 as u32))
+                        && let Some(true) = Image_sharesLayers(
+                            cx,
+                            at,
+                            Object {
+                                raw: s.dst_image.as_raw(),
+                                record: v1,
+                            },
+                            Some(&v3[i4].image_subresource),
+                            Some(&v3[i5].image_subresource),
+                        )
+                        && let Some(true) = the_boxesOverlap(
+                            cx,
+                            at,
+                            Some(&v3[i4].image_offset),
+                            Some(&v3[i4].image_extent),
+                            Some(&v3[i5].image_offset),
+                            Some(&v3[i5].image_extent),
+                        )
+                    {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyBufferToImageInfo2-pRegions-12483",
+                                "fewRegions(regionCount) => all region, k in pRegions: all other, n in pRegions: k < n \
+                                 => not (dstImage.sharesLayers(region.imageSubresource, other.imageSubresource) and \
+                                 boxesOverlap(region.imageOffset, region.imageExtent, other.imageOffset, \
+                                 other.imageExtent))",
+                                "fewRegions(regionCount) = true; regionCount = {}; \
+                                 dstImage.sharesLayers(pRegions[{}].imageSubresource, pRegions[{}].imageSubresource) = \
+                                 true; boxesOverlap(pRegions[{}].imageOffset, pRegions[{}].imageExtent, \
+                                 pRegions[{}].imageOffset, pRegions[{}].imageExtent) = true",
+                            ),
+                            &[
+                                s.region_count as u64,
+                                i4 as u64,
+                                i5 as u64,
+                                i4 as u64,
+                                i4 as u64,
+                                i5 as u64,
+                                i5 as u64,
+                            ],
+                        );
+                    }
+                }
             }
             if !(0 <= v3[i4].image_offset.z)
                 || (if let Some(v5) = Image_depthOf(
@@ -3213,6 +3665,183 @@ pub(crate) unsafe fn copy_device_memory_image_info_khr_07966(
                 for i5 in 0..v4.len() {
                     if let Some(v6) = format_fact(
                         v3.format.as_raw(),
+                        column::blockWidth,
+                    ) {
+                        if let Some(v7) = rem(v4[i5].image_offset.x as i128, v6 as i128)
+                            && (v7 != 0)
+                        {
+                            cx.blame(s.image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyDeviceMemoryImageInfoKHR-image-07274",
+                                    "all region in pRegions: multipleOf(region.imageOffset.x, image.format.blockWidth)",
+                                    "pRegions[{}].imageOffset.x = {signed}; image.format.blockWidth = {}; image.format \
+                                     = {VkFormat}",
+                                ),
+                                &[
+                                    i5 as u64,
+                                    v4[i5].image_offset.x as u64,
+                                    v6 as u64,
+                                    v3.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if let Some(v7) = Image_widthOf(
+                            cx,
+                            at,
+                            Object::of(Some(v2)),
+                            Some(&v4[i5].image_subresource),
+                        )
+                            && (((v4[i5].image_offset.x as i64)
+                                + (v4[i5].image_extent.width as i64)) != (v7 as i64))
+                            && let Some(v8) = rem_u64(
+                                v4[i5].image_extent.width as u64,
+                                v6 as u64,
+                            ) && (v8 != 0)
+                        {
+                            cx.blame(s.image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyDeviceMemoryImageInfoKHR-image-00207",
+                                    "all region in pRegions: region.imageOffset.x + region.imageExtent.width != \
+                                     image.widthOf(region.imageSubresource) => multipleOf(region.imageExtent.width, \
+                                     image.format.blockWidth)",
+                                    "pRegions[{}].imageOffset.x = {signed}; pRegions[{}].imageExtent.width = {}; \
+                                     image.widthOf(pRegions[{}].imageSubresource) = {}; image.format.blockWidth = {}; \
+                                     image.format = {VkFormat}",
+                                ),
+                                &[
+                                    i5 as u64,
+                                    v4[i5].image_offset.x as u64,
+                                    i5 as u64,
+                                    v4[i5].image_extent.width as u64,
+                                    i5 as u64,
+                                    v7 as u64,
+                                    v6 as u64,
+                                    v3.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if let Some(v7) = rem_u64(
+                            v4[i5].address_row_length as u64,
+                            v6 as u64,
+                        ) && (v7 != 0)
+                        {
+                            cx.blame(s.image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyDeviceMemoryImageInfoKHR-addressRowLength-09106",
+                                    "all region in pRegions: multipleOf(region.addressRowLength, \
+                                     image.format.blockWidth)",
+                                    "pRegions[{}].addressRowLength = {}; image.format.blockWidth = {}; image.format = \
+                                     {VkFormat}",
+                                ),
+                                &[
+                                    i5 as u64,
+                                    v4[i5].address_row_length as u64,
+                                    v6 as u64,
+                                    v3.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if let Some(v6) = format_fact(
+                        v3.format.as_raw(),
+                        column::blockHeight,
+                    ) {
+                        if let Some(v7) = rem(v4[i5].image_offset.y as i128, v6 as i128)
+                            && (v7 != 0)
+                        {
+                            cx.blame(s.image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyDeviceMemoryImageInfoKHR-image-07275",
+                                    "all region in pRegions: multipleOf(region.imageOffset.y, \
+                                     image.format.blockHeight)",
+                                    "pRegions[{}].imageOffset.y = {signed}; image.format.blockHeight = {}; \
+                                     image.format = {VkFormat}",
+                                ),
+                                &[
+                                    i5 as u64,
+                                    v4[i5].image_offset.y as u64,
+                                    v6 as u64,
+                                    v3.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if let Some(v7) = Image_heightOf(
+                            cx,
+                            at,
+                            Object::of(Some(v2)),
+                            Some(&v4[i5].image_subresource),
+                        )
+                            && (((v4[i5].image_offset.y as i64)
+                                + (v4[i5].image_extent.height as i64)) != (v7 as i64))
+                            && let Some(v8) = rem_u64(
+                                v4[i5].image_extent.height as u64,
+                                v6 as u64,
+                            ) && (v8 != 0)
+                        {
+                            cx.blame(s.image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyDeviceMemoryImageInfoKHR-image-00208",
+                                    "all region in pRegions: region.imageOffset.y + region.imageExtent.height != \
+                                     image.heightOf(region.imageSubresource) => multipleOf(region.imageExtent.height, \
+                                     image.format.blockHeight)",
+                                    "pRegions[{}].imageOffset.y = {signed}; pRegions[{}].imageExtent.height = {}; \
+                                     image.heightOf(pRegions[{}].imageSubresource) = {}; image.format.blockHeight = \
+                                     {}; image.format = {VkFormat}",
+                                ),
+                                &[
+                                    i5 as u64,
+                                    v4[i5].image_offset.y as u64,
+                                    i5 as u64,
+                                    v4[i5].image_extent.height as u64,
+                                    i5 as u64,
+                                    v7 as u64,
+                                    v6 as u64,
+                                    v3.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if let Some(v7) = rem_u64(
+                            v4[i5].address_image_height as u64,
+                            v6 as u64,
+                        ) && (v7 != 0)
+                        {
+                            cx.blame(s.image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyDeviceMemoryImageInfoKHR-addressImageHeight-09107",
+                                    "all region in pRegions: multipleOf(region.addressImageHeight, \
+                                     image.format.blockHeight)",
+                                    "pRegions[{}].addressImageHeight = {}; image.format.blockHeight = {}; image.format \
+                                     = {VkFormat}",
+                                ),
+                                &[
+                                    i5 as u64,
+                                    v4[i5].address_image_height as u64,
+                                    v6 as u64,
+                                    v3.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if let Some(v6) = format_fact(
+                        v3.format.as_raw(),
                         column::isMultiPlanar,
                     ) && (v6 != 0)
                     {
@@ -3311,9 +3940,9 @@ pub(crate) unsafe fn copy_device_memory_image_info_khr_07966(
                     }
                     if let Some(v6) = format_fact(
                         v3.format.as_raw(),
-                        column::blockWidth,
+                        column::blockDepth,
                     ) {
-                        if let Some(v7) = rem(v4[i5].image_offset.x as i128, v6 as i128)
+                        if let Some(v7) = rem(v4[i5].image_offset.z as i128, v6 as i128)
                             && (v7 != 0)
                         {
                             cx.blame(s.image);
@@ -3321,92 +3950,95 @@ pub(crate) unsafe fn copy_device_memory_image_info_khr_07966(
                                 cx,
                                 at,
                                 &Rule(
-                                    "VkCopyDeviceMemoryImageInfoKHR-image-07274",
-                                    "all region in pRegions: multipleOf(region.imageOffset.x, image.format.blockWidth)",
-                                    "pRegions[{}].imageOffset.x = {signed}; image.format.blockWidth = {}; image.format \
+                                    "VkCopyDeviceMemoryImageInfoKHR-image-07276",
+                                    "all region in pRegions: multipleOf(region.imageOffset.z, image.format.blockDepth)",
+                                    "pRegions[{}].imageOffset.z = {signed}; image.format.blockDepth = {}; image.format \
                                      = {VkFormat}",
                                 ),
                                 &[
                                     i5 as u64,
-                                    v4[i5].image_offset.x as u64,
+                                    v4[i5].image_offset.z as u64,
                                     v6 as u64,
                                     v3.format.as_raw() as u64,
                                 ],
                             );
                         }
-                        if let Some(v7) = rem_u64(
-                            v4[i5].address_row_length as u64,
-                            v6 as u64,
-                        ) && (v7 != 0)
+                        if let Some(v7) = Image_depthOf(
+                            cx,
+                            at,
+                            Object::of(Some(v2)),
+                            Some(&v4[i5].image_subresource),
+                        )
+                            && (((v4[i5].image_offset.z as i64)
+                                + (v4[i5].image_extent.depth as i64)) != (v7 as i64))
+                            && let Some(v8) = rem_u64(
+                                v4[i5].image_extent.depth as u64,
+                                v6 as u64,
+                            ) && (v8 != 0)
                         {
                             cx.blame(s.image);
                             broken(
                                 cx,
                                 at,
                                 &Rule(
-                                    "VkCopyDeviceMemoryImageInfoKHR-addressRowLength-09106",
-                                    "all region in pRegions: multipleOf(region.addressRowLength, \
-                                     image.format.blockWidth)",
-                                    "pRegions[{}].addressRowLength = {}; image.format.blockWidth = {}; image.format = \
-                                     {VkFormat}",
+                                    "VkCopyDeviceMemoryImageInfoKHR-image-00209",
+                                    "all region in pRegions: region.imageOffset.z + region.imageExtent.depth != \
+                                     image.depthOf(region.imageSubresource) => multipleOf(region.imageExtent.depth, \
+                                     image.format.blockDepth)",
+                                    "pRegions[{}].imageOffset.z = {signed}; pRegions[{}].imageExtent.depth = {}; \
+                                     image.depthOf(pRegions[{}].imageSubresource) = {}; image.format.blockDepth = {}; \
+                                     image.format = {VkFormat}",
                                 ),
                                 &[
                                     i5 as u64,
-                                    v4[i5].address_row_length as u64,
+                                    v4[i5].image_offset.z as u64,
+                                    i5 as u64,
+                                    v4[i5].image_extent.depth as u64,
+                                    i5 as u64,
+                                    v7 as u64,
                                     v6 as u64,
                                     v3.format.as_raw() as u64,
                                 ],
                             );
                         }
                     }
-                    if let Some(v6) = format_fact(
-                        v3.format.as_raw(),
-                        column::blockHeight,
-                    ) {
-                        if let Some(v7) = rem(v4[i5].image_offset.y as i128, v6 as i128)
-                            && (v7 != 0)
+                    if !v4[i5].p_next.is_null()
+                        && let Some(v6) = find_next::<
+                            vk::CopyCommandTransformInfoQCOM,
+                        >(v4[i5].p_next.cast())
+                    {
+                        if let Some(v7) = format_fact(
+                            v3.format.as_raw(),
+                            column::texelsPerBlock,
+                        ) && (v7 != 1)
                         {
                             cx.blame(s.image);
                             broken(
                                 cx,
                                 at,
                                 &Rule(
-                                    "VkCopyDeviceMemoryImageInfoKHR-image-07275",
-                                    "all region in pRegions: multipleOf(region.imageOffset.y, \
-                                     image.format.blockHeight)",
-                                    "pRegions[{}].imageOffset.y = {signed}; image.format.blockHeight = {}; \
-                                     image.format = {VkFormat}",
+                                    "VkCopyDeviceMemoryImageInfoKHR-pRegions-13034",
+                                    "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => \
+                                     image.format.texelsPerBlock == 1",
+                                    "pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; \
+                                     image.format.texelsPerBlock = {}; image.format = {VkFormat}",
                                 ),
-                                &[
-                                    i5 as u64,
-                                    v4[i5].image_offset.y as u64,
-                                    v6 as u64,
-                                    v3.format.as_raw() as u64,
-                                ],
+                                &[i5 as u64, 1, v7 as u64, v3.format.as_raw() as u64],
                             );
                         }
-                        if let Some(v7) = rem_u64(
-                            v4[i5].address_image_height as u64,
-                            v6 as u64,
-                        ) && (v7 != 0)
-                        {
+                        if v3.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */ {
                             cx.blame(s.image);
                             broken(
                                 cx,
                                 at,
                                 &Rule(
-                                    "VkCopyDeviceMemoryImageInfoKHR-addressImageHeight-09107",
-                                    "all region in pRegions: multipleOf(region.addressImageHeight, \
-                                     image.format.blockHeight)",
-                                    "pRegions[{}].addressImageHeight = {}; image.format.blockHeight = {}; image.format \
-                                     = {VkFormat}",
+                                    "VkCopyDeviceMemoryImageInfoKHR-pRegions-13035",
+                                    "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => \
+                                     image.imageType == VK_IMAGE_TYPE_2D",
+                                    "pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; image.imageType = \
+                                     {VkImageType}",
                                 ),
-                                &[
-                                    i5 as u64,
-                                    v4[i5].address_image_height as u64,
-                                    v6 as u64,
-                                    v3.format.as_raw() as u64,
-                                ],
+                                &[i5 as u64, 1, v3.image_type.as_raw() as u64],
                             );
                         }
                     }
@@ -3504,28 +4136,6 @@ pub(crate) unsafe fn copy_device_memory_image_info_khr_07966(
                             ],
                         );
                     }
-                    if let Some(v6) = format_fact(v3.format.as_raw(), column::blockDepth)
-                        && let Some(v7) = rem(v4[i5].image_offset.z as i128, v6 as i128)
-                        && (v7 != 0)
-                    {
-                        cx.blame(s.image);
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkCopyDeviceMemoryImageInfoKHR-image-07276",
-                                "all region in pRegions: multipleOf(region.imageOffset.z, image.format.blockDepth)",
-                                "pRegions[{}].imageOffset.z = {signed}; image.format.blockDepth = {}; image.format = \
-                                 {VkFormat}",
-                            ),
-                            &[
-                                i5 as u64,
-                                v4[i5].image_offset.z as u64,
-                                v6 as u64,
-                                v3.format.as_raw() as u64,
-                            ],
-                        );
-                    }
                     if let Some(v6) = Format_aspects(cx, at, v3.format.as_raw())
                         && ((v6 & v4[i5].image_subresource.aspect_mask.as_raw())
                             != v4[i5].image_subresource.aspect_mask.as_raw())
@@ -3551,7 +4161,7 @@ pub(crate) unsafe fn copy_device_memory_image_info_khr_07966(
                     }
                     if (v3.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
                         && ((v4[i5].image_subresource.base_array_layer != 0)
-                            || (if let Some(v6) = the_except(
+                            || (if let Some(v6) = the_except_2(
                                 cx,
                                 at,
                                 v4[i5].image_subresource.layer_count,
@@ -3580,7 +4190,7 @@ pub(crate) unsafe fn copy_device_memory_image_info_khr_07966(
                                 i5 as u64,
                                 v4[i5].image_subresource.base_array_layer as u64,
                                 i5 as u64,
-                                if let Some(v6) = the_except(
+                                if let Some(v6) = the_except_2(
                                     cx,
                                     at,
                                     v4[i5].image_subresource.layer_count,
@@ -3592,6 +4202,43 @@ pub(crate) unsafe fn copy_device_memory_image_info_khr_07966(
                                 },
                                 i5 as u64,
                                 v4[i5].image_subresource.layer_count as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v6) = format_fact(
+                        v3.format.as_raw(),
+                        column::isDepthStencil,
+                    ) && (v6 == 0)
+                        && let Some(v7) = format_fact(
+                            v3.format.as_raw(),
+                            column::isMultiPlanar,
+                        ) && (v7 == 0)
+                        && let Some(v8) = format_fact(
+                            v3.format.as_raw(),
+                            column::blockSize,
+                        )
+                        && let Some(v9) = rem_u64(
+                            v4[i5].address_range.address,
+                            v8 as u64,
+                        ) && (v9 != 0)
+                    {
+                        cx.blame(s.image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyDeviceMemoryImageInfoKHR-image-13029",
+                                "not (image.format.isDepthStencil or image.format.isMultiPlanar) => all region in \
+                                 pRegions: multipleOf(region.addressRange.address, image.format.blockSize)",
+                                "image.format.isDepthStencil = false; image.format = {VkFormat}; \
+                                 image.format.isMultiPlanar = false; pRegions[{}].addressRange.address = {}; \
+                                 image.format.blockSize = {}",
+                            ),
+                            &[
+                                v3.format.as_raw() as u64,
+                                i5 as u64,
+                                v4[i5].address_range.address,
+                                v8 as u64,
                             ],
                         );
                     }
@@ -3618,23 +4265,42 @@ pub(crate) unsafe fn copy_device_memory_image_info_khr_07966(
                             ],
                         );
                     }
-                    if (v3.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */)
-                        && let Some(v6) = find_next::<
-                            vk::CopyCommandTransformInfoQCOM,
-                        >(v4[i5].p_next.cast())
+                    if find_next::<
+                        vk::CopyCommandTransformInfoQCOM,
+                    >(v4[i5].p_next.cast())
+                        .is_none()
+                        && let Some(false) = Image_holdsRegion(
+                            cx,
+                            at,
+                            Object::of(Some(v2)),
+                            Some(&v4[i5]),
+                        )
+                        && let Some(v6) = format_fact(
+                            v3.format.as_raw(),
+                            column::isCompressed,
+                        ) && (v6 == 0)
                     {
                         cx.blame(s.image);
                         broken(
                             cx,
                             at,
                             &Rule(
-                                "VkCopyDeviceMemoryImageInfoKHR-pRegions-13035",
-                                "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => \
-                                 image.imageType == VK_IMAGE_TYPE_2D",
-                                "pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; image.imageType = \
-                                 {VkImageType}",
+                                "VkCopyDeviceMemoryImageInfoKHR-pRegions-13032",
+                                "all region in pRegions where region.chain(VkCopyCommandTransformInfoQCOM) == null: \
+                                 image.holdsRegion(region) or image.format.isCompressed",
+                                "pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; \
+                                 image.holdsRegion(pRegions[{}]) = false; image.format.isCompressed = false; \
+                                 image.format = {VkFormat}",
                             ),
-                            &[i5 as u64, 1, v3.image_type.as_raw() as u64],
+                            &[
+                                i5 as u64,
+                                !find_next::<
+                                    vk::CopyCommandTransformInfoQCOM,
+                                >(v4[i5].p_next.cast())
+                                    .is_none() as u64,
+                                i5 as u64,
+                                v3.format.as_raw() as u64,
+                            ],
                         );
                     }
                 }
@@ -3758,7 +4424,58 @@ pub(crate) unsafe fn copy_device_memory_image_info_khr_07966(
     }
 }
 
-pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageInfo2) {
+pub(crate) unsafe fn copy_device_memory_info_khr_13015(
+    cx: &Cx,
+    at: &At,
+    s: &vk::CopyDeviceMemoryInfoKHR,
+) {
+    if let Some(true) = the_fewRegions(cx, at, s.region_count)
+        && let Some(v1) = array(s.p_regions, s.region_count, false, true)
+    {
+        for i2 in 0..v1.len() {
+            for i3 in 0..v1.len() {
+                if let Some(true) = the_overlap_5(
+                    cx,
+                    at,
+                    v1[i2].src_range.address,
+                    v1[i2].src_range.size,
+                    v1[i3].dst_range.address,
+                    v1[i3].src_range.size,
+                ) {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkCopyDeviceMemoryInfoKHR-srcRange-13015",
+                            "fewRegions(regionCount) => all region in pRegions: all other in pRegions: not \
+                             overlap(region.srcRange.address, region.srcRange.size, other.dstRange.address, \
+                             other.srcRange.size)",
+                            "fewRegions(regionCount) = true; regionCount = {}; overlap(pRegions[{}].srcRange.address, \
+                             pRegions[{}].srcRange.size, pRegions[{}].dstRange.address, pRegions[{}].srcRange.size) = \
+                             true; pRegions[{}].srcRange.address = {}; pRegions[{}].srcRange.size = {}; \
+                             pRegions[{}].dstRange.address = {}",
+                        ),
+                        &[
+                            s.region_count as u64,
+                            i2 as u64,
+                            i2 as u64,
+                            i3 as u64,
+                            i3 as u64,
+                            i2 as u64,
+                            v1[i2].src_range.address,
+                            i2 as u64,
+                            v1[i2].src_range.size,
+                            i3 as u64,
+                            v1[i3].dst_range.address,
+                        ],
+                    );
+                }
+            }
+        }
+    }
+}
+
+pub(crate) unsafe fn copy_image_info2_00124(cx: &Cx, at: &At, s: &vk::CopyImageInfo2) {
     let d = conditions(cx);
     let v1 = cx.record(s.dst_image);
     let v2 = cx.record(s.src_image);
@@ -3769,6 +4486,140 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
                 if let Some(v7) = v1
                     && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>()
                 {
+                    if v6.image_type.as_raw() == v8.image_type.as_raw() {
+                        if let Some(true) = Format_hasBlocksOf(
+                            cx,
+                            at,
+                            v6.format.as_raw(),
+                            v8.format.as_raw(),
+                        ) && let Some(true) = the_fewRegions(cx, at, s.region_count)
+                        {
+                            for i9 in 0..v3.len() {
+                                if ((i4 as u32) < (i9 as u32))
+                                    && let Some(true) = Image_sharesLayers(
+                                        cx,
+                                        at,
+                                        Object::of(Some(v7)),
+                                        Some(&v3[i4].dst_subresource),
+                                        Some(&v3[i9].dst_subresource),
+                                    )
+                                    && let Some(true) = the_boxesOverlap(
+                                        cx,
+                                        at,
+                                        Some(&v3[i4].dst_offset),
+                                        Some(&v3[i4].extent),
+                                        Some(&v3[i9].dst_offset),
+                                        Some(&v3[i9].extent),
+                                    )
+                                {
+                                    cx.blame(s.src_image);
+                                    cx.blame(s.dst_image);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkCopyImageInfo2-pRegions-12484",
+                                            "srcImage.imageType == dstImage.imageType and \
+                                             srcImage.format.hasBlocksOf(dstImage.format) and fewRegions(regionCount) \
+                                             => all region, k in pRegions: all other, n in pRegions: k < n => not \
+                                             (dstImage.sharesLayers(region.dstSubresource, other.dstSubresource) and \
+                                             boxesOverlap(region.dstOffset, region.extent, other.dstOffset, \
+                                             other.extent))",
+                                            "srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; \
+                                             srcImage.format.hasBlocksOf(dstImage.format) = true; srcImage.format = \
+                                             {VkFormat}; dstImage.format = {VkFormat}; fewRegions(regionCount) = true; \
+                                             regionCount = {}; dstImage.sharesLayers(pRegions[{}].dstSubresource, \
+                                             pRegions[{}].dstSubresource) = true; boxesOverlap(pRegions[{}].dstOffset, \
+                                             pRegions[{}].extent, pRegions[{}].dstOffset, pRegions[{}].extent) = true",
+                                        ),
+                                        &[
+                                            v6.image_type.as_raw() as u64,
+                                            v8.image_type.as_raw() as u64,
+                                            v6.format.as_raw() as u64,
+                                            v8.format.as_raw() as u64,
+                                            s.region_count as u64,
+                                            i4 as u64,
+                                            i9 as u64,
+                                            i4 as u64,
+                                            i4 as u64,
+                                            i9 as u64,
+                                            i9 as u64,
+                                        ],
+                                    );
+                                }
+                            }
+                        }
+                        if (v3[i4].src_subresource.layer_count != 4294967295)
+                            && (v3[i4].dst_subresource.layer_count != 4294967295)
+                            && (v3[i4].src_subresource.layer_count
+                                != v3[i4].dst_subresource.layer_count)
+                        {
+                            cx.blame(s.src_image);
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageInfo2-srcImage-08793",
+                                    "srcImage.imageType == dstImage.imageType => all region in pRegions: \
+                                     region.srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS and \
+                                     region.dstSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => \
+                                     region.srcSubresource.layerCount == region.dstSubresource.layerCount",
+                                    "srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; \
+                                     pRegions[{}].srcSubresource.layerCount = {}; \
+                                     pRegions[{}].dstSubresource.layerCount = {}",
+                                ),
+                                &[
+                                    v6.image_type.as_raw() as u64,
+                                    v8.image_type.as_raw() as u64,
+                                    i4 as u64,
+                                    v3[i4].src_subresource.layer_count as u64,
+                                    i4 as u64,
+                                    v3[i4].dst_subresource.layer_count as u64,
+                                ],
+                            );
+                        }
+                        if ((v3[i4].src_subresource.layer_count == 4294967295)
+                            != (v3[i4].dst_subresource.layer_count == 4294967295))
+                            && let Some(false) = Image_pairsLayers(
+                                cx,
+                                at,
+                                Object::of(Some(v5)),
+                                Some(&v3[i4].src_subresource),
+                                Object::of(Some(v7)),
+                                Some(&v3[i4].dst_subresource),
+                            )
+                        {
+                            cx.blame(s.src_image);
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageInfo2-srcImage-08794",
+                                    "srcImage.imageType == dstImage.imageType => all region in pRegions where \
+                                     (region.srcSubresource.layerCount == VK_REMAINING_ARRAY_LAYERS) != \
+                                     (region.dstSubresource.layerCount == VK_REMAINING_ARRAY_LAYERS): \
+                                     srcImage.pairsLayers(region.srcSubresource, dstImage, region.dstSubresource)",
+                                    "srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; \
+                                     pRegions[{}].srcSubresource.layerCount = {}; \
+                                     pRegions[{}].dstSubresource.layerCount = {}; \
+                                     srcImage.pairsLayers(pRegions[{}].srcSubresource, dstImage, \
+                                     pRegions[{}].dstSubresource) = false",
+                                ),
+                                &[
+                                    v6.image_type.as_raw() as u64,
+                                    v8.image_type.as_raw() as u64,
+                                    i4 as u64,
+                                    v3[i4].src_subresource.layer_count as u64,
+                                    i4 as u64,
+                                    v3[i4].dst_subresource.layer_count as u64,
+                                    i4 as u64,
+                                    i4 as u64,
+                                ],
+                            );
+                        }
+                    }
                     if let Some(v9) = format_fact(
                         v6.format.as_raw(),
                         column::isMultiPlanar,
@@ -3921,7 +4772,7 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
                             );
                         }
                         if (v8.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
-                            && let Some(v9) = the_except(
+                            && let Some(v9) = the_except_2(
                                 cx,
                                 at,
                                 v3[i4].src_subresource.layer_count,
@@ -3955,6 +4806,101 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
                             );
                         }
                     }
+                    if ((if let Some(v9) = format_fact(
+                        v6.format.as_raw(),
+                        column::isMultiPlanar,
+                    ) {
+                        v9 != 0
+                    } else {
+                        false
+                    })
+                        || (if let Some(v9) = format_fact(
+                            v8.format.as_raw(),
+                            column::isMultiPlanar,
+                        ) {
+                            v9 != 0
+                        } else {
+                            false
+                        }))
+                        && let Some(v9) = ImageAspectFlags_plane(
+                            cx,
+                            at,
+                            v3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                        )
+                        && let Some(v10) = Format_planeFormat(
+                            cx,
+                            at,
+                            v6.format.as_raw(),
+                            v9,
+                        ) && let Some(v11) = format_fact(v10, column::blockSize)
+                        && let Some(v12) = ImageAspectFlags_plane(
+                            cx,
+                            at,
+                            v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
+                        )
+                        && let Some(v13) = Format_planeFormat(
+                            cx,
+                            at,
+                            v8.format.as_raw(),
+                            v12,
+                        ) && let Some(v14) = format_fact(v13, column::blockSize)
+                        && (v11 != v14)
+                    {
+                        cx.blame(s.src_image);
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageInfo2-None-01549",
+                                "all region in pRegions where srcImage.format.isMultiPlanar or \
+                                 dstImage.format.isMultiPlanar: \
+                                 srcImage.format.planeFormat(region.srcSubresource.aspectMask.plane).blockSize == \
+                                 dstImage.format.planeFormat(region.dstSubresource.aspectMask.plane).blockSize",
+                                "srcImage.format.isMultiPlanar = {bool}; srcImage.format = {VkFormat}; \
+                                 dstImage.format.isMultiPlanar = {bool}; dstImage.format = {VkFormat}; \
+                                 srcImage.format.planeFormat(pRegions[{}].srcSubresource.aspectMask.plane).blockSize = \
+                                 {}; srcImage.format.planeFormat(pRegions[{}].srcSubresource.aspectMask.plane) = \
+                                 {VkFormat}; pRegions[{}].srcSubresource.aspectMask.plane = {}; \
+                                 pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; \
+                                 dstImage.format.planeFormat(pRegions[{}].dstSubresource.aspectMask.plane).blockSize = \
+                                 {}; dstImage.format.planeFormat(pRegions[{}].dstSubresource.aspectMask.plane) = \
+                                 {VkFormat}",
+                            ),
+                            &[
+                                if let Some(v15) = format_fact(
+                                    v6.format.as_raw(),
+                                    column::isMultiPlanar,
+                                ) {
+                                    (v15 != 0) as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                v6.format.as_raw() as u64,
+                                if let Some(v15) = format_fact(
+                                    v8.format.as_raw(),
+                                    column::isMultiPlanar,
+                                ) {
+                                    (v15 != 0) as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                v8.format.as_raw() as u64,
+                                i4 as u64,
+                                v11 as u64,
+                                i4 as u64,
+                                v10 as u64,
+                                i4 as u64,
+                                v9 as u64,
+                                i4 as u64,
+                                v3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                                i4 as u64,
+                                v14 as u64,
+                                i4 as u64,
+                                v13 as u64,
+                            ],
+                        );
+                    }
                     if let Some(v9) = format_fact(
                         v6.format.as_raw(),
                         column::isMultiPlanar,
@@ -3987,11 +4933,20 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
                             ],
                         );
                     }
-                    if (v6.image_type.as_raw() == v8.image_type.as_raw())
-                        && (v3[i4].src_subresource.layer_count != 4294967295)
-                        && (v3[i4].dst_subresource.layer_count != 4294967295)
-                        && (v3[i4].src_subresource.layer_count
-                            != v3[i4].dst_subresource.layer_count)
+                    if (v3[i4].src_subresource.aspect_mask.as_raw()
+                        == 1 /* VK_IMAGE_ASPECT_COLOR_BIT */)
+                        && matches!(
+                            v3[i4].dst_subresource.aspect_mask.as_raw(),
+                            2 /* VK_IMAGE_ASPECT_DEPTH_BIT */
+                            | 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */
+                        )
+                        && let Some(false) = Format_standsFor(
+                            cx,
+                            at,
+                            v6.format.as_raw(),
+                            v8.format.as_raw(),
+                            v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
+                        )
                     {
                         cx.blame(s.src_image);
                         cx.blame(s.dst_image);
@@ -3999,28 +4954,72 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
                             cx,
                             at,
                             &Rule(
-                                "VkCopyImageInfo2-srcImage-08793",
-                                "srcImage.imageType == dstImage.imageType => all region in pRegions: \
-                                 region.srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS and \
-                                 region.dstSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => \
-                                 region.srcSubresource.layerCount == region.dstSubresource.layerCount",
-                                "srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; \
-                                 pRegions[{}].srcSubresource.layerCount = {}; pRegions[{}].dstSubresource.layerCount = \
-                                 {}",
+                                "VkCopyImageInfo2-srcSubresource-10211",
+                                "all region in pRegions where region.srcSubresource.aspectMask == \
+                                 VK_IMAGE_ASPECT_COLOR_BIT and region.dstSubresource.aspectMask in \
+                                 {VK_IMAGE_ASPECT_DEPTH_BIT, VK_IMAGE_ASPECT_STENCIL_BIT}: \
+                                 srcImage.format.standsFor(dstImage.format, region.dstSubresource.aspectMask)",
+                                "pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; \
+                                 pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; \
+                                 srcImage.format.standsFor(dstImage.format, pRegions[{}].dstSubresource.aspectMask) = \
+                                 false; srcImage.format = {VkFormat}; dstImage.format = {VkFormat}",
                             ),
                             &[
-                                v6.image_type.as_raw() as u64,
-                                v8.image_type.as_raw() as u64,
                                 i4 as u64,
-                                v3[i4].src_subresource.layer_count as u64,
+                                v3[i4].src_subresource.aspect_mask.as_raw() as u64,
                                 i4 as u64,
-                                v3[i4].dst_subresource.layer_count as u64,
+                                v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
+                                i4 as u64,
+                                v6.format.as_raw() as u64,
+                                v8.format.as_raw() as u64,
+                            ],
+                        );
+                    }
+                    if (v3[i4].dst_subresource.aspect_mask.as_raw()
+                        == 1 /* VK_IMAGE_ASPECT_COLOR_BIT */)
+                        && matches!(
+                            v3[i4].src_subresource.aspect_mask.as_raw(),
+                            2 /* VK_IMAGE_ASPECT_DEPTH_BIT */
+                            | 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */
+                        )
+                        && let Some(false) = Format_standsFor(
+                            cx,
+                            at,
+                            v8.format.as_raw(),
+                            v6.format.as_raw(),
+                            v3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                        )
+                    {
+                        cx.blame(s.dst_image);
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageInfo2-srcSubresource-10212",
+                                "all region in pRegions where region.dstSubresource.aspectMask == \
+                                 VK_IMAGE_ASPECT_COLOR_BIT and region.srcSubresource.aspectMask in \
+                                 {VK_IMAGE_ASPECT_DEPTH_BIT, VK_IMAGE_ASPECT_STENCIL_BIT}: \
+                                 dstImage.format.standsFor(srcImage.format, region.srcSubresource.aspectMask)",
+                                "pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; \
+                                 pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; \
+                                 dstImage.format.standsFor(srcImage.format, pRegions[{}].srcSubresource.aspectMask) = \
+                                 false; dstImage.format = {VkFormat}; srcImage.format = {VkFormat}",
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
+                                i4 as u64,
+                                v3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                                i4 as u64,
+                                v8.format.as_raw() as u64,
+                                v6.format.as_raw() as u64,
                             ],
                         );
                     }
                     if (v8.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */)
                         && (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
-                        && let Some(v9) = the_except(
+                        && let Some(v9) = the_except_2(
                             cx,
                             at,
                             v3[i4].dst_subresource.layer_count,
@@ -4228,7 +5227,7 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
                 }
                 if v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */ {
                     if (v3[i4].src_subresource.base_array_layer != 0)
-                        || (if let Some(v7) = the_except(
+                        || (if let Some(v7) = the_except_2(
                             cx,
                             at,
                             v3[i4].src_subresource.layer_count,
@@ -4257,7 +5256,7 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
                                 i4 as u64,
                                 v3[i4].src_subresource.base_array_layer as u64,
                                 i4 as u64,
-                                if let Some(v7) = the_except(
+                                if let Some(v7) = the_except_2(
                                     cx,
                                     at,
                                     v3[i4].src_subresource.layer_count,
@@ -4774,7 +5773,7 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
                 }
                 if (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
                     && ((v3[i4].dst_subresource.base_array_layer != 0)
-                        || (if let Some(v7) = the_except(
+                        || (if let Some(v7) = the_except_2(
                             cx,
                             at,
                             v3[i4].dst_subresource.layer_count,
@@ -4803,7 +5802,7 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
                             i4 as u64,
                             v3[i4].dst_subresource.base_array_layer as u64,
                             i4 as u64,
-                            if let Some(v7) = the_except(
+                            if let Some(v7) = the_except_2(
                                 cx,
                                 at,
                                 v3[i4].dst_subresource.layer_count,
@@ -5099,6 +6098,104 @@ pub(crate) unsafe fn copy_image_info2_01995(cx: &Cx, at: &At, s: &vk::CopyImageI
                             },
                             i4 as u64,
                             v3[i4].extent.depth as u64,
+                        ],
+                    );
+                }
+            }
+            if s.src_image.as_raw() == s.dst_image.as_raw() {
+                if let Some(true) = the_fewRegions(cx, at, s.region_count) {
+                    for i5 in 0..v3.len() {
+                        if let Some(true) = Image_sharesLayers(
+                            cx,
+                            at,
+                            Object {
+                                raw: s.src_image.as_raw(),
+                                record: v2,
+                            },
+                            Some(&v3[i4].src_subresource),
+                            Some(&v3[i5].dst_subresource),
+                        )
+                            && let Some(true) = the_boxesOverlap(
+                                cx,
+                                at,
+                                Some(&v3[i4].src_offset),
+                                Some(&v3[i4].extent),
+                                Some(&v3[i5].dst_offset),
+                                Some(&v3[i5].extent),
+                            )
+                        {
+                            cx.blame(s.src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageInfo2-pRegions-00124",
+                                    "srcImage == dstImage and fewRegions(regionCount) => all region in pRegions: all \
+                                     other in pRegions: not (srcImage.sharesLayers(region.srcSubresource, \
+                                     other.dstSubresource) and boxesOverlap(region.srcOffset, region.extent, \
+                                     other.dstOffset, other.extent))",
+                                    "srcImage = {pointer}; dstImage = {pointer}; fewRegions(regionCount) = true; \
+                                     regionCount = {}; srcImage.sharesLayers(pRegions[{}].srcSubresource, \
+                                     pRegions[{}].dstSubresource) = true; boxesOverlap(pRegions[{}].srcOffset, \
+                                     pRegions[{}].extent, pRegions[{}].dstOffset, pRegions[{}].extent) = true",
+                                ),
+                                &[
+                                    s.src_image.as_raw(),
+                                    s.dst_image.as_raw(),
+                                    s.region_count as u64,
+                                    i4 as u64,
+                                    i5 as u64,
+                                    i4 as u64,
+                                    i4 as u64,
+                                    i5 as u64,
+                                    i5 as u64,
+                                ],
+                            );
+                        }
+                    }
+                }
+                if (!matches!(
+                    s.src_image_layout.as_raw(),
+                    1 /* VK_IMAGE_LAYOUT_GENERAL */
+                    | 1000111000 /* VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR */
+                )
+                    || !matches!(
+                        s.dst_image_layout.as_raw(),
+                        1 /* VK_IMAGE_LAYOUT_GENERAL */
+                        | 1000111000 /* VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR */
+                    ))
+                    && let Some(true) = Image_sharesLayers(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.src_image.as_raw(),
+                            record: v2,
+                        },
+                        Some(&v3[i4].src_subresource),
+                        Some(&v3[i4].dst_subresource),
+                    )
+                {
+                    cx.blame(s.src_image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkCopyImageInfo2-srcImage-09460",
+                            "srcImage == dstImage and (any e in pRegions: srcImage.sharesLayers(e.srcSubresource, \
+                             e.dstSubresource)) => srcImageLayout in {VK_IMAGE_LAYOUT_GENERAL, \
+                             VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR} and dstImageLayout in {VK_IMAGE_LAYOUT_GENERAL, \
+                             VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR}",
+                            "srcImage = {pointer}; dstImage = {pointer}; \
+                             srcImage.sharesLayers(pRegions[{}].srcSubresource, pRegions[{}].dstSubresource) = true; \
+                             srcImageLayout = {VkImageLayout}; dstImageLayout = {VkImageLayout}",
+                        ),
+                        &[
+                            s.src_image.as_raw(),
+                            s.dst_image.as_raw(),
+                            i4 as u64,
+                            i4 as u64,
+                            s.src_image_layout.as_raw() as u64,
+                            s.dst_image_layout.as_raw() as u64,
                         ],
                     );
                 }
@@ -6412,6 +7509,46 @@ pub(crate) unsafe fn copy_image_to_buffer_info2_07966(
                         );
                     }
                 }
+                if !v3[i4].p_next.is_null()
+                    && let Some(v7) = find_next::<
+                        vk::CopyCommandTransformInfoQCOM,
+                    >(v3[i4].p_next.cast())
+                {
+                    if let Some(v8) = format_fact(
+                        v6.format.as_raw(),
+                        column::texelsPerBlock,
+                    ) && (v8 != 1)
+                    {
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToBufferInfo2KHR-pRegions-04558",
+                                "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => \
+                                 srcImage.format.texelsPerBlock == 1",
+                                "pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; \
+                                 srcImage.format.texelsPerBlock = {}; srcImage.format = {VkFormat}",
+                            ),
+                            &[i4 as u64, 1, v8 as u64, v6.format.as_raw() as u64],
+                        );
+                    }
+                    if v6.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */ {
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToBufferInfo2KHR-pRegions-06205",
+                                "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => \
+                                 srcImage.imageType == VK_IMAGE_TYPE_2D",
+                                "pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; srcImage.imageType = \
+                                 {VkImageType}",
+                            ),
+                            &[i4 as u64, 1, v6.image_type.as_raw() as u64],
+                        );
+                    }
+                }
                 if !(v3[i4].image_subresource.mip_level < v6.mip_levels) {
                     cx.blame(s.src_image);
                     broken(
@@ -6528,7 +7665,7 @@ pub(crate) unsafe fn copy_image_to_buffer_info2_07966(
                 }
                 if (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
                     && ((v3[i4].image_subresource.base_array_layer != 0)
-                        || (if let Some(v7) = the_except(
+                        || (if let Some(v7) = the_except_2(
                             cx,
                             at,
                             v3[i4].image_subresource.layer_count,
@@ -6557,7 +7694,7 @@ pub(crate) unsafe fn copy_image_to_buffer_info2_07966(
                             i4 as u64,
                             v3[i4].image_subresource.base_array_layer as u64,
                             i4 as u64,
-                            if let Some(v7) = the_except(
+                            if let Some(v7) = the_except_2(
                                 cx,
                                 at,
                                 v3[i4].image_subresource.layer_count,
@@ -6665,23 +7802,30 @@ pub(crate) unsafe fn copy_image_to_buffer_info2_07966(
                         &[v6.format.as_raw() as u64, i4 as u64, v3[i4].buffer_offset],
                     );
                 }
-                if (v6.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */)
-                    && let Some(v7) = find_next::<
-                        vk::CopyCommandTransformInfoQCOM,
-                    >(v3[i4].p_next.cast())
+                if let Some(false) = BufferImageCopy2_isRotated(cx, at, Some(&v3[i4]))
+                    && let Some(false) = Image_holdsRegion_2(
+                        cx,
+                        at,
+                        Object::of(Some(v5)),
+                        Some(&v3[i4]),
+                    )
+                    && let Some(v7) = format_fact(
+                        v6.format.as_raw(),
+                        column::isCompressed,
+                    ) && (v7 == 0)
                 {
                     cx.blame(s.src_image);
                     broken(
                         cx,
                         at,
                         &Rule(
-                            "VkCopyImageToBufferInfo2KHR-pRegions-06205",
-                            "(any region in pRegions: region.chain(VkCopyCommandTransformInfoQCOM) != null) => \
-                             srcImage.imageType == VK_IMAGE_TYPE_2D",
-                            "pRegions[{}].chain(VkCopyCommandTransformInfoQCOM) = {present}; srcImage.imageType = \
-                             {VkImageType}",
+                            "VkCopyImageToBufferInfo2-pRegions-04566",
+                            "all region in pRegions where not region.isRotated: srcImage.holdsRegion(region) or \
+                             srcImage.format.isCompressed",
+                            "pRegions[{}].isRotated = false; srcImage.holdsRegion(pRegions[{}]) = false; \
+                             srcImage.format.isCompressed = false; srcImage.format = {VkFormat}",
                         ),
-                        &[i4 as u64, 1, v6.image_type.as_raw() as u64],
+                        &[i4 as u64, i4 as u64, v6.format.as_raw() as u64],
                     );
                 }
             }
@@ -6931,6 +8075,34 @@ pub(crate) unsafe fn copy_image_to_buffer_info2_07966(
                     ],
                 );
             }
+        }
+        if let Some(true) = the_fewRegions(cx, at, s.region_count)
+            && let Some(v6) = ('q4: {
+                let mut t5: Option<bool> = Some(true);
+                for i6 in 0..v3.len() {
+                    if let Some(k7) = Some((v3[i6].buffer_offset,)) {
+                        for i8 in 0..i6 {
+                            if ((v3[i8].buffer_offset,)) == k7 {
+                                break 'q4 Some(false);
+                            }
+                        }
+                    } else {
+                        t5 = None;
+                    }
+                }
+                t5
+            }) && !v6
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCopyImageToBufferInfo2-pRegions-12485",
+                    "fewRegions(regionCount) => unique region in pRegions: region.bufferOffset",
+                    "fewRegions(regionCount) = true; regionCount = {}",
+                ),
+                &[s.region_count as u64],
+            );
         }
     }
     if let Some(v3) = v1 {
@@ -7307,6 +8479,70 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(
                         ],
                     );
                 }
+                if let Some(v7) = v1
+                    && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>()
+                    && (v6.image_type.as_raw() == v8.image_type.as_raw())
+                    && let Some(true) = Format_hasBlocksOf(
+                        cx,
+                        at,
+                        v6.format.as_raw(),
+                        v8.format.as_raw(),
+                    ) && let Some(true) = the_fewRegions(cx, at, s.region_count)
+                {
+                    for i9 in 0..v3.len() {
+                        if ((i4 as u32) < (i9 as u32))
+                            && let Some(true) = Image_sharesLayers(
+                                cx,
+                                at,
+                                Object::of(Some(v7)),
+                                Some(&v3[i4].dst_subresource),
+                                Some(&v3[i9].dst_subresource),
+                            )
+                            && let Some(true) = the_boxesOverlap(
+                                cx,
+                                at,
+                                Some(&v3[i4].dst_offset),
+                                Some(&v3[i4].extent),
+                                Some(&v3[i9].dst_offset),
+                                Some(&v3[i9].extent),
+                            )
+                        {
+                            cx.blame(s.src_image);
+                            cx.blame(s.dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkCopyImageToImageInfo-pRegions-12477",
+                                    "srcImage.imageType == dstImage.imageType and \
+                                     srcImage.format.hasBlocksOf(dstImage.format) and fewRegions(regionCount) => all \
+                                     region, k in pRegions: all other, n in pRegions: k < n => not \
+                                     (dstImage.sharesLayers(region.dstSubresource, other.dstSubresource) and \
+                                     boxesOverlap(region.dstOffset, region.extent, other.dstOffset, other.extent))",
+                                    "srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; \
+                                     srcImage.format.hasBlocksOf(dstImage.format) = true; srcImage.format = \
+                                     {VkFormat}; dstImage.format = {VkFormat}; fewRegions(regionCount) = true; \
+                                     regionCount = {}; dstImage.sharesLayers(pRegions[{}].dstSubresource, \
+                                     pRegions[{}].dstSubresource) = true; boxesOverlap(pRegions[{}].dstOffset, \
+                                     pRegions[{}].extent, pRegions[{}].dstOffset, pRegions[{}].extent) = true",
+                                ),
+                                &[
+                                    v6.image_type.as_raw() as u64,
+                                    v8.image_type.as_raw() as u64,
+                                    v6.format.as_raw() as u64,
+                                    v8.format.as_raw() as u64,
+                                    s.region_count as u64,
+                                    i4 as u64,
+                                    i9 as u64,
+                                    i4 as u64,
+                                    i4 as u64,
+                                    i9 as u64,
+                                    i9 as u64,
+                                ],
+                            );
+                        }
+                    }
+                }
                 if (v6.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
                     && ((v3[i4].src_offset.y != 0) || (v3[i4].extent.height != 1))
                 {
@@ -7408,7 +8644,7 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(
                 }
                 if (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
                     && ((v3[i4].src_subresource.base_array_layer != 0)
-                        || (if let Some(v7) = the_except(
+                        || (if let Some(v7) = the_except_2(
                             cx,
                             at,
                             v3[i4].src_subresource.layer_count,
@@ -7437,7 +8673,7 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(
                             i4 as u64,
                             v3[i4].src_subresource.base_array_layer as u64,
                             i4 as u64,
-                            if let Some(v7) = the_except(
+                            if let Some(v7) = the_except_2(
                                 cx,
                                 at,
                                 v3[i4].src_subresource.layer_count,
@@ -7776,7 +9012,7 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(
                 }
                 if (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
                     && ((v3[i4].dst_subresource.base_array_layer != 0)
-                        || (if let Some(v7) = the_except(
+                        || (if let Some(v7) = the_except_2(
                             cx,
                             at,
                             v3[i4].dst_subresource.layer_count,
@@ -7805,7 +9041,7 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(
                             i4 as u64,
                             v3[i4].dst_subresource.base_array_layer as u64,
                             i4 as u64,
-                            if let Some(v7) = the_except(
+                            if let Some(v7) = the_except_2(
                                 cx,
                                 at,
                                 v3[i4].dst_subresource.layer_count,
@@ -7821,7 +9057,9 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(
                     );
                 }
             }
-            if (s.flags.as_raw() & 1 /* VK_HOST_IMAGE_COPY_MEMCPY_BIT */) != 0 {
+            if (s.flags.as_raw() as u64) & 0x1 != 0
+                && ((s.flags.as_raw() & 1 /* VK_HOST_IMAGE_COPY_MEMCPY_BIT */) != 0)
+            {
                 if (v3[i4].src_offset.x != 0) || (v3[i4].src_offset.y != 0)
                     || (v3[i4].src_offset.z != 0)
                 {
@@ -7844,6 +9082,30 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(
                             i4 as u64,
                             v3[i4].src_offset.z as u64,
                         ],
+                    );
+                }
+                if let Some(false) = Image_isCoveredBy(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.src_image.as_raw(),
+                        record: v2,
+                    },
+                    Some(&v3[i4].extent),
+                    Some(&v3[i4].src_subresource),
+                ) {
+                    cx.blame(s.src_image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkCopyImageToImageInfo-srcImage-09115",
+                            "flags has VK_HOST_IMAGE_COPY_MEMCPY_BIT => all e in pRegions: \
+                             srcImage.isCoveredBy(e.extent, e.srcSubresource)",
+                            "flags = {VkHostImageCopyFlagBits}; srcImage.isCoveredBy(pRegions[{}].extent, \
+                             pRegions[{}].srcSubresource) = false",
+                        ),
+                        &[s.flags.as_raw() as u64, i4 as u64, i4 as u64],
                     );
                 }
                 if (v3[i4].dst_offset.x != 0) || (v3[i4].dst_offset.y != 0)
@@ -7869,6 +9131,264 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(
                             v3[i4].dst_offset.z as u64,
                         ],
                     );
+                }
+                if let Some(false) = Image_isCoveredBy(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.dst_image.as_raw(),
+                        record: v1,
+                    },
+                    Some(&v3[i4].extent),
+                    Some(&v3[i4].dst_subresource),
+                ) {
+                    cx.blame(s.dst_image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkCopyImageToImageInfo-dstImage-09115",
+                            "flags has VK_HOST_IMAGE_COPY_MEMCPY_BIT => all e in pRegions: \
+                             dstImage.isCoveredBy(e.extent, e.dstSubresource)",
+                            "flags = {VkHostImageCopyFlagBits}; dstImage.isCoveredBy(pRegions[{}].extent, \
+                             pRegions[{}].dstSubresource) = false",
+                        ),
+                        &[s.flags.as_raw() as u64, i4 as u64, i4 as u64],
+                    );
+                }
+            }
+            if let Some(v5) = Image_allUsage(
+                cx,
+                at,
+                Object {
+                    raw: s.src_image.as_raw(),
+                    record: v2,
+                },
+            ) && ((v5 & 0x400000 /* VK_IMAGE_USAGE_HOST_TRANSFER_BIT */) == 0)
+            {
+                if (v3[i4].src_subresource.aspect_mask.as_raw()
+                    & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */) != 0
+                {
+                    if let Some(false) = Image_hasSeparateStencilUsage(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.src_image.as_raw(),
+                            record: v2,
+                        },
+                    ) {
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToImageInfo-srcImage-09111",
+                                "all region in pRegions: region.srcSubresource.aspectMask has \
+                                 VK_IMAGE_ASPECT_STENCIL_BIT and not srcImage.hasSeparateStencilUsage => \
+                                 srcImage.allUsage has VK_IMAGE_USAGE_HOST_TRANSFER_BIT",
+                                "pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; \
+                                 srcImage.hasSeparateStencilUsage = false; srcImage.allUsage = \
+                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                                v5,
+                            ],
+                        );
+                    }
+                    if let Some(true) = Image_hasSeparateStencilUsage(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.src_image.as_raw(),
+                            record: v2,
+                        },
+                    ) {
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToImageInfo-srcImage-09112",
+                                "all region in pRegions: region.srcSubresource.aspectMask has \
+                                 VK_IMAGE_ASPECT_STENCIL_BIT and srcImage.hasSeparateStencilUsage => srcImage.allUsage \
+                                 has VK_IMAGE_USAGE_HOST_TRANSFER_BIT",
+                                "pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; \
+                                 srcImage.hasSeparateStencilUsage = true; srcImage.allUsage = \
+                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                                v5,
+                            ],
+                        );
+                    }
+                }
+                if v3[i4].src_subresource.aspect_mask.as_raw()
+                    != 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */
+                {
+                    cx.blame(s.src_image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkCopyImageToImageInfo-srcImage-09113",
+                            "all region in pRegions: region.srcSubresource.aspectMask != VK_IMAGE_ASPECT_STENCIL_BIT \
+                             => srcImage.allUsage has VK_IMAGE_USAGE_HOST_TRANSFER_BIT",
+                            "pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; srcImage.allUsage = \
+                             {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                        ),
+                        &[
+                            i4 as u64,
+                            v3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                            v5,
+                        ],
+                    );
+                }
+            }
+            if let Some(v5) = Image_allUsage(
+                cx,
+                at,
+                Object {
+                    raw: s.dst_image.as_raw(),
+                    record: v1,
+                },
+            ) && ((v5 & 0x400000 /* VK_IMAGE_USAGE_HOST_TRANSFER_BIT */) == 0)
+            {
+                if (v3[i4].dst_subresource.aspect_mask.as_raw()
+                    & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */) != 0
+                {
+                    if let Some(false) = Image_hasSeparateStencilUsage(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.dst_image.as_raw(),
+                            record: v1,
+                        },
+                    ) {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToImageInfo-dstImage-09111",
+                                "all region in pRegions: region.dstSubresource.aspectMask has \
+                                 VK_IMAGE_ASPECT_STENCIL_BIT and not dstImage.hasSeparateStencilUsage => \
+                                 dstImage.allUsage has VK_IMAGE_USAGE_HOST_TRANSFER_BIT",
+                                "pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; \
+                                 dstImage.hasSeparateStencilUsage = false; dstImage.allUsage = \
+                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
+                                v5,
+                            ],
+                        );
+                    }
+                    if let Some(true) = Image_hasSeparateStencilUsage(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.dst_image.as_raw(),
+                            record: v1,
+                        },
+                    ) {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToImageInfo-dstImage-09112",
+                                "all region in pRegions: region.dstSubresource.aspectMask has \
+                                 VK_IMAGE_ASPECT_STENCIL_BIT and dstImage.hasSeparateStencilUsage => dstImage.allUsage \
+                                 has VK_IMAGE_USAGE_HOST_TRANSFER_BIT",
+                                "pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; \
+                                 dstImage.hasSeparateStencilUsage = true; dstImage.allUsage = \
+                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
+                                v5,
+                            ],
+                        );
+                    }
+                }
+                if v3[i4].dst_subresource.aspect_mask.as_raw()
+                    != 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */
+                {
+                    cx.blame(s.dst_image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkCopyImageToImageInfo-dstImage-09113",
+                            "all region in pRegions: region.dstSubresource.aspectMask != VK_IMAGE_ASPECT_STENCIL_BIT \
+                             => dstImage.allUsage has VK_IMAGE_USAGE_HOST_TRANSFER_BIT",
+                            "pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; dstImage.allUsage = \
+                             {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                        ),
+                        &[
+                            i4 as u64,
+                            v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
+                            v5,
+                        ],
+                    );
+                }
+            }
+            if (s.src_image.as_raw() == s.dst_image.as_raw())
+                && let Some(true) = the_fewRegions(cx, at, s.region_count)
+            {
+                for i5 in 0..v3.len() {
+                    if let Some(true) = Image_sharesLayers(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.src_image.as_raw(),
+                            record: v2,
+                        },
+                        Some(&v3[i4].src_subresource),
+                        Some(&v3[i5].dst_subresource),
+                    )
+                        && let Some(true) = the_boxesOverlap(
+                            cx,
+                            at,
+                            Some(&v3[i4].src_offset),
+                            Some(&v3[i4].extent),
+                            Some(&v3[i5].dst_offset),
+                            Some(&v3[i5].extent),
+                        )
+                    {
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToImageInfo-pRegions-12476",
+                                "srcImage == dstImage and fewRegions(regionCount) => all region in pRegions: all other \
+                                 in pRegions: not (srcImage.sharesLayers(region.srcSubresource, other.dstSubresource) \
+                                 and boxesOverlap(region.srcOffset, region.extent, other.dstOffset, other.extent))",
+                                "srcImage = {pointer}; dstImage = {pointer}; fewRegions(regionCount) = true; \
+                                 regionCount = {}; srcImage.sharesLayers(pRegions[{}].srcSubresource, \
+                                 pRegions[{}].dstSubresource) = true; boxesOverlap(pRegions[{}].srcOffset, \
+                                 pRegions[{}].extent, pRegions[{}].dstOffset, pRegions[{}].extent) = true",
+                            ),
+                            &[
+                                s.src_image.as_raw(),
+                                s.dst_image.as_raw(),
+                                s.region_count as u64,
+                                i4 as u64,
+                                i5 as u64,
+                                i4 as u64,
+                                i4 as u64,
+                                i5 as u64,
+                                i5 as u64,
+                            ],
+                        );
+                    }
                 }
             }
             if !(0 <= v3[i4].src_offset.x)
@@ -8323,6 +9843,172 @@ pub(crate) unsafe fn copy_image_to_image_info_07966(
             );
         }
     }
+    if (s.flags.as_raw() != 0)
+        && ((if let Some(v3) = v2
+            && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>() && let Some(v5) = v1
+            && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
+        {
+            v4.image_type.as_raw() != v6.image_type.as_raw()
+        } else {
+            false
+        })
+            || (if let Some(v3) = v2
+                && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
+                && let Some(v5) = v1
+                && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
+            {
+                v4.format.as_raw() != v6.format.as_raw()
+            } else {
+                false
+            })
+            || (if let Some(v3) = v2
+                && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
+                && let Some(v5) = v1
+                && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
+            {
+                v4.extent.width != v6.extent.width
+            } else {
+                false
+            })
+            || (if let Some(v3) = v2
+                && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
+                && let Some(v5) = v1
+                && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
+            {
+                v4.extent.height != v6.extent.height
+            } else {
+                false
+            })
+            || (if let Some(v3) = v2
+                && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
+                && let Some(v5) = v1
+                && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
+            {
+                v4.extent.depth != v6.extent.depth
+            } else {
+                false
+            })
+            || (if let Some(v3) = v2
+                && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
+                && let Some(v5) = v1
+                && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
+            {
+                v4.mip_levels != v6.mip_levels
+            } else {
+                false
+            })
+            || (if let Some(v3) = v2
+                && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
+                && let Some(v5) = v1
+                && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
+            {
+                v4.array_layers != v6.array_layers
+            } else {
+                false
+            })
+            || (if let Some(v3) = v2
+                && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
+                && let Some(v5) = v1
+                && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
+            {
+                v4.samples.as_raw() != v6.samples.as_raw()
+            } else {
+                false
+            })
+            || (if let Some(v3) = v2
+                && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
+                && let Some(v5) = v1
+                && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
+            {
+                v4.tiling.as_raw() != v6.tiling.as_raw()
+            } else {
+                false
+            }))
+    {
+        cx.blame(s.src_image);
+        cx.blame(s.dst_image);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCopyImageToImageInfo-srcImage-09069",
+                "flags != 0 => srcImage.imageType == dstImage.imageType and srcImage.format == dstImage.format and \
+                 srcImage.extent == dstImage.extent and srcImage.mipLevels == dstImage.mipLevels and \
+                 srcImage.arrayLayers == dstImage.arrayLayers and srcImage.samples == dstImage.samples and \
+                 srcImage.tiling == dstImage.tiling",
+                "flags = {VkHostImageCopyFlagBits}; srcImage.imageType = {VkImageType}; dstImage.imageType = \
+                 {VkImageType}; srcImage.format = {VkFormat}; dstImage.format = {VkFormat}; srcImage.extent.width = \
+                 {}; dstImage.extent.width = {}; srcImage.extent.height = {}; dstImage.extent.height = {}; \
+                 srcImage.extent.depth = {}",
+            ),
+            &[
+                s.flags.as_raw() as u64,
+                if let Some(v3) = v2
+                    && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
+                {
+                    v4.image_type.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v3) = v1
+                    && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
+                {
+                    v4.image_type.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v3) = v2
+                    && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
+                {
+                    v4.format.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v3) = v1
+                    && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
+                {
+                    v4.format.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v3) = v2
+                    && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
+                {
+                    v4.extent.width as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v3) = v1
+                    && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
+                {
+                    v4.extent.width as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v3) = v2
+                    && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
+                {
+                    v4.extent.height as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v3) = v1
+                    && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
+                {
+                    v4.extent.height as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v3) = v2
+                    && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
+                {
+                    v4.extent.depth as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
 }
 
 pub(crate) unsafe fn copy_image_to_memory_info_07966(
@@ -8709,7 +10395,7 @@ pub(crate) unsafe fn copy_image_to_memory_info_07966(
                 }
                 if (v5.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
                     && ((v2[i3].image_subresource.base_array_layer != 0)
-                        || (if let Some(v6) = the_except(
+                        || (if let Some(v6) = the_except_2(
                             cx,
                             at,
                             v2[i3].image_subresource.layer_count,
@@ -8738,7 +10424,7 @@ pub(crate) unsafe fn copy_image_to_memory_info_07966(
                             i3 as u64,
                             v2[i3].image_subresource.base_array_layer as u64,
                             i3 as u64,
-                            if let Some(v6) = the_except(
+                            if let Some(v6) = the_except_2(
                                 cx,
                                 at,
                                 v2[i3].image_subresource.layer_count,
@@ -8779,6 +10465,30 @@ pub(crate) unsafe fn copy_image_to_memory_info_07966(
                         ],
                     );
                 }
+                if let Some(false) = Image_isCoveredBy(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.src_image.as_raw(),
+                        record: v1,
+                    },
+                    Some(&v2[i3].image_extent),
+                    Some(&v2[i3].image_subresource),
+                ) {
+                    cx.blame(s.src_image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkCopyImageToMemoryInfo-srcImage-09115",
+                            "flags has VK_HOST_IMAGE_COPY_MEMCPY_BIT => all e in pRegions: \
+                             srcImage.isCoveredBy(e.imageExtent, e.imageSubresource)",
+                            "flags = {VkHostImageCopyFlagBits}; srcImage.isCoveredBy(pRegions[{}].imageExtent, \
+                             pRegions[{}].imageSubresource) = false",
+                        ),
+                        &[s.flags.as_raw() as u64, i3 as u64, i3 as u64],
+                    );
+                }
                 if (v2[i3].memory_row_length != 0) || (v2[i3].memory_image_height != 0) {
                     broken(
                         cx,
@@ -8796,6 +10506,97 @@ pub(crate) unsafe fn copy_image_to_memory_info_07966(
                             v2[i3].memory_row_length as u64,
                             i3 as u64,
                             v2[i3].memory_image_height as u64,
+                        ],
+                    );
+                }
+            }
+            if let Some(v4) = Image_allUsage(
+                cx,
+                at,
+                Object {
+                    raw: s.src_image.as_raw(),
+                    record: v1,
+                },
+            ) && ((v4 & 0x400000 /* VK_IMAGE_USAGE_HOST_TRANSFER_BIT */) == 0)
+            {
+                if (v2[i3].image_subresource.aspect_mask.as_raw()
+                    & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */) != 0
+                {
+                    if let Some(false) = Image_hasSeparateStencilUsage(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.src_image.as_raw(),
+                            record: v1,
+                        },
+                    ) {
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToMemoryInfo-srcImage-09111",
+                                "all region in pRegions: region.imageSubresource.aspectMask has \
+                                 VK_IMAGE_ASPECT_STENCIL_BIT and not srcImage.hasSeparateStencilUsage => \
+                                 srcImage.allUsage has VK_IMAGE_USAGE_HOST_TRANSFER_BIT",
+                                "pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}; \
+                                 srcImage.hasSeparateStencilUsage = false; srcImage.allUsage = \
+                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                            ),
+                            &[
+                                i3 as u64,
+                                v2[i3].image_subresource.aspect_mask.as_raw() as u64,
+                                v4,
+                            ],
+                        );
+                    }
+                    if let Some(true) = Image_hasSeparateStencilUsage(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.src_image.as_raw(),
+                            record: v1,
+                        },
+                    ) {
+                        cx.blame(s.src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyImageToMemoryInfo-srcImage-09112",
+                                "all region in pRegions: region.imageSubresource.aspectMask has \
+                                 VK_IMAGE_ASPECT_STENCIL_BIT and srcImage.hasSeparateStencilUsage => srcImage.allUsage \
+                                 has VK_IMAGE_USAGE_HOST_TRANSFER_BIT",
+                                "pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}; \
+                                 srcImage.hasSeparateStencilUsage = true; srcImage.allUsage = \
+                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                            ),
+                            &[
+                                i3 as u64,
+                                v2[i3].image_subresource.aspect_mask.as_raw() as u64,
+                                v4,
+                            ],
+                        );
+                    }
+                }
+                if v2[i3].image_subresource.aspect_mask.as_raw()
+                    != 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */
+                {
+                    cx.blame(s.src_image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkCopyImageToMemoryInfo-srcImage-09113",
+                            "all region in pRegions: region.imageSubresource.aspectMask != VK_IMAGE_ASPECT_STENCIL_BIT \
+                             => srcImage.allUsage has VK_IMAGE_USAGE_HOST_TRANSFER_BIT",
+                            "pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}; srcImage.allUsage = \
+                             {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                        ),
+                        &[
+                            i3 as u64,
+                            v2[i3].image_subresource.aspect_mask.as_raw() as u64,
+                            v4,
                         ],
                     );
                 }
@@ -9125,6 +10926,91 @@ pub(crate) unsafe fn copy_memory_indirect_info_khr_10940(
             ],
         );
     }
+    if (if let Some(v1) = StridedDeviceAddressRangeKHR_firstAddress(
+        cx,
+        at,
+        Some(&s.copy_address_range),
+    ) && let Some(v2) = topics::addresses::is_buffer_address(cx, v1)
+    {
+        !v2
+    } else {
+        false
+    })
+        || (if let Some(v1) = StridedDeviceAddressRangeKHR_firstAddress(
+            cx,
+            at,
+            Some(&s.copy_address_range),
+        )
+            && let Some(v2) = topics::addresses::address_has_usage(
+                cx,
+                v1,
+                0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+            )
+        {
+            !v2
+        } else {
+            false
+        })
+    {
+        if let Some(v1) = StridedDeviceAddressRangeKHR_firstAddress(
+            cx,
+            at,
+            Some(&s.copy_address_range),
+        ) {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+            );
+        }
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCopyMemoryIndirectInfoKHR-copyAddressRange-12210",
+                "isBufferAddress(copyAddressRange.firstAddress) and addressHasUsage(copyAddressRange.firstAddress, \
+                 VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
+                "isBufferAddress(copyAddressRange.firstAddress) = {bool}; copyAddressRange.firstAddress = {}; \
+                 addressHasUsage(copyAddressRange.firstAddress, 256) = {bool}",
+            ),
+            &[
+                if let Some(v1) = StridedDeviceAddressRangeKHR_firstAddress(
+                    cx,
+                    at,
+                    Some(&s.copy_address_range),
+                ) && let Some(v2) = topics::addresses::is_buffer_address(cx, v1)
+                {
+                    v2 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = StridedDeviceAddressRangeKHR_firstAddress(
+                    cx,
+                    at,
+                    Some(&s.copy_address_range),
+                ) {
+                    v1
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = StridedDeviceAddressRangeKHR_firstAddress(
+                    cx,
+                    at,
+                    Some(&s.copy_address_range),
+                )
+                    && let Some(v2) = topics::addresses::address_has_usage(
+                        cx,
+                        v1,
+                        0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+                    )
+                {
+                    v2 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
 }
 
 pub(crate) unsafe fn copy_memory_to_image_indirect_info_khr_07973(
@@ -9134,20 +11020,86 @@ pub(crate) unsafe fn copy_memory_to_image_indirect_info_khr_07973(
 ) {
     let v1 = cx.record(s.dst_image);
     if let Some(v2) = v1 {
-        if let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
-            && (v3.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */)
-        {
-            cx.blame(s.dst_image);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkCopyMemoryToImageIndirectInfoKHR-dstImage-07973",
-                    "dstImage.samples == VK_SAMPLE_COUNT_1_BIT",
-                    "dstImage.samples = {VkSampleCountFlagBits}",
-                ),
-                &[v3.samples.as_raw() as u64],
-            );
+        if let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() {
+            if let Some(v4) = array(s.p_image_subresources, s.copy_count, false, true) {
+                for i5 in 0..v4.len() {
+                    if let Some(v6) = Format_aspects(cx, at, v3.format.as_raw())
+                        && ((v6 & v4[i5].aspect_mask.as_raw())
+                            != v4[i5].aspect_mask.as_raw())
+                    {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyMemoryToImageIndirectInfoKHR-aspectMask-12287",
+                                "all subresource in pImageSubresources: subresource.aspectMask within \
+                                 dstImage.format.aspects",
+                                "dstImage.format.aspects = {VkImageAspectFlagBits}; dstImage.format = {VkFormat}; \
+                                 pImageSubresources[{}].aspectMask = {VkImageAspectFlagBits}",
+                            ),
+                            &[
+                                v6 as u64,
+                                v3.format.as_raw() as u64,
+                                i5 as u64,
+                                v4[i5].aspect_mask.as_raw() as u64,
+                            ],
+                        );
+                    }
+                    if !(v4[i5].mip_level < v3.mip_levels) {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyMemoryToImageIndirectInfoKHR-mipLevel-07670",
+                                "all subresource in pImageSubresources: subresource.mipLevel < dstImage.mipLevels",
+                                "pImageSubresources[{}].mipLevel = {}; dstImage.mipLevels = {}",
+                            ),
+                            &[i5 as u64, v4[i5].mip_level as u64, v3.mip_levels as u64],
+                        );
+                    }
+                    if let Some(false) = Image_is3D(cx, at, Object::of(Some(v2)))
+                        && (v4[i5].layer_count != 4294967295)
+                        && !(((v4[i5].base_array_layer as u64)
+                            + (v4[i5].layer_count as u64)) <= (v3.array_layers as u64))
+                    {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyMemoryToImageIndirectInfoKHR-dstImage-12288",
+                                "not dstImage.is3D => all layers in pImageSubresources where layers.layerCount != \
+                                 VK_REMAINING_ARRAY_LAYERS: layers.baseArrayLayer + layers.layerCount <= \
+                                 dstImage.arrayLayers",
+                                "dstImage.is3D = false; pImageSubresources[{}].layerCount = {}; \
+                                 pImageSubresources[{}].baseArrayLayer = {}; dstImage.arrayLayers = {}",
+                            ),
+                            &[
+                                i5 as u64,
+                                v4[i5].layer_count as u64,
+                                i5 as u64,
+                                v4[i5].base_array_layer as u64,
+                                v3.array_layers as u64,
+                            ],
+                        );
+                    }
+                }
+            }
+            if v3.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */ {
+                cx.blame(s.dst_image);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkCopyMemoryToImageIndirectInfoKHR-dstImage-07973",
+                        "dstImage.samples == VK_SAMPLE_COUNT_1_BIT",
+                        "dstImage.samples = {VkSampleCountFlagBits}",
+                    ),
+                    &[v3.samples.as_raw() as u64],
+                );
+            }
         }
         if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>()
             && let Some(v4) = kept_ImageCreateInfo_formatFeatures(cx, at, v3)
@@ -9242,6 +11194,91 @@ pub(crate) unsafe fn copy_memory_to_image_indirect_info_khr_07973(
             &[s.copy_address_range.stride],
         );
     }
+    if (if let Some(v2) = StridedDeviceAddressRangeKHR_firstAddress(
+        cx,
+        at,
+        Some(&s.copy_address_range),
+    ) && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+    {
+        !v3
+    } else {
+        false
+    })
+        || (if let Some(v2) = StridedDeviceAddressRangeKHR_firstAddress(
+            cx,
+            at,
+            Some(&s.copy_address_range),
+        )
+            && let Some(v3) = topics::addresses::address_has_usage(
+                cx,
+                v2,
+                0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+            )
+        {
+            !v3
+        } else {
+            false
+        })
+    {
+        if let Some(v2) = StridedDeviceAddressRangeKHR_firstAddress(
+            cx,
+            at,
+            Some(&s.copy_address_range),
+        ) {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v2,
+                0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+            );
+        }
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCopyMemoryToImageIndirectInfoKHR-copyAddressRange-12213",
+                "isBufferAddress(copyAddressRange.firstAddress) and addressHasUsage(copyAddressRange.firstAddress, \
+                 VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
+                "isBufferAddress(copyAddressRange.firstAddress) = {bool}; copyAddressRange.firstAddress = {}; \
+                 addressHasUsage(copyAddressRange.firstAddress, 256) = {bool}",
+            ),
+            &[
+                if let Some(v2) = StridedDeviceAddressRangeKHR_firstAddress(
+                    cx,
+                    at,
+                    Some(&s.copy_address_range),
+                ) && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+                {
+                    v3 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v2) = StridedDeviceAddressRangeKHR_firstAddress(
+                    cx,
+                    at,
+                    Some(&s.copy_address_range),
+                ) {
+                    v2
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v2) = StridedDeviceAddressRangeKHR_firstAddress(
+                    cx,
+                    at,
+                    Some(&s.copy_address_range),
+                )
+                    && let Some(v3) = topics::addresses::address_has_usage(
+                        cx,
+                        v2,
+                        0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+                    )
+                {
+                    v3 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
     if let Some(true) = Image_isProtected(
         cx,
         at,
@@ -9261,6 +11298,22 @@ pub(crate) unsafe fn copy_memory_to_image_indirect_info_khr_07973(
             ),
             &[],
         );
+    }
+    if let Some(v2) = array(s.p_image_subresources, s.copy_count, false, true) {
+        for i3 in 0..v2.len() {
+            if v2[i3].aspect_mask.as_raw().count_ones() != 1 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkCopyMemoryToImageIndirectInfoKHR-aspectMask-07662",
+                        "all subresource in pImageSubresources: popcount(subresource.aspectMask) == 1",
+                        "pImageSubresources[{}].aspectMask = {VkImageAspectFlagBits}",
+                    ),
+                    &[i3 as u64, v2[i3].aspect_mask.as_raw() as u64],
+                );
+            }
+        }
     }
     if let Some(v2) = Image_allUsage(
         cx,
@@ -9708,7 +11761,7 @@ pub(crate) unsafe fn copy_memory_to_image_info_07966(
                 }
                 if (v5.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
                     && ((v2[i3].image_subresource.base_array_layer != 0)
-                        || (if let Some(v6) = the_except(
+                        || (if let Some(v6) = the_except_2(
                             cx,
                             at,
                             v2[i3].image_subresource.layer_count,
@@ -9737,7 +11790,7 @@ pub(crate) unsafe fn copy_memory_to_image_info_07966(
                             i3 as u64,
                             v2[i3].image_subresource.base_array_layer as u64,
                             i3 as u64,
-                            if let Some(v6) = the_except(
+                            if let Some(v6) = the_except_2(
                                 cx,
                                 at,
                                 v2[i3].image_subresource.layer_count,
@@ -9778,6 +11831,30 @@ pub(crate) unsafe fn copy_memory_to_image_info_07966(
                         ],
                     );
                 }
+                if let Some(false) = Image_isCoveredBy(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.dst_image.as_raw(),
+                        record: v1,
+                    },
+                    Some(&v2[i3].image_extent),
+                    Some(&v2[i3].image_subresource),
+                ) {
+                    cx.blame(s.dst_image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkCopyMemoryToImageInfo-dstImage-09115",
+                            "flags has VK_HOST_IMAGE_COPY_MEMCPY_BIT => all e in pRegions: \
+                             dstImage.isCoveredBy(e.imageExtent, e.imageSubresource)",
+                            "flags = {VkHostImageCopyFlagBits}; dstImage.isCoveredBy(pRegions[{}].imageExtent, \
+                             pRegions[{}].imageSubresource) = false",
+                        ),
+                        &[s.flags.as_raw() as u64, i3 as u64, i3 as u64],
+                    );
+                }
                 if (v2[i3].memory_row_length != 0) || (v2[i3].memory_image_height != 0) {
                     broken(
                         cx,
@@ -9795,6 +11872,97 @@ pub(crate) unsafe fn copy_memory_to_image_info_07966(
                             v2[i3].memory_row_length as u64,
                             i3 as u64,
                             v2[i3].memory_image_height as u64,
+                        ],
+                    );
+                }
+            }
+            if let Some(v4) = Image_allUsage(
+                cx,
+                at,
+                Object {
+                    raw: s.dst_image.as_raw(),
+                    record: v1,
+                },
+            ) && ((v4 & 0x400000 /* VK_IMAGE_USAGE_HOST_TRANSFER_BIT */) == 0)
+            {
+                if (v2[i3].image_subresource.aspect_mask.as_raw()
+                    & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */) != 0
+                {
+                    if let Some(false) = Image_hasSeparateStencilUsage(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.dst_image.as_raw(),
+                            record: v1,
+                        },
+                    ) {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyMemoryToImageInfo-dstImage-09111",
+                                "all region in pRegions: region.imageSubresource.aspectMask has \
+                                 VK_IMAGE_ASPECT_STENCIL_BIT and not dstImage.hasSeparateStencilUsage => \
+                                 dstImage.allUsage has VK_IMAGE_USAGE_HOST_TRANSFER_BIT",
+                                "pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}; \
+                                 dstImage.hasSeparateStencilUsage = false; dstImage.allUsage = \
+                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                            ),
+                            &[
+                                i3 as u64,
+                                v2[i3].image_subresource.aspect_mask.as_raw() as u64,
+                                v4,
+                            ],
+                        );
+                    }
+                    if let Some(true) = Image_hasSeparateStencilUsage(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.dst_image.as_raw(),
+                            record: v1,
+                        },
+                    ) {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyMemoryToImageInfo-dstImage-09112",
+                                "all region in pRegions: region.imageSubresource.aspectMask has \
+                                 VK_IMAGE_ASPECT_STENCIL_BIT and dstImage.hasSeparateStencilUsage => dstImage.allUsage \
+                                 has VK_IMAGE_USAGE_HOST_TRANSFER_BIT",
+                                "pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}; \
+                                 dstImage.hasSeparateStencilUsage = true; dstImage.allUsage = \
+                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                            ),
+                            &[
+                                i3 as u64,
+                                v2[i3].image_subresource.aspect_mask.as_raw() as u64,
+                                v4,
+                            ],
+                        );
+                    }
+                }
+                if v2[i3].image_subresource.aspect_mask.as_raw()
+                    != 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */
+                {
+                    cx.blame(s.dst_image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkCopyMemoryToImageInfo-dstImage-09113",
+                            "all region in pRegions: region.imageSubresource.aspectMask != VK_IMAGE_ASPECT_STENCIL_BIT \
+                             => dstImage.allUsage has VK_IMAGE_USAGE_HOST_TRANSFER_BIT",
+                            "pRegions[{}].imageSubresource.aspectMask = {VkImageAspectFlagBits}; dstImage.allUsage = \
+                             {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                        ),
+                        &[
+                            i3 as u64,
+                            v2[i3].image_subresource.aspect_mask.as_raw() as u64,
+                            v4,
                         ],
                     );
                 }
@@ -10000,6 +12168,56 @@ pub(crate) unsafe fn copy_memory_to_image_info_07966(
                     ],
                 );
             }
+            if let Some(true) = the_fewRegions(cx, at, s.region_count) {
+                for i4 in 0..v2.len() {
+                    if ((i3 as u32) < (i4 as u32))
+                        && let Some(true) = Image_sharesLayers(
+                            cx,
+                            at,
+                            Object {
+                                raw: s.dst_image.as_raw(),
+                                record: v1,
+                            },
+                            Some(&v2[i3].image_subresource),
+                            Some(&v2[i4].image_subresource),
+                        )
+                        && let Some(true) = the_boxesOverlap(
+                            cx,
+                            at,
+                            Some(&v2[i3].image_offset),
+                            Some(&v2[i3].image_extent),
+                            Some(&v2[i4].image_offset),
+                            Some(&v2[i4].image_extent),
+                        )
+                    {
+                        cx.blame(s.dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyMemoryToImageInfo-pRegions-12474",
+                                "fewRegions(regionCount) => all region, k in pRegions: all other, n in pRegions: k < n \
+                                 => not (dstImage.sharesLayers(region.imageSubresource, other.imageSubresource) and \
+                                 boxesOverlap(region.imageOffset, region.imageExtent, other.imageOffset, \
+                                 other.imageExtent))",
+                                "fewRegions(regionCount) = true; regionCount = {}; \
+                                 dstImage.sharesLayers(pRegions[{}].imageSubresource, pRegions[{}].imageSubresource) = \
+                                 true; boxesOverlap(pRegions[{}].imageOffset, pRegions[{}].imageExtent, \
+                                 pRegions[{}].imageOffset, pRegions[{}].imageExtent) = true",
+                            ),
+                            &[
+                                s.region_count as u64,
+                                i3 as u64,
+                                i4 as u64,
+                                i3 as u64,
+                                i3 as u64,
+                                i4 as u64,
+                                i4 as u64,
+                            ],
+                        );
+                    }
+                }
+            }
         }
     }
     if let Some(v2) = v1 {
@@ -10052,11 +12270,93 @@ pub(crate) unsafe fn copy_memory_to_image_info_07966(
     }
 }
 
-pub(crate) unsafe fn copy_tensor_info_arm_09686(
+pub(crate) unsafe fn copy_tensor_info_arm_09684(
     cx: &Cx,
     at: &At,
     s: &vk::CopyTensorInfoARM,
 ) {
+    let v1 = cx.record(s.dst_tensor);
+    if let Some(v2) = cx.record(s.src_tensor)
+        && let Some(v3) = v2.facts.info::<vk::TensorCreateInfoARM>()
+        && let Some(v4) = deref(v3.p_description)
+    {
+        if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::TensorCreateInfoARM>()
+            && let Some(v7) = deref(v6.p_description)
+            && (v4.dimension_count != v7.dimension_count)
+        {
+            cx.blame(s.src_tensor);
+            cx.blame(s.dst_tensor);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCopyTensorInfoARM-dimensionCount-09684",
+                    "srcTensor.pDescription.dimensionCount == dstTensor.pDescription.dimensionCount",
+                    "srcTensor.pDescription.dimensionCount = {}; dstTensor.pDescription.dimensionCount = {}",
+                ),
+                &[v4.dimension_count as u64, v7.dimension_count as u64],
+            );
+        }
+        if (v4.usage.as_raw() & 4 /* VK_TENSOR_USAGE_TRANSFER_SRC_BIT_ARM */) == 0 {
+            cx.blame(s.src_tensor);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkCopyTensorInfoARM-srcTensor-09691",
+                    "srcTensor.pDescription.usage has VK_TENSOR_USAGE_TRANSFER_SRC_BIT_ARM",
+                    "srcTensor.pDescription.usage = {VkTensorUsageFlagBitsARM}",
+                ),
+                &[v4.usage.as_raw()],
+            );
+        }
+    }
+    if let Some(v2) = array(s.p_regions, s.region_count, false, true) {
+        for i3 in 0..v2.len() {
+            if let Some(v4) = array(
+                v2[i3].p_src_offset,
+                v2[i3].dimension_count,
+                true,
+                true,
+            ) {
+                for i5 in 0..v4.len() {
+                    if v4[i5] != 0 {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyTensorInfoARM-pRegions-09687",
+                                "all region in pRegions: all e in region.pSrcOffset: e == 0",
+                                "pRegions[{}].pSrcOffset[{}] = {}",
+                            ),
+                            &[i3 as u64, i5 as u64, v4[i5]],
+                        );
+                    }
+                }
+            }
+            if let Some(v4) = array(
+                v2[i3].p_dst_offset,
+                v2[i3].dimension_count,
+                true,
+                true,
+            ) {
+                for i5 in 0..v4.len() {
+                    if v4[i5] != 0 {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkCopyTensorInfoARM-pRegions-09688",
+                                "all region in pRegions: all e in region.pDstOffset: e == 0",
+                                "pRegions[{}].pDstOffset[{}] = {}",
+                            ),
+                            &[i3 as u64, i5 as u64, v4[i5]],
+                        );
+                    }
+                }
+            }
+        }
+    }
     if s.region_count != 1 {
         broken(
             cx,
@@ -10069,13 +12369,413 @@ pub(crate) unsafe fn copy_tensor_info_arm_09686(
             &[s.region_count as u64],
         );
     }
+    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::TensorCreateInfoARM>()
+        && let Some(v4) = deref(v3.p_description)
+        && ((v4.usage.as_raw() & 8 /* VK_TENSOR_USAGE_TRANSFER_DST_BIT_ARM */) == 0)
+    {
+        cx.blame(s.dst_tensor);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkCopyTensorInfoARM-dstTensor-09693",
+                "dstTensor.pDescription.usage has VK_TENSOR_USAGE_TRANSFER_DST_BIT_ARM",
+                "dstTensor.pDescription.usage = {VkTensorUsageFlagBitsARM}",
+            ),
+            &[v4.usage.as_raw()],
+        );
+    }
 }
 
-pub(crate) unsafe fn device_memory_copy_khr_13100(
+pub(crate) unsafe fn device_memory_copy_khr_13097(
     cx: &Cx,
     at: &At,
     s: &vk::DeviceMemoryCopyKHR,
 ) {
+    let d = conditions(cx);
+    if let Some(v1) = DeviceAddressRangeKHR_firstAddress(cx, at, Some(&s.src_range)) {
+        if let Some(v2) = topics::addresses::is_backed_address(cx, v1) && !v2
+            && ((s.src_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceMemoryCopyKHR-srcRange-13097",
+                    "not isBackedAddress(srcRange.firstAddress) => not (srcFlags has \
+                     VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
+                    "isBackedAddress(srcRange.firstAddress) = false; srcRange.firstAddress = {}; srcFlags = \
+                     {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.src_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+        ) && v2
+            && ((s.src_flags.as_raw()
+                & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceMemoryCopyKHR-srcRange-13122",
+                    "addressHasUsage(srcRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => srcFlags intersects \
+                     VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(srcRange.firstAddress, 32) = true; srcRange.firstAddress = {}; srcFlags = \
+                     {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.src_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_lacks_usage(
+            cx,
+            v1,
+            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+        ) && v2
+            && ((s.src_flags.as_raw()
+                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceMemoryCopyKHR-srcRange-13123",
+                    "addressLacksUsage(srcRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not (srcFlags has \
+                     VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                    "addressLacksUsage(srcRange.firstAddress, 32) = true; srcRange.firstAddress = {}; srcFlags = \
+                     {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.src_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+        ) && v2
+            && ((s.src_flags.as_raw()
+                & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceMemoryCopyKHR-srcRange-13124",
+                    "addressHasUsage(srcRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => \
+                     srcFlags intersects VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(srcRange.firstAddress, 2048) = true; srcRange.firstAddress = {}; srcFlags = \
+                     {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.src_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_lacks_usage(
+            cx,
+            v1,
+            0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+        ) && v2
+            && ((s.src_flags.as_raw()
+                & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceMemoryCopyKHR-srcRange-13125",
+                    "addressLacksUsage(srcRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => \
+                     not (srcFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                    "addressLacksUsage(srcRange.firstAddress, 2048) = true; srcRange.firstAddress = {}; srcFlags = \
+                     {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.src_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            1 /* VK_BUFFER_USAGE_TRANSFER_SRC_BIT */,
+        ) && !v2
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                1 /* VK_BUFFER_USAGE_TRANSFER_SRC_BIT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceMemoryCopyKHR-srcRange-13017",
+                    "addressHasUsage(srcRange.firstAddress, VK_BUFFER_USAGE_TRANSFER_SRC_BIT)",
+                    "addressHasUsage(srcRange.firstAddress, 1) = false; srcRange.firstAddress = {}",
+                ),
+                &[v1],
+            );
+        }
+    }
+    if let Some(v1) = DeviceAddressRangeKHR_firstAddress(cx, at, Some(&s.dst_range)) {
+        if let Some(v2) = topics::addresses::is_backed_address(cx, v1) && !v2
+            && ((s.dst_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceMemoryCopyKHR-dstRange-13097",
+                    "not isBackedAddress(dstRange.firstAddress) => not (dstFlags has \
+                     VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
+                    "isBackedAddress(dstRange.firstAddress) = false; dstRange.firstAddress = {}; dstFlags = \
+                     {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.dst_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+        ) && v2
+            && ((s.dst_flags.as_raw()
+                & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceMemoryCopyKHR-dstRange-13122",
+                    "addressHasUsage(dstRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => dstFlags intersects \
+                     VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(dstRange.firstAddress, 32) = true; dstRange.firstAddress = {}; dstFlags = \
+                     {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.dst_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_lacks_usage(
+            cx,
+            v1,
+            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+        ) && v2
+            && ((s.dst_flags.as_raw()
+                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceMemoryCopyKHR-dstRange-13123",
+                    "addressLacksUsage(dstRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not (dstFlags has \
+                     VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                    "addressLacksUsage(dstRange.firstAddress, 32) = true; dstRange.firstAddress = {}; dstFlags = \
+                     {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.dst_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+        ) && v2
+            && ((s.dst_flags.as_raw()
+                & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceMemoryCopyKHR-dstRange-13124",
+                    "addressHasUsage(dstRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => \
+                     dstFlags intersects VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(dstRange.firstAddress, 2048) = true; dstRange.firstAddress = {}; dstFlags = \
+                     {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.dst_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_lacks_usage(
+            cx,
+            v1,
+            0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+        ) && v2
+            && ((s.dst_flags.as_raw()
+                & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceMemoryCopyKHR-dstRange-13125",
+                    "addressLacksUsage(dstRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => \
+                     not (dstFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                    "addressLacksUsage(dstRange.firstAddress, 2048) = true; dstRange.firstAddress = {}; dstFlags = \
+                     {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.dst_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            2 /* VK_BUFFER_USAGE_TRANSFER_DST_BIT */,
+        ) && !v2
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                2 /* VK_BUFFER_USAGE_TRANSFER_DST_BIT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceMemoryCopyKHR-dstRange-13018",
+                    "addressHasUsage(dstRange.firstAddress, VK_BUFFER_USAGE_TRANSFER_DST_BIT)",
+                    "addressHasUsage(dstRange.firstAddress, 2) = false; dstRange.firstAddress = {}",
+                ),
+                &[v1],
+            );
+        }
+    }
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceProtectedMemoryProperties,
+        >(property::VkPhysicalDeviceProtectedMemoryProperties)
+        && (v1.protected_no_fault == 0)
+    {
+        if let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+            cx,
+            at,
+            Some(&s.src_range),
+        ) {
+            if let Some(v3) = topics::addresses::address_lacks_flags(
+                cx,
+                v2,
+                vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+            ) && !v3
+                && ((s.src_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                    == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDeviceMemoryCopyKHR-srcRange-13098",
+                        "not addressLacksFlags(srcRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                         limit(protectedNoFault) => srcFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                        "addressLacksFlags(srcRange.firstAddress, 8) = false; srcRange.firstAddress = {}; \
+                         protectedNoFault = false; srcFlags = {VkAddressCommandFlagBitsKHR}",
+                    ),
+                    &[v2, s.src_flags.as_raw() as u64],
+                );
+            }
+            if let Some(v3) = topics::addresses::address_has_flags(
+                cx,
+                v2,
+                vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+            ) && !v3
+                && ((s.src_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                    != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDeviceMemoryCopyKHR-srcRange-13099",
+                        "not addressHasFlags(srcRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                         limit(protectedNoFault) => not (srcFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                        "addressHasFlags(srcRange.firstAddress, 8) = false; srcRange.firstAddress = {}; \
+                         protectedNoFault = false; srcFlags = {VkAddressCommandFlagBitsKHR}",
+                    ),
+                    &[v2, s.src_flags.as_raw() as u64],
+                );
+            }
+        }
+        if let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+            cx,
+            at,
+            Some(&s.dst_range),
+        ) {
+            if let Some(v3) = topics::addresses::address_lacks_flags(
+                cx,
+                v2,
+                vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+            ) && !v3
+                && ((s.dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                    == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDeviceMemoryCopyKHR-dstRange-13098",
+                        "not addressLacksFlags(dstRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                         limit(protectedNoFault) => dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                        "addressLacksFlags(dstRange.firstAddress, 8) = false; dstRange.firstAddress = {}; \
+                         protectedNoFault = false; dstFlags = {VkAddressCommandFlagBitsKHR}",
+                    ),
+                    &[v2, s.dst_flags.as_raw() as u64],
+                );
+            }
+            if let Some(v3) = topics::addresses::address_has_flags(
+                cx,
+                v2,
+                vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+            ) && !v3
+                && ((s.dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                    != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDeviceMemoryCopyKHR-dstRange-13099",
+                        "not addressHasFlags(dstRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                         limit(protectedNoFault) => not (dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                        "addressHasFlags(dstRange.firstAddress, 8) = false; dstRange.firstAddress = {}; \
+                         protectedNoFault = false; dstFlags = {VkAddressCommandFlagBitsKHR}",
+                    ),
+                    &[v2, s.dst_flags.as_raw() as u64],
+                );
+            }
+        }
+    }
     if (s.src_flags.as_raw()
         & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
         == 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */
@@ -10154,11 +12854,188 @@ pub(crate) unsafe fn device_memory_copy_khr_13100(
     }
 }
 
-pub(crate) unsafe fn device_memory_image_copy_khr_13100(
+pub(crate) unsafe fn device_memory_image_copy_khr_13097(
     cx: &Cx,
     at: &At,
     s: &vk::DeviceMemoryImageCopyKHR,
 ) {
+    let d = conditions(cx);
+    if let Some(v1) = DeviceAddressRangeKHR_firstAddress(
+        cx,
+        at,
+        Some(&s.address_range),
+    ) {
+        if let Some(v2) = topics::addresses::is_backed_address(cx, v1) && !v2
+            && ((s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceMemoryImageCopyKHR-addressRange-13097",
+                    "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
+                     VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
+                    "isBackedAddress(addressRange.firstAddress) = false; addressRange.firstAddress = {}; addressFlags \
+                     = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceMemoryImageCopyKHR-addressRange-13122",
+                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => addressFlags \
+                     intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_lacks_usage(
+            cx,
+            v1,
+            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceMemoryImageCopyKHR-addressRange-13123",
+                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
+                     (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                    "addressLacksUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceMemoryImageCopyKHR-addressRange-13124",
+                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => \
+                     addressFlags intersects VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_lacks_usage(
+            cx,
+            v1,
+            0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceMemoryImageCopyKHR-addressRange-13125",
+                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) \
+                     => not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                    "addressLacksUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+    }
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceProtectedMemoryProperties,
+        >(property::VkPhysicalDeviceProtectedMemoryProperties)
+        && (v1.protected_no_fault == 0)
+        && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+            cx,
+            at,
+            Some(&s.address_range),
+        )
+    {
+        if let Some(v3) = topics::addresses::address_lacks_flags(
+            cx,
+            v2,
+            vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+        ) && !v3
+            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceMemoryImageCopyKHR-addressRange-13098",
+                    "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                     limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                    "addressLacksFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
+                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v2, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v3) = topics::addresses::address_has_flags(
+            cx,
+            v2,
+            vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+        ) && !v3
+            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceMemoryImageCopyKHR-addressRange-13099",
+                    "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                     limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                    "addressHasFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
+                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v2, s.address_flags.as_raw() as u64],
+            );
+        }
+    }
     if (s.address_flags.as_raw()
         & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
         == 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */
@@ -10300,6 +13177,45 @@ pub(crate) unsafe fn image_blit_00238(cx: &Cx, at: &At, s: &vk::ImageBlit) {
             &[s.src_subresource.layer_count as u64, s.dst_subresource.layer_count as u64],
         );
     }
+    if ((s.src_subresource.layer_count == 4294967295)
+        != (s.dst_subresource.layer_count == 4294967295))
+        && let Some(v1) = (if cx.command.canonical() == Command::vkCmdBlitImage {
+            cx.arguments.get().cast::<arguments::vkCmdBlitImage>().as_ref()
+        } else {
+            None
+        })
+        && let Some(false) = Image_pairsLayers(
+            cx,
+            at,
+            Object {
+                raw: v1.src_image.as_raw(),
+                record: cx.record(v1.src_image),
+            },
+            Some(&s.src_subresource),
+            Object {
+                raw: v1.dst_image.as_raw(),
+                record: cx.record(v1.dst_image),
+            },
+            Some(&s.dst_subresource),
+        )
+    {
+        cx.blame(v1.src_image);
+        cx.blame(v1.dst_image);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageBlit-layerCount-08801",
+                "(srcSubresource.layerCount == VK_REMAINING_ARRAY_LAYERS) != (dstSubresource.layerCount == \
+                 VK_REMAINING_ARRAY_LAYERS) => enclosing(vkCmdBlitImage).srcImage.pairsLayers(srcSubresource, \
+                 enclosing(vkCmdBlitImage).dstImage, dstSubresource)",
+                "srcSubresource.layerCount = {}; dstSubresource.layerCount = {}; \
+                 enclosing(vkCmdBlitImage).srcImage.pairsLayers(srcSubresource, enclosing(vkCmdBlitImage).dstImage, \
+                 dstSubresource) = false",
+            ),
+            &[s.src_subresource.layer_count as u64, s.dst_subresource.layer_count as u64],
+        );
+    }
 }
 
 pub(crate) unsafe fn image_blit2_00238(cx: &Cx, at: &At, s: &vk::ImageBlit2) {
@@ -10331,6 +13247,41 @@ pub(crate) unsafe fn image_blit2_00238(cx: &Cx, at: &At, s: &vk::ImageBlit2) {
                 "srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS and dstSubresource.layerCount != \
                  VK_REMAINING_ARRAY_LAYERS => srcSubresource.layerCount == dstSubresource.layerCount",
                 "srcSubresource.layerCount = {}; dstSubresource.layerCount = {}",
+            ),
+            &[s.src_subresource.layer_count as u64, s.dst_subresource.layer_count as u64],
+        );
+    }
+    if ((s.src_subresource.layer_count == 4294967295)
+        != (s.dst_subresource.layer_count == 4294967295))
+        && let Some(v1) = at.enclosing::<vk::BlitImageInfo2>()
+        && let Some(false) = Image_pairsLayers(
+            cx,
+            at,
+            Object {
+                raw: v1.src_image.as_raw(),
+                record: cx.record(v1.src_image),
+            },
+            Some(&s.src_subresource),
+            Object {
+                raw: v1.dst_image.as_raw(),
+                record: cx.record(v1.dst_image),
+            },
+            Some(&s.dst_subresource),
+        )
+    {
+        cx.blame(v1.src_image);
+        cx.blame(v1.dst_image);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageBlit2-layerCount-08801",
+                "(srcSubresource.layerCount == VK_REMAINING_ARRAY_LAYERS) != (dstSubresource.layerCount == \
+                 VK_REMAINING_ARRAY_LAYERS) => enclosing(VkBlitImageInfo2).srcImage.pairsLayers(srcSubresource, \
+                 enclosing(VkBlitImageInfo2).dstImage, dstSubresource)",
+                "srcSubresource.layerCount = {}; dstSubresource.layerCount = {}; \
+                 enclosing(VkBlitImageInfo2).srcImage.pairsLayers(srcSubresource, \
+                 enclosing(VkBlitImageInfo2).dstImage, dstSubresource) = false",
             ),
             &[s.src_subresource.layer_count as u64, s.dst_subresource.layer_count as u64],
         );
@@ -10543,6 +13494,45 @@ pub(crate) unsafe fn image_resolve_10981(cx: &Cx, at: &At, s: &vk::ImageResolve)
             &[s.src_subresource.layer_count as u64, s.dst_subresource.layer_count as u64],
         );
     }
+    if ((s.src_subresource.layer_count == 4294967295)
+        != (s.dst_subresource.layer_count == 4294967295))
+        && let Some(v1) = (if cx.command.canonical() == Command::vkCmdResolveImage {
+            cx.arguments.get().cast::<arguments::vkCmdResolveImage>().as_ref()
+        } else {
+            None
+        })
+        && let Some(false) = Image_pairsLayers(
+            cx,
+            at,
+            Object {
+                raw: v1.src_image.as_raw(),
+                record: cx.record(v1.src_image),
+            },
+            Some(&s.src_subresource),
+            Object {
+                raw: v1.dst_image.as_raw(),
+                record: cx.record(v1.dst_image),
+            },
+            Some(&s.dst_subresource),
+        )
+    {
+        cx.blame(v1.src_image);
+        cx.blame(v1.dst_image);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageResolve-layerCount-08804",
+                "(srcSubresource.layerCount == VK_REMAINING_ARRAY_LAYERS) != (dstSubresource.layerCount == \
+                 VK_REMAINING_ARRAY_LAYERS) => enclosing(vkCmdResolveImage).srcImage.pairsLayers(srcSubresource, \
+                 enclosing(vkCmdResolveImage).dstImage, dstSubresource)",
+                "srcSubresource.layerCount = {}; dstSubresource.layerCount = {}; \
+                 enclosing(vkCmdResolveImage).srcImage.pairsLayers(srcSubresource, \
+                 enclosing(vkCmdResolveImage).dstImage, dstSubresource) = false",
+            ),
+            &[s.src_subresource.layer_count as u64, s.dst_subresource.layer_count as u64],
+        );
+    }
 }
 
 pub(crate) unsafe fn image_resolve2_08803(cx: &Cx, at: &At, s: &vk::ImageResolve2) {
@@ -10559,6 +13549,41 @@ pub(crate) unsafe fn image_resolve2_08803(cx: &Cx, at: &At, s: &vk::ImageResolve
                 "srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS and dstSubresource.layerCount != \
                  VK_REMAINING_ARRAY_LAYERS => srcSubresource.layerCount == dstSubresource.layerCount",
                 "srcSubresource.layerCount = {}; dstSubresource.layerCount = {}",
+            ),
+            &[s.src_subresource.layer_count as u64, s.dst_subresource.layer_count as u64],
+        );
+    }
+    if ((s.src_subresource.layer_count == 4294967295)
+        != (s.dst_subresource.layer_count == 4294967295))
+        && let Some(v1) = at.enclosing::<vk::ResolveImageInfo2>()
+        && let Some(false) = Image_pairsLayers(
+            cx,
+            at,
+            Object {
+                raw: v1.src_image.as_raw(),
+                record: cx.record(v1.src_image),
+            },
+            Some(&s.src_subresource),
+            Object {
+                raw: v1.dst_image.as_raw(),
+                record: cx.record(v1.dst_image),
+            },
+            Some(&s.dst_subresource),
+        )
+    {
+        cx.blame(v1.src_image);
+        cx.blame(v1.dst_image);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageResolve2-layerCount-08804",
+                "(srcSubresource.layerCount == VK_REMAINING_ARRAY_LAYERS) != (dstSubresource.layerCount == \
+                 VK_REMAINING_ARRAY_LAYERS) => enclosing(VkResolveImageInfo2).srcImage.pairsLayers(srcSubresource, \
+                 enclosing(VkResolveImageInfo2).dstImage, dstSubresource)",
+                "srcSubresource.layerCount = {}; dstSubresource.layerCount = {}; \
+                 enclosing(VkResolveImageInfo2).srcImage.pairsLayers(srcSubresource, \
+                 enclosing(VkResolveImageInfo2).dstImage, dstSubresource) = false",
             ),
             &[s.src_subresource.layer_count as u64, s.dst_subresource.layer_count as u64],
         );
@@ -10760,7 +13785,7 @@ pub(crate) unsafe fn image_to_memory_copy_09103(
     }
 }
 
-pub(crate) unsafe fn memory_marker_info_amd_13100(
+pub(crate) unsafe fn memory_marker_info_amd_13097(
     cx: &Cx,
     at: &At,
     s: &vk::MemoryMarkerInfoAMD,
@@ -10998,6 +14023,194 @@ pub(crate) unsafe fn memory_marker_info_amd_13100(
             );
         }
     }
+    if let Some(v1) = DeviceAddressRangeKHR_firstAddress(cx, at, Some(&s.dst_range)) {
+        if let Some(v2) = topics::addresses::is_backed_address(cx, v1) && !v2
+            && ((s.dst_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryMarkerInfoAMD-dstRange-13097",
+                    "not isBackedAddress(dstRange.firstAddress) => not (dstFlags has \
+                     VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
+                    "isBackedAddress(dstRange.firstAddress) = false; dstRange.firstAddress = {}; dstFlags = \
+                     {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.dst_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+        ) && v2
+            && ((s.dst_flags.as_raw()
+                & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryMarkerInfoAMD-dstRange-13122",
+                    "addressHasUsage(dstRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => dstFlags intersects \
+                     VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(dstRange.firstAddress, 32) = true; dstRange.firstAddress = {}; dstFlags = \
+                     {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.dst_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_lacks_usage(
+            cx,
+            v1,
+            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+        ) && v2
+            && ((s.dst_flags.as_raw()
+                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryMarkerInfoAMD-dstRange-13123",
+                    "addressLacksUsage(dstRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not (dstFlags has \
+                     VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                    "addressLacksUsage(dstRange.firstAddress, 32) = true; dstRange.firstAddress = {}; dstFlags = \
+                     {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.dst_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+        ) && v2
+            && ((s.dst_flags.as_raw()
+                & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryMarkerInfoAMD-dstRange-13124",
+                    "addressHasUsage(dstRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => \
+                     dstFlags intersects VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(dstRange.firstAddress, 2048) = true; dstRange.firstAddress = {}; dstFlags = \
+                     {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.dst_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_lacks_usage(
+            cx,
+            v1,
+            0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+        ) && v2
+            && ((s.dst_flags.as_raw()
+                & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryMarkerInfoAMD-dstRange-13125",
+                    "addressLacksUsage(dstRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => \
+                     not (dstFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                    "addressLacksUsage(dstRange.firstAddress, 2048) = true; dstRange.firstAddress = {}; dstFlags = \
+                     {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.dst_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            2 /* VK_BUFFER_USAGE_TRANSFER_DST_BIT */,
+        ) && !v2
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                2 /* VK_BUFFER_USAGE_TRANSFER_DST_BIT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryMarkerInfoAMD-dstRange-13039",
+                    "addressHasUsage(dstRange.firstAddress, VK_BUFFER_USAGE_TRANSFER_DST_BIT)",
+                    "addressHasUsage(dstRange.firstAddress, 2) = false; dstRange.firstAddress = {}",
+                ),
+                &[v1],
+            );
+        }
+    }
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceProtectedMemoryProperties,
+        >(property::VkPhysicalDeviceProtectedMemoryProperties)
+        && (v1.protected_no_fault == 0)
+        && let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, Some(&s.dst_range))
+    {
+        if let Some(v3) = topics::addresses::address_lacks_flags(
+            cx,
+            v2,
+            vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+        ) && !v3
+            && ((s.dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryMarkerInfoAMD-dstRange-13098",
+                    "not addressLacksFlags(dstRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                     limit(protectedNoFault) => dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                    "addressLacksFlags(dstRange.firstAddress, 8) = false; dstRange.firstAddress = {}; protectedNoFault \
+                     = false; dstFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v2, s.dst_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v3) = topics::addresses::address_has_flags(
+            cx,
+            v2,
+            vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+        ) && !v3
+            && ((s.dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryMarkerInfoAMD-dstRange-13099",
+                    "not addressHasFlags(dstRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                     limit(protectedNoFault) => not (dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                    "addressHasFlags(dstRange.firstAddress, 8) = false; dstRange.firstAddress = {}; protectedNoFault = \
+                     false; dstFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v2, s.dst_flags.as_raw() as u64],
+            );
+        }
+    }
     if (s.dst_flags.as_raw()
         & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
         == 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */
@@ -11028,6 +14241,18 @@ pub(crate) unsafe fn memory_marker_info_amd_13100(
                 "dstFlags = {VkAddressCommandFlagBitsKHR}",
             ),
             &[s.dst_flags.as_raw() as u64],
+        );
+    }
+    if !(s.stage.as_raw().count_ones() <= 1) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkMemoryMarkerInfoAMD-stage-13038",
+                "popcount(stage) <= 1",
+                "stage = {VkPipelineStageFlagBits2}",
+            ),
+            &[s.stage.as_raw()],
         );
     }
     if (s.dst_range.address % 4) != 0 {
@@ -11157,6 +14382,80 @@ pub(crate) unsafe fn resolve_image_info2_00256(
                                 vk::ResolveImageModeInfoKHR,
                             >(s.p_next.cast())
                         {
+                            if (v3[i4].src_subresource.aspect_mask.as_raw()
+                                & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */) != 0
+                            {
+                                if v8.stencil_resolve_mode.as_raw() == 0 {
+                                    cx.blame(s.src_image);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkResolveImageInfo2-srcImage-10988",
+                                            "srcImage.format.isDepthStencil and (any e in pRegions: \
+                                             e.srcSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) => \
+                                             chain(VkResolveImageModeInfoKHR).stencilResolveMode != \
+                                             VK_RESOLVE_MODE_NONE",
+                                            "srcImage.format.isDepthStencil = true; srcImage.format = {VkFormat}; \
+                                             pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; \
+                                             chain(VkResolveImageModeInfoKHR).stencilResolveMode = \
+                                             {VkResolveModeFlagBits}",
+                                        ),
+                                        &[
+                                            v6.format.as_raw() as u64,
+                                            i4 as u64,
+                                            v3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                                            v8.stencil_resolve_mode.as_raw() as u64,
+                                        ],
+                                    );
+                                }
+                                if let Some(v9) = d
+                                    .property::<
+                                        vk::PhysicalDeviceDepthStencilResolveProperties,
+                                    >(property::VkPhysicalDeviceDepthStencilResolveProperties)
+                                    && (v9.independent_resolve == 0)
+                                    && ('q10: {
+                                        for i11 in 0..v3.len() {
+                                            if ((v3[i11].src_subresource.aspect_mask.as_raw()
+                                                & 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */) != 0)
+                                            {
+                                                break 'q10 true;
+                                            }
+                                        }
+                                        false
+                                    })
+                                    && (v8.resolve_mode.as_raw()
+                                        != v8.stencil_resolve_mode.as_raw())
+                                {
+                                    cx.blame(s.src_image);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkResolveImageInfo2-srcImage-10991",
+                                            "srcImage.format.isDepthStencil and (any e in pRegions: \
+                                             e.srcSubresource.aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT) and (any e in \
+                                             pRegions: e.srcSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) \
+                                             and not limit(independentResolve) => \
+                                             chain(VkResolveImageModeInfoKHR).resolveMode == \
+                                             chain(VkResolveImageModeInfoKHR).stencilResolveMode",
+                                            "srcImage.format.isDepthStencil = true; srcImage.format = {VkFormat}; \
+                                             pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; \
+                                             independentResolve = false; chain(VkResolveImageModeInfoKHR).resolveMode \
+                                             = {VkResolveModeFlagBits}; \
+                                             chain(VkResolveImageModeInfoKHR).stencilResolveMode = \
+                                             {VkResolveModeFlagBits}",
+                                        ),
+                                        &[
+                                            v6.format.as_raw() as u64,
+                                            i4 as u64,
+                                            v3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                                            v8.resolve_mode.as_raw() as u64,
+                                            v8.stencil_resolve_mode.as_raw() as u64,
+                                        ],
+                                    );
+                                }
+                            }
                             if (v8.resolve_mode.as_raw() == 0)
                                 && ((v3[i4].src_subresource.aspect_mask.as_raw()
                                     & 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */) != 0)
@@ -11179,31 +14478,6 @@ pub(crate) unsafe fn resolve_image_info2_00256(
                                         i4 as u64,
                                         v3[i4].src_subresource.aspect_mask.as_raw() as u64,
                                         v8.resolve_mode.as_raw() as u64,
-                                    ],
-                                );
-                            }
-                            if (v8.stencil_resolve_mode.as_raw() == 0)
-                                && ((v3[i4].src_subresource.aspect_mask.as_raw()
-                                    & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */) != 0)
-                            {
-                                cx.blame(s.src_image);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkResolveImageInfo2-srcImage-10988",
-                                        "srcImage.format.isDepthStencil and (any e in pRegions: \
-                                         e.srcSubresource.aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT) => \
-                                         chain(VkResolveImageModeInfoKHR).stencilResolveMode != VK_RESOLVE_MODE_NONE",
-                                        "srcImage.format.isDepthStencil = true; srcImage.format = {VkFormat}; \
-                                         pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; \
-                                         chain(VkResolveImageModeInfoKHR).stencilResolveMode = {VkResolveModeFlagBits}",
-                                    ),
-                                    &[
-                                        v6.format.as_raw() as u64,
-                                        i4 as u64,
-                                        v3[i4].src_subresource.aspect_mask.as_raw() as u64,
-                                        v8.stencil_resolve_mode.as_raw() as u64,
                                     ],
                                 );
                             }
@@ -11452,7 +14726,7 @@ pub(crate) unsafe fn resolve_image_info2_00256(
             if let Some(v5) = v2 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
             {
                 if v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */ {
-                    if let Some(v7) = the_except(
+                    if let Some(v7) = the_except_2(
                         cx,
                         at,
                         v3[i4].src_subresource.layer_count,
@@ -11480,7 +14754,7 @@ pub(crate) unsafe fn resolve_image_info2_00256(
                         );
                     }
                     if (v3[i4].dst_subresource.base_array_layer != 0)
-                        || (if let Some(v7) = the_except(
+                        || (if let Some(v7) = the_except_2(
                             cx,
                             at,
                             v3[i4].dst_subresource.layer_count,
@@ -11509,7 +14783,7 @@ pub(crate) unsafe fn resolve_image_info2_00256(
                                 i4 as u64,
                                 v3[i4].dst_subresource.base_array_layer as u64,
                                 i4 as u64,
-                                if let Some(v7) = the_except(
+                                if let Some(v7) = the_except_2(
                                     cx,
                                     at,
                                     v3[i4].dst_subresource.layer_count,
@@ -12620,6 +15894,183 @@ pub(crate) unsafe fn cmd_blit_image_01834(
         for i4 in 0..v3.len() {
             if let Some(v5) = v2 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
             {
+                if let Some(true) = d.holds[when::maintenance8] {
+                    if let Some(v7) = v1
+                        && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>()
+                    {
+                        if (v8.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+                            && (v6.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */)
+                            && 1 < v3[i4].dst_offsets.as_slice().len()
+                            && 0 < v3[i4].dst_offsets.as_slice().len()
+                            && let Some(v9) = the_except_2(
+                                cx,
+                                at,
+                                v3[i4].src_subresource.layer_count,
+                                4294967295_u32,
+                            )
+                            && (((v3[i4].dst_offsets.as_slice()[1].z as i64)
+                                - (v3[i4].dst_offsets.as_slice()[0].z as i64))
+                                .max(
+                                    0
+                                        - ((v3[i4].dst_offsets.as_slice()[1].z as i64)
+                                            - (v3[i4].dst_offsets.as_slice()[0].z as i64)),
+                                ) != (v9 as i64))
+                        {
+                            cx.blame(dst_image);
+                            cx.blame(src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-maintenance8-10579",
+                                    "feature(maintenance8) and dstImage.imageType == VK_IMAGE_TYPE_3D and \
+                                     srcImage.imageType != VK_IMAGE_TYPE_3D => all region in pRegions: \
+                                     abs(region.dstOffsets[1].z - region.dstOffsets[0].z) == \
+                                     except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)",
+                                    "feature(maintenance8) = true; dstImage.imageType = {VkImageType}; \
+                                     srcImage.imageType = {VkImageType}; pRegions[{}].dstOffsets[1].z = {signed}; \
+                                     pRegions[{}].dstOffsets[0].z = {signed}; \
+                                     except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; \
+                                     pRegions[{}].srcSubresource.layerCount = {}",
+                                ),
+                                &[
+                                    v8.image_type.as_raw() as u64,
+                                    v6.image_type.as_raw() as u64,
+                                    i4 as u64,
+                                    v3[i4].dst_offsets.as_slice()[1].z as u64,
+                                    i4 as u64,
+                                    v3[i4].dst_offsets.as_slice()[0].z as u64,
+                                    i4 as u64,
+                                    v9 as u64,
+                                    i4 as u64,
+                                    v3[i4].src_subresource.layer_count as u64,
+                                ],
+                            );
+                        }
+                        if (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+                            && (v8.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */)
+                            && 1 < v3[i4].src_offsets.as_slice().len()
+                            && 0 < v3[i4].src_offsets.as_slice().len()
+                            && let Some(v9) = the_except_2(
+                                cx,
+                                at,
+                                v3[i4].dst_subresource.layer_count,
+                                4294967295_u32,
+                            )
+                            && (((v3[i4].src_offsets.as_slice()[1].z as i64)
+                                - (v3[i4].src_offsets.as_slice()[0].z as i64))
+                                .max(
+                                    0
+                                        - ((v3[i4].src_offsets.as_slice()[1].z as i64)
+                                            - (v3[i4].src_offsets.as_slice()[0].z as i64)),
+                                ) != (v9 as i64))
+                        {
+                            cx.blame(src_image);
+                            cx.blame(dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-maintenance8-10580",
+                                    "feature(maintenance8) and srcImage.imageType == VK_IMAGE_TYPE_3D and \
+                                     dstImage.imageType != VK_IMAGE_TYPE_3D => all region in pRegions: \
+                                     abs(region.srcOffsets[1].z - region.srcOffsets[0].z) == \
+                                     except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS)",
+                                    "feature(maintenance8) = true; srcImage.imageType = {VkImageType}; \
+                                     dstImage.imageType = {VkImageType}; pRegions[{}].srcOffsets[1].z = {signed}; \
+                                     pRegions[{}].srcOffsets[0].z = {signed}; \
+                                     except(pRegions[{}].dstSubresource.layerCount, 4294967295) = {}; \
+                                     pRegions[{}].dstSubresource.layerCount = {}",
+                                ),
+                                &[
+                                    v6.image_type.as_raw() as u64,
+                                    v8.image_type.as_raw() as u64,
+                                    i4 as u64,
+                                    v3[i4].src_offsets.as_slice()[1].z as u64,
+                                    i4 as u64,
+                                    v3[i4].src_offsets.as_slice()[0].z as u64,
+                                    i4 as u64,
+                                    v9 as u64,
+                                    i4 as u64,
+                                    v3[i4].dst_subresource.layer_count as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+                        && ((v3[i4].src_subresource.base_array_layer != 0)
+                            || (if let Some(v7) = the_except_2(
+                                cx,
+                                at,
+                                v3[i4].src_subresource.layer_count,
+                                4294967295_u32,
+                            ) {
+                                v7 != 1
+                            } else {
+                                false
+                            })
+                            || (if let Some(v7) = the_except_2(
+                                cx,
+                                at,
+                                v3[i4].dst_subresource.layer_count,
+                                4294967295_u32,
+                            ) {
+                                v7 != 1
+                            } else {
+                                false
+                            }))
+                    {
+                        cx.blame(src_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-maintenance8-10207",
+                                "feature(maintenance8) and srcImage.imageType == VK_IMAGE_TYPE_3D => all region in \
+                                 pRegions: region.srcSubresource.baseArrayLayer == 0 and \
+                                 except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1 and \
+                                 except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
+                                "feature(maintenance8) = true; srcImage.imageType = {VkImageType}; \
+                                 pRegions[{}].srcSubresource.baseArrayLayer = {}; \
+                                 except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; \
+                                 pRegions[{}].srcSubresource.layerCount = {}; \
+                                 except(pRegions[{}].dstSubresource.layerCount, 4294967295) = {}; \
+                                 pRegions[{}].dstSubresource.layerCount = {}",
+                            ),
+                            &[
+                                v6.image_type.as_raw() as u64,
+                                i4 as u64,
+                                v3[i4].src_subresource.base_array_layer as u64,
+                                i4 as u64,
+                                if let Some(v7) = the_except_2(
+                                    cx,
+                                    at,
+                                    v3[i4].src_subresource.layer_count,
+                                    4294967295_u32,
+                                ) {
+                                    v7 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                i4 as u64,
+                                v3[i4].src_subresource.layer_count as u64,
+                                i4 as u64,
+                                if let Some(v7) = the_except_2(
+                                    cx,
+                                    at,
+                                    v3[i4].dst_subresource.layer_count,
+                                    4294967295_u32,
+                                ) {
+                                    v7 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                i4 as u64,
+                                v3[i4].dst_subresource.layer_count as u64,
+                            ],
+                        );
+                    }
+                }
                 if !(v3[i4].src_subresource.mip_level < v6.mip_levels) {
                     cx.blame(src_image);
                     broken(
@@ -12660,80 +16111,6 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                             i4 as u64,
                             v3[i4].src_subresource.base_array_layer as u64,
                             v6.array_layers as u64,
-                        ],
-                    );
-                }
-                if let Some(true) = d.holds[when::maintenance8]
-                    && (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
-                    && ((v3[i4].src_subresource.base_array_layer != 0)
-                        || (if let Some(v7) = the_except(
-                            cx,
-                            at,
-                            v3[i4].src_subresource.layer_count,
-                            4294967295_u32,
-                        ) {
-                            v7 != 1
-                        } else {
-                            false
-                        })
-                        || (if let Some(v7) = the_except(
-                            cx,
-                            at,
-                            v3[i4].dst_subresource.layer_count,
-                            4294967295_u32,
-                        ) {
-                            v7 != 1
-                        } else {
-                            false
-                        }))
-                {
-                    cx.blame(src_image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-maintenance8-10207",
-                            "feature(maintenance8) and srcImage.imageType == VK_IMAGE_TYPE_3D => all region in \
-                             pRegions: region.srcSubresource.baseArrayLayer == 0 and \
-                             except(region.srcSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1 and \
-                             except(region.dstSubresource.layerCount, VK_REMAINING_ARRAY_LAYERS) == 1",
-                            "feature(maintenance8) = true; srcImage.imageType = {VkImageType}; \
-                             pRegions[{}].srcSubresource.baseArrayLayer = {}; \
-                             except(pRegions[{}].srcSubresource.layerCount, 4294967295) = {}; \
-                             pRegions[{}].srcSubresource.layerCount = {}; \
-                             except(pRegions[{}].dstSubresource.layerCount, 4294967295) = {}; \
-                             pRegions[{}].dstSubresource.layerCount = {}",
-                        ),
-                        &[
-                            v6.image_type.as_raw() as u64,
-                            i4 as u64,
-                            v3[i4].src_subresource.base_array_layer as u64,
-                            i4 as u64,
-                            if let Some(v7) = the_except(
-                                cx,
-                                at,
-                                v3[i4].src_subresource.layer_count,
-                                4294967295_u32,
-                            ) {
-                                v7 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            i4 as u64,
-                            v3[i4].src_subresource.layer_count as u64,
-                            i4 as u64,
-                            if let Some(v7) = the_except(
-                                cx,
-                                at,
-                                v3[i4].dst_subresource.layer_count,
-                                4294967295_u32,
-                            ) {
-                                v7 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            i4 as u64,
-                            v3[i4].dst_subresource.layer_count as u64,
                         ],
                     );
                 }
@@ -12879,7 +16256,7 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                 if let Some(true) = d.holds[when::maintenance8]
                     && (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
                     && ((v3[i4].dst_subresource.base_array_layer != 0)
-                        || (if let Some(v7) = the_except(
+                        || (if let Some(v7) = the_except_2(
                             cx,
                             at,
                             v3[i4].src_subresource.layer_count,
@@ -12889,7 +16266,7 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                         } else {
                             false
                         })
-                        || (if let Some(v7) = the_except(
+                        || (if let Some(v7) = the_except_2(
                             cx,
                             at,
                             v3[i4].dst_subresource.layer_count,
@@ -12922,7 +16299,7 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                             i4 as u64,
                             v3[i4].dst_subresource.base_array_layer as u64,
                             i4 as u64,
-                            if let Some(v7) = the_except(
+                            if let Some(v7) = the_except_2(
                                 cx,
                                 at,
                                 v3[i4].src_subresource.layer_count,
@@ -12935,7 +16312,7 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                             i4 as u64,
                             v3[i4].src_subresource.layer_count as u64,
                             i4 as u64,
-                            if let Some(v7) = the_except(
+                            if let Some(v7) = the_except_2(
                                 cx,
                                 at,
                                 v3[i4].dst_subresource.layer_count,
@@ -13044,6 +16421,138 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                     );
                 }
             }
+            if src_image.as_raw() == dst_image.as_raw() {
+                if let Some(true) = the_fewRegions(cx, at, region_count) {
+                    for i5 in 0..v3.len() {
+                        if let Some(true) = Image_sharesLayers(
+                            cx,
+                            at,
+                            Object {
+                                raw: src_image.as_raw(),
+                                record: v2,
+                            },
+                            Some(&v3[i4].src_subresource),
+                            Some(&v3[i5].dst_subresource),
+                        ) && 0 < v3[i4].src_offsets.as_slice().len()
+                            && 1 < v3[i4].src_offsets.as_slice().len()
+                            && 0 < v3[i5].dst_offsets.as_slice().len()
+                            && 1 < v3[i5].dst_offsets.as_slice().len()
+                            && let Some(true) = the_spansOverlap(
+                                cx,
+                                at,
+                                v3[i4].src_offsets.as_slice()[0].x as i64,
+                                v3[i4].src_offsets.as_slice()[1].x as i64,
+                                v3[i5].dst_offsets.as_slice()[0].x as i64,
+                                v3[i5].dst_offsets.as_slice()[1].x as i64,
+                            )
+                            && let Some(true) = the_spansOverlap(
+                                cx,
+                                at,
+                                v3[i4].src_offsets.as_slice()[0].y as i64,
+                                v3[i4].src_offsets.as_slice()[1].y as i64,
+                                v3[i5].dst_offsets.as_slice()[0].y as i64,
+                                v3[i5].dst_offsets.as_slice()[1].y as i64,
+                            )
+                            && let Some(true) = the_spansOverlap(
+                                cx,
+                                at,
+                                v3[i4].src_offsets.as_slice()[0].z as i64,
+                                v3[i4].src_offsets.as_slice()[1].z as i64,
+                                v3[i5].dst_offsets.as_slice()[0].z as i64,
+                                v3[i5].dst_offsets.as_slice()[1].z as i64,
+                            )
+                        {
+                            cx.blame(src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pRegions-00217",
+                                    "srcImage == dstImage and fewRegions(regionCount) => all region in pRegions: all \
+                                     other in pRegions: not (srcImage.sharesLayers(region.srcSubresource, \
+                                     other.dstSubresource) and spansOverlap(region.srcOffsets[0].x, \
+                                     region.srcOffsets[1].x, other.dstOffsets[0].x, other.dstOffsets[1].x) and \
+                                     spansOverlap(region.srcOffsets[0].y, region.srcOffsets[1].y, \
+                                     other.dstOffsets[0].y, other.dstOffsets[1].y) and \
+                                     spansOverlap(region.srcOffsets[0].z, region.srcOffsets[1].z, \
+                                     other.dstOffsets[0].z, other.dstOffsets[1].z))",
+                                    "srcImage = {pointer}; dstImage = {pointer}; fewRegions(regionCount) = true; \
+                                     regionCount = {}; srcImage.sharesLayers(pRegions[{}].srcSubresource, \
+                                     pRegions[{}].dstSubresource) = true; spansOverlap(pRegions[{}].srcOffsets[0].x, \
+                                     pRegions[{}].srcOffsets[1].x, pRegions[{}].dstOffsets[0].x, \
+                                     pRegions[{}].dstOffsets[1].x) = true; pRegions[{}].srcOffsets[0].x = {signed}; \
+                                     pRegions[{}].srcOffsets[1].x = {signed}; pRegions[{}].dstOffsets[0].x = {signed}; \
+                                     pRegions[{}].dstOffsets[1].x = {signed}",
+                                ),
+                                &[
+                                    src_image.as_raw(),
+                                    dst_image.as_raw(),
+                                    region_count as u64,
+                                    i4 as u64,
+                                    i5 as u64,
+                                    i4 as u64,
+                                    i4 as u64,
+                                    i5 as u64,
+                                    i5 as u64,
+                                    i4 as u64,
+                                    v3[i4].src_offsets.as_slice()[0].x as u64,
+                                    i4 as u64,
+                                    v3[i4].src_offsets.as_slice()[1].x as u64,
+                                    i5 as u64,
+                                    v3[i5].dst_offsets.as_slice()[0].x as u64,
+                                    i5 as u64,
+                                    v3[i5].dst_offsets.as_slice()[1].x as u64,
+                                ],
+                            );
+                        }
+                    }
+                }
+                if (!matches!(
+                    src_image_layout.as_raw(),
+                    1 /* VK_IMAGE_LAYOUT_GENERAL */
+                    | 1000111000 /* VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR */
+                )
+                    || !matches!(
+                        dst_image_layout.as_raw(),
+                        1 /* VK_IMAGE_LAYOUT_GENERAL */
+                        | 1000111000 /* VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR */
+                    ))
+                    && let Some(true) = Image_sharesLayers(
+                        cx,
+                        at,
+                        Object {
+                            raw: src_image.as_raw(),
+                            record: v2,
+                        },
+                        Some(&v3[i4].src_subresource),
+                        Some(&v3[i4].dst_subresource),
+                    )
+                {
+                    cx.blame(src_image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-srcImage-09459",
+                            "srcImage == dstImage and (any e in pRegions: srcImage.sharesLayers(e.srcSubresource, \
+                             e.dstSubresource)) => srcImageLayout in {VK_IMAGE_LAYOUT_GENERAL, \
+                             VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR} and dstImageLayout in {VK_IMAGE_LAYOUT_GENERAL, \
+                             VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR}",
+                            "srcImage = {pointer}; dstImage = {pointer}; \
+                             srcImage.sharesLayers(pRegions[{}].srcSubresource, pRegions[{}].dstSubresource) = true; \
+                             srcImageLayout = {VkImageLayout}; dstImageLayout = {VkImageLayout}",
+                        ),
+                        &[
+                            src_image.as_raw(),
+                            dst_image.as_raw(),
+                            i4 as u64,
+                            i4 as u64,
+                            src_image_layout.as_raw() as u64,
+                            dst_image_layout.as_raw() as u64,
+                        ],
+                    );
+                }
+            }
             if let Some(false) = d.holds[when::maintenance8]
                 && ((if let Some(v5) = v2
                     && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
@@ -13061,7 +16570,7 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                     }))
                 && ((v3[i4].src_subresource.base_array_layer != 0)
                     || (v3[i4].dst_subresource.base_array_layer != 0)
-                    || (if let Some(v5) = the_except(
+                    || (if let Some(v5) = the_except_2(
                         cx,
                         at,
                         v3[i4].src_subresource.layer_count,
@@ -13071,7 +16580,7 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                     } else {
                         false
                     })
-                    || (if let Some(v5) = the_except(
+                    || (if let Some(v5) = the_except_2(
                         cx,
                         at,
                         v3[i4].dst_subresource.layer_count,
@@ -13121,7 +16630,7 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                         i4 as u64,
                         v3[i4].dst_subresource.base_array_layer as u64,
                         i4 as u64,
-                        if let Some(v5) = the_except(
+                        if let Some(v5) = the_except_2(
                             cx,
                             at,
                             v3[i4].src_subresource.layer_count,
@@ -13134,7 +16643,7 @@ pub(crate) unsafe fn cmd_blit_image_01834(
                         i4 as u64,
                         v3[i4].src_subresource.layer_count as u64,
                         i4 as u64,
-                        if let Some(v5) = the_except(
+                        if let Some(v5) = the_except_2(
                             cx,
                             at,
                             v3[i4].dst_subresource.layer_count,
@@ -14279,6 +17788,90 @@ pub(crate) unsafe fn cmd_copy_buffer_01822(
     let v2 = cx.record(src_buffer);
     if let Some(v3) = array(p_regions, region_count, false, true) {
         for i4 in 0..v3.len() {
+            for i5 in 0..v3.len() {
+                if let Some(true) = the_fewRegions(cx, at, region_count) {
+                    if let Some(true) = Buffer_overlaps_2(
+                        cx,
+                        at,
+                        Object {
+                            raw: src_buffer.as_raw(),
+                            record: v2,
+                        },
+                        v3[i4].src_offset,
+                        v3[i4].size,
+                        Object {
+                            raw: dst_buffer.as_raw(),
+                            record: v1,
+                        },
+                        v3[i5].dst_offset,
+                        v3[i5].size,
+                    ) {
+                        cx.blame(src_buffer);
+                        cx.blame(dst_buffer);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pRegions-00117",
+                                "fewRegions(regionCount) => all region in pRegions: all other in pRegions: not \
+                                 srcBuffer.overlaps(region.srcOffset, region.size, dstBuffer, other.dstOffset, \
+                                 other.size)",
+                                "fewRegions(regionCount) = true; regionCount = {}; \
+                                 srcBuffer.overlaps(pRegions[{}].srcOffset, pRegions[{}].size, dstBuffer, \
+                                 pRegions[{}].dstOffset, pRegions[{}].size) = true; pRegions[{}].srcOffset = {}; \
+                                 pRegions[{}].size = {}; pRegions[{}].dstOffset = {}",
+                            ),
+                            &[
+                                region_count as u64,
+                                i4 as u64,
+                                i4 as u64,
+                                i5 as u64,
+                                i5 as u64,
+                                i4 as u64,
+                                v3[i4].src_offset,
+                                i4 as u64,
+                                v3[i4].size,
+                                i5 as u64,
+                                v3[i5].dst_offset,
+                            ],
+                        );
+                    }
+                    if ((i4 as u32) < (i5 as u32))
+                        && let Some(true) = the_overlap_5(
+                            cx,
+                            at,
+                            v3[i4].dst_offset,
+                            v3[i4].size,
+                            v3[i5].dst_offset,
+                            v3[i5].size,
+                        )
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pRegions-12482",
+                                "fewRegions(regionCount) => all region, k in pRegions: all other, n in pRegions: k < n \
+                                 => not overlap(region.dstOffset, region.size, other.dstOffset, other.size)",
+                                "fewRegions(regionCount) = true; regionCount = {}; overlap(pRegions[{}].dstOffset, \
+                                 pRegions[{}].size, pRegions[{}].dstOffset, pRegions[{}].size) = true; \
+                                 pRegions[{}].dstOffset = {}; pRegions[{}].size = {}",
+                            ),
+                            &[
+                                region_count as u64,
+                                i4 as u64,
+                                i4 as u64,
+                                i5 as u64,
+                                i5 as u64,
+                                i4 as u64,
+                                v3[i4].dst_offset,
+                                i4 as u64,
+                                v3[i4].size,
+                            ],
+                        );
+                    }
+                }
+            }
             if let Some(v5) = Buffer_byteSize(
                 cx,
                 at,
@@ -14351,47 +17944,6 @@ pub(crate) unsafe fn cmd_copy_buffer_01822(
                         ),
                         &[i4 as u64, v3[i4].size, v5, i4 as u64, v3[i4].dst_offset],
                     );
-                }
-            }
-            if (src_buffer.as_raw() == dst_buffer.as_raw()) && (region_count <= 64) {
-                for i5 in 0..v3.len() {
-                    if let Some(true) = the_overlap(
-                        cx,
-                        at,
-                        v3[i4].src_offset,
-                        v3[i4].size,
-                        v3[i5].dst_offset,
-                        v3[i5].size,
-                    ) {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-pRegions-00117",
-                                "srcBuffer == dstBuffer and regionCount <= 64 => all region in pRegions: all other in \
-                                 pRegions: not overlap(region.srcOffset, region.size, other.dstOffset, other.size)",
-                                "srcBuffer = {pointer}; dstBuffer = {pointer}; regionCount = {}; \
-                                 overlap(pRegions[{}].srcOffset, pRegions[{}].size, pRegions[{}].dstOffset, \
-                                 pRegions[{}].size) = true; pRegions[{}].srcOffset = {}; pRegions[{}].size = {}; \
-                                 pRegions[{}].dstOffset = {}",
-                            ),
-                            &[
-                                src_buffer.as_raw(),
-                                dst_buffer.as_raw(),
-                                region_count as u64,
-                                i4 as u64,
-                                i4 as u64,
-                                i5 as u64,
-                                i5 as u64,
-                                i4 as u64,
-                                v3[i4].src_offset,
-                                i4 as u64,
-                                v3[i4].size,
-                                i5 as u64,
-                                v3[i5].dst_offset,
-                            ],
-                        );
-                    }
                 }
             }
         }
@@ -15084,7 +18636,7 @@ pub(crate) unsafe fn cmd_copy_buffer_to_image_07967(
                     }
                     if (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
                         && ((v3[i4].image_subresource.base_array_layer != 0)
-                            || (if let Some(v7) = the_except(
+                            || (if let Some(v7) = the_except_2(
                                 cx,
                                 at,
                                 v3[i4].image_subresource.layer_count,
@@ -15113,7 +18665,7 @@ pub(crate) unsafe fn cmd_copy_buffer_to_image_07967(
                                 i4 as u64,
                                 v3[i4].image_subresource.base_array_layer as u64,
                                 i4 as u64,
-                                if let Some(v7) = the_except(
+                                if let Some(v7) = the_except_2(
                                     cx,
                                     at,
                                     v3[i4].image_subresource.layer_count,
@@ -15570,6 +19122,56 @@ pub(crate) unsafe fn cmd_copy_buffer_to_image_07967(
                     ),
                     &[i4 as u64, i4 as u64, v5 as u64, v7.size],
                 );
+            }
+            if let Some(true) = the_fewRegions(cx, at, region_count) {
+                for i5 in 0..v3.len() {
+                    if ((i4 as u32) < (i5 as u32))
+                        && let Some(true) = Image_sharesLayers(
+                            cx,
+                            at,
+                            Object {
+                                raw: dst_image.as_raw(),
+                                record: v1,
+                            },
+                            Some(&v3[i4].image_subresource),
+                            Some(&v3[i5].image_subresource),
+                        )
+                        && let Some(true) = the_boxesOverlap(
+                            cx,
+                            at,
+                            Some(&v3[i4].image_offset),
+                            Some(&v3[i4].image_extent),
+                            Some(&v3[i5].image_offset),
+                            Some(&v3[i5].image_extent),
+                        )
+                    {
+                        cx.blame(dst_image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pRegions-12483",
+                                "fewRegions(regionCount) => all region, k in pRegions: all other, n in pRegions: k < n \
+                                 => not (dstImage.sharesLayers(region.imageSubresource, other.imageSubresource) and \
+                                 boxesOverlap(region.imageOffset, region.imageExtent, other.imageOffset, \
+                                 other.imageExtent))",
+                                "fewRegions(regionCount) = true; regionCount = {}; \
+                                 dstImage.sharesLayers(pRegions[{}].imageSubresource, pRegions[{}].imageSubresource) = \
+                                 true; boxesOverlap(pRegions[{}].imageOffset, pRegions[{}].imageExtent, \
+                                 pRegions[{}].imageOffset, pRegions[{}].imageExtent) = true",
+                            ),
+                            &[
+                                region_count as u64,
+                                i4 as u64,
+                                i5 as u64,
+                                i4 as u64,
+                                i4 as u64,
+                                i5 as u64,
+                                i5 as u64,
+                            ],
+                        );
+                    }
+                }
             }
             if !(0 <= v3[i4].image_offset.z)
                 || (if let Some(v5) = Image_depthOf(
@@ -16242,6 +19844,142 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                     if let Some(v7) = v1
                         && let Some(v8) = v7.facts.info::<vk::ImageCreateInfo>()
                     {
+                        if v6.image_type.as_raw() == v8.image_type.as_raw() {
+                            if let Some(true) = Format_hasBlocksOf(
+                                cx,
+                                at,
+                                v6.format.as_raw(),
+                                v8.format.as_raw(),
+                            ) && let Some(true) = the_fewRegions(cx, at, region_count)
+                            {
+                                for i9 in 0..v3.len() {
+                                    if ((i4 as u32) < (i9 as u32))
+                                        && let Some(true) = Image_sharesLayers(
+                                            cx,
+                                            at,
+                                            Object::of(Some(v7)),
+                                            Some(&v3[i4].dst_subresource),
+                                            Some(&v3[i9].dst_subresource),
+                                        )
+                                        && let Some(true) = the_boxesOverlap(
+                                            cx,
+                                            at,
+                                            Some(&v3[i4].dst_offset),
+                                            Some(&v3[i4].extent),
+                                            Some(&v3[i9].dst_offset),
+                                            Some(&v3[i9].extent),
+                                        )
+                                    {
+                                        cx.blame(src_image);
+                                        cx.blame(dst_image);
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pRegions-12484",
+                                                "srcImage.imageType == dstImage.imageType and \
+                                                 srcImage.format.hasBlocksOf(dstImage.format) and \
+                                                 fewRegions(regionCount) => all region, k in pRegions: all other, n in \
+                                                 pRegions: k < n => not (dstImage.sharesLayers(region.dstSubresource, \
+                                                 other.dstSubresource) and boxesOverlap(region.dstOffset, \
+                                                 region.extent, other.dstOffset, other.extent))",
+                                                "srcImage.imageType = {VkImageType}; dstImage.imageType = \
+                                                 {VkImageType}; srcImage.format.hasBlocksOf(dstImage.format) = true; \
+                                                 srcImage.format = {VkFormat}; dstImage.format = {VkFormat}; \
+                                                 fewRegions(regionCount) = true; regionCount = {}; \
+                                                 dstImage.sharesLayers(pRegions[{}].dstSubresource, \
+                                                 pRegions[{}].dstSubresource) = true; \
+                                                 boxesOverlap(pRegions[{}].dstOffset, pRegions[{}].extent, \
+                                                 pRegions[{}].dstOffset, pRegions[{}].extent) = true",
+                                            ),
+                                            &[
+                                                v6.image_type.as_raw() as u64,
+                                                v8.image_type.as_raw() as u64,
+                                                v6.format.as_raw() as u64,
+                                                v8.format.as_raw() as u64,
+                                                region_count as u64,
+                                                i4 as u64,
+                                                i9 as u64,
+                                                i4 as u64,
+                                                i4 as u64,
+                                                i9 as u64,
+                                                i9 as u64,
+                                            ],
+                                        );
+                                    }
+                                }
+                            }
+                            if (v3[i4].src_subresource.layer_count != 4294967295)
+                                && (v3[i4].dst_subresource.layer_count != 4294967295)
+                                && (v3[i4].src_subresource.layer_count
+                                    != v3[i4].dst_subresource.layer_count)
+                            {
+                                cx.blame(src_image);
+                                cx.blame(dst_image);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-srcImage-08793",
+                                        "srcImage.imageType == dstImage.imageType => all region in pRegions: \
+                                         region.srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS and \
+                                         region.dstSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => \
+                                         region.srcSubresource.layerCount == region.dstSubresource.layerCount",
+                                        "srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; \
+                                         pRegions[{}].srcSubresource.layerCount = {}; \
+                                         pRegions[{}].dstSubresource.layerCount = {}",
+                                    ),
+                                    &[
+                                        v6.image_type.as_raw() as u64,
+                                        v8.image_type.as_raw() as u64,
+                                        i4 as u64,
+                                        v3[i4].src_subresource.layer_count as u64,
+                                        i4 as u64,
+                                        v3[i4].dst_subresource.layer_count as u64,
+                                    ],
+                                );
+                            }
+                            if ((v3[i4].src_subresource.layer_count == 4294967295)
+                                != (v3[i4].dst_subresource.layer_count == 4294967295))
+                                && let Some(false) = Image_pairsLayers(
+                                    cx,
+                                    at,
+                                    Object::of(Some(v5)),
+                                    Some(&v3[i4].src_subresource),
+                                    Object::of(Some(v7)),
+                                    Some(&v3[i4].dst_subresource),
+                                )
+                            {
+                                cx.blame(src_image);
+                                cx.blame(dst_image);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-srcImage-08794",
+                                        "srcImage.imageType == dstImage.imageType => all region in pRegions where \
+                                         (region.srcSubresource.layerCount == VK_REMAINING_ARRAY_LAYERS) != \
+                                         (region.dstSubresource.layerCount == VK_REMAINING_ARRAY_LAYERS): \
+                                         srcImage.pairsLayers(region.srcSubresource, dstImage, region.dstSubresource)",
+                                        "srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; \
+                                         pRegions[{}].srcSubresource.layerCount = {}; \
+                                         pRegions[{}].dstSubresource.layerCount = {}; \
+                                         srcImage.pairsLayers(pRegions[{}].srcSubresource, dstImage, \
+                                         pRegions[{}].dstSubresource) = false",
+                                    ),
+                                    &[
+                                        v6.image_type.as_raw() as u64,
+                                        v8.image_type.as_raw() as u64,
+                                        i4 as u64,
+                                        v3[i4].src_subresource.layer_count as u64,
+                                        i4 as u64,
+                                        v3[i4].dst_subresource.layer_count as u64,
+                                        i4 as u64,
+                                        i4 as u64,
+                                    ],
+                                );
+                            }
+                        }
                         if let Some(v9) = format_fact(
                             v6.format.as_raw(),
                             column::isMultiPlanar,
@@ -16395,7 +20133,7 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                                 );
                             }
                             if (v8.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
-                                && let Some(v9) = the_except(
+                                && let Some(v9) = the_except_2(
                                     cx,
                                     at,
                                     v3[i4].src_subresource.layer_count,
@@ -16430,6 +20168,103 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                                 );
                             }
                         }
+                        if ((if let Some(v9) = format_fact(
+                            v6.format.as_raw(),
+                            column::isMultiPlanar,
+                        ) {
+                            v9 != 0
+                        } else {
+                            false
+                        })
+                            || (if let Some(v9) = format_fact(
+                                v8.format.as_raw(),
+                                column::isMultiPlanar,
+                            ) {
+                                v9 != 0
+                            } else {
+                                false
+                            }))
+                            && let Some(v9) = ImageAspectFlags_plane(
+                                cx,
+                                at,
+                                v3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                            )
+                            && let Some(v10) = Format_planeFormat(
+                                cx,
+                                at,
+                                v6.format.as_raw(),
+                                v9,
+                            ) && let Some(v11) = format_fact(v10, column::blockSize)
+                            && let Some(v12) = ImageAspectFlags_plane(
+                                cx,
+                                at,
+                                v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
+                            )
+                            && let Some(v13) = Format_planeFormat(
+                                cx,
+                                at,
+                                v8.format.as_raw(),
+                                v12,
+                            ) && let Some(v14) = format_fact(v13, column::blockSize)
+                            && (v11 != v14)
+                        {
+                            cx.blame(src_image);
+                            cx.blame(dst_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-None-01549",
+                                    "all region in pRegions where srcImage.format.isMultiPlanar or \
+                                     dstImage.format.isMultiPlanar: \
+                                     srcImage.format.planeFormat(region.srcSubresource.aspectMask.plane).blockSize == \
+                                     dstImage.format.planeFormat(region.dstSubresource.aspectMask.plane).blockSize",
+                                    "srcImage.format.isMultiPlanar = {bool}; srcImage.format = {VkFormat}; \
+                                     dstImage.format.isMultiPlanar = {bool}; dstImage.format = {VkFormat}; \
+                                     srcImage.format.planeFormat(\
+                                     pRegions[{}].srcSubresource.aspectMask.plane).blockSize = {}; \
+                                     srcImage.format.planeFormat(pRegions[{}].srcSubresource.aspectMask.plane) = \
+                                     {VkFormat}; pRegions[{}].srcSubresource.aspectMask.plane = {}; \
+                                     pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; \
+                                     dstImage.format.planeFormat(\
+                                     pRegions[{}].dstSubresource.aspectMask.plane).blockSize = {}; \
+                                     dstImage.format.planeFormat(pRegions[{}].dstSubresource.aspectMask.plane) = \
+                                     {VkFormat}",
+                                ),
+                                &[
+                                    if let Some(v15) = format_fact(
+                                        v6.format.as_raw(),
+                                        column::isMultiPlanar,
+                                    ) {
+                                        (v15 != 0) as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    v6.format.as_raw() as u64,
+                                    if let Some(v15) = format_fact(
+                                        v8.format.as_raw(),
+                                        column::isMultiPlanar,
+                                    ) {
+                                        (v15 != 0) as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    v8.format.as_raw() as u64,
+                                    i4 as u64,
+                                    v11 as u64,
+                                    i4 as u64,
+                                    v10 as u64,
+                                    i4 as u64,
+                                    v9 as u64,
+                                    i4 as u64,
+                                    v3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                                    i4 as u64,
+                                    v14 as u64,
+                                    i4 as u64,
+                                    v13 as u64,
+                                ],
+                            );
+                        }
                         if let Some(v9) = format_fact(
                             v6.format.as_raw(),
                             column::isMultiPlanar,
@@ -16462,11 +20297,20 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                                 ],
                             );
                         }
-                        if (v6.image_type.as_raw() == v8.image_type.as_raw())
-                            && (v3[i4].src_subresource.layer_count != 4294967295)
-                            && (v3[i4].dst_subresource.layer_count != 4294967295)
-                            && (v3[i4].src_subresource.layer_count
-                                != v3[i4].dst_subresource.layer_count)
+                        if (v3[i4].src_subresource.aspect_mask.as_raw()
+                            == 1 /* VK_IMAGE_ASPECT_COLOR_BIT */)
+                            && matches!(
+                                v3[i4].dst_subresource.aspect_mask.as_raw(),
+                                2 /* VK_IMAGE_ASPECT_DEPTH_BIT */
+                                | 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */
+                            )
+                            && let Some(false) = Format_standsFor(
+                                cx,
+                                at,
+                                v6.format.as_raw(),
+                                v8.format.as_raw(),
+                                v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
+                            )
                         {
                             cx.blame(src_image);
                             cx.blame(dst_image);
@@ -16474,28 +20318,74 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                                 cx,
                                 at,
                                 &Rule(
-                                    "-srcImage-08793",
-                                    "srcImage.imageType == dstImage.imageType => all region in pRegions: \
-                                     region.srcSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS and \
-                                     region.dstSubresource.layerCount != VK_REMAINING_ARRAY_LAYERS => \
-                                     region.srcSubresource.layerCount == region.dstSubresource.layerCount",
-                                    "srcImage.imageType = {VkImageType}; dstImage.imageType = {VkImageType}; \
-                                     pRegions[{}].srcSubresource.layerCount = {}; \
-                                     pRegions[{}].dstSubresource.layerCount = {}",
+                                    "-srcSubresource-10211",
+                                    "all region in pRegions where region.srcSubresource.aspectMask == \
+                                     VK_IMAGE_ASPECT_COLOR_BIT and region.dstSubresource.aspectMask in \
+                                     {VK_IMAGE_ASPECT_DEPTH_BIT, VK_IMAGE_ASPECT_STENCIL_BIT}: \
+                                     srcImage.format.standsFor(dstImage.format, region.dstSubresource.aspectMask)",
+                                    "pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; \
+                                     pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; \
+                                     srcImage.format.standsFor(dstImage.format, \
+                                     pRegions[{}].dstSubresource.aspectMask) = false; srcImage.format = {VkFormat}; \
+                                     dstImage.format = {VkFormat}",
                                 ),
                                 &[
-                                    v6.image_type.as_raw() as u64,
-                                    v8.image_type.as_raw() as u64,
                                     i4 as u64,
-                                    v3[i4].src_subresource.layer_count as u64,
+                                    v3[i4].src_subresource.aspect_mask.as_raw() as u64,
                                     i4 as u64,
-                                    v3[i4].dst_subresource.layer_count as u64,
+                                    v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
+                                    i4 as u64,
+                                    v6.format.as_raw() as u64,
+                                    v8.format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if (v3[i4].dst_subresource.aspect_mask.as_raw()
+                            == 1 /* VK_IMAGE_ASPECT_COLOR_BIT */)
+                            && matches!(
+                                v3[i4].src_subresource.aspect_mask.as_raw(),
+                                2 /* VK_IMAGE_ASPECT_DEPTH_BIT */
+                                | 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */
+                            )
+                            && let Some(false) = Format_standsFor(
+                                cx,
+                                at,
+                                v8.format.as_raw(),
+                                v6.format.as_raw(),
+                                v3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                            )
+                        {
+                            cx.blame(dst_image);
+                            cx.blame(src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-srcSubresource-10212",
+                                    "all region in pRegions where region.dstSubresource.aspectMask == \
+                                     VK_IMAGE_ASPECT_COLOR_BIT and region.srcSubresource.aspectMask in \
+                                     {VK_IMAGE_ASPECT_DEPTH_BIT, VK_IMAGE_ASPECT_STENCIL_BIT}: \
+                                     dstImage.format.standsFor(srcImage.format, region.srcSubresource.aspectMask)",
+                                    "pRegions[{}].dstSubresource.aspectMask = {VkImageAspectFlagBits}; \
+                                     pRegions[{}].srcSubresource.aspectMask = {VkImageAspectFlagBits}; \
+                                     dstImage.format.standsFor(srcImage.format, \
+                                     pRegions[{}].srcSubresource.aspectMask) = false; dstImage.format = {VkFormat}; \
+                                     srcImage.format = {VkFormat}",
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].dst_subresource.aspect_mask.as_raw() as u64,
+                                    i4 as u64,
+                                    v3[i4].src_subresource.aspect_mask.as_raw() as u64,
+                                    i4 as u64,
+                                    v8.format.as_raw() as u64,
+                                    v6.format.as_raw() as u64,
                                 ],
                             );
                         }
                         if (v8.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */)
                             && (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
-                            && let Some(v9) = the_except(
+                            && let Some(v9) = the_except_2(
                                 cx,
                                 at,
                                 v3[i4].dst_subresource.layer_count,
@@ -16707,7 +20597,7 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                     }
                     if v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */ {
                         if (v3[i4].src_subresource.base_array_layer != 0)
-                            || (if let Some(v7) = the_except(
+                            || (if let Some(v7) = the_except_2(
                                 cx,
                                 at,
                                 v3[i4].src_subresource.layer_count,
@@ -16736,7 +20626,7 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                                     i4 as u64,
                                     v3[i4].src_subresource.base_array_layer as u64,
                                     i4 as u64,
-                                    if let Some(v7) = the_except(
+                                    if let Some(v7) = the_except_2(
                                         cx,
                                         at,
                                         v3[i4].src_subresource.layer_count,
@@ -17446,7 +21336,7 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                     }
                     if (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
                         && ((v3[i4].dst_subresource.base_array_layer != 0)
-                            || (if let Some(v7) = the_except(
+                            || (if let Some(v7) = the_except_2(
                                 cx,
                                 at,
                                 v3[i4].dst_subresource.layer_count,
@@ -17475,7 +21365,7 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                                 i4 as u64,
                                 v3[i4].dst_subresource.base_array_layer as u64,
                                 i4 as u64,
-                                if let Some(v7) = the_except(
+                                if let Some(v7) = the_except_2(
                                     cx,
                                     at,
                                     v3[i4].dst_subresource.layer_count,
@@ -18071,6 +21961,104 @@ pub(crate) unsafe fn cmd_copy_image_01825(
                             },
                             i4 as u64,
                             v3[i4].extent.depth as u64,
+                        ],
+                    );
+                }
+            }
+            if src_image.as_raw() == dst_image.as_raw() {
+                if let Some(true) = the_fewRegions(cx, at, region_count) {
+                    for i5 in 0..v3.len() {
+                        if let Some(true) = Image_sharesLayers(
+                            cx,
+                            at,
+                            Object {
+                                raw: src_image.as_raw(),
+                                record: v2,
+                            },
+                            Some(&v3[i4].src_subresource),
+                            Some(&v3[i5].dst_subresource),
+                        )
+                            && let Some(true) = the_boxesOverlap(
+                                cx,
+                                at,
+                                Some(&v3[i4].src_offset),
+                                Some(&v3[i4].extent),
+                                Some(&v3[i5].dst_offset),
+                                Some(&v3[i5].extent),
+                            )
+                        {
+                            cx.blame(src_image);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pRegions-00124",
+                                    "srcImage == dstImage and fewRegions(regionCount) => all region in pRegions: all \
+                                     other in pRegions: not (srcImage.sharesLayers(region.srcSubresource, \
+                                     other.dstSubresource) and boxesOverlap(region.srcOffset, region.extent, \
+                                     other.dstOffset, other.extent))",
+                                    "srcImage = {pointer}; dstImage = {pointer}; fewRegions(regionCount) = true; \
+                                     regionCount = {}; srcImage.sharesLayers(pRegions[{}].srcSubresource, \
+                                     pRegions[{}].dstSubresource) = true; boxesOverlap(pRegions[{}].srcOffset, \
+                                     pRegions[{}].extent, pRegions[{}].dstOffset, pRegions[{}].extent) = true",
+                                ),
+                                &[
+                                    src_image.as_raw(),
+                                    dst_image.as_raw(),
+                                    region_count as u64,
+                                    i4 as u64,
+                                    i5 as u64,
+                                    i4 as u64,
+                                    i4 as u64,
+                                    i5 as u64,
+                                    i5 as u64,
+                                ],
+                            );
+                        }
+                    }
+                }
+                if (!matches!(
+                    src_image_layout.as_raw(),
+                    1 /* VK_IMAGE_LAYOUT_GENERAL */
+                    | 1000111000 /* VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR */
+                )
+                    || !matches!(
+                        dst_image_layout.as_raw(),
+                        1 /* VK_IMAGE_LAYOUT_GENERAL */
+                        | 1000111000 /* VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR */
+                    ))
+                    && let Some(true) = Image_sharesLayers(
+                        cx,
+                        at,
+                        Object {
+                            raw: src_image.as_raw(),
+                            record: v2,
+                        },
+                        Some(&v3[i4].src_subresource),
+                        Some(&v3[i4].dst_subresource),
+                    )
+                {
+                    cx.blame(src_image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-srcImage-09460",
+                            "srcImage == dstImage and (any e in pRegions: srcImage.sharesLayers(e.srcSubresource, \
+                             e.dstSubresource)) => srcImageLayout in {VK_IMAGE_LAYOUT_GENERAL, \
+                             VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR} and dstImageLayout in {VK_IMAGE_LAYOUT_GENERAL, \
+                             VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR}",
+                            "srcImage = {pointer}; dstImage = {pointer}; \
+                             srcImage.sharesLayers(pRegions[{}].srcSubresource, pRegions[{}].dstSubresource) = true; \
+                             srcImageLayout = {VkImageLayout}; dstImageLayout = {VkImageLayout}",
+                        ),
+                        &[
+                            src_image.as_raw(),
+                            dst_image.as_raw(),
+                            i4 as u64,
+                            i4 as u64,
+                            src_image_layout.as_raw() as u64,
+                            dst_image_layout.as_raw() as u64,
                         ],
                     );
                 }
@@ -19872,7 +23860,7 @@ pub(crate) unsafe fn cmd_copy_image_to_buffer_07967(
                     }
                     if (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
                         && ((v3[i4].image_subresource.base_array_layer != 0)
-                            || (if let Some(v7) = the_except(
+                            || (if let Some(v7) = the_except_2(
                                 cx,
                                 at,
                                 v3[i4].image_subresource.layer_count,
@@ -19901,7 +23889,7 @@ pub(crate) unsafe fn cmd_copy_image_to_buffer_07967(
                                 i4 as u64,
                                 v3[i4].image_subresource.base_array_layer as u64,
                                 i4 as u64,
-                                if let Some(v7) = the_except(
+                                if let Some(v7) = the_except_2(
                                     cx,
                                     at,
                                     v3[i4].image_subresource.layer_count,
@@ -20426,6 +24414,34 @@ pub(crate) unsafe fn cmd_copy_image_to_buffer_07967(
                     ],
                 );
             }
+        }
+        if let Some(true) = the_fewRegions(cx, at, region_count)
+            && let Some(v6) = ('q4: {
+                let mut t5: Option<bool> = Some(true);
+                for i6 in 0..v3.len() {
+                    if let Some(k7) = Some((v3[i6].buffer_offset,)) {
+                        for i8 in 0..i6 {
+                            if ((v3[i8].buffer_offset,)) == k7 {
+                                break 'q4 Some(false);
+                            }
+                        }
+                    } else {
+                        t5 = None;
+                    }
+                }
+                t5
+            }) && !v6
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pRegions-12485",
+                    "fewRegions(regionCount) => unique region in pRegions: region.bufferOffset",
+                    "fewRegions(regionCount) = true; regionCount = {}",
+                ),
+                &[region_count as u64],
+            );
         }
     }
     if let Some(v3) = d
@@ -20968,6 +24984,7 @@ pub(crate) unsafe fn cmd_copy_image_to_memory_khr_13023(
     at: &At,
     p_copy_memory_info: *const vk::CopyDeviceMemoryImageInfoKHR<'_>,
 ) {
+    let d = conditions(cx);
     if let Some(v1) = deref(p_copy_memory_info) {
         if let Some(v2) = array(v1.p_regions, v1.region_count, false, true) {
             for i3 in 0..v2.len() {
@@ -20987,6 +25004,61 @@ pub(crate) unsafe fn cmd_copy_image_to_memory_khr_13023(
                             "pCopyMemoryInfo.pRegions[{}].imageLayout = {VkImageLayout}",
                         ),
                         &[i3 as u64, v2[i3].image_layout.as_raw() as u64],
+                    );
+                }
+                if let Some(v4) = d
+                    .property::<
+                        vk::PhysicalDeviceProtectedMemoryProperties,
+                    >(property::VkPhysicalDeviceProtectedMemoryProperties)
+                    && (v4.protected_no_fault == 0) && let Some(v5) = cx.command_buffer()
+                    && let Some(true) = CommandBuffer_isProtected(
+                        cx,
+                        at,
+                        Object::of(Some(v5)),
+                    )
+                    && ((v2[i3].address_flags.as_raw()
+                        & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) == 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-commandBuffer-13025",
+                            "commandBuffer.isProtected and not limit(protectedNoFault) => all region in \
+                             pCopyMemoryInfo.pRegions: region.addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                            "commandBuffer.isProtected = true; protectedNoFault = false; \
+                             pCopyMemoryInfo.pRegions[{}].addressFlags = {VkAddressCommandFlagBitsKHR}",
+                        ),
+                        &[i3 as u64, v2[i3].address_flags.as_raw() as u64],
+                    );
+                }
+                if let Some(v4) = DeviceAddressRangeKHR_firstAddress(
+                    cx,
+                    at,
+                    Some(&v2[i3].address_range),
+                )
+                    && let Some(v5) = topics::addresses::address_has_usage(
+                        cx,
+                        v4,
+                        2 /* VK_BUFFER_USAGE_TRANSFER_DST_BIT */,
+                    ) && !v5
+                {
+                    topics::addresses::why_address_has_usage(
+                        cx,
+                        v4,
+                        2 /* VK_BUFFER_USAGE_TRANSFER_DST_BIT */,
+                    );
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-addressRange-13129",
+                            "all region in pCopyMemoryInfo.pRegions: addressHasUsage(region.addressRange.firstAddress, \
+                             VK_BUFFER_USAGE_TRANSFER_DST_BIT)",
+                            "addressHasUsage(pCopyMemoryInfo.pRegions[{}].addressRange.firstAddress, 2) = false; \
+                             pCopyMemoryInfo.pRegions[{}].addressRange.firstAddress = {}",
+                        ),
+                        &[i3 as u64, i3 as u64, v4],
                     );
                 }
             }
@@ -21015,7 +25087,7 @@ pub(crate) unsafe fn cmd_copy_image_to_memory_khr_13023(
     }
 }
 
-pub(crate) unsafe fn cmd_copy_image_to_memory_khr_and_others_13103(
+pub(crate) unsafe fn cmd_copy_image_to_memory_khr_and_others_13102(
     cx: &Cx,
     at: &At,
     p_copy_memory_info: *const vk::CopyDeviceMemoryImageInfoKHR<'_>,
@@ -21075,6 +25147,33 @@ pub(crate) unsafe fn cmd_copy_image_to_memory_khr_and_others_13103(
                             ],
                         );
                     }
+                }
+                if let Some(v4) = d
+                    .property::<
+                        vk::PhysicalDeviceProtectedMemoryProperties,
+                    >(property::VkPhysicalDeviceProtectedMemoryProperties)
+                    && (v4.protected_no_fault == 0) && let Some(v5) = cx.command_buffer()
+                    && let Some(false) = CommandBuffer_isProtected(
+                        cx,
+                        at,
+                        Object::of(Some(v5)),
+                    )
+                    && ((v2[i3].address_flags.as_raw()
+                        & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-commandBuffer-13102",
+                            "not commandBuffer.isProtected and not limit(protectedNoFault) => all region in \
+                             pCopyMemoryInfo.pRegions: not (region.addressFlags has \
+                             VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                            "commandBuffer.isProtected = false; protectedNoFault = false; \
+                             pCopyMemoryInfo.pRegions[{}].addressFlags = {VkAddressCommandFlagBitsKHR}",
+                        ),
+                        &[i3 as u64, v2[i3].address_flags.as_raw() as u64],
+                    );
                 }
             }
         }
@@ -21223,6 +25322,86 @@ pub(crate) unsafe fn cmd_copy_memory_indirect_nv_07654(
     }
 }
 
+pub(crate) unsafe fn cmd_copy_memory_khr_13012(
+    cx: &Cx,
+    at: &At,
+    p_copy_memory_info: *const vk::CopyDeviceMemoryInfoKHR<'_>,
+) {
+    let d = conditions(cx);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceProtectedMemoryProperties,
+        >(property::VkPhysicalDeviceProtectedMemoryProperties)
+        && (v1.protected_no_fault == 0) && let Some(v2) = deref(p_copy_memory_info)
+        && let Some(v3) = array(v2.p_regions, v2.region_count, false, true)
+    {
+        for i4 in 0..v3.len() {
+            if let Some(v5) = cx.command_buffer()
+                && let Some(false) = CommandBuffer_isProtected(
+                    cx,
+                    at,
+                    Object::of(Some(v5)),
+                )
+            {
+                if (v3[i4].src_flags.as_raw()
+                    & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) != 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-commandBuffer-13012",
+                            "not commandBuffer.isProtected and not limit(protectedNoFault) => all region in \
+                             pCopyMemoryInfo.pRegions: not (region.srcFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                            "commandBuffer.isProtected = false; protectedNoFault = false; \
+                             pCopyMemoryInfo.pRegions[{}].srcFlags = {VkAddressCommandFlagBitsKHR}",
+                        ),
+                        &[i4 as u64, v3[i4].src_flags.as_raw() as u64],
+                    );
+                }
+                if (v3[i4].dst_flags.as_raw()
+                    & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) != 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-commandBuffer-13013",
+                            "not commandBuffer.isProtected and not limit(protectedNoFault) => all region in \
+                             pCopyMemoryInfo.pRegions: not (region.dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                            "commandBuffer.isProtected = false; protectedNoFault = false; \
+                             pCopyMemoryInfo.pRegions[{}].dstFlags = {VkAddressCommandFlagBitsKHR}",
+                        ),
+                        &[i4 as u64, v3[i4].dst_flags.as_raw() as u64],
+                    );
+                }
+            }
+            if let Some(v5) = cx.command_buffer()
+                && let Some(true) = CommandBuffer_isProtected(
+                    cx,
+                    at,
+                    Object::of(Some(v5)),
+                )
+                && ((v3[i4].dst_flags.as_raw()
+                    & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-commandBuffer-13014",
+                        "commandBuffer.isProtected and not limit(protectedNoFault) => all region in \
+                         pCopyMemoryInfo.pRegions: region.dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                        "commandBuffer.isProtected = true; protectedNoFault = false; \
+                         pCopyMemoryInfo.pRegions[{}].dstFlags = {VkAddressCommandFlagBitsKHR}",
+                    ),
+                    &[i4 as u64, v3[i4].dst_flags.as_raw() as u64],
+                );
+            }
+        }
+    }
+}
+
 pub(crate) unsafe fn cmd_copy_memory_to_image_indirect_khr_10947(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::indirectMemoryToImageCopy] {
@@ -21278,13 +25457,83 @@ pub(crate) unsafe fn cmd_copy_memory_to_image_indirect_nv_07661(
     cx: &Cx,
     at: &At,
     copy_buffer_address: vk::DeviceAddress,
+    copy_count: u32,
     stride: u32,
     dst_image: vk::Image,
     dst_image_layout: vk::ImageLayout,
+    p_image_subresources: *const vk::ImageSubresourceLayers,
 ) {
     let d = conditions(cx);
     let v1 = cx.record(dst_image);
     if let Some(v2) = v1 {
+        if let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+            && let Some(v4) = array(p_image_subresources, copy_count, false, true)
+        {
+            for i5 in 0..v4.len() {
+                if let Some(v6) = Format_aspects(cx, at, v3.format.as_raw())
+                    && ((v6 & v4[i5].aspect_mask.as_raw())
+                        != v4[i5].aspect_mask.as_raw())
+                {
+                    cx.blame(dst_image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-aspectMask-12287",
+                            "all subresource in pImageSubresources: subresource.aspectMask within \
+                             dstImage.format.aspects",
+                            "dstImage.format.aspects = {VkImageAspectFlagBits}; dstImage.format = {VkFormat}; \
+                             pImageSubresources[{}].aspectMask = {VkImageAspectFlagBits}",
+                        ),
+                        &[
+                            v6 as u64,
+                            v3.format.as_raw() as u64,
+                            i5 as u64,
+                            v4[i5].aspect_mask.as_raw() as u64,
+                        ],
+                    );
+                }
+                if !(v4[i5].mip_level < v3.mip_levels) {
+                    cx.blame(dst_image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-mipLevel-07670",
+                            "all subresource in pImageSubresources: subresource.mipLevel < dstImage.mipLevels",
+                            "pImageSubresources[{}].mipLevel = {}; dstImage.mipLevels = {}",
+                        ),
+                        &[i5 as u64, v4[i5].mip_level as u64, v3.mip_levels as u64],
+                    );
+                }
+                if let Some(false) = Image_is3D(cx, at, Object::of(Some(v2)))
+                    && (v4[i5].layer_count != 4294967295)
+                    && !(((v4[i5].base_array_layer as u64) + (v4[i5].layer_count as u64))
+                        <= (v3.array_layers as u64))
+                {
+                    cx.blame(dst_image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-dstImage-12288",
+                            "not dstImage.is3D => all layers in pImageSubresources where layers.layerCount != \
+                             VK_REMAINING_ARRAY_LAYERS: layers.baseArrayLayer + layers.layerCount <= \
+                             dstImage.arrayLayers",
+                            "dstImage.is3D = false; pImageSubresources[{}].layerCount = {}; \
+                             pImageSubresources[{}].baseArrayLayer = {}; dstImage.arrayLayers = {}",
+                        ),
+                        &[
+                            i5 as u64,
+                            v4[i5].layer_count as u64,
+                            i5 as u64,
+                            v4[i5].base_array_layer as u64,
+                            v3.array_layers as u64,
+                        ],
+                    );
+                }
+            }
+        }
         if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2)))
             && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
         {
@@ -21336,6 +25585,22 @@ pub(crate) unsafe fn cmd_copy_memory_to_image_indirect_nv_07661(
             ),
             &[],
         );
+    }
+    if let Some(v2) = array(p_image_subresources, copy_count, false, true) {
+        for i3 in 0..v2.len() {
+            if v2[i3].aspect_mask.as_raw().count_ones() != 1 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-aspectMask-07662",
+                        "all subresource in pImageSubresources: popcount(subresource.aspectMask) == 1",
+                        "pImageSubresources[{}].aspectMask = {VkImageAspectFlagBits}",
+                    ),
+                    &[i3 as u64, v2[i3].aspect_mask.as_raw() as u64],
+                );
+            }
+        }
     }
     if let Some(v2) = Image_allUsage(
         cx,
@@ -21484,6 +25749,35 @@ pub(crate) unsafe fn cmd_copy_memory_to_image_khr_13019(
                         &[i4 as u64, v3[i4].image_layout.as_raw() as u64],
                     );
                 }
+                if let Some(v5) = DeviceAddressRangeKHR_firstAddress(
+                    cx,
+                    at,
+                    Some(&v3[i4].address_range),
+                )
+                    && let Some(v6) = topics::addresses::address_has_usage(
+                        cx,
+                        v5,
+                        1 /* VK_BUFFER_USAGE_TRANSFER_SRC_BIT */,
+                    ) && !v6
+                {
+                    topics::addresses::why_address_has_usage(
+                        cx,
+                        v5,
+                        1 /* VK_BUFFER_USAGE_TRANSFER_SRC_BIT */,
+                    );
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-addressRange-13128",
+                            "all region in pCopyMemoryInfo.pRegions: addressHasUsage(region.addressRange.firstAddress, \
+                             VK_BUFFER_USAGE_TRANSFER_SRC_BIT)",
+                            "addressHasUsage(pCopyMemoryInfo.pRegions[{}].addressRange.firstAddress, 1) = false; \
+                             pCopyMemoryInfo.pRegions[{}].addressRange.firstAddress = {}",
+                        ),
+                        &[i4 as u64, i4 as u64, v5],
+                    );
+                }
             }
         }
         if let Some(v3) = Image_allUsage(
@@ -21552,7 +25846,7 @@ pub(crate) unsafe fn cmd_resolve_image_01837(
             if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
             {
                 if v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */ {
-                    if let Some(v7) = the_except(
+                    if let Some(v7) = the_except_2(
                         cx,
                         at,
                         v3[i4].src_subresource.layer_count,
@@ -21580,7 +25874,7 @@ pub(crate) unsafe fn cmd_resolve_image_01837(
                         );
                     }
                     if (v3[i4].dst_subresource.base_array_layer != 0)
-                        || (if let Some(v7) = the_except(
+                        || (if let Some(v7) = the_except_2(
                             cx,
                             at,
                             v3[i4].dst_subresource.layer_count,
@@ -21609,7 +25903,7 @@ pub(crate) unsafe fn cmd_resolve_image_01837(
                                 i4 as u64,
                                 v3[i4].dst_subresource.base_array_layer as u64,
                                 i4 as u64,
-                                if let Some(v7) = the_except(
+                                if let Some(v7) = the_except_2(
                                     cx,
                                     at,
                                     v3[i4].dst_subresource.layer_count,
@@ -22712,9 +27006,10 @@ pub(crate) unsafe fn cmd_resolve_image2_01837(
     }
 }
 
-pub(crate) unsafe fn cmd_write_buffer_marker2_amd_03896(
+pub(crate) unsafe fn cmd_write_buffer_marker2_amd_03894(
     cx: &Cx,
     at: &At,
+    stage: vk::PipelineStageFlags2,
     dst_buffer: vk::Buffer,
     dst_offset: vk::DeviceSize,
 ) {
@@ -22752,6 +27047,36 @@ pub(crate) unsafe fn cmd_write_buffer_marker2_amd_03896(
                 &[],
             );
         }
+    }
+    if !(stage.as_raw().count_ones() <= 1) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-stage-03894",
+                "popcount(stage) <= 1",
+                "stage = {VkPipelineStageFlagBits2}",
+            ),
+            &[stage.as_raw()],
+        );
+    }
+    if let Some(v2) = cx.command_buffer()
+        && let Some(v3) = CommandBuffer_family(cx, at, Object::of(Some(v2)))
+        && let Some(v4) = v3
+        && let Some(v5) = unions::supportedStages.of(v4.queue_flags.as_raw() as u64)
+        && ((v5 & stage.as_raw()) != stage.as_raw())
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-stage-03895",
+                "stage within commandBuffer.family.queueFlags.supportedStages",
+                "commandBuffer.family.queueFlags.supportedStages = {VkPipelineStageFlagBits2}; \
+                 commandBuffer.family.queueFlags = {VkQueueFlagBits}; stage = {VkPipelineStageFlagBits2}",
+            ),
+            &[v5, v4.queue_flags.as_raw() as u64, stage.as_raw()],
+        );
     }
     if let Some(v2) = Buffer_byteSize(
         cx,
@@ -23291,52 +27616,128 @@ pub(crate) unsafe fn cmd_write_buffer_marker_amd_and_others_04074(
     }
 }
 
-pub(crate) unsafe fn cmd_write_marker_to_memory_amd_13044(
+pub(crate) unsafe fn cmd_write_marker_to_memory_amd_13043(
     cx: &Cx,
     at: &At,
     p_info: *const vk::MemoryMarkerInfoAMD<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
-        .property::<
-            vk::PhysicalDeviceProtectedMemoryProperties,
-        >(property::VkPhysicalDeviceProtectedMemoryProperties)
-        && (v1.protected_no_fault == 0) && let Some(v2) = deref(p_info)
-    {
-        if let Some(v3) = cx.command_buffer()
-            && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v3)))
-            && ((v2.dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
-                != 0)
+    if let Some(v1) = deref(p_info) {
+        if let Some(v2) = d
+            .property::<
+                vk::PhysicalDeviceProtectedMemoryProperties,
+            >(property::VkPhysicalDeviceProtectedMemoryProperties)
+            && (v2.protected_no_fault == 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-commandBuffer-13044",
-                    "not commandBuffer.isProtected and not limit(protectedNoFault) => not (pInfo.dstFlags has \
-                     VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
-                    "commandBuffer.isProtected = false; protectedNoFault = false; pInfo.dstFlags = \
-                     {VkAddressCommandFlagBitsKHR}",
-                ),
-                &[v2.dst_flags.as_raw() as u64],
-            );
+            if let Some(v3) = cx.command_buffer()
+                && let Some(false) = CommandBuffer_isProtected(
+                    cx,
+                    at,
+                    Object::of(Some(v3)),
+                )
+                && ((v1.dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                    != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-commandBuffer-13044",
+                        "not commandBuffer.isProtected and not limit(protectedNoFault) => not (pInfo.dstFlags has \
+                         VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                        "commandBuffer.isProtected = false; protectedNoFault = false; pInfo.dstFlags = \
+                         {VkAddressCommandFlagBitsKHR}",
+                    ),
+                    &[v1.dst_flags.as_raw() as u64],
+                );
+            }
+            if let Some(v3) = cx.command_buffer()
+                && let Some(true) = CommandBuffer_isProtected(
+                    cx,
+                    at,
+                    Object::of(Some(v3)),
+                )
+                && ((v1.dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                    == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-commandBuffer-13045",
+                        "commandBuffer.isProtected and not limit(protectedNoFault) => pInfo.dstFlags has \
+                         VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                        "commandBuffer.isProtected = true; protectedNoFault = false; pInfo.dstFlags = \
+                         {VkAddressCommandFlagBitsKHR}",
+                    ),
+                    &[v1.dst_flags.as_raw() as u64],
+                );
+            }
         }
-        if let Some(v3) = cx.command_buffer()
-            && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v3)))
-            && ((v2.dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+        if let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+            cx,
+            at,
+            Some(&v1.dst_range),
+        ) {
+            if ((v1.dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                != 0)
+                && let Some(v3) = topics::addresses::address_has_flags(
+                    cx,
+                    v2,
+                    vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+                ) && !v3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pInfo-13046",
+                        "pInfo.dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR => \
+                         addressHasFlags(pInfo.dstRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT)",
+                        "pInfo.dstFlags = {VkAddressCommandFlagBitsKHR}; addressHasFlags(pInfo.dstRange.firstAddress, \
+                         8) = false; pInfo.dstRange.firstAddress = {}",
+                    ),
+                    &[v1.dst_flags.as_raw() as u64, v2],
+                );
+            }
+            if ((v1.dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
                 == 0)
+                && let Some(v3) = topics::addresses::address_lacks_flags(
+                    cx,
+                    v2,
+                    vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+                ) && !v3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pInfo-13047",
+                        "not (pInfo.dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR) => \
+                         addressLacksFlags(pInfo.dstRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT)",
+                        "pInfo.dstFlags = {VkAddressCommandFlagBitsKHR}; \
+                         addressLacksFlags(pInfo.dstRange.firstAddress, 8) = false; pInfo.dstRange.firstAddress = {}",
+                    ),
+                    &[v1.dst_flags.as_raw() as u64, v2],
+                );
+            }
+        }
+        if let Some(v2) = cx.command_buffer()
+            && let Some(v3) = CommandBuffer_family(cx, at, Object::of(Some(v2)))
+            && let Some(v4) = v3
+            && let Some(v5) = unions::supportedStages.of(v4.queue_flags.as_raw() as u64)
+            && ((v5 & v1.stage.as_raw()) != v1.stage.as_raw())
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "-commandBuffer-13045",
-                    "commandBuffer.isProtected and not limit(protectedNoFault) => pInfo.dstFlags has \
-                     VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
-                    "commandBuffer.isProtected = true; protectedNoFault = false; pInfo.dstFlags = \
-                     {VkAddressCommandFlagBitsKHR}",
+                    "-pInfo-13043",
+                    "pInfo.stage within commandBuffer.family.queueFlags.supportedStages",
+                    "commandBuffer.family.queueFlags.supportedStages = {VkPipelineStageFlagBits2}; \
+                     commandBuffer.family.queueFlags = {VkQueueFlagBits}; pInfo.stage = {VkPipelineStageFlagBits2}",
                 ),
-                &[v2.dst_flags.as_raw() as u64],
+                &[v5, v4.queue_flags.as_raw() as u64, v1.stage.as_raw()],
             );
         }
     }

@@ -21,6 +21,18 @@ pub(crate) unsafe fn debug_marker_object_name_info_ext_01490(
             &[s.object_type.as_raw() as u64],
         );
     }
+    if s.object == 0 {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDebugMarkerObjectNameInfoEXT-object-01491",
+                "object != 0",
+                "object = {}",
+            ),
+            &[s.object],
+        );
+    }
 }
 
 pub(crate) unsafe fn debug_marker_object_tag_info_ext_01493(
@@ -40,6 +52,74 @@ pub(crate) unsafe fn debug_marker_object_tag_info_ext_01493(
             &[s.object_type.as_raw() as u64],
         );
     }
+    if s.object == 0 {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDebugMarkerObjectTagInfoEXT-object-01494",
+                "object != 0",
+                "object = {}",
+            ),
+            &[s.object],
+        );
+    }
+}
+
+pub(crate) unsafe fn debug_utils_object_name_info_ext_02589(
+    cx: &Cx,
+    at: &At,
+    s: &vk::DebugUtilsObjectNameInfoEXT,
+) {
+    if (s.object_type.as_raw() == 0 /* VK_OBJECT_TYPE_UNKNOWN */) && (s.object_handle == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDebugUtilsObjectNameInfoEXT-objectType-02589",
+                "objectType == VK_OBJECT_TYPE_UNKNOWN => objectHandle != 0",
+                "objectType = {VkObjectType}; objectHandle = {}",
+            ),
+            &[s.object_type.as_raw() as u64, s.object_handle],
+        );
+    }
+    if (s.object_type.as_raw() != 0 /* VK_OBJECT_TYPE_UNKNOWN */) && (s.object_handle != 0)
+        && (false
+            || (if let Some(v1) = topics::census::is_object(
+                cx,
+                vk::ObjectType::from_raw(s.object_type.as_raw()),
+                s.object_handle,
+            ) {
+                !v1
+            } else {
+                false
+            }))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDebugUtilsObjectNameInfoEXT-objectType-02590",
+                "objectType != VK_OBJECT_TYPE_UNKNOWN => objectHandle == 0 or objectHandle != 0 and \
+                 isObject(objectType, objectHandle)",
+                "objectType = {VkObjectType}; objectHandle = {}; isObject(objectType, objectHandle) = {bool}",
+            ),
+            &[
+                s.object_type.as_raw() as u64,
+                s.object_handle,
+                if let Some(v1) = topics::census::is_object(
+                    cx,
+                    vk::ObjectType::from_raw(s.object_type.as_raw()),
+                    s.object_handle,
+                ) {
+                    v1 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
 }
 
 pub(crate) unsafe fn debug_utils_object_tag_info_ext_01908(
@@ -57,6 +137,40 @@ pub(crate) unsafe fn debug_utils_object_tag_info_ext_01908(
                 "objectType = {VkObjectType}",
             ),
             &[s.object_type.as_raw() as u64],
+        );
+    }
+    if (s.object_handle == 0)
+        || (if let Some(v1) = topics::census::is_object(
+            cx,
+            vk::ObjectType::from_raw(s.object_type.as_raw()),
+            s.object_handle,
+        ) {
+            !v1
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDebugUtilsObjectTagInfoEXT-objectHandle-01910",
+                "objectHandle != 0 and isObject(objectType, objectHandle)",
+                "objectHandle = {}; isObject(objectType, objectHandle) = {bool}; objectType = {VkObjectType}",
+            ),
+            &[
+                s.object_handle,
+                if let Some(v1) = topics::census::is_object(
+                    cx,
+                    vk::ObjectType::from_raw(s.object_type.as_raw()),
+                    s.object_handle,
+                ) {
+                    v1 as u64
+                } else {
+                    UNKNOWN
+                },
+                s.object_type.as_raw() as u64,
+            ],
         );
     }
 }
@@ -194,24 +308,53 @@ pub(crate) unsafe fn destroy_debug_utils_messenger_ext_01915(
     }
 }
 
-pub(crate) unsafe fn set_debug_utils_object_name_ext_02587(
-    cx: &Cx,
-    at: &At,
-    p_name_info: *const vk::DebugUtilsObjectNameInfoEXT<'_>,
-) {
-    if let Some(v1) = deref(p_name_info)
-        && (v1.object_type.as_raw() == 0 /* VK_OBJECT_TYPE_UNKNOWN */)
+pub(crate) unsafe fn queue_end_debug_utils_label_ext_01911(cx: &Cx, at: &At) {
+    if let Some(v1) = cx.queue()
+        && let Some(v2) = topics::census::open_queue_labels(cx, v1) && !(0 < v2)
     {
         broken(
             cx,
             at,
             &Rule(
-                "-pNameInfo-02587",
-                "pNameInfo.objectType != VK_OBJECT_TYPE_UNKNOWN",
-                "pNameInfo.objectType = {VkObjectType}",
+                "-None-01911",
+                "queue.openQueueLabels > 0",
+                "queue.openQueueLabels = {}",
             ),
-            &[v1.object_type.as_raw() as u64],
+            &[v2 as u64],
         );
+    }
+}
+
+pub(crate) unsafe fn set_debug_utils_object_name_ext_02587(
+    cx: &Cx,
+    at: &At,
+    p_name_info: *const vk::DebugUtilsObjectNameInfoEXT<'_>,
+) {
+    if let Some(v1) = deref(p_name_info) {
+        if v1.object_type.as_raw() == 0 /* VK_OBJECT_TYPE_UNKNOWN */ {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pNameInfo-02587",
+                    "pNameInfo.objectType != VK_OBJECT_TYPE_UNKNOWN",
+                    "pNameInfo.objectType = {VkObjectType}",
+                ),
+                &[v1.object_type.as_raw() as u64],
+            );
+        }
+        if v1.object_handle == 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pNameInfo-02588",
+                    "pNameInfo.objectHandle != 0",
+                    "pNameInfo.objectHandle = {}",
+                ),
+                &[v1.object_handle],
+            );
+        }
     }
 }
 

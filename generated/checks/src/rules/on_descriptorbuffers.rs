@@ -117,6 +117,44 @@ pub(crate) unsafe fn bind_descriptor_buffer_embedded_samplers_info_ext_09495(
     s: &vk::BindDescriptorBufferEmbeddedSamplersInfoEXT,
 ) {
     let d = conditions(cx);
+    if let Some(v1) = cx.record(s.layout)
+        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+    {
+        if let Some(v3) = array(v2.p_set_layouts, v2.set_layout_count, false, true)
+            && (s.set as usize) < v3.len() && let Some(v4) = linked(v3[s.set as usize])
+            && let Some(v5) = v4.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
+            && ((v5.flags.as_raw()
+                & 0x20 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT */)
+                == 0)
+        {
+            cx.blame(s.layout);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindDescriptorBufferEmbeddedSamplersInfoEXT-set-08070",
+                    "layout.pSetLayouts[set].flags has \
+                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT",
+                    "layout.pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; layout.pSetLayouts[{}] = \
+                     {pointer}",
+                ),
+                &[s.set as u64, v5.flags.as_raw() as u64, s.set as u64, v4.head.handle],
+            );
+        }
+        if !(s.set <= v2.set_layout_count) {
+            cx.blame(s.layout);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindDescriptorBufferEmbeddedSamplersInfoEXT-set-08071",
+                    "set <= layout.setLayoutCount",
+                    "set = {}; layout.setLayoutCount = {}",
+                ),
+                &[s.set as u64, v2.set_layout_count as u64],
+            );
+        }
+    }
     if let Some(false) = d.holds[when::dynamicPipelineLayout]
         && let Some(v1) = cx.is_live(s.layout) && !v1
     {
@@ -131,20 +169,22 @@ pub(crate) unsafe fn bind_descriptor_buffer_embedded_samplers_info_ext_09495(
             &[s.layout.as_raw()],
         );
     }
-    if let Some(v1) = cx.record(s.layout)
-        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
-        && !(s.set <= v2.set_layout_count)
+    if (s.layout.as_raw() == 0)
+        && find_next::<vk::PipelineLayoutCreateInfo>(s.p_next.cast()).is_none()
     {
-        cx.blame(s.layout);
         broken(
             cx,
             at,
             &Rule(
-                "VkBindDescriptorBufferEmbeddedSamplersInfoEXT-set-08071",
-                "set <= layout.setLayoutCount",
-                "set = {}; layout.setLayoutCount = {}",
+                "VkBindDescriptorBufferEmbeddedSamplersInfoEXT-layout-09496",
+                "layout == null => chain(VkPipelineLayoutCreateInfo) != null",
+                "layout = {pointer}; chain(VkPipelineLayoutCreateInfo) = {present}",
             ),
-            &[s.set as u64, v2.set_layout_count as u64],
+            &[
+                s.layout.as_raw(),
+                !find_next::<vk::PipelineLayoutCreateInfo>(s.p_next.cast()).is_none()
+                    as u64,
+            ],
         );
     }
 }
@@ -173,12 +213,57 @@ pub(crate) unsafe fn buffer_capture_descriptor_data_info_ext_08075(
     }
 }
 
-pub(crate) unsafe fn descriptor_address_info_ext_08043(
+pub(crate) unsafe fn descriptor_address_info_ext_09508(
     cx: &Cx,
     at: &At,
     s: &vk::DescriptorAddressInfoEXT,
 ) {
     let d = conditions(cx);
+    if s.address != 0 {
+        if let Some(v1) = at.enclosing::<vk::DescriptorGetInfoEXT>()
+            && matches!(
+                v1.ty.as_raw(),
+                4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */..=5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */
+            ) && (s.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorAddressInfoEXT-None-09508",
+                    "address != 0 and enclosing(VkDescriptorGetInfoEXT).type in \
+                     {VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER, VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER} => format != \
+                     VK_FORMAT_UNDEFINED",
+                    "address = {}; enclosing(VkDescriptorGetInfoEXT).type = {VkDescriptorType}; format = {VkFormat}",
+                ),
+                &[s.address, v1.ty.as_raw() as u64, s.format.as_raw() as u64],
+            );
+        }
+        if s.range == 18446744073709551615 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorAddressInfoEXT-nullDescriptor-08939",
+                    "address != 0 => range != VK_WHOLE_SIZE",
+                    "address = {}; range = {}",
+                ),
+                &[s.address, s.range],
+            );
+        }
+        if let Some(v1) = topics::addresses::room_at(cx, s.address) && !(s.range <= v1) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorAddressInfoEXT-range-08045",
+                    "address != 0 => range <= roomAt(address)",
+                    "address = {}; range = {}; roomAt(address) = {}",
+                ),
+                &[s.address, s.range, v1],
+            );
+        }
+    }
     if s.address == 0 {
         if let Some(false) = d.holds[when::nullDescriptor] {
             broken(
@@ -204,18 +289,6 @@ pub(crate) unsafe fn descriptor_address_info_ext_08043(
                 &[s.address, s.range],
             );
         }
-    }
-    if (s.address != 0) && (s.range == 18446744073709551615) {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkDescriptorAddressInfoEXT-nullDescriptor-08939",
-                "address != 0 => range != VK_WHOLE_SIZE",
-                "address = {}; range = {}",
-            ),
-            &[s.address, s.range],
-        );
     }
     if s.range == 0 {
         broken(
@@ -259,8 +332,227 @@ pub(crate) unsafe fn descriptor_buffer_binding_info_ext_09499(
 ) {
     let d = conditions(cx);
     if let Some(v1) = DescriptorBufferBindingInfoEXT_usage(cx, at, Some(s)) {
-        if find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none() {
-            if (v1 & 0xfffffffc40040000) != 0 {
+        if v1 & 0xfffffffc44640000 != 0 {
+            if ((v1 & 0x200000 /* VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT */)
+                != 0)
+                && ((if let Some(v2) = the_except(cx, at, s.address, 0_u32)
+                    && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+                {
+                    !v3
+                } else {
+                    false
+                })
+                    || (if let Some(v2) = the_except(cx, at, s.address, 0_u32)
+                        && let Some(v3) = topics::addresses::address_has_usage(
+                            cx,
+                            v2,
+                            0x200000 /* VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT */,
+                        )
+                    {
+                        !v3
+                    } else {
+                        false
+                    }))
+            {
+                if let Some(v2) = the_except(cx, at, s.address, 0_u32) {
+                    topics::addresses::why_address_has_usage(
+                        cx,
+                        v2,
+                        0x200000 /* VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT */,
+                    );
+                }
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorBufferBindingInfoEXT-usage-08122",
+                        "usage has VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT => \
+                         isBufferAddress(except(address, 0)) and addressHasUsage(except(address, 0), \
+                         VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT)",
+                        "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; isBufferAddress(except(address, 0)) = \
+                         {bool}; except(address, 0) = {}; address = {}; addressHasUsage(except(address, 0), 2097152) = \
+                         {bool}",
+                    ),
+                    &[
+                        v1,
+                        if let Some(v2) = the_except(cx, at, s.address, 0_u32)
+                            && let Some(v3) = topics::addresses::is_buffer_address(
+                                cx,
+                                v2,
+                            )
+                        {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v2) = the_except(cx, at, s.address, 0_u32) {
+                            v2
+                        } else {
+                            UNKNOWN
+                        },
+                        s.address,
+                        if let Some(v2) = the_except(cx, at, s.address, 0_u32)
+                            && let Some(v3) = topics::addresses::address_has_usage(
+                                cx,
+                                v2,
+                                0x200000 /* VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT */,
+                            )
+                        {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+            if ((v1 & 0x400000 /* VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT */)
+                != 0)
+                && ((if let Some(v2) = the_except(cx, at, s.address, 0_u32)
+                    && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+                {
+                    !v3
+                } else {
+                    false
+                })
+                    || (if let Some(v2) = the_except(cx, at, s.address, 0_u32)
+                        && let Some(v3) = topics::addresses::address_has_usage(
+                            cx,
+                            v2,
+                            0x400000 /* VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT */,
+                        )
+                    {
+                        !v3
+                    } else {
+                        false
+                    }))
+            {
+                if let Some(v2) = the_except(cx, at, s.address, 0_u32) {
+                    topics::addresses::why_address_has_usage(
+                        cx,
+                        v2,
+                        0x400000 /* VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT */,
+                    );
+                }
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorBufferBindingInfoEXT-usage-08123",
+                        "usage has VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT => \
+                         isBufferAddress(except(address, 0)) and addressHasUsage(except(address, 0), \
+                         VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT)",
+                        "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; isBufferAddress(except(address, 0)) = \
+                         {bool}; except(address, 0) = {}; address = {}; addressHasUsage(except(address, 0), 4194304) = \
+                         {bool}",
+                    ),
+                    &[
+                        v1,
+                        if let Some(v2) = the_except(cx, at, s.address, 0_u32)
+                            && let Some(v3) = topics::addresses::is_buffer_address(
+                                cx,
+                                v2,
+                            )
+                        {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v2) = the_except(cx, at, s.address, 0_u32) {
+                            v2
+                        } else {
+                            UNKNOWN
+                        },
+                        s.address,
+                        if let Some(v2) = the_except(cx, at, s.address, 0_u32)
+                            && let Some(v3) = topics::addresses::address_has_usage(
+                                cx,
+                                v2,
+                                0x400000 /* VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT */,
+                            )
+                        {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+            if ((v1
+                & 0x4000000 /* VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT */)
+                != 0)
+                && ((if let Some(v2) = the_except(cx, at, s.address, 0_u32)
+                    && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+                {
+                    !v3
+                } else {
+                    false
+                })
+                    || (if let Some(v2) = the_except(cx, at, s.address, 0_u32)
+                        && let Some(v3) = topics::addresses::address_has_usage(
+                            cx,
+                            v2,
+                            0x4000000 /* VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT */,
+                        )
+                    {
+                        !v3
+                    } else {
+                        false
+                    }))
+            {
+                if let Some(v2) = the_except(cx, at, s.address, 0_u32) {
+                    topics::addresses::why_address_has_usage(
+                        cx,
+                        v2,
+                        0x4000000 /* VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT */,
+                    );
+                }
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorBufferBindingInfoEXT-usage-08124",
+                        "usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT => \
+                         isBufferAddress(except(address, 0)) and addressHasUsage(except(address, 0), \
+                         VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT)",
+                        "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; isBufferAddress(except(address, 0)) = \
+                         {bool}; except(address, 0) = {}; address = {}; addressHasUsage(except(address, 0), 67108864) \
+                         = {bool}",
+                    ),
+                    &[
+                        v1,
+                        if let Some(v2) = the_except(cx, at, s.address, 0_u32)
+                            && let Some(v3) = topics::addresses::is_buffer_address(
+                                cx,
+                                v2,
+                            )
+                        {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v2) = the_except(cx, at, s.address, 0_u32) {
+                            v2
+                        } else {
+                            UNKNOWN
+                        },
+                        s.address,
+                        if let Some(v2) = the_except(cx, at, s.address, 0_u32)
+                            && let Some(v3) = topics::addresses::address_has_usage(
+                                cx,
+                                v2,
+                                0x4000000 /* VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT */,
+                            )
+                        {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+            if find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none()
+                && ((v1 & 0xfffffffc40040000) != 0)
+            {
                 broken(
                     cx,
                     at,
@@ -277,23 +569,25 @@ pub(crate) unsafe fn descriptor_buffer_binding_info_ext_09499(
                     ],
                 );
             }
-            if v1 == 0 {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkDescriptorBufferBindingInfoEXT-None-09500",
-                        "chain(VkBufferUsageFlags2CreateInfo) == null => usage != 0",
-                        "chain(VkBufferUsageFlags2CreateInfo) = {present}; usage = \
-                         {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
-                    ),
-                    &[
-                        !find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast())
-                            .is_none() as u64,
-                        v1,
-                    ],
-                );
-            }
+        }
+        if find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none()
+            && (v1 == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorBufferBindingInfoEXT-None-09500",
+                    "chain(VkBufferUsageFlags2CreateInfo) == null => usage != 0",
+                    "chain(VkBufferUsageFlags2CreateInfo) = {present}; usage = \
+                     {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                ),
+                &[
+                    !find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast())
+                        .is_none() as u64,
+                    v1,
+                ],
+            );
         }
         if (v1 & 0x4600000) == 0 {
             broken(
@@ -461,7 +755,7 @@ pub(crate) unsafe fn descriptor_data_ext_08034(
                     v1.ty.as_raw() as u64,
                     if ({
                         let at = &at.child(v3);
-                        (guards::writes_image(at))
+                        (guards::writes_image(at) || guards::describes_image(cx, at))
                     }) {
                         v3.image_view.as_raw()
                     } else {
@@ -519,7 +813,7 @@ pub(crate) unsafe fn descriptor_data_ext_08034(
                     }) && let Some(v3) = v2
                         && ({
                             let at = &at.child(v3);
-                            (guards::writes_image(at))
+                            (guards::writes_image(at) || guards::describes_image(cx, at))
                         })
                     {
                         v3.image_view.as_raw()
@@ -578,7 +872,7 @@ pub(crate) unsafe fn descriptor_data_ext_08034(
                     }) && let Some(v3) = v2
                         && ({
                             let at = &at.child(v3);
-                            (guards::writes_image(at))
+                            (guards::writes_image(at) || guards::describes_image(cx, at))
                         })
                     {
                         v3.image_view.as_raw()
@@ -680,6 +974,78 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
     if let Some(v1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
     {
+        if (s.ty.as_raw() == 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */)
+            && let Some(v2) = (if true {
+                nullable(s.data.p_uniform_texel_buffer)
+            } else {
+                None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>>
+            }) && let Some(v3) = v2
+            && let Some(v4) = format_fact(v3.format.as_raw(), column::blockSize)
+            && let Some(v5) = v3.range.checked_div(v4 as u64)
+            && let Some(v6) = format_fact(v3.format.as_raw(), column::texelsPerBlock)
+            && !(((v5 as i128) * (v6 as i128))
+                <= (v1.limits.max_texel_buffer_elements as i128)) && (v3.address != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorGetInfoEXT-type-09427",
+                    "type == VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER => let texels = data.pUniformTexelBuffer: \
+                     texels.range / texels.format.blockSize * texels.format.texelsPerBlock <= \
+                     limit(maxTexelBufferElements) or texels.address == 0",
+                    "type = {VkDescriptorType}; VkDescriptorAddressInfoEXT.range = {}; \
+                     VkDescriptorAddressInfoEXT.format.blockSize = {}; VkDescriptorAddressInfoEXT.format = {VkFormat}; \
+                     VkDescriptorAddressInfoEXT.format.texelsPerBlock = {}; maxTexelBufferElements = {}; \
+                     VkDescriptorAddressInfoEXT.address = {}",
+                ),
+                &[
+                    s.ty.as_raw() as u64,
+                    v3.range,
+                    v4 as u64,
+                    v3.format.as_raw() as u64,
+                    v6 as u64,
+                    v1.limits.max_texel_buffer_elements as u64,
+                    v3.address,
+                ],
+            );
+        }
+        if (s.ty.as_raw() == 5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */)
+            && let Some(v2) = (if true {
+                nullable(s.data.p_storage_texel_buffer)
+            } else {
+                None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>>
+            }) && let Some(v3) = v2
+            && let Some(v4) = format_fact(v3.format.as_raw(), column::blockSize)
+            && let Some(v5) = v3.range.checked_div(v4 as u64)
+            && let Some(v6) = format_fact(v3.format.as_raw(), column::texelsPerBlock)
+            && !(((v5 as i128) * (v6 as i128))
+                <= (v1.limits.max_texel_buffer_elements as i128)) && (v3.address != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorGetInfoEXT-type-09428",
+                    "type == VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER => let texels = data.pStorageTexelBuffer: \
+                     texels.range / texels.format.blockSize * texels.format.texelsPerBlock <= \
+                     limit(maxTexelBufferElements) or texels.address == 0",
+                    "type = {VkDescriptorType}; VkDescriptorAddressInfoEXT.range = {}; \
+                     VkDescriptorAddressInfoEXT.format.blockSize = {}; VkDescriptorAddressInfoEXT.format = {VkFormat}; \
+                     VkDescriptorAddressInfoEXT.format.texelsPerBlock = {}; maxTexelBufferElements = {}; \
+                     VkDescriptorAddressInfoEXT.address = {}",
+                ),
+                &[
+                    s.ty.as_raw() as u64,
+                    v3.range,
+                    v4 as u64,
+                    v3.format.as_raw() as u64,
+                    v6 as u64,
+                    v1.limits.max_texel_buffer_elements as u64,
+                    v3.address,
+                ],
+            );
+        }
         if (s.ty.as_raw() == 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */)
             && let Some(v2) = (if true {
                 nullable(s.data.p_uniform_buffer)
@@ -739,6 +1105,403 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
             );
         }
     }
+    if (s.ty.as_raw() == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */)
+        && let Some(v1) = (if true {
+            nullable(s.data.p_combined_image_sampler)
+        } else {
+            None::<Option<&'_ vk::DescriptorImageInfo>>
+        }) && let Some(v2) = v1
+    {
+        if v2.image_view.as_raw() != 0 {
+            if ({
+                let at = &at.child(v2);
+                (guards::writes_image(at) || guards::describes_image(cx, at))
+            }) && let Some(v3) = cx.is_live(v2.image_view) && !v3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorGetInfoEXT-type-08020",
+                        "type == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER => \
+                         valid(data.pCombinedImageSampler.imageView) or data.pCombinedImageSampler.imageView == null",
+                        "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView = {pointer}",
+                    ),
+                    &[s.ty.as_raw() as u64, v2.image_view.as_raw()],
+                );
+            }
+            if ({
+                let at = &at.child(v2);
+                (guards::writes_image(at) || guards::describes_image(cx, at))
+            }) && let Some(v3) = cx.record(v2.image_view)
+                && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>()
+                && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4)
+                && ((v5 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) == 0)
+            {
+                cx.blame(v2.image_view);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDescriptorGetInfoEXT-type-12216",
+                        "type == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER and data.pCombinedImageSampler.imageView != \
+                         null => data.pCombinedImageSampler.imageView.usage has VK_IMAGE_USAGE_SAMPLED_BIT",
+                        "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView = {pointer}; \
+                         VkDescriptorImageInfo.imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    ),
+                    &[s.ty.as_raw() as u64, v2.image_view.as_raw(), v5],
+                );
+            }
+        }
+        if ({
+            let at = &at.child(v2);
+            (guards::writes_sampler(cx, at) || guards::describes_sampler(cx, at))
+        }) && let Some(v3) = cx.is_live(v2.sampler) && !v3
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorGetInfoEXT-type-08019",
+                    "type == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER => valid(data.pCombinedImageSampler.sampler)",
+                    "type = {VkDescriptorType}; VkDescriptorImageInfo.sampler = {pointer}",
+                ),
+                &[s.ty.as_raw() as u64, v2.sampler.as_raw()],
+            );
+        }
+    }
+    if (s.ty.as_raw() == 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */)
+        && let Some(v1) = (if true {
+            nullable(s.data.p_input_attachment_image)
+        } else {
+            None::<Option<&'_ vk::DescriptorImageInfo>>
+        }) && let Some(v2) = v1
+    {
+        if ({
+            let at = &at.child(v2);
+            (guards::writes_image(at) || guards::describes_image(cx, at))
+        }) && let Some(v3) = cx.is_live(v2.image_view) && !v3
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorGetInfoEXT-type-08021",
+                    "type == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT => valid(data.pInputAttachmentImage.imageView)",
+                    "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView = {pointer}",
+                ),
+                &[s.ty.as_raw() as u64, v2.image_view.as_raw()],
+            );
+        }
+        if ({
+            let at = &at.child(v2);
+            (guards::writes_image(at) || guards::describes_image(cx, at))
+        }) && let Some(v3) = cx.record(v2.image_view)
+            && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>()
+            && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4)
+            && ((v5 & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) == 0)
+        {
+            cx.blame(v2.image_view);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorGetInfoEXT-type-12219",
+                    "type == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT => data.pInputAttachmentImage.imageView.usage has \
+                     VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
+                    "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView.usage = \
+                     {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                ),
+                &[s.ty.as_raw() as u64, v5],
+            );
+        }
+    }
+    if (s.ty.as_raw() == 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */)
+        && let Some(v1) = (if true {
+            nullable(s.data.p_sampled_image)
+        } else {
+            None::<Option<&'_ vk::DescriptorImageInfo>>
+        }) && let Some(v2) = v1 && (v2.image_view.as_raw() != 0)
+    {
+        if ({
+            let at = &at.child(v2);
+            (guards::writes_image(at) || guards::describes_image(cx, at))
+        }) && let Some(v3) = cx.is_live(v2.image_view) && !v3
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorGetInfoEXT-type-08022",
+                    "type == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE and data.pSampledImage != null => \
+                     valid(data.pSampledImage.imageView) or data.pSampledImage.imageView == null",
+                    "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView = {pointer}",
+                ),
+                &[s.ty.as_raw() as u64, v2.image_view.as_raw()],
+            );
+        }
+        if ({
+            let at = &at.child(v2);
+            (guards::writes_image(at) || guards::describes_image(cx, at))
+        }) && let Some(v3) = cx.record(v2.image_view)
+            && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>()
+            && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4)
+            && ((v5 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) == 0)
+        {
+            cx.blame(v2.image_view);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorGetInfoEXT-type-12217",
+                    "type == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE and data.pSampledImage != null and \
+                     data.pSampledImage.imageView != null => data.pSampledImage.imageView.usage has \
+                     VK_IMAGE_USAGE_SAMPLED_BIT",
+                    "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView = {pointer}; \
+                     VkDescriptorImageInfo.imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                ),
+                &[s.ty.as_raw() as u64, v2.image_view.as_raw(), v5],
+            );
+        }
+    }
+    if (s.ty.as_raw() == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */)
+        && let Some(v1) = (if true {
+            nullable(s.data.p_storage_image)
+        } else {
+            None::<Option<&'_ vk::DescriptorImageInfo>>
+        }) && let Some(v2) = v1 && (v2.image_view.as_raw() != 0)
+    {
+        if ({
+            let at = &at.child(v2);
+            (guards::writes_image(at) || guards::describes_image(cx, at))
+        }) && let Some(v3) = cx.is_live(v2.image_view) && !v3
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorGetInfoEXT-type-08023",
+                    "type == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE and data.pStorageImage != null => \
+                     valid(data.pStorageImage.imageView) or data.pStorageImage.imageView == null",
+                    "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView = {pointer}",
+                ),
+                &[s.ty.as_raw() as u64, v2.image_view.as_raw()],
+            );
+        }
+        if ({
+            let at = &at.child(v2);
+            (guards::writes_image(at) || guards::describes_image(cx, at))
+        }) && let Some(v3) = cx.record(v2.image_view)
+            && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>()
+            && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4)
+            && ((v5 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) == 0)
+        {
+            cx.blame(v2.image_view);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorGetInfoEXT-type-12218",
+                    "type == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE and data.pStorageImage != null and \
+                     data.pStorageImage.imageView != null => data.pStorageImage.imageView.usage has \
+                     VK_IMAGE_USAGE_STORAGE_BIT",
+                    "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView = {pointer}; \
+                     VkDescriptorImageInfo.imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                ),
+                &[s.ty.as_raw() as u64, v2.image_view.as_raw(), v5],
+            );
+        }
+    }
+    if (s.ty.as_raw() == 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */)
+        && let Some(v1) = (if true {
+            nullable(s.data.p_uniform_texel_buffer)
+        } else {
+            None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>>
+        }) && let Some(v2) = v1
+    {
+        if (v2.address != 0)
+            && ((if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
+                && let Some(v4) = topics::addresses::is_buffer_address(cx, v3)
+            {
+                !v4
+            } else {
+                false
+            })
+                || (if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
+                    && let Some(v4) = topics::addresses::address_has_usage(
+                        cx,
+                        v3,
+                        4 /* VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT */,
+                    )
+                {
+                    !v4
+                } else {
+                    false
+                }))
+        {
+            if let Some(v3) = the_except(cx, at, v2.address, 0_u32) {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    v3,
+                    4 /* VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT */,
+                );
+            }
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorGetInfoEXT-type-12222",
+                    "type == VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER and data.pUniformTexelBuffer != null and \
+                     data.pUniformTexelBuffer.address != 0 => isBufferAddress(except(data.pUniformTexelBuffer.address, \
+                     0)) and addressHasUsage(except(data.pUniformTexelBuffer.address, 0), \
+                     VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT)",
+                    "type = {VkDescriptorType}; VkDescriptorAddressInfoEXT.address = {}; \
+                     isBufferAddress(except(VkDescriptorAddressInfoEXT.address, 0)) = {bool}; \
+                     except(VkDescriptorAddressInfoEXT.address, 0) = {}; \
+                     addressHasUsage(except(VkDescriptorAddressInfoEXT.address, 0), 4) = {bool}",
+                ),
+                &[
+                    s.ty.as_raw() as u64,
+                    v2.address,
+                    if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
+                        && let Some(v4) = topics::addresses::is_buffer_address(cx, v3)
+                    {
+                        v4 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = the_except(cx, at, v2.address, 0_u32) {
+                        v3
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
+                        && let Some(v4) = topics::addresses::address_has_usage(
+                            cx,
+                            v3,
+                            4 /* VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT */,
+                        )
+                    {
+                        v4 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+        }
+        if let Some(v3) = Format_alignmentFor(cx, at, v2.format.as_raw(), s.ty.as_raw())
+            && let Some(v4) = rem_u64(v2.address, v3) && (v4 != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorGetInfoEXT-type-12269",
+                    "type == VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER and data.pUniformTexelBuffer != null => \
+                     multipleOf(data.pUniformTexelBuffer.address, data.pUniformTexelBuffer.format.alignmentFor(type))",
+                    "type = {VkDescriptorType}; VkDescriptorAddressInfoEXT.address = {}; \
+                     VkDescriptorAddressInfoEXT.format.alignmentFor(type) = {}; VkDescriptorAddressInfoEXT.format = \
+                     {VkFormat}",
+                ),
+                &[s.ty.as_raw() as u64, v2.address, v3, v2.format.as_raw() as u64],
+            );
+        }
+    }
+    if (s.ty.as_raw() == 5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */)
+        && let Some(v1) = (if true {
+            nullable(s.data.p_storage_texel_buffer)
+        } else {
+            None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>>
+        }) && let Some(v2) = v1
+    {
+        if (v2.address != 0)
+            && ((if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
+                && let Some(v4) = topics::addresses::is_buffer_address(cx, v3)
+            {
+                !v4
+            } else {
+                false
+            })
+                || (if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
+                    && let Some(v4) = topics::addresses::address_has_usage(
+                        cx,
+                        v3,
+                        8 /* VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */,
+                    )
+                {
+                    !v4
+                } else {
+                    false
+                }))
+        {
+            if let Some(v3) = the_except(cx, at, v2.address, 0_u32) {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    v3,
+                    8 /* VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */,
+                );
+            }
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorGetInfoEXT-type-12223",
+                    "type == VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER and data.pStorageTexelBuffer != null and \
+                     data.pStorageTexelBuffer.address != 0 => isBufferAddress(except(data.pStorageTexelBuffer.address, \
+                     0)) and addressHasUsage(except(data.pStorageTexelBuffer.address, 0), \
+                     VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT)",
+                    "type = {VkDescriptorType}; VkDescriptorAddressInfoEXT.address = {}; \
+                     isBufferAddress(except(VkDescriptorAddressInfoEXT.address, 0)) = {bool}; \
+                     except(VkDescriptorAddressInfoEXT.address, 0) = {}; \
+                     addressHasUsage(except(VkDescriptorAddressInfoEXT.address, 0), 8) = {bool}",
+                ),
+                &[
+                    s.ty.as_raw() as u64,
+                    v2.address,
+                    if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
+                        && let Some(v4) = topics::addresses::is_buffer_address(cx, v3)
+                    {
+                        v4 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = the_except(cx, at, v2.address, 0_u32) {
+                        v3
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
+                        && let Some(v4) = topics::addresses::address_has_usage(
+                            cx,
+                            v3,
+                            8 /* VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */,
+                        )
+                    {
+                        v4 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+        }
+        if let Some(v3) = Format_alignmentFor(cx, at, v2.format.as_raw(), s.ty.as_raw())
+            && let Some(v4) = rem_u64(v2.address, v3) && (v4 != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDescriptorGetInfoEXT-type-12270",
+                    "type == VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER and data.pStorageTexelBuffer != null => \
+                     multipleOf(data.pStorageTexelBuffer.address, data.pStorageTexelBuffer.format.alignmentFor(type))",
+                    "type = {VkDescriptorType}; VkDescriptorAddressInfoEXT.address = {}; \
+                     VkDescriptorAddressInfoEXT.format.alignmentFor(type) = {}; VkDescriptorAddressInfoEXT.format = \
+                     {VkFormat}",
+                ),
+                &[s.ty.as_raw() as u64, v2.address, v3, v2.format.as_raw() as u64],
+            );
+        }
+    }
     if matches!(
         s.ty.as_raw(),
         8 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC */..=9 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC */
@@ -756,118 +1519,170 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
             &[s.ty.as_raw() as u64],
         );
     }
-    if (s.ty.as_raw() == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */)
-        && let Some(v1) = (if true {
-            nullable(s.data.p_combined_image_sampler)
-        } else {
-            None::<Option<&'_ vk::DescriptorImageInfo>>
-        }) && let Some(v2) = v1 && (v2.image_view.as_raw() != 0)
-        && ({
-            let at = &at.child(v2);
-            (guards::writes_image(at))
-        }) && let Some(v3) = cx.record(v2.image_view)
-        && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>()
-        && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4)
-        && ((v5 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) == 0)
+    if (s.ty.as_raw() == 1000460000 /* VK_DESCRIPTOR_TYPE_TENSOR_ARM */)
+        && find_next::<vk::DescriptorGetTensorInfoARM>(s.p_next.cast()).is_none()
     {
-        cx.blame(v2.image_view);
         broken(
             cx,
             at,
             &Rule(
-                "VkDescriptorGetInfoEXT-type-12216",
-                "type == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER and data.pCombinedImageSampler.imageView != null => \
-                 data.pCombinedImageSampler.imageView.usage has VK_IMAGE_USAGE_SAMPLED_BIT",
-                "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView = {pointer}; \
-                 VkDescriptorImageInfo.imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                "VkDescriptorGetInfoEXT-type-09701",
+                "type == VK_DESCRIPTOR_TYPE_TENSOR_ARM => chain(VkDescriptorGetTensorInfoARM) != null",
+                "type = {VkDescriptorType}; chain(VkDescriptorGetTensorInfoARM) = {present}",
             ),
-            &[s.ty.as_raw() as u64, v2.image_view.as_raw(), v5],
+            &[
+                s.ty.as_raw() as u64,
+                !find_next::<vk::DescriptorGetTensorInfoARM>(s.p_next.cast()).is_none()
+                    as u64,
+            ],
         );
     }
-    if (s.ty.as_raw() == 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */)
+    if (s.ty.as_raw() == 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */)
         && let Some(v1) = (if true {
-            nullable(s.data.p_sampled_image)
+            nullable(s.data.p_uniform_buffer)
         } else {
-            None::<Option<&'_ vk::DescriptorImageInfo>>
-        }) && !v1.is_none() && let Some(v2) = v1 && (v2.image_view.as_raw() != 0)
-        && ({
-            let at = &at.child(v2);
-            (guards::writes_image(at))
-        }) && let Some(v3) = cx.record(v2.image_view)
-        && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>()
-        && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4)
-        && ((v5 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) == 0)
+            None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>>
+        }) && !v1.is_none() && let Some(v2) = v1 && (v2.address != 0)
+        && ((if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
+            && let Some(v4) = topics::addresses::is_buffer_address(cx, v3)
+        {
+            !v4
+        } else {
+            false
+        })
+            || (if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
+                && let Some(v4) = topics::addresses::address_has_usage(
+                    cx,
+                    v3,
+                    0x10 /* VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT */,
+                )
+            {
+                !v4
+            } else {
+                false
+            }))
     {
-        cx.blame(v2.image_view);
+        if let Some(v3) = the_except(cx, at, v2.address, 0_u32) {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v3,
+                0x10 /* VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT */,
+            );
+        }
         broken(
             cx,
             at,
             &Rule(
-                "VkDescriptorGetInfoEXT-type-12217",
-                "type == VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE and data.pSampledImage != null and \
-                 data.pSampledImage.imageView != null => data.pSampledImage.imageView.usage has \
-                 VK_IMAGE_USAGE_SAMPLED_BIT",
-                "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView = {pointer}; \
-                 VkDescriptorImageInfo.imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                "VkDescriptorGetInfoEXT-type-12220",
+                "type == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER and data.pUniformBuffer != null and \
+                 data.pUniformBuffer.address != 0 => isBufferAddress(except(data.pUniformBuffer.address, 0)) and \
+                 addressHasUsage(except(data.pUniformBuffer.address, 0), VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT)",
+                "type = {VkDescriptorType}; VkDescriptorAddressInfoEXT.address = {}; \
+                 isBufferAddress(except(VkDescriptorAddressInfoEXT.address, 0)) = {bool}; \
+                 except(VkDescriptorAddressInfoEXT.address, 0) = {}; \
+                 addressHasUsage(except(VkDescriptorAddressInfoEXT.address, 0), 16) = {bool}",
             ),
-            &[s.ty.as_raw() as u64, v2.image_view.as_raw(), v5],
+            &[
+                s.ty.as_raw() as u64,
+                v2.address,
+                if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
+                    && let Some(v4) = topics::addresses::is_buffer_address(cx, v3)
+                {
+                    v4 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v3) = the_except(cx, at, v2.address, 0_u32) {
+                    v3
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
+                    && let Some(v4) = topics::addresses::address_has_usage(
+                        cx,
+                        v3,
+                        0x10 /* VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT */,
+                    )
+                {
+                    v4 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
         );
     }
-    if (s.ty.as_raw() == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */)
+    if (s.ty.as_raw() == 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */)
         && let Some(v1) = (if true {
-            nullable(s.data.p_storage_image)
+            nullable(s.data.p_storage_buffer)
         } else {
-            None::<Option<&'_ vk::DescriptorImageInfo>>
-        }) && !v1.is_none() && let Some(v2) = v1 && (v2.image_view.as_raw() != 0)
-        && ({
-            let at = &at.child(v2);
-            (guards::writes_image(at))
-        }) && let Some(v3) = cx.record(v2.image_view)
-        && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>()
-        && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4)
-        && ((v5 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) == 0)
+            None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>>
+        }) && !v1.is_none() && let Some(v2) = v1 && (v2.address != 0)
+        && ((if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
+            && let Some(v4) = topics::addresses::is_buffer_address(cx, v3)
+        {
+            !v4
+        } else {
+            false
+        })
+            || (if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
+                && let Some(v4) = topics::addresses::address_has_usage(
+                    cx,
+                    v3,
+                    0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                )
+            {
+                !v4
+            } else {
+                false
+            }))
     {
-        cx.blame(v2.image_view);
+        if let Some(v3) = the_except(cx, at, v2.address, 0_u32) {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v3,
+                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+            );
+        }
         broken(
             cx,
             at,
             &Rule(
-                "VkDescriptorGetInfoEXT-type-12218",
-                "type == VK_DESCRIPTOR_TYPE_STORAGE_IMAGE and data.pStorageImage != null and \
-                 data.pStorageImage.imageView != null => data.pStorageImage.imageView.usage has \
-                 VK_IMAGE_USAGE_STORAGE_BIT",
-                "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView = {pointer}; \
-                 VkDescriptorImageInfo.imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                "VkDescriptorGetInfoEXT-type-12221",
+                "type == VK_DESCRIPTOR_TYPE_STORAGE_BUFFER and data.pStorageBuffer != null and \
+                 data.pStorageBuffer.address != 0 => isBufferAddress(except(data.pStorageBuffer.address, 0)) and \
+                 addressHasUsage(except(data.pStorageBuffer.address, 0), VK_BUFFER_USAGE_STORAGE_BUFFER_BIT)",
+                "type = {VkDescriptorType}; VkDescriptorAddressInfoEXT.address = {}; \
+                 isBufferAddress(except(VkDescriptorAddressInfoEXT.address, 0)) = {bool}; \
+                 except(VkDescriptorAddressInfoEXT.address, 0) = {}; \
+                 addressHasUsage(except(VkDescriptorAddressInfoEXT.address, 0), 32) = {bool}",
             ),
-            &[s.ty.as_raw() as u64, v2.image_view.as_raw(), v5],
-        );
-    }
-    if (s.ty.as_raw() == 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */)
-        && let Some(v1) = (if true {
-            nullable(s.data.p_input_attachment_image)
-        } else {
-            None::<Option<&'_ vk::DescriptorImageInfo>>
-        }) && let Some(v2) = v1
-        && ({
-            let at = &at.child(v2);
-            (guards::writes_image(at))
-        }) && let Some(v3) = cx.record(v2.image_view)
-        && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>()
-        && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4)
-        && ((v5 & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) == 0)
-    {
-        cx.blame(v2.image_view);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkDescriptorGetInfoEXT-type-12219",
-                "type == VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT => data.pInputAttachmentImage.imageView.usage has \
-                 VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                "type = {VkDescriptorType}; VkDescriptorImageInfo.imageView.usage = \
-                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
-            ),
-            &[s.ty.as_raw() as u64, v5],
+            &[
+                s.ty.as_raw() as u64,
+                v2.address,
+                if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
+                    && let Some(v4) = topics::addresses::is_buffer_address(cx, v3)
+                {
+                    v4 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v3) = the_except(cx, at, v2.address, 0_u32) {
+                    v3
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
+                    && let Some(v4) = topics::addresses::address_has_usage(
+                        cx,
+                        v3,
+                        0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                    )
+                {
+                    v4 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
         );
     }
 }
@@ -971,6 +1786,112 @@ pub(crate) unsafe fn set_descriptor_buffer_offsets_info_ext_08061(
     s: &vk::SetDescriptorBufferOffsetsInfoEXT,
 ) {
     let d = conditions(cx);
+    if let Some(v1) = cx.record(s.layout)
+        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+    {
+        if let Some(v3) = array(s.p_offsets, s.set_count, false, true) {
+            for i4 in 0..v3.len() {
+                if let Some(v5) = array(
+                    v2.p_set_layouts,
+                    v2.set_layout_count,
+                    false,
+                    true,
+                )
+                    && let Some(v6) = usize::try_from(
+                            ((s.first_set as u64) + ((i4 as u32) as u64)) as i128,
+                        )
+                        .ok() && v6 < v5.len() && let Some(v7) = linked(v5[v6])
+                    && let Some(v8) = v7
+                        .facts
+                        .info::<vk::DescriptorSetLayoutCreateInfo>()
+                {
+                    if (v8.flags.as_raw()
+                        & 0x10 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */)
+                        == 0
+                    {
+                        cx.blame(s.layout);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkSetDescriptorBufferOffsetsInfoEXT-firstSet-09006",
+                                "all offset, offsetIndex in pOffsets: layout.pSetLayouts[firstSet + offsetIndex].flags \
+                                 has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                                "layout.pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; \
+                                 layout.pSetLayouts[{}] = {pointer}",
+                            ),
+                            &[
+                                (s.first_set as u64) + ((i4 as u32) as u64),
+                                v8.flags.as_raw() as u64,
+                                (s.first_set as u64) + ((i4 as u32) as u64),
+                                v7.head.handle,
+                            ],
+                        );
+                    }
+                    if (v8.flags.as_raw()
+                        & 1 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT */) != 0
+                    {
+                        cx.blame(s.layout);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkSetDescriptorBufferOffsetsInfoEXT-firstSet-11803",
+                                "all offset, offsetIndex in pOffsets: not (layout.pSetLayouts[firstSet + \
+                                 offsetIndex].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT)",
+                                "layout.pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; \
+                                 layout.pSetLayouts[{}] = {pointer}",
+                            ),
+                            &[
+                                (s.first_set as u64) + ((i4 as u32) as u64),
+                                v8.flags.as_raw() as u64,
+                                (s.first_set as u64) + ((i4 as u32) as u64),
+                                v7.head.handle,
+                            ],
+                        );
+                    }
+                    if (v8.flags.as_raw()
+                        & 0x20 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT */)
+                        != 0
+                    {
+                        cx.blame(s.layout);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkSetDescriptorBufferOffsetsInfoEXT-firstSet-11804",
+                                "all offset, offsetIndex in pOffsets: not (layout.pSetLayouts[firstSet + \
+                                 offsetIndex].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT)",
+                                "layout.pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; \
+                                 layout.pSetLayouts[{}] = {pointer}",
+                            ),
+                            &[
+                                (s.first_set as u64) + ((i4 as u32) as u64),
+                                v8.flags.as_raw() as u64,
+                                (s.first_set as u64) + ((i4 as u32) as u64),
+                                v7.head.handle,
+                            ],
+                        );
+                    }
+                }
+            }
+        }
+        if !(((s.first_set as u64) + (s.set_count as u64))
+            <= (v2.set_layout_count as u64))
+        {
+            cx.blame(s.layout);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSetDescriptorBufferOffsetsInfoEXT-firstSet-08066",
+                    "firstSet + setCount <= layout.setLayoutCount",
+                    "firstSet = {}; setCount = {}; layout.setLayoutCount = {}",
+                ),
+                &[s.first_set as u64, s.set_count as u64, v2.set_layout_count as u64],
+            );
+        }
+    }
     if let Some(v1) = d
         .property::<
             vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
@@ -1017,22 +1938,24 @@ pub(crate) unsafe fn set_descriptor_buffer_offsets_info_ext_08061(
             }
         }
     }
-    if let Some(v1) = cx.record(s.layout)
-        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
-        && !(((s.first_set as u64) + (s.set_count as u64))
-            <= (v2.set_layout_count as u64))
-    {
-        cx.blame(s.layout);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkSetDescriptorBufferOffsetsInfoEXT-firstSet-08066",
-                "firstSet + setCount <= layout.setLayoutCount",
-                "firstSet = {}; setCount = {}; layout.setLayoutCount = {}",
-            ),
-            &[s.first_set as u64, s.set_count as u64, v2.set_layout_count as u64],
-        );
+    if let Some(v1) = array(s.p_buffer_indices, s.set_count, false, true) {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = cx.command_buffer()
+                && let Some(v4) = topics::slots::descriptor_buffer_count(cx, v3)
+                && !(v1[i2] < v4)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSetDescriptorBufferOffsetsInfoEXT-pBufferIndices-08065",
+                        "all index in pBufferIndices: index < commandBuffer.descriptorBufferCount",
+                        "pBufferIndices[{}] = {}; commandBuffer.descriptorBufferCount = {}",
+                    ),
+                    &[i2 as u64, v1[i2] as u64, v4 as u64],
+                );
+            }
+        }
     }
     if let Some(false) = d.holds[when::dynamicPipelineLayout]
         && let Some(v1) = cx.is_live(s.layout) && !v1
@@ -1046,6 +1969,24 @@ pub(crate) unsafe fn set_descriptor_buffer_offsets_info_ext_08061(
                 "feature(dynamicPipelineLayout) = false; layout = {pointer}",
             ),
             &[s.layout.as_raw()],
+        );
+    }
+    if (s.layout.as_raw() == 0)
+        && find_next::<vk::PipelineLayoutCreateInfo>(s.p_next.cast()).is_none()
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSetDescriptorBufferOffsetsInfoEXT-layout-09496",
+                "layout == null => chain(VkPipelineLayoutCreateInfo) != null",
+                "layout = {pointer}; chain(VkPipelineLayoutCreateInfo) = {present}",
+            ),
+            &[
+                s.layout.as_raw(),
+                !find_next::<vk::PipelineLayoutCreateInfo>(s.p_next.cast()).is_none()
+                    as u64,
+            ],
         );
     }
 }
@@ -1099,11 +2040,79 @@ pub(crate) unsafe fn tensor_view_capture_descriptor_data_info_arm_09709(
     }
 }
 
-pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers2_ext_09472(
+pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers2_ext_09473(
     cx: &Cx,
     at: &At,
+    p_bind_descriptor_buffer_embedded_samplers_info: *const vk::BindDescriptorBufferEmbeddedSamplersInfoEXT<
+        '_,
+    >,
 ) {
     let d = conditions(cx);
+    if (if let Some(v1) = deref(p_bind_descriptor_buffer_embedded_samplers_info)
+        && let Some(v2) = the_namedStages(cx, at, v1.stage_flags.as_raw() as u64)
+        && ((v2 & 0x1f) != 0) && let Some(v3) = cx.command_buffer()
+        && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
+        && let Some(v5) = v4
+    {
+        (v5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0
+    } else {
+        false
+    })
+        || (if let Some(v1) = deref(p_bind_descriptor_buffer_embedded_samplers_info)
+            && let Some(v2) = the_namedStages(cx, at, v1.stage_flags.as_raw() as u64)
+            && ((v2 & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) != 0)
+            && let Some(v3) = cx.command_buffer()
+            && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
+            && let Some(v5) = v4
+        {
+            (v5.queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pBindDescriptorBufferEmbeddedSamplersInfo-09473",
+                "(namedStages(pBindDescriptorBufferEmbeddedSamplersInfo.stageFlags) intersects \
+                 VK_SHADER_STAGE_ALL_GRAPHICS => commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and \
+                 (namedStages(pBindDescriptorBufferEmbeddedSamplersInfo.stageFlags) has VK_SHADER_STAGE_COMPUTE_BIT => \
+                 commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT)",
+                "namedStages(pBindDescriptorBufferEmbeddedSamplersInfo.stageFlags) = {VkShaderStageFlagBits}; \
+                 pBindDescriptorBufferEmbeddedSamplersInfo.stageFlags = {VkShaderStageFlagBits}; \
+                 commandBuffer.family.queueFlags = {VkQueueFlagBits}",
+            ),
+            &[
+                if let Some(v1) = deref(p_bind_descriptor_buffer_embedded_samplers_info)
+                    && let Some(v2) = the_namedStages(
+                        cx,
+                        at,
+                        v1.stage_flags.as_raw() as u64,
+                    )
+                {
+                    v2
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = deref(
+                    p_bind_descriptor_buffer_embedded_samplers_info,
+                ) {
+                    v1.stage_flags.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = cx.command_buffer()
+                    && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1)))
+                    && let Some(v3) = v2
+                {
+                    v3.queue_flags.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
     if let Some(false) = d.holds[when::descriptorBuffer] {
         broken(
             cx,
@@ -1118,7 +2127,63 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers2_ext_09472(
     }
 }
 
-pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers_ext_08071(
+pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_others_11295(
+    cx: &Cx,
+    at: &At,
+) {
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
+        && (v2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
+        && let Some(v3) = CommandBuffer_inheritance(cx, at, Object::of(Some(v1)))
+        && let Some(v4) = v3 && !v4.p_next.is_null()
+        && let Some(v5) = find_next::<
+            vk::CommandBufferInheritanceDescriptorHeapInfoEXT,
+        >(v4.p_next.cast())
+    {
+        if address(&v5.p_sampler_heap_bind_info) != 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-commandBuffer-11295",
+                    "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => \
+                     commandBuffer.inheritance.chain(VkCommandBufferInheritanceDescriptorHeapInfoEXT) == null or \
+                     commandBuffer.inheritance.chain(\
+                     VkCommandBufferInheritanceDescriptorHeapInfoEXT).pSamplerHeapBindInfo == null",
+                    "commandBuffer.level = {VkCommandBufferLevel}; \
+                     commandBuffer.inheritance.chain(\
+                     VkCommandBufferInheritanceDescriptorHeapInfoEXT).pSamplerHeapBindInfo = {present}",
+                ),
+                &[
+                    v2.level.as_raw() as u64,
+                    !(address(&v5.p_sampler_heap_bind_info) == 0) as u64,
+                ],
+            );
+        }
+        if address(&v5.p_resource_heap_bind_info) != 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-commandBuffer-11296",
+                    "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => \
+                     commandBuffer.inheritance.chain(VkCommandBufferInheritanceDescriptorHeapInfoEXT) == null or \
+                     commandBuffer.inheritance.chain(\
+                     VkCommandBufferInheritanceDescriptorHeapInfoEXT).pResourceHeapBindInfo == null",
+                    "commandBuffer.level = {VkCommandBufferLevel}; \
+                     commandBuffer.inheritance.chain(\
+                     VkCommandBufferInheritanceDescriptorHeapInfoEXT).pResourceHeapBindInfo = {present}",
+                ),
+                &[
+                    v2.level.as_raw() as u64,
+                    !(address(&v5.p_resource_heap_bind_info) == 0) as u64,
+                ],
+            );
+        }
+    }
+}
+
+pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers_ext_08070(
     cx: &Cx,
     at: &At,
     pipeline_bind_point: vk::PipelineBindPoint,
@@ -1128,19 +2193,41 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers_ext_08071(
     let d = conditions(cx);
     if let Some(v1) = cx.record(layout)
         && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
-        && !(set <= v2.set_layout_count)
     {
-        cx.blame(layout);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-set-08071",
-                "set <= layout.setLayoutCount",
-                "set = {}; layout.setLayoutCount = {}",
-            ),
-            &[set as u64, v2.set_layout_count as u64],
-        );
+        if let Some(v3) = array(v2.p_set_layouts, v2.set_layout_count, false, true)
+            && (set as usize) < v3.len() && let Some(v4) = linked(v3[set as usize])
+            && let Some(v5) = v4.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
+            && ((v5.flags.as_raw()
+                & 0x20 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT */)
+                == 0)
+        {
+            cx.blame(layout);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-set-08070",
+                    "layout.pSetLayouts[set].flags has \
+                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT",
+                    "layout.pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; layout.pSetLayouts[{}] = \
+                     {pointer}",
+                ),
+                &[set as u64, v5.flags.as_raw() as u64, set as u64, v4.head.handle],
+            );
+        }
+        if !(set <= v2.set_layout_count) {
+            cx.blame(layout);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-set-08071",
+                    "set <= layout.setLayoutCount",
+                    "set = {}; layout.setLayoutCount = {}",
+                ),
+                &[set as u64, v2.set_layout_count as u64],
+            );
+        }
     }
     if let Some(v1) = cx.command_buffer()
         && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1)))
@@ -1178,12 +2265,160 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers_ext_08071(
     }
 }
 
-pub(crate) unsafe fn cmd_bind_descriptor_buffers_ext_08051(
+pub(crate) unsafe fn cmd_bind_descriptor_buffers_ext_08048(
     cx: &Cx,
     at: &At,
     buffer_count: u32,
+    p_binding_infos: *const vk::DescriptorBufferBindingInfoEXT<'_>,
 ) {
     let d = conditions(cx);
+    if let Some(v1) = array(p_binding_infos, buffer_count, false, true) {
+        if let Some(v2) = d
+            .property::<
+                vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+            >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+        {
+            if let Some(v5) = ('q3: {
+                let mut t4: Option<u32> = Some(0);
+                for i5 in 0..v1.len() {
+                    match if let Some(v6) = DescriptorBufferBindingInfoEXT_usage(
+                        cx,
+                        at,
+                        Some(&v1[i5]),
+                    ) {
+                        Some(
+                            (v6
+                                & 0x200000 /* VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT */)
+                                != 0,
+                        )
+                    } else {
+                        None
+                    } {
+                        Some(true) => t4 = t4.map(|n| n + 1),
+                        Some(false) => {}
+                        None => break 'q3 None,
+                    }
+                }
+                t4
+            }) && !(v5 <= v2.max_sampler_descriptor_buffer_bindings)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-maxSamplerDescriptorBufferBindings-08048",
+                        "(count e in pBindingInfos: e.usage has VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT) <= \
+                         limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.maxSamplerDescriptorBufferBindings)",
+                        "count = {}; bufferCount = {}; maxSamplerDescriptorBufferBindings = {}",
+                    ),
+                    &[
+                        v5 as u64,
+                        buffer_count as u64,
+                        v2.max_sampler_descriptor_buffer_bindings as u64,
+                    ],
+                );
+            }
+            if let Some(v5) = ('q3: {
+                let mut t4: Option<u32> = Some(0);
+                for i5 in 0..v1.len() {
+                    match if let Some(v6) = DescriptorBufferBindingInfoEXT_usage(
+                        cx,
+                        at,
+                        Some(&v1[i5]),
+                    ) {
+                        Some(
+                            (v6
+                                & 0x400000 /* VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT */)
+                                != 0,
+                        )
+                    } else {
+                        None
+                    } {
+                        Some(true) => t4 = t4.map(|n| n + 1),
+                        Some(false) => {}
+                        None => break 'q3 None,
+                    }
+                }
+                t4
+            }) && !(v5 <= v2.max_resource_descriptor_buffer_bindings)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-maxResourceDescriptorBufferBindings-08049",
+                        "(count e in pBindingInfos: e.usage has VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT) <= \
+                         limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.maxResourceDescriptorBufferBindings)",
+                        "count = {}; bufferCount = {}; maxResourceDescriptorBufferBindings = {}",
+                    ),
+                    &[
+                        v5 as u64,
+                        buffer_count as u64,
+                        v2.max_resource_descriptor_buffer_bindings as u64,
+                    ],
+                );
+            }
+        }
+        if let Some(v4) = ('q2: {
+            let mut t3: Option<u32> = Some(0);
+            for i4 in 0..v1.len() {
+                match if let Some(v5) = DescriptorBufferBindingInfoEXT_usage(
+                    cx,
+                    at,
+                    Some(&v1[i4]),
+                ) {
+                    Some(
+                        (v5
+                            & 0x4000000 /* VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT */)
+                            != 0,
+                    )
+                } else {
+                    None
+                } {
+                    Some(true) => t3 = t3.map(|n| n + 1),
+                    Some(false) => {}
+                    None => break 'q2 None,
+                }
+            }
+            t3
+        }) && !(v4 <= 1)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-08050",
+                    "(count e in pBindingInfos: e.usage has \
+                     VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT) <= 1",
+                    "count = {}; bufferCount = {}",
+                ),
+                &[v4 as u64, buffer_count as u64],
+            );
+        }
+        for i2 in 0..v1.len() {
+            if let Some(v3) = DescriptorBufferBindingInfoEXT_usage(cx, at, Some(&v1[i2]))
+                && let Some(v4) = topics::addresses::address_has_usage(
+                    cx,
+                    v1[i2].address,
+                    v3,
+                ) && !v4
+            {
+                topics::addresses::why_address_has_usage(cx, v1[i2].address, v3);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pBindingInfos-08055",
+                        "all info in pBindingInfos: addressHasUsage(info.address, info.usage)",
+                        "addressHasUsage(pBindingInfos[{}].address, pBindingInfos[{}].usage) = false; \
+                         pBindingInfos[{}].address = {}; pBindingInfos[{}].usage = \
+                         {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                    ),
+                    &[i2 as u64, i2 as u64, i2 as u64, v1[i2].address, i2 as u64, v3],
+                );
+            }
+        }
+    }
     if let Some(v1) = d
         .property::<
             vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
@@ -1215,8 +2450,77 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffers_ext_08051(
     }
 }
 
-pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets2_ext_09470(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets2_ext_09471(
+    cx: &Cx,
+    at: &At,
+    p_set_descriptor_buffer_offsets_info: *const vk::SetDescriptorBufferOffsetsInfoEXT<
+        '_,
+    >,
+) {
     let d = conditions(cx);
+    if (if let Some(v1) = deref(p_set_descriptor_buffer_offsets_info)
+        && let Some(v2) = the_namedStages(cx, at, v1.stage_flags.as_raw() as u64)
+        && ((v2 & 0x1f) != 0) && let Some(v3) = cx.command_buffer()
+        && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
+        && let Some(v5) = v4
+    {
+        (v5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0
+    } else {
+        false
+    })
+        || (if let Some(v1) = deref(p_set_descriptor_buffer_offsets_info)
+            && let Some(v2) = the_namedStages(cx, at, v1.stage_flags.as_raw() as u64)
+            && ((v2 & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) != 0)
+            && let Some(v3) = cx.command_buffer()
+            && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
+            && let Some(v5) = v4
+        {
+            (v5.queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pSetDescriptorBufferOffsetsInfo-09471",
+                "(namedStages(pSetDescriptorBufferOffsetsInfo.stageFlags) intersects VK_SHADER_STAGE_ALL_GRAPHICS => \
+                 commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and \
+                 (namedStages(pSetDescriptorBufferOffsetsInfo.stageFlags) has VK_SHADER_STAGE_COMPUTE_BIT => \
+                 commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT)",
+                "namedStages(pSetDescriptorBufferOffsetsInfo.stageFlags) = {VkShaderStageFlagBits}; \
+                 pSetDescriptorBufferOffsetsInfo.stageFlags = {VkShaderStageFlagBits}; commandBuffer.family.queueFlags \
+                 = {VkQueueFlagBits}",
+            ),
+            &[
+                if let Some(v1) = deref(p_set_descriptor_buffer_offsets_info)
+                    && let Some(v2) = the_namedStages(
+                        cx,
+                        at,
+                        v1.stage_flags.as_raw() as u64,
+                    )
+                {
+                    v2
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = deref(p_set_descriptor_buffer_offsets_info) {
+                    v1.stage_flags.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = cx.command_buffer()
+                    && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1)))
+                    && let Some(v3) = v2
+                {
+                    v3.queue_flags.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
     if let Some(false) = d.holds[when::descriptorBuffer] {
         broken(
             cx,
@@ -1242,6 +2546,110 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets_ext_08061(
     p_offsets: *const vk::DeviceSize,
 ) {
     let d = conditions(cx);
+    if let Some(v1) = cx.record(layout)
+        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+    {
+        if let Some(v3) = array(p_offsets, set_count, false, true) {
+            for i4 in 0..v3.len() {
+                if let Some(v5) = array(
+                    v2.p_set_layouts,
+                    v2.set_layout_count,
+                    false,
+                    true,
+                )
+                    && let Some(v6) = usize::try_from(
+                            ((first_set as u64) + ((i4 as u32) as u64)) as i128,
+                        )
+                        .ok() && v6 < v5.len() && let Some(v7) = linked(v5[v6])
+                    && let Some(v8) = v7
+                        .facts
+                        .info::<vk::DescriptorSetLayoutCreateInfo>()
+                {
+                    if (v8.flags.as_raw()
+                        & 0x10 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */)
+                        == 0
+                    {
+                        cx.blame(layout);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-firstSet-09006",
+                                "all offset, offsetIndex in pOffsets: layout.pSetLayouts[firstSet + offsetIndex].flags \
+                                 has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                                "layout.pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; \
+                                 layout.pSetLayouts[{}] = {pointer}",
+                            ),
+                            &[
+                                (first_set as u64) + ((i4 as u32) as u64),
+                                v8.flags.as_raw() as u64,
+                                (first_set as u64) + ((i4 as u32) as u64),
+                                v7.head.handle,
+                            ],
+                        );
+                    }
+                    if (v8.flags.as_raw()
+                        & 1 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT */) != 0
+                    {
+                        cx.blame(layout);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-firstSet-11803",
+                                "all offset, offsetIndex in pOffsets: not (layout.pSetLayouts[firstSet + \
+                                 offsetIndex].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT)",
+                                "layout.pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; \
+                                 layout.pSetLayouts[{}] = {pointer}",
+                            ),
+                            &[
+                                (first_set as u64) + ((i4 as u32) as u64),
+                                v8.flags.as_raw() as u64,
+                                (first_set as u64) + ((i4 as u32) as u64),
+                                v7.head.handle,
+                            ],
+                        );
+                    }
+                    if (v8.flags.as_raw()
+                        & 0x20 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT */)
+                        != 0
+                    {
+                        cx.blame(layout);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-firstSet-11804",
+                                "all offset, offsetIndex in pOffsets: not (layout.pSetLayouts[firstSet + \
+                                 offsetIndex].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT)",
+                                "layout.pSetLayouts[{}].flags = {VkDescriptorSetLayoutCreateFlagBits}; \
+                                 layout.pSetLayouts[{}] = {pointer}",
+                            ),
+                            &[
+                                (first_set as u64) + ((i4 as u32) as u64),
+                                v8.flags.as_raw() as u64,
+                                (first_set as u64) + ((i4 as u32) as u64),
+                                v7.head.handle,
+                            ],
+                        );
+                    }
+                }
+            }
+        }
+        if !(((first_set as u64) + (set_count as u64)) <= (v2.set_layout_count as u64)) {
+            cx.blame(layout);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-firstSet-08066",
+                    "firstSet + setCount <= layout.setLayoutCount",
+                    "firstSet = {}; setCount = {}; layout.setLayoutCount = {}",
+                ),
+                &[first_set as u64, set_count as u64, v2.set_layout_count as u64],
+            );
+        }
+    }
     if let Some(v1) = d
         .property::<
             vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
@@ -1288,21 +2696,24 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets_ext_08061(
             }
         }
     }
-    if let Some(v1) = cx.record(layout)
-        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
-        && !(((first_set as u64) + (set_count as u64)) <= (v2.set_layout_count as u64))
-    {
-        cx.blame(layout);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-firstSet-08066",
-                "firstSet + setCount <= layout.setLayoutCount",
-                "firstSet = {}; setCount = {}; layout.setLayoutCount = {}",
-            ),
-            &[first_set as u64, set_count as u64, v2.set_layout_count as u64],
-        );
+    if let Some(v1) = array(p_buffer_indices, set_count, false, true) {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = cx.command_buffer()
+                && let Some(v4) = topics::slots::descriptor_buffer_count(cx, v3)
+                && !(v1[i2] < v4)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pBufferIndices-08065",
+                        "all index in pBufferIndices: index < commandBuffer.descriptorBufferCount",
+                        "pBufferIndices[{}] = {}; commandBuffer.descriptorBufferCount = {}",
+                    ),
+                    &[i2 as u64, v1[i2] as u64, v4 as u64],
+                );
+            }
+        }
     }
     if let Some(v1) = cx.command_buffer()
         && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1)))
@@ -1343,6 +2754,7 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets_ext_08061(
 pub(crate) unsafe fn get_acceleration_structure_opaque_capture_descriptor_data_ext_08088(
     cx: &Cx,
     at: &At,
+    p_data: *mut c_void,
 ) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::descriptorBufferCaptureReplay] {
@@ -1355,6 +2767,14 @@ pub(crate) unsafe fn get_acceleration_structure_opaque_capture_descriptor_data_e
                 "feature(descriptorBufferCaptureReplay) = false",
             ),
             &[],
+        );
+    }
+    if address(&p_data) == 0 {
+        broken(
+            cx,
+            at,
+            &Rule("-pData-08089", "pData != null", "pData = {present}"),
+            &[!(address(&p_data) == 0) as u64],
         );
     }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
@@ -1377,6 +2797,7 @@ pub(crate) unsafe fn get_acceleration_structure_opaque_capture_descriptor_data_e
 pub(crate) unsafe fn get_buffer_opaque_capture_descriptor_data_ext_08072(
     cx: &Cx,
     at: &At,
+    p_data: *mut c_void,
 ) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::descriptorBufferCaptureReplay] {
@@ -1389,6 +2810,14 @@ pub(crate) unsafe fn get_buffer_opaque_capture_descriptor_data_ext_08072(
                 "feature(descriptorBufferCaptureReplay) = false",
             ),
             &[],
+        );
+    }
+    if address(&p_data) == 0 {
+        broken(
+            cx,
+            at,
+            &Rule("-pData-08073", "pData != null", "pData = {present}"),
+            &[!(address(&p_data) == 0) as u64],
         );
     }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
@@ -1408,8 +2837,141 @@ pub(crate) unsafe fn get_buffer_opaque_capture_descriptor_data_ext_08072(
     }
 }
 
-pub(crate) unsafe fn get_descriptor_ext_08015(cx: &Cx, at: &At) {
+pub(crate) unsafe fn get_descriptor_ext_08015(
+    cx: &Cx,
+    at: &At,
+    p_descriptor_info: *const vk::DescriptorGetInfoEXT<'_>,
+    data_size: usize,
+) {
     let d = conditions(cx);
+    if let Some(v1) = deref(p_descriptor_info) {
+        if ((v1.ty.as_raw() != 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */)
+            || (if let Some(v2) = (if v1.ty.as_raw()
+                == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */
+            {
+                nullable(v1.data.p_combined_image_sampler)
+            } else {
+                None::<Option<&'_ vk::DescriptorImageInfo>>
+            }) && let Some(v3) = v2
+                && ({
+                    let at = &at.child(v3);
+                    (guards::writes_image(at) || guards::describes_image(cx, at))
+                }) && let Some(v4) = cx.record(v3.image_view)
+                && let Some(v5) = v4.facts.info::<vk::ImageViewCreateInfo>()
+                && find_next::<vk::SamplerYcbcrConversionInfo>(v5.p_next.cast())
+                    .is_none()
+                && ({
+                    let at = &at.child(v3);
+                    (guards::writes_sampler(cx, at) || guards::describes_sampler(cx, at))
+                }) && let Some(v6) = cx.record(v3.sampler)
+                && let Some(v7) = v6.facts.info::<vk::SamplerCreateInfo>()
+            {
+                (v7.flags.as_raw() & 1 /* VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT */) == 0
+            } else {
+                false
+            }))
+            && let Some(false) = DescriptorType_allowsDescriptorSize(
+                cx,
+                at,
+                v1.ty.as_raw(),
+                data_size as u64,
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-dataSize-08125",
+                    "pDescriptorInfo.type != VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER or \
+                     pDescriptorInfo.data.pCombinedImageSampler.imageView.chain(VkSamplerYcbcrConversionInfo) == null \
+                     and not (pDescriptorInfo.data.pCombinedImageSampler.sampler.flags has \
+                     VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT) => pDescriptorInfo.type.allowsDescriptorSize(dataSize)",
+                    "pDescriptorInfo.type = {VkDescriptorType}; \
+                     VkDescriptorImageInfo.imageView.chain(VkSamplerYcbcrConversionInfo) = {present}; \
+                     VkDescriptorImageInfo.sampler.flags = {VkSamplerCreateFlagBits}; \
+                     pDescriptorInfo.type.allowsDescriptorSize(dataSize) = false; dataSize = {}",
+                ),
+                &[
+                    v1.ty.as_raw() as u64,
+                    if let Some(v2) = (if v1.ty.as_raw()
+                        == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */
+                    {
+                        nullable(v1.data.p_combined_image_sampler)
+                    } else {
+                        None::<Option<&'_ vk::DescriptorImageInfo>>
+                    }) && let Some(v3) = v2
+                        && ({
+                            let at = &at.child(v3);
+                            (guards::writes_image(at) || guards::describes_image(cx, at))
+                        }) && let Some(v4) = cx.record(v3.image_view)
+                        && let Some(v5) = v4.facts.info::<vk::ImageViewCreateInfo>()
+                    {
+                        !find_next::<vk::SamplerYcbcrConversionInfo>(v5.p_next.cast())
+                            .is_none() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v2) = (if v1.ty.as_raw()
+                        == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */
+                    {
+                        nullable(v1.data.p_combined_image_sampler)
+                    } else {
+                        None::<Option<&'_ vk::DescriptorImageInfo>>
+                    }) && let Some(v3) = v2
+                        && ({
+                            let at = &at.child(v3);
+                            (guards::writes_sampler(cx, at)
+                                || guards::describes_sampler(cx, at))
+                        }) && let Some(v4) = cx.record(v3.sampler)
+                        && let Some(v5) = v4.facts.info::<vk::SamplerCreateInfo>()
+                    {
+                        v5.flags.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    data_size as u64,
+                ],
+            );
+        }
+        if (v1.ty.as_raw() == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */)
+            && let Some(v2) = (if true {
+                nullable(v1.data.p_combined_image_sampler)
+            } else {
+                None::<Option<&'_ vk::DescriptorImageInfo>>
+            }) && let Some(v3) = v2 && (v3.image_view.as_raw() == 0)
+            && let Some(v4) = d
+                .property::<
+                    vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+                >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+            && ((data_size as u64) != (v4.combined_image_sampler_descriptor_size as u64))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pDescriptorInfo-09507",
+                    "pDescriptorInfo.type == VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER and \
+                     pDescriptorInfo.data.pCombinedImageSampler.imageView == null => dataSize == \
+                     limit(combinedImageSamplerDescriptorSize)",
+                    "pDescriptorInfo.type = {VkDescriptorType}; VkDescriptorImageInfo.imageView = {pointer}; dataSize \
+                     = {}; combinedImageSamplerDescriptorSize = {}",
+                ),
+                &[
+                    v1.ty.as_raw() as u64,
+                    if ({
+                        let at = &at.child(v3);
+                        (guards::writes_image(at) || guards::describes_image(cx, at))
+                    }) {
+                        v3.image_view.as_raw()
+                    } else {
+                        UNKNOWN
+                    },
+                    data_size as u64,
+                    v4.combined_image_sampler_descriptor_size as u64,
+                ],
+            );
+        }
+    }
     if let Some(false) = d.holds[when::descriptorBuffer] {
         broken(
             cx,
@@ -1567,6 +3129,7 @@ pub(crate) unsafe fn get_descriptor_set_layout_size_ext_08011(
 pub(crate) unsafe fn get_image_opaque_capture_descriptor_data_ext_08076(
     cx: &Cx,
     at: &At,
+    p_data: *mut c_void,
 ) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::descriptorBufferCaptureReplay] {
@@ -1579,6 +3142,14 @@ pub(crate) unsafe fn get_image_opaque_capture_descriptor_data_ext_08076(
                 "feature(descriptorBufferCaptureReplay) = false",
             ),
             &[],
+        );
+    }
+    if address(&p_data) == 0 {
+        broken(
+            cx,
+            at,
+            &Rule("-pData-08077", "pData != null", "pData = {present}"),
+            &[!(address(&p_data) == 0) as u64],
         );
     }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
@@ -1601,6 +3172,7 @@ pub(crate) unsafe fn get_image_opaque_capture_descriptor_data_ext_08076(
 pub(crate) unsafe fn get_image_view_opaque_capture_descriptor_data_ext_08080(
     cx: &Cx,
     at: &At,
+    p_data: *mut c_void,
 ) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::descriptorBufferCaptureReplay] {
@@ -1613,6 +3185,14 @@ pub(crate) unsafe fn get_image_view_opaque_capture_descriptor_data_ext_08080(
                 "feature(descriptorBufferCaptureReplay) = false",
             ),
             &[],
+        );
+    }
+    if address(&p_data) == 0 {
+        broken(
+            cx,
+            at,
+            &Rule("-pData-08081", "pData != null", "pData = {present}"),
+            &[!(address(&p_data) == 0) as u64],
         );
     }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
@@ -1635,6 +3215,7 @@ pub(crate) unsafe fn get_image_view_opaque_capture_descriptor_data_ext_08080(
 pub(crate) unsafe fn get_sampler_opaque_capture_descriptor_data_ext_08084(
     cx: &Cx,
     at: &At,
+    p_data: *mut c_void,
 ) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::descriptorBufferCaptureReplay] {
@@ -1647,6 +3228,14 @@ pub(crate) unsafe fn get_sampler_opaque_capture_descriptor_data_ext_08084(
                 "feature(descriptorBufferCaptureReplay) = false",
             ),
             &[],
+        );
+    }
+    if address(&p_data) == 0 {
+        broken(
+            cx,
+            at,
+            &Rule("-pData-08085", "pData != null", "pData = {present}"),
+            &[!(address(&p_data) == 0) as u64],
         );
     }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
@@ -1669,6 +3258,7 @@ pub(crate) unsafe fn get_sampler_opaque_capture_descriptor_data_ext_08084(
 pub(crate) unsafe fn get_tensor_opaque_capture_descriptor_data_arm_09702(
     cx: &Cx,
     at: &At,
+    p_data: *mut c_void,
 ) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::derived_8493] {
@@ -1694,6 +3284,14 @@ pub(crate) unsafe fn get_tensor_opaque_capture_descriptor_data_arm_09702(
             ],
         );
     }
+    if address(&p_data) == 0 {
+        broken(
+            cx,
+            at,
+            &Rule("-pData-09703", "pData != null", "pData = {present}"),
+            &[!(address(&p_data) == 0) as u64],
+        );
+    }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
         && let Some(v1) = cx.device()
         && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
@@ -1714,6 +3312,7 @@ pub(crate) unsafe fn get_tensor_opaque_capture_descriptor_data_arm_09702(
 pub(crate) unsafe fn get_tensor_view_opaque_capture_descriptor_data_arm_09706(
     cx: &Cx,
     at: &At,
+    p_data: *mut c_void,
 ) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::derived_8493] {
@@ -1737,6 +3336,14 @@ pub(crate) unsafe fn get_tensor_view_opaque_capture_descriptor_data_arm_09706(
                     UNKNOWN
                 },
             ],
+        );
+    }
+    if address(&p_data) == 0 {
+        broken(
+            cx,
+            at,
+            &Rule("-pData-09707", "pData != null", "pData = {present}"),
+            &[!(address(&p_data) == 0) as u64],
         );
     }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]

@@ -763,37 +763,61 @@ pub(crate) unsafe fn image_descriptor_info_ext_11426(
 ) {
     if let Some(v1) = deref(s.p_view) && let Some(v2) = cx.record(v1.image)
         && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
-        && (v3.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
     {
-        if v1.view_type.as_raw() == 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */ {
-            cx.blame(v1.image);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageDescriptorInfoEXT-pView-11426",
-                    "pView.image.imageType == VK_IMAGE_TYPE_3D => pView.viewType != VK_IMAGE_VIEW_TYPE_2D_ARRAY",
-                    "pView.image.imageType = {VkImageType}; pView.viewType = {VkImageViewType}",
-                ),
-                &[v3.image_type.as_raw() as u64, v1.view_type.as_raw() as u64],
-            );
+        if v3.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */ {
+            if v1.view_type.as_raw() == 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */ {
+                cx.blame(v1.image);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageDescriptorInfoEXT-pView-11426",
+                        "pView.image.imageType == VK_IMAGE_TYPE_3D => pView.viewType != VK_IMAGE_VIEW_TYPE_2D_ARRAY",
+                        "pView.image.imageType = {VkImageType}; pView.viewType = {VkImageViewType}",
+                    ),
+                    &[v3.image_type.as_raw() as u64, v1.view_type.as_raw() as u64],
+                );
+            }
+            if (v1.view_type.as_raw() == 1 /* VK_IMAGE_VIEW_TYPE_2D */)
+                && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3))
+                && ((v4 & 0x20000 /* VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT */) == 0)
+            {
+                cx.blame(v1.image);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageDescriptorInfoEXT-pView-11427",
+                        "pView.viewType == VK_IMAGE_VIEW_TYPE_2D and pView.image.imageType == VK_IMAGE_TYPE_3D => \
+                         pView.image.flags has VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT",
+                        "pView.viewType = {VkImageViewType}; pView.image.imageType = {VkImageType}; pView.image.flags \
+                         = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                    ),
+                    &[v1.view_type.as_raw() as u64, v3.image_type.as_raw() as u64, v4],
+                );
+            }
         }
-        if (v1.view_type.as_raw() == 1 /* VK_IMAGE_VIEW_TYPE_2D */)
-            && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3))
-            && ((v4 & 0x20000 /* VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT */) == 0)
+        if let Some(v4) = format_fact(v3.format.as_raw(), column::isDepthStencil)
+            && (v4 != 0)
+            && ((v1.subresource_range.aspect_mask.as_raw()
+                & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */)
+                .count_ones() != 1)
         {
             cx.blame(v1.image);
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkImageDescriptorInfoEXT-pView-11427",
-                    "pView.viewType == VK_IMAGE_VIEW_TYPE_2D and pView.image.imageType == VK_IMAGE_TYPE_3D => \
-                     pView.image.flags has VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT",
-                    "pView.viewType = {VkImageViewType}; pView.image.imageType = {VkImageType}; pView.image.flags = \
-                     {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                    "VkImageDescriptorInfoEXT-pView-11430",
+                    "pView.image.format.isDepthStencil => popcount(pView.subresourceRange.aspectMask & \
+                     (VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT)) == 1",
+                    "pView.image.format.isDepthStencil = true; pView.image.format = {VkFormat}; \
+                     pView.subresourceRange.aspectMask = {VkImageAspectFlagBits}",
                 ),
-                &[v1.view_type.as_raw() as u64, v3.image_type.as_raw() as u64, v4],
+                &[
+                    v3.format.as_raw() as u64,
+                    v1.subresource_range.aspect_mask.as_raw() as u64,
+                ],
             );
         }
     }
@@ -848,6 +872,66 @@ pub(crate) unsafe fn image_descriptor_info_ext_11426(
             ),
             &[s.layout.as_raw() as u64, v2 as u64],
         );
+    }
+}
+
+pub(crate) unsafe fn push_constant_bank_info_nv_12344(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PushConstantBankInfoNV,
+) {
+    let d = conditions(cx);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDevicePushConstantBankPropertiesNV,
+        >(property::VkPhysicalDevicePushConstantBankPropertiesNV)
+        && let Some(v2) = at.enclosing::<vk::PushConstantsInfo>()
+        && let Some(v3) = the_namedStages(cx, at, v2.stage_flags.as_raw() as u64)
+    {
+        if ((v3 & 0xdf) != 0) && !(s.bank < v1.max_graphics_push_constant_banks) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPushConstantBankInfoNV-bank-12344",
+                    "enclosing(VkPushConstantsInfo) != null and namedStages(enclosing(VkPushConstantsInfo).stageFlags) \
+                     intersects graphicsStages => bank < \
+                     limit(VkPhysicalDevicePushConstantBankPropertiesNV.maxGraphicsPushConstantBanks)",
+                    "namedStages(enclosing(VkPushConstantsInfo).stageFlags) = {VkShaderStageFlagBits}; \
+                     enclosing(VkPushConstantsInfo).stageFlags = {VkShaderStageFlagBits}; bank = {}; \
+                     maxGraphicsPushConstantBanks = {}",
+                ),
+                &[
+                    v3,
+                    v2.stage_flags.as_raw() as u64,
+                    s.bank as u64,
+                    v1.max_graphics_push_constant_banks as u64,
+                ],
+            );
+        }
+        if ((v3 & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) != 0)
+            && !(s.bank < v1.max_compute_push_constant_banks)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPushConstantBankInfoNV-bank-12345",
+                    "enclosing(VkPushConstantsInfo) != null and namedStages(enclosing(VkPushConstantsInfo).stageFlags) \
+                     has VK_SHADER_STAGE_COMPUTE_BIT => bank < \
+                     limit(VkPhysicalDevicePushConstantBankPropertiesNV.maxComputePushConstantBanks)",
+                    "namedStages(enclosing(VkPushConstantsInfo).stageFlags) = {VkShaderStageFlagBits}; \
+                     enclosing(VkPushConstantsInfo).stageFlags = {VkShaderStageFlagBits}; bank = {}; \
+                     maxComputePushConstantBanks = {}",
+                ),
+                &[
+                    v3,
+                    v2.stage_flags.as_raw() as u64,
+                    s.bank as u64,
+                    v1.max_compute_push_constant_banks as u64,
+                ],
+            );
+        }
     }
 }
 
@@ -1216,6 +1300,27 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
         }
         if matches!(
             s.ty.as_raw(),
+            1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */
+            | 1000165000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV */
+            | 1000570000 /* VK_DESCRIPTOR_TYPE_PARTITIONED_ACCELERATION_STRUCTURE_NV */
+        ) && ((v2.address % 256) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkResourceDescriptorInfoEXT-type-11454",
+                    "type in {VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR, \
+                     VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV, \
+                     VK_DESCRIPTOR_TYPE_PARTITIONED_ACCELERATION_STRUCTURE_NV} => \
+                     multipleOf(data.pAddressRange.address, 256)",
+                    "type = {VkDescriptorType}; VkDeviceAddressRangeKHR.address = {}",
+                ),
+                &[s.ty.as_raw() as u64, v2.address],
+            );
+        }
+        if matches!(
+            s.ty.as_raw(),
             6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */..=7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */
         ) && (v2.size == 0)
         {
@@ -1229,6 +1334,365 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                     "type = {VkDescriptorType}; VkDeviceAddressRangeKHR.size = {}",
                 ),
                 &[s.ty.as_raw() as u64, v2.size],
+            );
+        }
+    }
+    if let Some(v1) = (if matches!(
+        s.ty.as_raw(),
+        6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */..=7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */
+        | 1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */
+    ) {
+        nullable(s.data.p_address_range)
+    } else {
+        None::<Option<&'_ vk::DeviceAddressRangeKHR>>
+    }) && !v1.is_none()
+    {
+        if (s.ty.as_raw() == 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */)
+            && ((if let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, v1)
+                && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+            {
+                !v3
+            } else {
+                false
+            })
+                || (if let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, v1)
+                    && let Some(v3) = topics::addresses::address_has_usage(
+                        cx,
+                        v2,
+                        0x10 /* VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT */,
+                    )
+                {
+                    !v3
+                } else {
+                    false
+                }))
+        {
+            if let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, v1) {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    v2,
+                    0x10 /* VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT */,
+                );
+            }
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkResourceDescriptorInfoEXT-type-11461",
+                    "type == VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER and data.pAddressRange != null => \
+                     isBufferAddress(data.pAddressRange.firstAddress) and \
+                     addressHasUsage(data.pAddressRange.firstAddress, VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT)",
+                    "type = {VkDescriptorType}; VkDeviceAddressRangeKHR = {present}; \
+                     isBufferAddress(VkDeviceAddressRangeKHR.firstAddress) = {bool}; \
+                     VkDeviceAddressRangeKHR.firstAddress = {}; addressHasUsage(VkDeviceAddressRangeKHR.firstAddress, \
+                     16) = {bool}",
+                ),
+                &[
+                    s.ty.as_raw() as u64,
+                    !v1.is_none() as u64,
+                    if let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, v1)
+                        && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+                    {
+                        v3 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, v1) {
+                        v2
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, v1)
+                        && let Some(v3) = topics::addresses::address_has_usage(
+                            cx,
+                            v2,
+                            0x10 /* VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT */,
+                        )
+                    {
+                        v3 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+        }
+        if (s.ty.as_raw() == 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */)
+            && ((if let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, v1)
+                && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+            {
+                !v3
+            } else {
+                false
+            })
+                || (if let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, v1)
+                    && let Some(v3) = topics::addresses::address_has_usage(
+                        cx,
+                        v2,
+                        0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                    )
+                {
+                    !v3
+                } else {
+                    false
+                }))
+        {
+            if let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, v1) {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    v2,
+                    0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                );
+            }
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkResourceDescriptorInfoEXT-type-11462",
+                    "type == VK_DESCRIPTOR_TYPE_STORAGE_BUFFER and data.pAddressRange != null => \
+                     isBufferAddress(data.pAddressRange.firstAddress) and \
+                     addressHasUsage(data.pAddressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT)",
+                    "type = {VkDescriptorType}; VkDeviceAddressRangeKHR = {present}; \
+                     isBufferAddress(VkDeviceAddressRangeKHR.firstAddress) = {bool}; \
+                     VkDeviceAddressRangeKHR.firstAddress = {}; addressHasUsage(VkDeviceAddressRangeKHR.firstAddress, \
+                     32) = {bool}",
+                ),
+                &[
+                    s.ty.as_raw() as u64,
+                    !v1.is_none() as u64,
+                    if let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, v1)
+                        && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+                    {
+                        v3 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, v1) {
+                        v2
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, v1)
+                        && let Some(v3) = topics::addresses::address_has_usage(
+                            cx,
+                            v2,
+                            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                        )
+                    {
+                        v3 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+        }
+    }
+    if let Some(v1) = (if matches!(
+        s.ty.as_raw(),
+        4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */..=5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */
+    ) {
+        nullable(s.data.p_texel_buffer)
+    } else {
+        None::<Option<&'_ vk::TexelBufferDescriptorInfoEXT<'_>>>
+    }) && !v1.is_none()
+    {
+        if (s.ty.as_raw() == 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */)
+            && ((if let Some(v2) = v1
+                && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+                    cx,
+                    at,
+                    Some(&v2.address_range),
+                ) && let Some(v4) = topics::addresses::is_buffer_address(cx, v3)
+            {
+                !v4
+            } else {
+                false
+            })
+                || (if let Some(v2) = v1
+                    && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+                        cx,
+                        at,
+                        Some(&v2.address_range),
+                    )
+                    && let Some(v4) = topics::addresses::address_has_usage(
+                        cx,
+                        v3,
+                        4 /* VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT */,
+                    )
+                {
+                    !v4
+                } else {
+                    false
+                }))
+        {
+            if let Some(v2) = v1
+                && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+                    cx,
+                    at,
+                    Some(&v2.address_range),
+                )
+            {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    v3,
+                    4 /* VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT */,
+                );
+            }
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkResourceDescriptorInfoEXT-type-11463",
+                    "type == VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER and data.pTexelBuffer != null => \
+                     isBufferAddress(data.pTexelBuffer.addressRange.firstAddress) and \
+                     addressHasUsage(data.pTexelBuffer.addressRange.firstAddress, \
+                     VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT)",
+                    "type = {VkDescriptorType}; VkTexelBufferDescriptorInfoEXT = {present}; \
+                     isBufferAddress(VkTexelBufferDescriptorInfoEXT.addressRange.firstAddress) = {bool}; \
+                     VkTexelBufferDescriptorInfoEXT.addressRange.firstAddress = {}; \
+                     addressHasUsage(VkTexelBufferDescriptorInfoEXT.addressRange.firstAddress, 4) = {bool}",
+                ),
+                &[
+                    s.ty.as_raw() as u64,
+                    !v1.is_none() as u64,
+                    if let Some(v2) = v1
+                        && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+                            cx,
+                            at,
+                            Some(&v2.address_range),
+                        ) && let Some(v4) = topics::addresses::is_buffer_address(cx, v3)
+                    {
+                        v4 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v2) = v1
+                        && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+                            cx,
+                            at,
+                            Some(&v2.address_range),
+                        )
+                    {
+                        v3
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v2) = v1
+                        && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+                            cx,
+                            at,
+                            Some(&v2.address_range),
+                        )
+                        && let Some(v4) = topics::addresses::address_has_usage(
+                            cx,
+                            v3,
+                            4 /* VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT */,
+                        )
+                    {
+                        v4 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+        }
+        if (s.ty.as_raw() == 5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */)
+            && ((if let Some(v2) = v1
+                && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+                    cx,
+                    at,
+                    Some(&v2.address_range),
+                ) && let Some(v4) = topics::addresses::is_buffer_address(cx, v3)
+            {
+                !v4
+            } else {
+                false
+            })
+                || (if let Some(v2) = v1
+                    && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+                        cx,
+                        at,
+                        Some(&v2.address_range),
+                    )
+                    && let Some(v4) = topics::addresses::address_has_usage(
+                        cx,
+                        v3,
+                        8 /* VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */,
+                    )
+                {
+                    !v4
+                } else {
+                    false
+                }))
+        {
+            if let Some(v2) = v1
+                && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+                    cx,
+                    at,
+                    Some(&v2.address_range),
+                )
+            {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    v3,
+                    8 /* VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */,
+                );
+            }
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkResourceDescriptorInfoEXT-type-11464",
+                    "type == VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER and data.pTexelBuffer != null => \
+                     isBufferAddress(data.pTexelBuffer.addressRange.firstAddress) and \
+                     addressHasUsage(data.pTexelBuffer.addressRange.firstAddress, \
+                     VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT)",
+                    "type = {VkDescriptorType}; VkTexelBufferDescriptorInfoEXT = {present}; \
+                     isBufferAddress(VkTexelBufferDescriptorInfoEXT.addressRange.firstAddress) = {bool}; \
+                     VkTexelBufferDescriptorInfoEXT.addressRange.firstAddress = {}; \
+                     addressHasUsage(VkTexelBufferDescriptorInfoEXT.addressRange.firstAddress, 8) = {bool}",
+                ),
+                &[
+                    s.ty.as_raw() as u64,
+                    !v1.is_none() as u64,
+                    if let Some(v2) = v1
+                        && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+                            cx,
+                            at,
+                            Some(&v2.address_range),
+                        ) && let Some(v4) = topics::addresses::is_buffer_address(cx, v3)
+                    {
+                        v4 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v2) = v1
+                        && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+                            cx,
+                            at,
+                            Some(&v2.address_range),
+                        )
+                    {
+                        v3
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v2) = v1
+                        && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+                            cx,
+                            at,
+                            Some(&v2.address_range),
+                        )
+                        && let Some(v4) = topics::addresses::address_has_usage(
+                            cx,
+                            v3,
+                            8 /* VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */,
+                        )
+                    {
+                        v4 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
             );
         }
     }
@@ -1403,6 +1867,127 @@ pub(crate) unsafe fn cmd_bind_resource_heap_ext_11232(
             );
         }
     }
+    if (if let Some(v1) = deref(p_bind_info)
+        && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+            cx,
+            at,
+            Some(&v1.heap_range),
+        ) && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+    {
+        !v3
+    } else {
+        false
+    })
+        || (if let Some(v1) = deref(p_bind_info)
+            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                cx,
+                at,
+                Some(&v1.heap_range),
+            )
+            && let Some(v3) = topics::addresses::address_has_usage(
+                cx,
+                v2,
+                0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
+            )
+        {
+            !v3
+        } else {
+            false
+        })
+    {
+        if let Some(v1) = deref(p_bind_info)
+            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                cx,
+                at,
+                Some(&v1.heap_range),
+            )
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v2,
+                0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
+            );
+        }
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-heapRange-11237",
+                "isBufferAddress(pBindInfo.heapRange.firstAddress) and \
+                 addressHasUsage(pBindInfo.heapRange.firstAddress, VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT)",
+                "isBufferAddress(pBindInfo.heapRange.firstAddress) = {bool}; pBindInfo.heapRange.firstAddress = {}; \
+                 addressHasUsage(pBindInfo.heapRange.firstAddress, 268435456) = {bool}",
+            ),
+            &[
+                if let Some(v1) = deref(p_bind_info)
+                    && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                        cx,
+                        at,
+                        Some(&v1.heap_range),
+                    ) && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+                {
+                    v3 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = deref(p_bind_info)
+                    && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                        cx,
+                        at,
+                        Some(&v1.heap_range),
+                    )
+                {
+                    v2
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = deref(p_bind_info)
+                    && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                        cx,
+                        at,
+                        Some(&v1.heap_range),
+                    )
+                    && let Some(v3) = topics::addresses::address_has_usage(
+                        cx,
+                        v2,
+                        0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
+                    )
+                {
+                    v3 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
+        && (v2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
+        && let Some(v3) = CommandBuffer_inheritance(cx, at, Object::of(Some(v1)))
+        && let Some(v4) = v3
+        && let Some(v5) = find_next::<
+            vk::CommandBufferInheritanceDescriptorHeapInfoEXT,
+        >(v4.p_next.cast()) && (address(&v5.p_resource_heap_bind_info) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-11238",
+                "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => \
+                 commandBuffer.inheritance.chain(VkCommandBufferInheritanceDescriptorHeapInfoEXT) == null or \
+                 commandBuffer.inheritance.chain(\
+                 VkCommandBufferInheritanceDescriptorHeapInfoEXT).pResourceHeapBindInfo == null",
+                "commandBuffer.level = {VkCommandBufferLevel}; \
+                 commandBuffer.inheritance.chain(\
+                 VkCommandBufferInheritanceDescriptorHeapInfoEXT).pResourceHeapBindInfo = {present}",
+            ),
+            &[
+                v2.level.as_raw() as u64,
+                !(address(&v5.p_resource_heap_bind_info) == 0) as u64,
+            ],
+        );
+    }
 }
 
 pub(crate) unsafe fn cmd_bind_sampler_heap_ext_11223(
@@ -1488,6 +2073,127 @@ pub(crate) unsafe fn cmd_bind_sampler_heap_ext_11223(
             );
         }
     }
+    if (if let Some(v1) = deref(p_bind_info)
+        && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+            cx,
+            at,
+            Some(&v1.heap_range),
+        ) && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+    {
+        !v3
+    } else {
+        false
+    })
+        || (if let Some(v1) = deref(p_bind_info)
+            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                cx,
+                at,
+                Some(&v1.heap_range),
+            )
+            && let Some(v3) = topics::addresses::address_has_usage(
+                cx,
+                v2,
+                0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
+            )
+        {
+            !v3
+        } else {
+            false
+        })
+    {
+        if let Some(v1) = deref(p_bind_info)
+            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                cx,
+                at,
+                Some(&v1.heap_range),
+            )
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v2,
+                0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
+            );
+        }
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-heapRange-11230",
+                "isBufferAddress(pBindInfo.heapRange.firstAddress) and \
+                 addressHasUsage(pBindInfo.heapRange.firstAddress, VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT)",
+                "isBufferAddress(pBindInfo.heapRange.firstAddress) = {bool}; pBindInfo.heapRange.firstAddress = {}; \
+                 addressHasUsage(pBindInfo.heapRange.firstAddress, 268435456) = {bool}",
+            ),
+            &[
+                if let Some(v1) = deref(p_bind_info)
+                    && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                        cx,
+                        at,
+                        Some(&v1.heap_range),
+                    ) && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+                {
+                    v3 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = deref(p_bind_info)
+                    && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                        cx,
+                        at,
+                        Some(&v1.heap_range),
+                    )
+                {
+                    v2
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = deref(p_bind_info)
+                    && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                        cx,
+                        at,
+                        Some(&v1.heap_range),
+                    )
+                    && let Some(v3) = topics::addresses::address_has_usage(
+                        cx,
+                        v2,
+                        0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
+                    )
+                {
+                    v3 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
+        && (v2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
+        && let Some(v3) = CommandBuffer_inheritance(cx, at, Object::of(Some(v1)))
+        && let Some(v4) = v3
+        && let Some(v5) = find_next::<
+            vk::CommandBufferInheritanceDescriptorHeapInfoEXT,
+        >(v4.p_next.cast()) && (address(&v5.p_sampler_heap_bind_info) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-11231",
+                "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => \
+                 commandBuffer.inheritance.chain(VkCommandBufferInheritanceDescriptorHeapInfoEXT) == null or \
+                 commandBuffer.inheritance.chain(VkCommandBufferInheritanceDescriptorHeapInfoEXT).pSamplerHeapBindInfo \
+                 == null",
+                "commandBuffer.level = {VkCommandBufferLevel}; \
+                 commandBuffer.inheritance.chain(VkCommandBufferInheritanceDescriptorHeapInfoEXT).pSamplerHeapBindInfo \
+                 = {present}",
+            ),
+            &[
+                v2.level.as_raw() as u64,
+                !(address(&v5.p_sampler_heap_bind_info) == 0) as u64,
+            ],
+        );
+    }
 }
 
 pub(crate) unsafe fn write_resource_descriptors_ext_11206(cx: &Cx, at: &At) {
@@ -1528,6 +2234,41 @@ pub(crate) unsafe fn write_sampler_descriptors_ext_11202(
                             "pSamplers[{}].chain(VkSamplerYcbcrConversionInfo) = {present}",
                         ),
                         &[i2 as u64, 1],
+                    );
+                }
+                if matches!(
+                    v1[i2].border_color.as_raw(),
+                    1000287003 /* VK_BORDER_COLOR_FLOAT_CUSTOM_EXT */..=1000287004 /* VK_BORDER_COLOR_INT_CUSTOM_EXT */
+                )
+                    && let Some(v3) = find_next::<
+                        vk::SamplerCustomBorderColorIndexCreateInfoEXT,
+                    >(v1[i2].p_next.cast())
+                    && let Some(v4) = d
+                        .property::<
+                            vk::PhysicalDeviceCustomBorderColorPropertiesEXT,
+                        >(property::VkPhysicalDeviceCustomBorderColorPropertiesEXT)
+                    && !(v3.index < v4.max_custom_border_color_samplers)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-borderColor-11205",
+                            "all sampler in pSamplers: sampler.borderColor in {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, \
+                             VK_BORDER_COLOR_INT_CUSTOM_EXT} => \
+                             sampler.chain(VkSamplerCustomBorderColorIndexCreateInfoEXT).index < \
+                             limit(maxCustomBorderColorSamplers)",
+                            "pSamplers[{}].borderColor = {VkBorderColor}; \
+                             pSamplers[{}].chain(VkSamplerCustomBorderColorIndexCreateInfoEXT).index = {}; \
+                             maxCustomBorderColorSamplers = {}",
+                        ),
+                        &[
+                            i2 as u64,
+                            v1[i2].border_color.as_raw() as u64,
+                            i2 as u64,
+                            v3.index as u64,
+                            v4.max_custom_border_color_samplers as u64,
+                        ],
                     );
                 }
                 if let Some(v3) = find_next::<

@@ -231,6 +231,24 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
             &[s.layout.as_raw()],
         );
     }
+    if (s.layout.as_raw() == 0)
+        && find_next::<vk::PipelineLayoutCreateInfo>(s.p_next.cast()).is_none()
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkBindDescriptorSetsInfo-layout-09496",
+                "layout == null => chain(VkPipelineLayoutCreateInfo) != null",
+                "layout = {pointer}; chain(VkPipelineLayoutCreateInfo) = {present}",
+            ),
+            &[
+                s.layout.as_raw(),
+                !find_next::<vk::PipelineLayoutCreateInfo>(s.p_next.cast()).is_none()
+                    as u64,
+            ],
+        );
+    }
 }
 
 pub(crate) unsafe fn copy_descriptor_set_00345(
@@ -830,7 +848,9 @@ pub(crate) unsafe fn descriptor_image_info_06712(
     s: &vk::DescriptorImageInfo,
 ) {
     let d = conditions(cx);
-    if (guards::writes_image(at)) && let Some(v1) = cx.record(s.image_view) {
+    if (guards::writes_image(at) || guards::describes_image(cx, at))
+        && let Some(v1) = cx.record(s.image_view)
+    {
         if let Some(v2) = v1.facts.info::<vk::ImageViewCreateInfo>() {
             if let Some(v3) = linked(v2.image) {
                 if (v2.view_type.as_raw() == 1 /* VK_IMAGE_VIEW_TYPE_2D */)
@@ -906,7 +926,7 @@ pub(crate) unsafe fn descriptor_image_info_06712(
             && let Some(v4) = (if s.image_view.as_raw() == 0 {
                 None::<i32>
             } else {
-                if (guards::writes_image(at)) {
+                if (guards::writes_image(at) || guards::describes_image(cx, at)) {
                     Some(s.image_layout.as_raw())
                 } else {
                     None
@@ -931,7 +951,8 @@ pub(crate) unsafe fn descriptor_image_info_06712(
                     ),
                     &[
                         s.image_view.as_raw(),
-                        if (guards::writes_image(at)) {
+                        if (guards::writes_image(at) || guards::describes_image(cx, at))
+                        {
                             s.image_layout.as_raw() as u64
                         } else {
                             UNKNOWN
@@ -966,7 +987,8 @@ pub(crate) unsafe fn descriptor_image_info_06712(
                     ),
                     &[
                         s.image_view.as_raw(),
-                        if (guards::writes_image(at)) {
+                        if (guards::writes_image(at) || guards::describes_image(cx, at))
+                        {
                             s.image_layout.as_raw() as u64
                         } else {
                             UNKNOWN
@@ -979,7 +1001,8 @@ pub(crate) unsafe fn descriptor_image_info_06712(
     }
     if let Some(true) = d.holds[when::VK_KHR_portability_subset]
         && let Some(false) = d.holds[when::mutableComparisonSamplers]
-        && (guards::writes_sampler(cx, at)) && let Some(v1) = cx.record(s.sampler)
+        && (guards::writes_sampler(cx, at) || guards::describes_sampler(cx, at))
+        && let Some(v1) = cx.record(s.sampler)
         && let Some(v2) = v1.facts.info::<vk::SamplerCreateInfo>()
         && (v2.compare_enable != 0)
     {
@@ -4681,6 +4704,24 @@ pub(crate) unsafe fn push_constants_info_09495(
             &[s.layout.as_raw()],
         );
     }
+    if (s.layout.as_raw() == 0)
+        && find_next::<vk::PipelineLayoutCreateInfo>(s.p_next.cast()).is_none()
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPushConstantsInfo-layout-09496",
+                "layout == null => chain(VkPipelineLayoutCreateInfo) != null",
+                "layout = {pointer}; chain(VkPipelineLayoutCreateInfo) = {present}",
+            ),
+            &[
+                s.layout.as_raw(),
+                !find_next::<vk::PipelineLayoutCreateInfo>(s.p_next.cast()).is_none()
+                    as u64,
+            ],
+        );
+    }
     if (s.offset % 4) != 0 {
         broken(
             cx,
@@ -4759,6 +4800,24 @@ pub(crate) unsafe fn push_descriptor_set_info_09495(
             &[s.layout.as_raw()],
         );
     }
+    if (s.layout.as_raw() == 0)
+        && find_next::<vk::PipelineLayoutCreateInfo>(s.p_next.cast()).is_none()
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPushDescriptorSetInfo-layout-09496",
+                "layout == null => chain(VkPipelineLayoutCreateInfo) != null",
+                "layout = {pointer}; chain(VkPipelineLayoutCreateInfo) = {present}",
+            ),
+            &[
+                s.layout.as_raw(),
+                !find_next::<vk::PipelineLayoutCreateInfo>(s.p_next.cast()).is_none()
+                    as u64,
+            ],
+        );
+    }
     if let Some(v1) = array(
         s.p_descriptor_writes,
         s.descriptor_write_count,
@@ -4816,6 +4875,24 @@ pub(crate) unsafe fn push_descriptor_set_with_template_info_09495(
                 "feature(dynamicPipelineLayout) = false; layout = {pointer}",
             ),
             &[s.layout.as_raw()],
+        );
+    }
+    if (s.layout.as_raw() == 0)
+        && find_next::<vk::PipelineLayoutCreateInfo>(s.p_next.cast()).is_none()
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPushDescriptorSetWithTemplateInfo-layout-09496",
+                "layout == null => chain(VkPipelineLayoutCreateInfo) != null",
+                "layout = {pointer}; chain(VkPipelineLayoutCreateInfo) = {present}",
+            ),
+            &[
+                s.layout.as_raw(),
+                !find_next::<vk::PipelineLayoutCreateInfo>(s.p_next.cast()).is_none()
+                    as u64,
+            ],
         );
     }
     if let Some(v1) = cx.record(s.descriptor_update_template)
@@ -4888,7 +4965,7 @@ pub(crate) unsafe fn write_descriptor_set_00315(
         for i3 in 0..v2.len() {
             if ({
                 let at = &at.child(&v2[i3]);
-                (guards::writes_image(at))
+                (guards::writes_image(at) || guards::describes_image(cx, at))
             }) && let Some(v4) = cx.record(v2[i3].image_view)
             {
                 if let Some(v5) = v4.facts.form::<vk::ImageViewCreateInfo>()
@@ -5004,7 +5081,7 @@ pub(crate) unsafe fn write_descriptor_set_00315(
             } else {
                 if ({
                     let at = &at.child(&v2[i3]);
-                    (guards::writes_image(at))
+                    (guards::writes_image(at) || guards::describes_image(cx, at))
                 }) {
                     Some(v2[i3].image_layout.as_raw())
                 } else {
@@ -5030,7 +5107,8 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                 i3 as u64,
                                 if ({
                                     let at = &at.child(&v2[i3]);
-                                    (guards::writes_image(at))
+                                    (guards::writes_image(at)
+                                        || guards::describes_image(cx, at))
                                 }) {
                                     v2[i3].image_view.as_raw()
                                 } else {
@@ -5039,7 +5117,8 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                 i3 as u64,
                                 if ({
                                     let at = &at.child(&v2[i3]);
-                                    (guards::writes_image(at))
+                                    (guards::writes_image(at)
+                                        || guards::describes_image(cx, at))
                                 }) {
                                     v2[i3].image_layout.as_raw() as u64
                                 } else {
@@ -5067,7 +5146,8 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                 i3 as u64,
                                 if ({
                                     let at = &at.child(&v2[i3]);
-                                    (guards::writes_image(at))
+                                    (guards::writes_image(at)
+                                        || guards::describes_image(cx, at))
                                 }) {
                                     v2[i3].image_view.as_raw()
                                 } else {
@@ -5076,7 +5156,8 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                 i3 as u64,
                                 if ({
                                     let at = &at.child(&v2[i3]);
-                                    (guards::writes_image(at))
+                                    (guards::writes_image(at)
+                                        || guards::describes_image(cx, at))
                                 }) {
                                     v2[i3].image_layout.as_raw() as u64
                                 } else {
@@ -5103,7 +5184,8 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                 i3 as u64,
                                 if ({
                                     let at = &at.child(&v2[i3]);
-                                    (guards::writes_image(at))
+                                    (guards::writes_image(at)
+                                        || guards::describes_image(cx, at))
                                 }) {
                                     v2[i3].image_view.as_raw()
                                 } else {
@@ -5112,7 +5194,8 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                 i3 as u64,
                                 if ({
                                     let at = &at.child(&v2[i3]);
-                                    (guards::writes_image(at))
+                                    (guards::writes_image(at)
+                                        || guards::describes_image(cx, at))
                                 }) {
                                     v2[i3].image_layout.as_raw() as u64
                                 } else {
@@ -5140,7 +5223,8 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                             i3 as u64,
                             if ({
                                 let at = &at.child(&v2[i3]);
-                                (guards::writes_image(at))
+                                (guards::writes_image(at)
+                                    || guards::describes_image(cx, at))
                             }) {
                                 v2[i3].image_view.as_raw()
                             } else {
@@ -5149,7 +5233,8 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                             i3 as u64,
                             if ({
                                 let at = &at.child(&v2[i3]);
-                                (guards::writes_image(at))
+                                (guards::writes_image(at)
+                                    || guards::describes_image(cx, at))
                             }) {
                                 v2[i3].image_layout.as_raw() as u64
                             } else {
@@ -5165,7 +5250,7 @@ pub(crate) unsafe fn write_descriptor_set_00315(
             ) {
                 if ({
                     let at = &at.child(&v2[i3]);
-                    (guards::writes_image(at))
+                    (guards::writes_image(at) || guards::describes_image(cx, at))
                 }) && let Some(v4) = cx.is_live(v2[i3].image_view) && !v4
                     && (v2[i3].image_view.as_raw() != 0)
                 {
@@ -5205,7 +5290,8 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                             i3 as u64,
                             if ({
                                 let at = &at.child(&v2[i3]);
-                                (guards::writes_image(at))
+                                (guards::writes_image(at)
+                                    || guards::describes_image(cx, at))
                             }) {
                                 v2[i3].image_view.as_raw()
                             } else {
@@ -5235,7 +5321,7 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                 ) && let Some(v6) = v5 && (address(&v6.p_immutable_samplers) == 0)
                 && ({
                     let at = &at.child(&v2[i3]);
-                    (guards::writes_sampler(cx, at))
+                    (guards::writes_sampler(cx, at) || guards::describes_sampler(cx, at))
                 }) && let Some(v7) = cx.is_live(v2[i3].sampler) && !v7
             {
                 broken(
@@ -5278,7 +5364,7 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                         i3 as u64,
                         if ({
                             let at = &at.child(&v2[i3]);
-                            (guards::writes_image(at))
+                            (guards::writes_image(at) || guards::describes_image(cx, at))
                         }) {
                             v2[i3].image_view.as_raw()
                         } else {
@@ -6386,6 +6472,76 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
     }
 }
 
+pub(crate) unsafe fn cmd_bind_descriptor_sets2_09467(
+    cx: &Cx,
+    at: &At,
+    p_bind_descriptor_sets_info: *const vk::BindDescriptorSetsInfo<'_>,
+) {
+    if (if let Some(v1) = deref(p_bind_descriptor_sets_info)
+        && let Some(v2) = the_namedStages(cx, at, v1.stage_flags.as_raw() as u64)
+        && ((v2 & 0x1f) != 0) && let Some(v3) = cx.command_buffer()
+        && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
+        && let Some(v5) = v4
+    {
+        (v5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0
+    } else {
+        false
+    })
+        || (if let Some(v1) = deref(p_bind_descriptor_sets_info)
+            && let Some(v2) = the_namedStages(cx, at, v1.stage_flags.as_raw() as u64)
+            && ((v2 & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) != 0)
+            && let Some(v3) = cx.command_buffer()
+            && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
+            && let Some(v5) = v4
+        {
+            (v5.queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pBindDescriptorSetsInfo-09467",
+                "(namedStages(pBindDescriptorSetsInfo.stageFlags) intersects VK_SHADER_STAGE_ALL_GRAPHICS => \
+                 commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and \
+                 (namedStages(pBindDescriptorSetsInfo.stageFlags) has VK_SHADER_STAGE_COMPUTE_BIT => \
+                 commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT)",
+                "namedStages(pBindDescriptorSetsInfo.stageFlags) = {VkShaderStageFlagBits}; \
+                 pBindDescriptorSetsInfo.stageFlags = {VkShaderStageFlagBits}; commandBuffer.family.queueFlags = \
+                 {VkQueueFlagBits}",
+            ),
+            &[
+                if let Some(v1) = deref(p_bind_descriptor_sets_info)
+                    && let Some(v2) = the_namedStages(
+                        cx,
+                        at,
+                        v1.stage_flags.as_raw() as u64,
+                    )
+                {
+                    v2
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = deref(p_bind_descriptor_sets_info) {
+                    v1.stage_flags.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = cx.command_buffer()
+                    && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1)))
+                    && let Some(v3) = v2
+                {
+                    v3.queue_flags.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
+}
+
 pub(crate) unsafe fn cmd_push_constants_01795(
     cx: &Cx,
     at: &At,
@@ -6604,8 +6760,75 @@ pub(crate) unsafe fn cmd_push_descriptor_set_00364(
     }
 }
 
-pub(crate) unsafe fn cmd_push_descriptor_set2_10357(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_push_descriptor_set2_09468(
+    cx: &Cx,
+    at: &At,
+    p_push_descriptor_set_info: *const vk::PushDescriptorSetInfo<'_>,
+) {
     let d = conditions(cx);
+    if (if let Some(v1) = deref(p_push_descriptor_set_info)
+        && let Some(v2) = the_namedStages(cx, at, v1.stage_flags.as_raw() as u64)
+        && ((v2 & 0x1f) != 0) && let Some(v3) = cx.command_buffer()
+        && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
+        && let Some(v5) = v4
+    {
+        (v5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0
+    } else {
+        false
+    })
+        || (if let Some(v1) = deref(p_push_descriptor_set_info)
+            && let Some(v2) = the_namedStages(cx, at, v1.stage_flags.as_raw() as u64)
+            && ((v2 & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) != 0)
+            && let Some(v3) = cx.command_buffer()
+            && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
+            && let Some(v5) = v4
+        {
+            (v5.queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pPushDescriptorSetInfo-09468",
+                "(namedStages(pPushDescriptorSetInfo.stageFlags) intersects VK_SHADER_STAGE_ALL_GRAPHICS => \
+                 commandBuffer.family.queueFlags has VK_QUEUE_GRAPHICS_BIT) and \
+                 (namedStages(pPushDescriptorSetInfo.stageFlags) has VK_SHADER_STAGE_COMPUTE_BIT => \
+                 commandBuffer.family.queueFlags has VK_QUEUE_COMPUTE_BIT)",
+                "namedStages(pPushDescriptorSetInfo.stageFlags) = {VkShaderStageFlagBits}; \
+                 pPushDescriptorSetInfo.stageFlags = {VkShaderStageFlagBits}; commandBuffer.family.queueFlags = \
+                 {VkQueueFlagBits}",
+            ),
+            &[
+                if let Some(v1) = deref(p_push_descriptor_set_info)
+                    && let Some(v2) = the_namedStages(
+                        cx,
+                        at,
+                        v1.stage_flags.as_raw() as u64,
+                    )
+                {
+                    v2
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = deref(p_push_descriptor_set_info) {
+                    v1.stage_flags.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = cx.command_buffer()
+                    && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1)))
+                    && let Some(v3) = v2
+                {
+                    v3.queue_flags.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
     if let Some(false) = d.holds[when::VK_KHR_push_descriptor]
         && let Some(false) = d.holds[when::pushDescriptor]
     {

@@ -126,11 +126,210 @@ pub(crate) unsafe fn cuda_launch_info_nv_09406(
     }
 }
 
-pub(crate) unsafe fn dispatch_indirect2_info_khr_13100(
+pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
     cx: &Cx,
     at: &At,
     s: &vk::DispatchIndirect2InfoKHR,
 ) {
+    let d = conditions(cx);
+    if let Some(v1) = DeviceAddressRangeKHR_firstAddress(
+        cx,
+        at,
+        Some(&s.address_range),
+    ) {
+        if let Some(v2) = topics::addresses::is_backed_address(cx, v1) && !v2
+            && ((s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDispatchIndirect2InfoKHR-addressRange-13097",
+                    "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
+                     VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
+                    "isBackedAddress(addressRange.firstAddress) = false; addressRange.firstAddress = {}; addressFlags \
+                     = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDispatchIndirect2InfoKHR-addressRange-13122",
+                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => addressFlags \
+                     intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_lacks_usage(
+            cx,
+            v1,
+            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDispatchIndirect2InfoKHR-addressRange-13123",
+                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
+                     (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                    "addressLacksUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDispatchIndirect2InfoKHR-addressRange-13124",
+                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => \
+                     addressFlags intersects VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_lacks_usage(
+            cx,
+            v1,
+            0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDispatchIndirect2InfoKHR-addressRange-13125",
+                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) \
+                     => not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                    "addressLacksUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+        ) && !v2
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDispatchIndirect2InfoKHR-addressRange-13107",
+                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
+                    "addressHasUsage(addressRange.firstAddress, 256) = false; addressRange.firstAddress = {}",
+                ),
+                &[v1],
+            );
+        }
+    }
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceProtectedMemoryProperties,
+        >(property::VkPhysicalDeviceProtectedMemoryProperties)
+        && (v1.protected_no_fault == 0)
+        && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+            cx,
+            at,
+            Some(&s.address_range),
+        )
+    {
+        if let Some(v3) = topics::addresses::address_lacks_flags(
+            cx,
+            v2,
+            vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+        ) && !v3
+            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDispatchIndirect2InfoKHR-addressRange-13098",
+                    "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                     limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                    "addressLacksFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
+                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v2, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v3) = topics::addresses::address_has_flags(
+            cx,
+            v2,
+            vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+        ) && !v3
+            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDispatchIndirect2InfoKHR-addressRange-13099",
+                    "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                     limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                    "addressHasFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
+                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v2, s.address_flags.as_raw() as u64],
+            );
+        }
+    }
     if (s.address_flags.as_raw()
         & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
         == 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */

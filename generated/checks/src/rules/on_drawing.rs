@@ -4,12 +4,213 @@
 
 use super::*;
 
-pub(crate) unsafe fn bind_index_buffer3_info_khr_13100(
+pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
     cx: &Cx,
     at: &At,
     s: &vk::BindIndexBuffer3InfoKHR,
 ) {
     let d = conditions(cx);
+    if let Some(v1) = DeviceAddressRangeKHR_firstAddress(
+        cx,
+        at,
+        Some(&s.address_range),
+    ) {
+        if let Some(v2) = topics::addresses::is_backed_address(cx, v1) && !v2
+            && ((s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindIndexBuffer3InfoKHR-addressRange-13097",
+                    "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
+                     VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
+                    "isBackedAddress(addressRange.firstAddress) = false; addressRange.firstAddress = {}; addressFlags \
+                     = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindIndexBuffer3InfoKHR-addressRange-13122",
+                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => addressFlags \
+                     intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_lacks_usage(
+            cx,
+            v1,
+            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindIndexBuffer3InfoKHR-addressRange-13123",
+                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
+                     (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                    "addressLacksUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindIndexBuffer3InfoKHR-addressRange-13124",
+                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => \
+                     addressFlags intersects VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_lacks_usage(
+            cx,
+            v1,
+            0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindIndexBuffer3InfoKHR-addressRange-13125",
+                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) \
+                     => not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                    "addressLacksUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if (s.address_range.address != 0)
+            && let Some(v2) = topics::addresses::address_has_usage(
+                cx,
+                v1,
+                0x40 /* VK_BUFFER_USAGE_INDEX_BUFFER_BIT */,
+            ) && !v2
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x40 /* VK_BUFFER_USAGE_INDEX_BUFFER_BIT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindIndexBuffer3InfoKHR-addressRange-13051",
+                    "addressRange.address != 0 => addressHasUsage(addressRange.firstAddress, \
+                     VK_BUFFER_USAGE_INDEX_BUFFER_BIT)",
+                    "addressRange.address = {}; addressHasUsage(addressRange.firstAddress, 64) = false; \
+                     addressRange.firstAddress = {}",
+                ),
+                &[s.address_range.address, v1],
+            );
+        }
+    }
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceProtectedMemoryProperties,
+        >(property::VkPhysicalDeviceProtectedMemoryProperties)
+        && (v1.protected_no_fault == 0)
+        && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+            cx,
+            at,
+            Some(&s.address_range),
+        )
+    {
+        if let Some(v3) = topics::addresses::address_lacks_flags(
+            cx,
+            v2,
+            vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+        ) && !v3
+            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindIndexBuffer3InfoKHR-addressRange-13098",
+                    "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                     limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                    "addressLacksFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
+                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v2, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v3) = topics::addresses::address_has_flags(
+            cx,
+            v2,
+            vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+        ) && !v3
+            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindIndexBuffer3InfoKHR-addressRange-13099",
+                    "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                     limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                    "addressHasFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
+                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v2, s.address_flags.as_raw() as u64],
+            );
+        }
+    }
     if (s.address_flags.as_raw()
         & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
         == 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */
@@ -108,11 +309,188 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13100(
     }
 }
 
-pub(crate) unsafe fn conditional_rendering_begin_info2_ext_13100(
+pub(crate) unsafe fn conditional_rendering_begin_info2_ext_13097(
     cx: &Cx,
     at: &At,
     s: &vk::ConditionalRenderingBeginInfo2EXT,
 ) {
+    let d = conditions(cx);
+    if let Some(v1) = DeviceAddressRangeKHR_firstAddress(
+        cx,
+        at,
+        Some(&s.address_range),
+    ) {
+        if let Some(v2) = topics::addresses::is_backed_address(cx, v1) && !v2
+            && ((s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkConditionalRenderingBeginInfo2EXT-addressRange-13097",
+                    "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
+                     VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
+                    "isBackedAddress(addressRange.firstAddress) = false; addressRange.firstAddress = {}; addressFlags \
+                     = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkConditionalRenderingBeginInfo2EXT-addressRange-13122",
+                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => addressFlags \
+                     intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_lacks_usage(
+            cx,
+            v1,
+            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkConditionalRenderingBeginInfo2EXT-addressRange-13123",
+                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
+                     (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                    "addressLacksUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkConditionalRenderingBeginInfo2EXT-addressRange-13124",
+                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => \
+                     addressFlags intersects VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_lacks_usage(
+            cx,
+            v1,
+            0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkConditionalRenderingBeginInfo2EXT-addressRange-13125",
+                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) \
+                     => not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                    "addressLacksUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+    }
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceProtectedMemoryProperties,
+        >(property::VkPhysicalDeviceProtectedMemoryProperties)
+        && (v1.protected_no_fault == 0)
+        && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+            cx,
+            at,
+            Some(&s.address_range),
+        )
+    {
+        if let Some(v3) = topics::addresses::address_lacks_flags(
+            cx,
+            v2,
+            vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+        ) && !v3
+            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkConditionalRenderingBeginInfo2EXT-addressRange-13098",
+                    "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                     limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                    "addressLacksFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
+                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v2, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v3) = topics::addresses::address_has_flags(
+            cx,
+            v2,
+            vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+        ) && !v3
+            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkConditionalRenderingBeginInfo2EXT-addressRange-13099",
+                    "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                     limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                    "addressHasFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
+                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v2, s.address_flags.as_raw() as u64],
+            );
+        }
+    }
     if (s.address_flags.as_raw()
         & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
         == 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */
@@ -223,12 +601,210 @@ pub(crate) unsafe fn conditional_rendering_begin_info_ext_01981(
     }
 }
 
-pub(crate) unsafe fn draw_indirect2_info_khr_13100(
+pub(crate) unsafe fn draw_indirect2_info_khr_13097(
     cx: &Cx,
     at: &At,
     s: &vk::DrawIndirect2InfoKHR,
 ) {
     let d = conditions(cx);
+    if let Some(v1) = StridedDeviceAddressRangeKHR_firstAddress(
+        cx,
+        at,
+        Some(&s.address_range),
+    ) {
+        if let Some(v2) = topics::addresses::is_backed_address(cx, v1) && !v2
+            && ((s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDrawIndirect2InfoKHR-addressRange-13097",
+                    "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
+                     VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
+                    "isBackedAddress(addressRange.firstAddress) = false; addressRange.firstAddress = {}; addressFlags \
+                     = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDrawIndirect2InfoKHR-addressRange-13122",
+                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => addressFlags \
+                     intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_lacks_usage(
+            cx,
+            v1,
+            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDrawIndirect2InfoKHR-addressRange-13123",
+                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
+                     (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                    "addressLacksUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDrawIndirect2InfoKHR-addressRange-13124",
+                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => \
+                     addressFlags intersects VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_lacks_usage(
+            cx,
+            v1,
+            0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDrawIndirect2InfoKHR-addressRange-13125",
+                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) \
+                     => not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                    "addressLacksUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+        ) && !v2
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDrawIndirect2InfoKHR-addressRange-13107",
+                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
+                    "addressHasUsage(addressRange.firstAddress, 256) = false; addressRange.firstAddress = {}",
+                ),
+                &[v1],
+            );
+        }
+    }
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceProtectedMemoryProperties,
+        >(property::VkPhysicalDeviceProtectedMemoryProperties)
+        && (v1.protected_no_fault == 0)
+        && let Some(v2) = StridedDeviceAddressRangeKHR_firstAddress(
+            cx,
+            at,
+            Some(&s.address_range),
+        )
+    {
+        if let Some(v3) = topics::addresses::address_lacks_flags(
+            cx,
+            v2,
+            vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+        ) && !v3
+            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDrawIndirect2InfoKHR-addressRange-13098",
+                    "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                     limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                    "addressLacksFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
+                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v2, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v3) = topics::addresses::address_has_flags(
+            cx,
+            v2,
+            vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+        ) && !v3
+            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDrawIndirect2InfoKHR-addressRange-13099",
+                    "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                     limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                    "addressHasFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
+                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v2, s.address_flags.as_raw() as u64],
+            );
+        }
+    }
     if (s.address_flags.as_raw()
         & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
         == 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */
@@ -304,11 +880,405 @@ pub(crate) unsafe fn draw_indirect2_info_khr_13100(
     }
 }
 
-pub(crate) unsafe fn draw_indirect_count2_info_khr_13100(
+pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
     cx: &Cx,
     at: &At,
     s: &vk::DrawIndirectCount2InfoKHR,
 ) {
+    let d = conditions(cx);
+    if let Some(v1) = StridedDeviceAddressRangeKHR_firstAddress(
+        cx,
+        at,
+        Some(&s.address_range),
+    ) {
+        if let Some(v2) = topics::addresses::is_backed_address(cx, v1) && !v2
+            && ((s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDrawIndirectCount2InfoKHR-addressRange-13097",
+                    "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
+                     VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
+                    "isBackedAddress(addressRange.firstAddress) = false; addressRange.firstAddress = {}; addressFlags \
+                     = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDrawIndirectCount2InfoKHR-addressRange-13122",
+                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => addressFlags \
+                     intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_lacks_usage(
+            cx,
+            v1,
+            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDrawIndirectCount2InfoKHR-addressRange-13123",
+                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
+                     (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                    "addressLacksUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDrawIndirectCount2InfoKHR-addressRange-13124",
+                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => \
+                     addressFlags intersects VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_lacks_usage(
+            cx,
+            v1,
+            0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDrawIndirectCount2InfoKHR-addressRange-13125",
+                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) \
+                     => not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                    "addressLacksUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+        ) && !v2
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDrawIndirectCount2InfoKHR-addressRange-13107",
+                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
+                    "addressHasUsage(addressRange.firstAddress, 256) = false; addressRange.firstAddress = {}",
+                ),
+                &[v1],
+            );
+        }
+    }
+    if let Some(v1) = DeviceAddressRangeKHR_firstAddress(
+        cx,
+        at,
+        Some(&s.count_address_range),
+    ) {
+        if let Some(v2) = topics::addresses::is_backed_address(cx, v1) && !v2
+            && ((s.count_address_flags.as_raw()
+                & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDrawIndirectCount2InfoKHR-countAddressRange-13097",
+                    "not isBackedAddress(countAddressRange.firstAddress) => not (countAddressFlags has \
+                     VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
+                    "isBackedAddress(countAddressRange.firstAddress) = false; countAddressRange.firstAddress = {}; \
+                     countAddressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.count_address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+        ) && v2
+            && ((s.count_address_flags.as_raw()
+                & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDrawIndirectCount2InfoKHR-countAddressRange-13122",
+                    "addressHasUsage(countAddressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => \
+                     countAddressFlags intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(countAddressRange.firstAddress, 32) = true; countAddressRange.firstAddress = {}; \
+                     countAddressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.count_address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_lacks_usage(
+            cx,
+            v1,
+            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+        ) && v2
+            && ((s.count_address_flags.as_raw()
+                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDrawIndirectCount2InfoKHR-countAddressRange-13123",
+                    "addressLacksUsage(countAddressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
+                     (countAddressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                    "addressLacksUsage(countAddressRange.firstAddress, 32) = true; countAddressRange.firstAddress = \
+                     {}; countAddressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.count_address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+        ) && v2
+            && ((s.count_address_flags.as_raw()
+                & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDrawIndirectCount2InfoKHR-countAddressRange-13124",
+                    "addressHasUsage(countAddressRange.firstAddress, \
+                     VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => countAddressFlags intersects \
+                     VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(countAddressRange.firstAddress, 2048) = true; countAddressRange.firstAddress = \
+                     {}; countAddressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.count_address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_lacks_usage(
+            cx,
+            v1,
+            0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+        ) && v2
+            && ((s.count_address_flags.as_raw()
+                & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDrawIndirectCount2InfoKHR-countAddressRange-13125",
+                    "addressLacksUsage(countAddressRange.firstAddress, \
+                     VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => not (countAddressFlags has \
+                     VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                    "addressLacksUsage(countAddressRange.firstAddress, 2048) = true; countAddressRange.firstAddress = \
+                     {}; countAddressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.count_address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+        ) && !v2
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDrawIndirectCount2InfoKHR-countAddressRange-13114",
+                    "addressHasUsage(countAddressRange.firstAddress, VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
+                    "addressHasUsage(countAddressRange.firstAddress, 256) = false; countAddressRange.firstAddress = {}",
+                ),
+                &[v1],
+            );
+        }
+    }
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceProtectedMemoryProperties,
+        >(property::VkPhysicalDeviceProtectedMemoryProperties)
+        && (v1.protected_no_fault == 0)
+    {
+        if let Some(v2) = StridedDeviceAddressRangeKHR_firstAddress(
+            cx,
+            at,
+            Some(&s.address_range),
+        ) {
+            if let Some(v3) = topics::addresses::address_lacks_flags(
+                cx,
+                v2,
+                vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+            ) && !v3
+                && ((s.address_flags.as_raw()
+                    & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDrawIndirectCount2InfoKHR-addressRange-13098",
+                        "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                         limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                        "addressLacksFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
+                         protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
+                    ),
+                    &[v2, s.address_flags.as_raw() as u64],
+                );
+            }
+            if let Some(v3) = topics::addresses::address_has_flags(
+                cx,
+                v2,
+                vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+            ) && !v3
+                && ((s.address_flags.as_raw()
+                    & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDrawIndirectCount2InfoKHR-addressRange-13099",
+                        "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                         limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                        "addressHasFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
+                         protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
+                    ),
+                    &[v2, s.address_flags.as_raw() as u64],
+                );
+            }
+        }
+        if let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+            cx,
+            at,
+            Some(&s.count_address_range),
+        ) {
+            if let Some(v3) = topics::addresses::address_lacks_flags(
+                cx,
+                v2,
+                vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+            ) && !v3
+                && ((s.count_address_flags.as_raw()
+                    & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDrawIndirectCount2InfoKHR-countAddressRange-13098",
+                        "not addressLacksFlags(countAddressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                         limit(protectedNoFault) => countAddressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                        "addressLacksFlags(countAddressRange.firstAddress, 8) = false; countAddressRange.firstAddress \
+                         = {}; protectedNoFault = false; countAddressFlags = {VkAddressCommandFlagBitsKHR}",
+                    ),
+                    &[v2, s.count_address_flags.as_raw() as u64],
+                );
+            }
+            if let Some(v3) = topics::addresses::address_has_flags(
+                cx,
+                v2,
+                vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+            ) && !v3
+                && ((s.count_address_flags.as_raw()
+                    & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDrawIndirectCount2InfoKHR-countAddressRange-13099",
+                        "not addressHasFlags(countAddressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                         limit(protectedNoFault) => not (countAddressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                        "addressHasFlags(countAddressRange.firstAddress, 8) = false; countAddressRange.firstAddress = \
+                         {}; protectedNoFault = false; countAddressFlags = {VkAddressCommandFlagBitsKHR}",
+                    ),
+                    &[v2, s.count_address_flags.as_raw() as u64],
+                );
+            }
+        }
+    }
     if (s.address_flags.as_raw()
         & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
         == 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */
@@ -7879,6 +8849,26 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_count_and_others_02714(
     }
 }
 
+pub(crate) unsafe fn cmd_draw_indexed_indirect_count_and_others_04445(cx: &Cx, at: &At) {
+    let d = conditions(cx);
+    if let Some(false) = d.holds[when::drawIndirectCount]
+        && let Some(false) = d.holds[when::VK_KHR_draw_indirect_count]
+        && let Some(false) = d.holds[when::VK_AMD_draw_indirect_count]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-04445",
+                "feature(drawIndirectCount)",
+                "feature(drawIndirectCount) = false; VK_KHR_draw_indirect_count = false; VK_AMD_draw_indirect_count = \
+                 false",
+            ),
+            &[],
+        );
+    }
+}
+
 pub(crate) unsafe fn cmd_draw_indexed_indirect_count2_khr_13112(
     cx: &Cx,
     at: &At,
@@ -7923,6 +8913,7 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_count2_khr_13112(
 }
 
 pub(crate) unsafe fn cmd_draw_indexed_indirect_count2_khr_13060(cx: &Cx, at: &At) {
+    let d = conditions(cx);
     if let Some(v1) = cx.command_buffer()
         && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
     {
@@ -7933,6 +8924,22 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_count2_khr_13060(cx: &Cx, at: &At
                 "-commandBuffer-13060",
                 "not commandBuffer.isProtected",
                 "commandBuffer.isProtected = true",
+            ),
+            &[],
+        );
+    }
+    if let Some(false) = d.holds[when::drawIndirectCount]
+        && let Some(false) = d.holds[when::VK_KHR_draw_indirect_count]
+        && let Some(false) = d.holds[when::VK_AMD_draw_indirect_count]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-drawIndirectCount-13120",
+                "feature(drawIndirectCount)",
+                "feature(drawIndirectCount) = false; VK_KHR_draw_indirect_count = false; VK_AMD_draw_indirect_count = \
+                 false",
             ),
             &[],
         );
@@ -8341,6 +9348,7 @@ pub(crate) unsafe fn cmd_draw_indirect_count2_khr_13112(
 }
 
 pub(crate) unsafe fn cmd_draw_indirect_count2_khr_13058(cx: &Cx, at: &At) {
+    let d = conditions(cx);
     if let Some(v1) = cx.command_buffer()
         && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
     {
@@ -8351,6 +9359,22 @@ pub(crate) unsafe fn cmd_draw_indirect_count2_khr_13058(cx: &Cx, at: &At) {
                 "-commandBuffer-13058",
                 "not commandBuffer.isProtected",
                 "commandBuffer.isProtected = true",
+            ),
+            &[],
+        );
+    }
+    if let Some(false) = d.holds[when::drawIndirectCount]
+        && let Some(false) = d.holds[when::VK_KHR_draw_indirect_count]
+        && let Some(false) = d.holds[when::VK_AMD_draw_indirect_count]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-drawIndirectCount-13119",
+                "feature(drawIndirectCount)",
+                "feature(drawIndirectCount) = false; VK_KHR_draw_indirect_count = false; VK_AMD_draw_indirect_count = \
+                 false",
             ),
             &[],
         );
@@ -8375,6 +9399,7 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect2_ext_13067(cx: &Cx, at: &At) {
 }
 
 pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count2_ext_13068(cx: &Cx, at: &At) {
+    let d = conditions(cx);
     if let Some(v1) = cx.command_buffer()
         && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
     {
@@ -8385,6 +9410,22 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count2_ext_13068(cx: &Cx, at: 
                 "-commandBuffer-13068",
                 "not commandBuffer.isProtected",
                 "commandBuffer.isProtected = true",
+            ),
+            &[],
+        );
+    }
+    if let Some(false) = d.holds[when::drawIndirectCount]
+        && let Some(false) = d.holds[when::VK_KHR_draw_indirect_count]
+        && let Some(false) = d.holds[when::VK_AMD_draw_indirect_count]
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-drawIndirectCount-13069",
+                "feature(drawIndirectCount)",
+                "feature(drawIndirectCount) = false; VK_KHR_draw_indirect_count = false; VK_AMD_draw_indirect_count = \
+                 false",
             ),
             &[],
         );

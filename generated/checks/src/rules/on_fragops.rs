@@ -495,6 +495,66 @@ pub(crate) unsafe fn cmd_set_discard_rectangle_ext_00585(
     p_discard_rectangles: *const vk::Rect2D,
 ) {
     let d = conditions(cx);
+    if let Some(v1) = array(p_discard_rectangles, discard_rectangle_count, false, true) {
+        for i2 in 0..v1.len() {
+            if !(0 <= v1[i2].offset.x) || !(0 <= v1[i2].offset.y) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-x-00587",
+                        "all rectangle in pDiscardRectangles: rectangle.offset.x >= 0 and rectangle.offset.y >= 0",
+                        "pDiscardRectangles[{}].offset.x = {signed}; pDiscardRectangles[{}].offset.y = {signed}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].offset.x as u64,
+                        i2 as u64,
+                        v1[i2].offset.y as u64,
+                    ],
+                );
+            }
+            if !(((v1[i2].offset.x as i64) + (v1[i2].extent.width as i64)) <= 2147483647)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-offset-00588",
+                        "all rectangle in pDiscardRectangles: rectangle.offset.x + rectangle.extent.width <= \
+                         2147483647",
+                        "pDiscardRectangles[{}].offset.x = {signed}; pDiscardRectangles[{}].extent.width = {}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].offset.x as u64,
+                        i2 as u64,
+                        v1[i2].extent.width as u64,
+                    ],
+                );
+            }
+            if !(((v1[i2].offset.y as i64) + (v1[i2].extent.height as i64))
+                <= 2147483647)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-offset-00589",
+                        "all rectangle in pDiscardRectangles: rectangle.offset.y + rectangle.extent.height <= \
+                         2147483647",
+                        "pDiscardRectangles[{}].offset.y = {signed}; pDiscardRectangles[{}].extent.height = {}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].offset.y as u64,
+                        i2 as u64,
+                        v1[i2].extent.height as u64,
+                    ],
+                );
+            }
+        }
+    }
     if let Some(v1) = d
         .property::<
             vk::PhysicalDeviceDiscardRectanglePropertiesEXT,
@@ -518,26 +578,19 @@ pub(crate) unsafe fn cmd_set_discard_rectangle_ext_00585(
             ],
         );
     }
-    if let Some(v1) = array(p_discard_rectangles, discard_rectangle_count, false, true) {
-        for i2 in 0..v1.len() {
-            if !(0 <= v1[i2].offset.x) || !(0 <= v1[i2].offset.y) {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-x-00587",
-                        "all rectangle in pDiscardRectangles: rectangle.offset.x >= 0 and rectangle.offset.y >= 0",
-                        "pDiscardRectangles[{}].offset.x = {signed}; pDiscardRectangles[{}].offset.y = {signed}",
-                    ),
-                    &[
-                        i2 as u64,
-                        v1[i2].offset.x as u64,
-                        i2 as u64,
-                        v1[i2].offset.y as u64,
-                    ],
-                );
-            }
-        }
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_inheritsViewports(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-viewportScissor2D-04788",
+                "not commandBuffer.inheritsViewports",
+                "commandBuffer.inheritsViewports = true",
+            ),
+            &[],
+        );
     }
 }
 
@@ -549,6 +602,64 @@ pub(crate) unsafe fn cmd_set_exclusive_scissor_nv_02034(
     p_exclusive_scissors: *const vk::Rect2D,
 ) {
     let d = conditions(cx);
+    if let Some(v1) = array(p_exclusive_scissors, exclusive_scissor_count, false, true) {
+        for i2 in 0..v1.len() {
+            if !(0 <= v1[i2].offset.x) || !(0 <= v1[i2].offset.y) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-x-02037",
+                        "all scissor in pExclusiveScissors: scissor.offset.x >= 0 and scissor.offset.y >= 0",
+                        "pExclusiveScissors[{}].offset.x = {signed}; pExclusiveScissors[{}].offset.y = {signed}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].offset.x as u64,
+                        i2 as u64,
+                        v1[i2].offset.y as u64,
+                    ],
+                );
+            }
+            if !(((v1[i2].offset.x as i64) + (v1[i2].extent.width as i64)) <= 2147483647)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-offset-02038",
+                        "all scissor in pExclusiveScissors: scissor.offset.x + scissor.extent.width <= 2147483647",
+                        "pExclusiveScissors[{}].offset.x = {signed}; pExclusiveScissors[{}].extent.width = {}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].offset.x as u64,
+                        i2 as u64,
+                        v1[i2].extent.width as u64,
+                    ],
+                );
+            }
+            if !(((v1[i2].offset.y as i64) + (v1[i2].extent.height as i64))
+                <= 2147483647)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-offset-02039",
+                        "all scissor in pExclusiveScissors: scissor.offset.y + scissor.extent.height <= 2147483647",
+                        "pExclusiveScissors[{}].offset.y = {signed}; pExclusiveScissors[{}].extent.height = {}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].offset.y as u64,
+                        i2 as u64,
+                        v1[i2].extent.height as u64,
+                    ],
+                );
+            }
+        }
+    }
     if let Some(false) = d.holds[when::multiViewport] {
         if first_exclusive_scissor != 0 {
             broken(
@@ -610,27 +721,6 @@ pub(crate) unsafe fn cmd_set_exclusive_scissor_nv_02034(
                 },
             ],
         );
-    }
-    if let Some(v1) = array(p_exclusive_scissors, exclusive_scissor_count, false, true) {
-        for i2 in 0..v1.len() {
-            if !(0 <= v1[i2].offset.x) || !(0 <= v1[i2].offset.y) {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-x-02037",
-                        "all scissor in pExclusiveScissors: scissor.offset.x >= 0 and scissor.offset.y >= 0",
-                        "pExclusiveScissors[{}].offset.x = {signed}; pExclusiveScissors[{}].offset.y = {signed}",
-                    ),
-                    &[
-                        i2 as u64,
-                        v1[i2].offset.x as u64,
-                        i2 as u64,
-                        v1[i2].offset.y as u64,
-                    ],
-                );
-            }
-        }
     }
     if let Some(false) = d.holds[when::exclusiveScissor] {
         broken(
@@ -828,6 +918,20 @@ pub(crate) unsafe fn cmd_set_scissor_00592(
                     UNKNOWN
                 },
             ],
+        );
+    }
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_inheritsViewports(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-viewportScissor2D-04789",
+                "not commandBuffer.inheritsViewports",
+                "commandBuffer.inheritsViewports = true",
+            ),
+            &[],
         );
     }
 }

@@ -421,6 +421,127 @@ pub(crate) unsafe fn pipeline_color_blend_attachment_state_00608(
             );
         }
     }
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceBlendOperationAdvancedPropertiesEXT,
+        >(property::VkPhysicalDeviceBlendOperationAdvancedPropertiesEXT)
+    {
+        if (v1.advanced_blend_independent_blend == 0)
+            && let Some(v2) = at.enclosing::<vk::PipelineColorBlendStateCreateInfo>()
+            && (s.blend_enable != 0)
+            && let Some(v3) = array(
+                v2.p_attachments,
+                v2.attachment_count,
+                true,
+                guards::pipeline_has(cx, at, guards::Part::BlendAttachments),
+            )
+        {
+            for i4 in 0..v3.len() {
+                if let Some(v5) = the_unlessDynamic_4(
+                    cx,
+                    at,
+                    s.color_blend_op.as_raw(),
+                    1000455011_i32,
+                )
+                    && matches!(
+                        v5,
+                        1000148000 /* VK_BLEND_OP_ZERO_EXT */..=1000148045 /* VK_BLEND_OP_BLUE_EXT */
+                    ) && (v3[i4].color_blend_op.as_raw() != s.color_blend_op.as_raw())
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkPipelineColorBlendAttachmentState-advancedBlendIndependentBlend-01407",
+                            "not limit(advancedBlendIndependentBlend) and unlessDynamic(colorBlendOp, \
+                             VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT).named(\"_EXT\") and blendEnable => all other \
+                             in enclosing(VkPipelineColorBlendStateCreateInfo).pAttachments: other.colorBlendOp == \
+                             colorBlendOp",
+                            "advancedBlendIndependentBlend = false; unlessDynamic(colorBlendOp, \
+                             VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendOp}; colorBlendOp = {VkBlendOp}; \
+                             blendEnable = true; enclosing(\
+                             VkPipelineColorBlendStateCreateInfo).pAttachments[{}].colorBlendOp = {VkBlendOp}",
+                        ),
+                        &[
+                            v5 as u64,
+                            s.color_blend_op.as_raw() as u64,
+                            i4 as u64,
+                            v3[i4].color_blend_op.as_raw() as u64,
+                        ],
+                    );
+                }
+                if let Some(v5) = the_unlessDynamic_4(
+                    cx,
+                    at,
+                    s.alpha_blend_op.as_raw(),
+                    1000455011_i32,
+                )
+                    && matches!(
+                        v5,
+                        1000148000 /* VK_BLEND_OP_ZERO_EXT */..=1000148045 /* VK_BLEND_OP_BLUE_EXT */
+                    ) && (v3[i4].alpha_blend_op.as_raw() != s.alpha_blend_op.as_raw())
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkPipelineColorBlendAttachmentState-advancedBlendIndependentBlend-01408",
+                            "not limit(advancedBlendIndependentBlend) and unlessDynamic(alphaBlendOp, \
+                             VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT).named(\"_EXT\") and blendEnable => all other \
+                             in enclosing(VkPipelineColorBlendStateCreateInfo).pAttachments: other.alphaBlendOp == \
+                             alphaBlendOp",
+                            "advancedBlendIndependentBlend = false; unlessDynamic(alphaBlendOp, \
+                             VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendOp}; alphaBlendOp = {VkBlendOp}; \
+                             blendEnable = true; enclosing(\
+                             VkPipelineColorBlendStateCreateInfo).pAttachments[{}].alphaBlendOp = {VkBlendOp}",
+                        ),
+                        &[
+                            v5 as u64,
+                            s.alpha_blend_op.as_raw() as u64,
+                            i4 as u64,
+                            v3[i4].alpha_blend_op.as_raw() as u64,
+                        ],
+                    );
+                }
+            }
+        }
+        if (v1.advanced_blend_all_operations == 0)
+            && let Some(v2) = the_unlessDynamic_4(
+                cx,
+                at,
+                s.color_blend_op.as_raw(),
+                1000455011_i32,
+            )
+            && matches!(
+                v2,
+                1000148000 /* VK_BLEND_OP_ZERO_EXT */..=1000148011 /* VK_BLEND_OP_XOR_EXT */
+                | 1000148023 /* VK_BLEND_OP_INVERT_EXT */..=1000148030 /* VK_BLEND_OP_HARDMIX_EXT */
+                | 1000148035 /* VK_BLEND_OP_PLUS_EXT */..=1000148045 /* VK_BLEND_OP_BLUE_EXT */
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPipelineColorBlendAttachmentState-advancedBlendAllOperations-01409",
+                    "not limit(VkPhysicalDeviceBlendOperationAdvancedPropertiesEXT.advancedBlendAllOperations) => not \
+                     (unlessDynamic(colorBlendOp, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) in {VK_BLEND_OP_ZERO_EXT, \
+                     VK_BLEND_OP_SRC_EXT, VK_BLEND_OP_DST_EXT, VK_BLEND_OP_SRC_OVER_EXT, VK_BLEND_OP_DST_OVER_EXT, \
+                     VK_BLEND_OP_SRC_IN_EXT, VK_BLEND_OP_DST_IN_EXT, VK_BLEND_OP_SRC_OUT_EXT, VK_BLEND_OP_DST_OUT_EXT, \
+                     VK_BLEND_OP_SRC_ATOP_EXT, VK_BLEND_OP_DST_ATOP_EXT, VK_BLEND_OP_XOR_EXT, VK_BLEND_OP_INVERT_EXT, \
+                     VK_BLEND_OP_INVERT_RGB_EXT, VK_BLEND_OP_LINEARDODGE_EXT, VK_BLEND_OP_LINEARBURN_EXT, \
+                     VK_BLEND_OP_VIVIDLIGHT_EXT, VK_BLEND_OP_LINEARLIGHT_EXT, VK_BLEND_OP_PINLIGHT_EXT, \
+                     VK_BLEND_OP_HARDMIX_EXT, VK_BLEND_OP_PLUS_EXT, VK_BLEND_OP_PLUS_CLAMPED_EXT, \
+                     VK_BLEND_OP_PLUS_CLAMPED_ALPHA_EXT, VK_BLEND_OP_PLUS_DARKER_EXT, VK_BLEND_OP_MINUS_EXT, \
+                     VK_BLEND_OP_MINUS_CLAMPED_EXT, VK_BLEND_OP_CONTRAST_EXT, VK_BLEND_OP_INVERT_OVG_EXT, \
+                     VK_BLEND_OP_RED_EXT, VK_BLEND_OP_GREEN_EXT, VK_BLEND_OP_BLUE_EXT})",
+                    "advancedBlendAllOperations = false; unlessDynamic(colorBlendOp, \
+                     VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendOp}; colorBlendOp = {VkBlendOp}",
+                ),
+                &[v2 as u64, s.color_blend_op.as_raw() as u64],
+            );
+        }
+    }
     if let Some(true) = d.holds[when::VK_KHR_portability_subset]
         && let Some(false) = d.holds[when::constantAlphaColorBlendFactors]
     {
@@ -537,46 +658,6 @@ pub(crate) unsafe fn pipeline_color_blend_attachment_state_00608(
                 v2 as u64,
                 s.alpha_blend_op.as_raw() as u64,
             ],
-        );
-    }
-    if let Some(v1) = d
-        .property::<
-            vk::PhysicalDeviceBlendOperationAdvancedPropertiesEXT,
-        >(property::VkPhysicalDeviceBlendOperationAdvancedPropertiesEXT)
-        && (v1.advanced_blend_all_operations == 0)
-        && let Some(v2) = the_unlessDynamic_4(
-            cx,
-            at,
-            s.color_blend_op.as_raw(),
-            1000455011_i32,
-        )
-        && matches!(
-            v2,
-            1000148000 /* VK_BLEND_OP_ZERO_EXT */..=1000148011 /* VK_BLEND_OP_XOR_EXT */
-            | 1000148023 /* VK_BLEND_OP_INVERT_EXT */..=1000148030 /* VK_BLEND_OP_HARDMIX_EXT */
-            | 1000148035 /* VK_BLEND_OP_PLUS_EXT */..=1000148045 /* VK_BLEND_OP_BLUE_EXT */
-        )
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkPipelineColorBlendAttachmentState-advancedBlendAllOperations-01409",
-                "not limit(VkPhysicalDeviceBlendOperationAdvancedPropertiesEXT.advancedBlendAllOperations) => not \
-                 (unlessDynamic(colorBlendOp, VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) in {VK_BLEND_OP_ZERO_EXT, \
-                 VK_BLEND_OP_SRC_EXT, VK_BLEND_OP_DST_EXT, VK_BLEND_OP_SRC_OVER_EXT, VK_BLEND_OP_DST_OVER_EXT, \
-                 VK_BLEND_OP_SRC_IN_EXT, VK_BLEND_OP_DST_IN_EXT, VK_BLEND_OP_SRC_OUT_EXT, VK_BLEND_OP_DST_OUT_EXT, \
-                 VK_BLEND_OP_SRC_ATOP_EXT, VK_BLEND_OP_DST_ATOP_EXT, VK_BLEND_OP_XOR_EXT, VK_BLEND_OP_INVERT_EXT, \
-                 VK_BLEND_OP_INVERT_RGB_EXT, VK_BLEND_OP_LINEARDODGE_EXT, VK_BLEND_OP_LINEARBURN_EXT, \
-                 VK_BLEND_OP_VIVIDLIGHT_EXT, VK_BLEND_OP_LINEARLIGHT_EXT, VK_BLEND_OP_PINLIGHT_EXT, \
-                 VK_BLEND_OP_HARDMIX_EXT, VK_BLEND_OP_PLUS_EXT, VK_BLEND_OP_PLUS_CLAMPED_EXT, \
-                 VK_BLEND_OP_PLUS_CLAMPED_ALPHA_EXT, VK_BLEND_OP_PLUS_DARKER_EXT, VK_BLEND_OP_MINUS_EXT, \
-                 VK_BLEND_OP_MINUS_CLAMPED_EXT, VK_BLEND_OP_CONTRAST_EXT, VK_BLEND_OP_INVERT_OVG_EXT, \
-                 VK_BLEND_OP_RED_EXT, VK_BLEND_OP_GREEN_EXT, VK_BLEND_OP_BLUE_EXT})",
-                "advancedBlendAllOperations = false; unlessDynamic(colorBlendOp, \
-                 VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = {VkBlendOp}; colorBlendOp = {VkBlendOp}",
-            ),
-            &[v2 as u64, s.color_blend_op.as_raw() as u64],
         );
     }
 }
@@ -730,6 +811,58 @@ pub(crate) unsafe fn pipeline_color_write_create_info_ext_04801(
                 );
             }
         }
+    }
+    if let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+        cx,
+        at,
+        at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+        1000455018_i32,
+    )
+        && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+            cx,
+            at,
+            at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+            1000455010_i32,
+        )
+        && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+            cx,
+            at,
+            at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+            1000455011_i32,
+        )
+        && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+            cx,
+            at,
+            at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+            1000455012_i32,
+        )
+        && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
+            cx,
+            at,
+            at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
+            1000381000_i32,
+        ) && let Some(v1) = at.enclosing::<vk::PipelineColorBlendStateCreateInfo>()
+        && (s.attachment_count != v1.attachment_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineColorWriteCreateInfoEXT-attachmentCount-07608",
+                "let pipeline = enclosing(VkGraphicsPipelineCreateInfo): not (any state in \
+                 {VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT, VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT, \
+                 VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT, VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT, \
+                 VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT}: pipeline.isDynamic(state)) => attachmentCount == \
+                 enclosing(VkPipelineColorBlendStateCreateInfo).attachmentCount",
+                "enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ADVANCED_EXT) = false; \
+                 enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT) = false; \
+                 enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_COLOR_BLEND_EQUATION_EXT) = false; \
+                 enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT) = false; \
+                 enclosing(VkGraphicsPipelineCreateInfo).isDynamic(VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT) = false; \
+                 attachmentCount = {}; enclosing(VkPipelineColorBlendStateCreateInfo).attachmentCount = {}",
+            ),
+            &[s.attachment_count as u64, v1.attachment_count as u64],
+        );
     }
     if let Some(v1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)

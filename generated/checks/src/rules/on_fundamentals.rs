@@ -9,17 +9,31 @@ pub(crate) unsafe fn device_address_range_khr_11411(
     at: &At,
     s: &vk::DeviceAddressRangeKHR,
 ) {
-    if (s.size != 0) && (s.address == 0) {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkDeviceAddressRangeKHR-size-11411",
-                "size != 0 => address != 0",
-                "size = {}; address = {}",
-            ),
-            &[s.size, s.address],
-        );
+    if s.size != 0 {
+        if s.address == 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceAddressRangeKHR-size-11411",
+                    "size != 0 => address != 0",
+                    "size = {}; address = {}",
+                ),
+                &[s.size, s.address],
+            );
+        }
+        if let Some(v1) = topics::addresses::room_at(cx, s.address) && !(s.size <= v1) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDeviceAddressRangeKHR-address-11365",
+                    "size == 0 or size <= roomAt(address)",
+                    "size = {}; roomAt(address) = {}; address = {}",
+                ),
+                &[s.size, v1, s.address],
+            );
+        }
     }
 }
 
@@ -28,17 +42,31 @@ pub(crate) unsafe fn strided_device_address_range_khr_11411(
     at: &At,
     s: &vk::StridedDeviceAddressRangeKHR,
 ) {
-    if (s.size != 0) && (s.address == 0) {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkStridedDeviceAddressRangeKHR-size-11411",
-                "size != 0 => address != 0",
-                "size = {}; address = {}",
-            ),
-            &[s.size, s.address],
-        );
+    if s.size != 0 {
+        if s.address == 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkStridedDeviceAddressRangeKHR-size-11411",
+                    "size != 0 => address != 0",
+                    "size = {}; address = {}",
+                ),
+                &[s.size, s.address],
+            );
+        }
+        if let Some(v1) = topics::addresses::room_at(cx, s.address) && !(s.size <= v1) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkStridedDeviceAddressRangeKHR-address-11365",
+                    "size == 0 or size <= roomAt(address)",
+                    "size = {}; roomAt(address) = {}; address = {}",
+                ),
+                &[s.size, v1, s.address],
+            );
+        }
     }
     if !(s.stride <= s.size) {
         broken(

@@ -4,12 +4,213 @@
 
 use super::*;
 
-pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13100(
+pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
     cx: &Cx,
     at: &At,
     s: &vk::BindVertexBuffer3InfoKHR,
 ) {
     let d = conditions(cx);
+    if let Some(v1) = StridedDeviceAddressRangeKHR_firstAddress(
+        cx,
+        at,
+        Some(&s.address_range),
+    ) {
+        if let Some(v2) = topics::addresses::is_backed_address(cx, v1) && !v2
+            && ((s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindVertexBuffer3InfoKHR-addressRange-13097",
+                    "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
+                     VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
+                    "isBackedAddress(addressRange.firstAddress) = false; addressRange.firstAddress = {}; addressFlags \
+                     = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindVertexBuffer3InfoKHR-addressRange-13122",
+                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => addressFlags \
+                     intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_lacks_usage(
+            cx,
+            v1,
+            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindVertexBuffer3InfoKHR-addressRange-13123",
+                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
+                     (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                    "addressLacksUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindVertexBuffer3InfoKHR-addressRange-13124",
+                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => \
+                     addressFlags intersects VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_lacks_usage(
+            cx,
+            v1,
+            0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindVertexBuffer3InfoKHR-addressRange-13125",
+                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) \
+                     => not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                    "addressLacksUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if (s.address_range.address != 0)
+            && let Some(v2) = topics::addresses::address_has_usage(
+                cx,
+                v1,
+                0x80 /* VK_BUFFER_USAGE_VERTEX_BUFFER_BIT */,
+            ) && !v2
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x80 /* VK_BUFFER_USAGE_VERTEX_BUFFER_BIT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindVertexBuffer3InfoKHR-addressRange-13074",
+                    "addressRange.address != 0 => addressHasUsage(addressRange.firstAddress, \
+                     VK_BUFFER_USAGE_VERTEX_BUFFER_BIT)",
+                    "addressRange.address = {}; addressHasUsage(addressRange.firstAddress, 128) = false; \
+                     addressRange.firstAddress = {}",
+                ),
+                &[s.address_range.address, v1],
+            );
+        }
+    }
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceProtectedMemoryProperties,
+        >(property::VkPhysicalDeviceProtectedMemoryProperties)
+        && (v1.protected_no_fault == 0)
+        && let Some(v2) = StridedDeviceAddressRangeKHR_firstAddress(
+            cx,
+            at,
+            Some(&s.address_range),
+        )
+    {
+        if let Some(v3) = topics::addresses::address_lacks_flags(
+            cx,
+            v2,
+            vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+        ) && !v3
+            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindVertexBuffer3InfoKHR-addressRange-13098",
+                    "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                     limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                    "addressLacksFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
+                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v2, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v3) = topics::addresses::address_has_flags(
+            cx,
+            v2,
+            vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+        ) && !v3
+            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindVertexBuffer3InfoKHR-addressRange-13099",
+                    "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                     limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                    "addressHasFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
+                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v2, s.address_flags.as_raw() as u64],
+            );
+        }
+    }
     if s.address_range.size == 0 {
         if s.address_range.address != 0 {
             broken(
@@ -415,6 +616,64 @@ pub(crate) unsafe fn vertex_input_binding_description_00618(
             );
         }
     }
+    if let Some(true) = d.holds[when::VK_KHR_portability_subset]
+        && ((if let Some(v1) = the_unlessDynamic_6(cx, at, s.stride, 1000267005_i32)
+            && let Some(v2) = d
+                .property::<
+                    vk::PhysicalDevicePortabilitySubsetPropertiesKHR,
+                >(property::VkPhysicalDevicePortabilitySubsetPropertiesKHR)
+            && let Some(v3) = rem_u64(
+                v1 as u64,
+                v2.min_vertex_input_binding_stride_alignment as u64,
+            )
+        {
+            v3 != 0
+        } else {
+            false
+        })
+            || (if let Some(v1) = d
+                .property::<
+                    vk::PhysicalDevicePortabilitySubsetPropertiesKHR,
+                >(property::VkPhysicalDevicePortabilitySubsetPropertiesKHR)
+                && let Some(v2) = the_unlessDynamic_6(cx, at, s.stride, 1000267005_i32)
+            {
+                !(v1.min_vertex_input_binding_stride_alignment <= v2)
+            } else {
+                false
+            }))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVertexInputBindingDescription-stride-04456",
+                "extension(VK_KHR_portability_subset) => multipleOf(unlessDynamic(stride, \
+                 VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE), \
+                 limit(VkPhysicalDevicePortabilitySubsetPropertiesKHR.minVertexInputBindingStrideAlignment)) and \
+                 unlessDynamic(stride, VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE) >= \
+                 limit(VkPhysicalDevicePortabilitySubsetPropertiesKHR.minVertexInputBindingStrideAlignment)",
+                "VK_KHR_portability_subset = true; unlessDynamic(stride, VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE) \
+                 = {}; stride = {}; minVertexInputBindingStrideAlignment = {}",
+            ),
+            &[
+                if let Some(v1) = the_unlessDynamic_6(cx, at, s.stride, 1000267005_i32) {
+                    v1 as u64
+                } else {
+                    UNKNOWN
+                },
+                s.stride as u64,
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDevicePortabilitySubsetPropertiesKHR,
+                    >(property::VkPhysicalDevicePortabilitySubsetPropertiesKHR)
+                {
+                    v1.min_vertex_input_binding_stride_alignment as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
 }
 
 pub(crate) unsafe fn vertex_input_binding_description2_ext_04796(
@@ -609,6 +868,41 @@ pub(crate) unsafe fn vertex_input_binding_divisor_description_01869(
                 },
             ],
         );
+    }
+    if let Some(v1) = at.enclosing::<vk::PipelineVertexInputStateCreateInfo>()
+        && let Some(v2) = array(
+            v1.p_vertex_binding_descriptions,
+            v1.vertex_binding_description_count,
+            false,
+            true,
+        )
+    {
+        for i3 in 0..v2.len() {
+            if (v2[i3].binding == s.binding)
+                && (v2[i3].input_rate.as_raw() != 1 /* VK_VERTEX_INPUT_RATE_INSTANCE */)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVertexInputBindingDivisorDescription-inputRate-01871",
+                        "all described in enclosing(VkPipelineVertexInputStateCreateInfo).pVertexBindingDescriptions \
+                         where described.binding == binding: described.inputRate == VK_VERTEX_INPUT_RATE_INSTANCE",
+                        "enclosing(VkPipelineVertexInputStateCreateInfo).pVertexBindingDescriptions[{}].binding = {}; \
+                         binding = {}; enclosing(\
+                         VkPipelineVertexInputStateCreateInfo).pVertexBindingDescriptions[{}].inputRate = \
+                         {VkVertexInputRate}",
+                    ),
+                    &[
+                        i3 as u64,
+                        v2[i3].binding as u64,
+                        s.binding as u64,
+                        i3 as u64,
+                        v2[i3].input_rate.as_raw() as u64,
+                    ],
+                );
+            }
+        }
     }
 }
 

@@ -4,11 +4,148 @@
 
 use super::*;
 
-pub(crate) unsafe fn generated_commands_info_ext_10246(
+pub(crate) unsafe fn generated_commands_info_ext_11067(
     cx: &Cx,
     at: &At,
     s: &vk::GeneratedCommandsInfoEXT,
 ) {
+    let d = conditions(cx);
+    if let Some(v1) = cx.record(s.indirect_commands_layout)
+        && let Some(v2) = v1.facts.info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
+        && let Some(v3) = array(v2.p_tokens, v2.token_count, false, true)
+    {
+        for i4 in 0..v3.len() {
+            if !(if cx.command.canonical() == Command::vkCmdExecuteGeneratedCommandsEXT {
+                cx.arguments
+                    .get()
+                    .cast::<arguments::vkCmdExecuteGeneratedCommandsEXT>()
+                    .as_ref()
+            } else {
+                None
+            })
+                .is_none() && let Some(v5) = cx.command_buffer()
+                && let Some(v6) = CommandBuffer_graphicsPipeline(
+                    cx,
+                    at,
+                    Object::of(Some(v5)),
+                ) && (v6.raw != 0) && let Some(v7) = Object::of(Some(v5)).record
+                && let Some(v8) = topics::bound::is_dynamic(
+                    cx,
+                    v7,
+                    vk::DynamicState::from_raw(
+                        1000267005 /* VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE */,
+                    ),
+                ) && !v8
+                && let Some(v9) = topics::bound::is_dynamic(
+                    cx,
+                    v7,
+                    vk::DynamicState::from_raw(
+                        1000352000 /* VK_DYNAMIC_STATE_VERTEX_INPUT_EXT */,
+                    ),
+                ) && !v9
+                && (v3[i4].ty.as_raw()
+                    == 4 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT */)
+            {
+                cx.blame(s.indirect_commands_layout);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGeneratedCommandsInfoEXT-indirectCommandsLayout-11079",
+                        "(any token in indirectCommandsLayout.pTokens: token.type == \
+                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT) and \
+                         enclosing(vkCmdExecuteGeneratedCommandsEXT) != null and commandBuffer.graphicsPipeline != \
+                         null => commandBuffer.isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE) or \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT)",
+                        "indirectCommandsLayout.pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; \
+                         enclosing(vkCmdExecuteGeneratedCommandsEXT) = {present}; commandBuffer.graphicsPipeline = \
+                         {pointer}; commandBuffer.isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE) = false; \
+                         commandBuffer.isDynamic(VK_DYNAMIC_STATE_VERTEX_INPUT_EXT) = false",
+                    ),
+                    &[
+                        i4 as u64,
+                        v3[i4].ty.as_raw() as u64,
+                        !(if cx.command.canonical()
+                            == Command::vkCmdExecuteGeneratedCommandsEXT
+                        {
+                            cx.arguments
+                                .get()
+                                .cast::<arguments::vkCmdExecuteGeneratedCommandsEXT>()
+                                .as_ref()
+                        } else {
+                            None
+                        })
+                            .is_none() as u64,
+                        v6.raw,
+                    ],
+                );
+            }
+            if (s.indirect_execution_set.as_raw() == 0)
+                && (v3[i4].ty.as_raw()
+                    == 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */)
+            {
+                cx.blame(s.indirect_commands_layout);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkGeneratedCommandsInfoEXT-indirectCommandsLayout-11083",
+                        "(any e in indirectCommandsLayout.pTokens: e.type == \
+                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT) => indirectExecutionSet != null",
+                        "indirectCommandsLayout.pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; \
+                         indirectExecutionSet = {pointer}",
+                    ),
+                    &[
+                        i4 as u64,
+                        v3[i4].ty.as_raw() as u64,
+                        s.indirect_execution_set.as_raw(),
+                    ],
+                );
+            }
+        }
+        if ('q4: {
+            for i5 in 0..v3.len() {
+                if !(v3[i5].ty.as_raw()
+                    != 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */)
+                {
+                    break 'q4 false;
+                }
+            }
+            true
+        }) && (s.indirect_execution_set.as_raw() != 0)
+        {
+            cx.blame(s.indirect_commands_layout);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGeneratedCommandsInfoEXT-indirectCommandsLayout-10241",
+                    "not (any e in indirectCommandsLayout.pTokens: e.type == \
+                     VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT) => indirectExecutionSet == null",
+                    "indirectCommandsLayout.tokenCount = {}; indirectExecutionSet = {pointer}",
+                ),
+                &[v2.token_count as u64, s.indirect_execution_set.as_raw()],
+            );
+        }
+    }
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
+        >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
+        && !(s.max_sequence_count <= v1.max_indirect_sequence_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGeneratedCommandsInfoEXT-maxSequenceCount-11067",
+                "maxSequenceCount <= \
+                 limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.maxIndirectSequenceCount)",
+                "maxSequenceCount = {}; maxIndirectSequenceCount = {}",
+            ),
+            &[s.max_sequence_count as u64, v1.max_indirect_sequence_count as u64],
+        );
+    }
     if s.max_sequence_count == 0 {
         broken(
             cx,
@@ -19,6 +156,118 @@ pub(crate) unsafe fn generated_commands_info_ext_10246(
                 "maxSequenceCount = {}",
             ),
             &[s.max_sequence_count as u64],
+        );
+    }
+    if (if let Some(v1) = (if s.preprocess_size == 0 {
+        None::<u64>
+    } else {
+        Some(s.preprocess_address)
+    }) && let Some(v2) = the_except(cx, at, v1, 0_u32)
+        && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+    {
+        !v3
+    } else {
+        false
+    })
+        || (if let Some(v1) = (if s.preprocess_size == 0 {
+            None::<u64>
+        } else {
+            Some(s.preprocess_address)
+        }) && let Some(v2) = the_except(cx, at, v1, 0_u32)
+            && let Some(v3) = topics::addresses::address_has_usage(
+                cx,
+                v2,
+                0x80000000 /* VK_BUFFER_USAGE_2_PREPROCESS_BUFFER_BIT_EXT */,
+            )
+        {
+            !v3
+        } else {
+            false
+        })
+    {
+        if let Some(v1) = (if s.preprocess_size == 0 {
+            None::<u64>
+        } else {
+            Some(s.preprocess_address)
+        }) && let Some(v2) = the_except(cx, at, v1, 0_u32)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v2,
+                0x80000000 /* VK_BUFFER_USAGE_2_PREPROCESS_BUFFER_BIT_EXT */,
+            );
+        }
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGeneratedCommandsInfoEXT-preprocessAddress-11069",
+                "isBufferAddress(except(if preprocessSize == 0 then unknown else preprocessAddress, 0)) and \
+                 addressHasUsage(except(if preprocessSize == 0 then unknown else preprocessAddress, 0), \
+                 VK_BUFFER_USAGE_2_PREPROCESS_BUFFER_BIT_EXT)",
+                "preprocessSize = {}; preprocessAddress = {}",
+            ),
+            &[s.preprocess_size, s.preprocess_address],
+        );
+    }
+    if let Some(v1) = the_except(cx, at, s.sequence_count_address, 0_u32)
+        && let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x100 /* VK_BUFFER_USAGE_2_INDIRECT_BUFFER_BIT */,
+        ) && !v2
+    {
+        topics::addresses::why_address_has_usage(
+            cx,
+            v1,
+            0x100 /* VK_BUFFER_USAGE_2_INDIRECT_BUFFER_BIT */,
+        );
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGeneratedCommandsInfoEXT-sequenceCountAddress-11072",
+                "addressHasUsage(except(sequenceCountAddress, 0), VK_BUFFER_USAGE_2_INDIRECT_BUFFER_BIT)",
+                "addressHasUsage(except(sequenceCountAddress, 0), 256) = false; except(sequenceCountAddress, 0) = {}; \
+                 sequenceCountAddress = {}",
+            ),
+            &[v1, s.sequence_count_address],
+        );
+    }
+    if (s.sequence_count_address % 4) != 0 {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGeneratedCommandsInfoEXT-sequenceCountAddress-11073",
+                "multipleOf(sequenceCountAddress, 4)",
+                "sequenceCountAddress = {}",
+            ),
+            &[s.sequence_count_address],
+        );
+    }
+    if let Some(v1) = the_except(cx, at, s.indirect_address, 0_u32)
+        && let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x100 /* VK_BUFFER_USAGE_2_INDIRECT_BUFFER_BIT */,
+        ) && !v2
+    {
+        topics::addresses::why_address_has_usage(
+            cx,
+            v1,
+            0x100 /* VK_BUFFER_USAGE_2_INDIRECT_BUFFER_BIT */,
+        );
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGeneratedCommandsInfoEXT-indirectAddress-12407",
+                "addressHasUsage(except(indirectAddress, 0), VK_BUFFER_USAGE_2_INDIRECT_BUFFER_BIT)",
+                "addressHasUsage(except(indirectAddress, 0), 256) = false; except(indirectAddress, 0) = {}; \
+                 indirectAddress = {}",
+            ),
+            &[v1, s.indirect_address],
         );
     }
     if (s.indirect_address % 4) != 0 {
@@ -76,15 +325,16 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
     s: &vk::GeneratedCommandsInfoNV,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    let v1 = cx.record(s.pipeline);
+    if let Some(v2) = d
         .property::<
             vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV,
         >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV)
     {
-        if let Some(v2) = rem_u64(
+        if let Some(v3) = rem_u64(
             s.preprocess_offset,
-            v1.min_indirect_commands_buffer_offset_alignment as u64,
-        ) && (v2 != 0)
+            v2.min_indirect_commands_buffer_offset_alignment as u64,
+        ) && (v3 != 0)
         {
             broken(
                 cx,
@@ -97,15 +347,15 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                 ),
                 &[
                     s.preprocess_offset,
-                    v1.min_indirect_commands_buffer_offset_alignment as u64,
+                    v2.min_indirect_commands_buffer_offset_alignment as u64,
                 ],
             );
         }
         if (s.sequences_count_buffer.as_raw() != 0)
-            && let Some(v2) = rem_u64(
+            && let Some(v3) = rem_u64(
                 s.sequences_count_offset,
-                v1.min_sequences_count_buffer_offset_alignment as u64,
-            ) && (v2 != 0)
+                v2.min_sequences_count_buffer_offset_alignment as u64,
+            ) && (v3 != 0)
         {
             broken(
                 cx,
@@ -120,15 +370,15 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                 &[
                     s.sequences_count_buffer.as_raw(),
                     s.sequences_count_offset,
-                    v1.min_sequences_count_buffer_offset_alignment as u64,
+                    v2.min_sequences_count_buffer_offset_alignment as u64,
                 ],
             );
         }
         if (s.sequences_index_buffer.as_raw() != 0)
-            && let Some(v2) = rem_u64(
+            && let Some(v3) = rem_u64(
                 s.sequences_index_offset,
-                v1.min_sequences_index_buffer_offset_alignment as u64,
-            ) && (v2 != 0)
+                v2.min_sequences_index_buffer_offset_alignment as u64,
+            ) && (v3 != 0)
         {
             broken(
                 cx,
@@ -143,83 +393,86 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                 &[
                     s.sequences_index_buffer.as_raw(),
                     s.sequences_index_offset,
-                    v1.min_sequences_index_buffer_offset_alignment as u64,
+                    v2.min_sequences_index_buffer_offset_alignment as u64,
                 ],
             );
         }
     }
-    if let Some(v1) = cx.record(s.indirect_commands_layout)
-        && let Some(v2) = v1.facts.info::<vk::IndirectCommandsLayoutCreateInfoNV>()
+    if let Some(v2) = cx.record(s.indirect_commands_layout)
+        && let Some(v3) = v2.facts.info::<vk::IndirectCommandsLayoutCreateInfoNV>()
     {
-        if let Some(v3) = cx.record(s.pipeline)
-            && let Some(v4) = v3.facts.form::<vk::GraphicsPipelineCreateInfo>()
-            && let Some(v5) = (if v4.is_none() {
-                if let Some(v5) = v3.facts.form::<vk::ComputePipelineCreateInfo>()
-                    && let Some(v6) = (if v5.is_none() {
-                        if let Some(v6) = v3
+        if let Some(v4) = array(v3.p_tokens, v3.token_count, false, true) {
+            for i5 in 0..v4.len() {
+                if let Some(v6) = v1
+                    && let Some(v7) = v6.facts.form::<vk::GraphicsPipelineCreateInfo>()
+                    && let Some(v8) = (if v7.is_none() {
+                        if let Some(v8) = v6
                             .facts
-                            .form::<vk::RayTracingPipelineCreateInfoNV>()
-                            && let Some(v7) = (if v6.is_none() {
-                                if let Some(v7) = v3
+                            .form::<vk::ComputePipelineCreateInfo>()
+                            && let Some(v9) = (if v8.is_none() {
+                                if let Some(v9) = v6
                                     .facts
-                                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                    && let Some(v8) = (if v7.is_none() {
-                                        if let Some(v8) = v3
+                                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                    && let Some(v10) = (if v9.is_none() {
+                                        if let Some(v10) = v6
                                             .facts
-                                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                            && let Some(v9) = (if v8.is_none() {
-                                                if let Some(v9) = v3
+                                            .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                            && let Some(v11) = (if v10.is_none() {
+                                                if let Some(v11) = v6
                                                     .facts
-                                                    .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                                    .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                                    && let Some(v12) = (if v11.is_none() {
+                                                        if let Some(v12) = v6
+                                                            .facts
+                                                            .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                                        {
+                                                            Some(v12.flags.as_raw())
+                                                        } else {
+                                                            None
+                                                        }
+                                                    } else {
+                                                        if let Some(v12) = v11 {
+                                                            Some(v12.flags.as_raw() as u64)
+                                                        } else {
+                                                            None
+                                                        }
+                                                    })
                                                 {
-                                                    Some(v9.flags.as_raw())
+                                                    Some(v12)
                                                 } else {
                                                     None
                                                 }
                                             } else {
-                                                if let Some(v9) = v8 {
-                                                    Some(v9.flags.as_raw() as u64)
-                                                } else {
-                                                    None
-                                                }
+                                                kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v10)
                                             })
                                         {
-                                            Some(v9)
+                                            Some(v11)
                                         } else {
                                             None
                                         }
                                     } else {
-                                        kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v7)
+                                        kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v9)
                                     })
                                 {
-                                    Some(v8)
+                                    Some(v10)
                                 } else {
                                     None
                                 }
                             } else {
-                                kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v6)
+                                kept_ComputePipelineCreateInfo_flags(cx, at, v8)
                             })
                         {
-                            Some(v7)
+                            Some(v9)
                         } else {
                             None
                         }
                     } else {
-                        kept_ComputePipelineCreateInfo_flags(cx, at, v5)
+                        kept_GraphicsPipelineCreateInfo_flags(cx, at, v7)
                     })
-                {
-                    Some(v6)
-                } else {
-                    None
-                }
-            } else {
-                kept_GraphicsPipelineCreateInfo_flags(cx, at, v4)
-            }) && ((v5 & 0x40000 /* VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV */) == 0)
-            && let Some(v6) = array(v2.p_tokens, v2.token_count, false, true)
-        {
-            for i7 in 0..v6.len() {
-                if v6[i7].token_type.as_raw()
-                    == 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_SHADER_GROUP_NV */
+                    && ((v8 & 0x40000 /* VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV */)
+                        == 0)
+                    && (v4[i5].token_type.as_raw()
+                        == 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_SHADER_GROUP_NV */)
                 {
                     cx.blame(s.indirect_commands_layout);
                     cx.blame(s.pipeline);
@@ -237,44 +490,70 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                              {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
                         ),
                         &[
-                            i7 as u64,
-                            v6[i7].token_type.as_raw() as u64,
-                            !v4.is_none() as u64,
-                            if let Some(v8) = v3
+                            i5 as u64,
+                            v4[i5].token_type.as_raw() as u64,
+                            !v7.is_none() as u64,
+                            if let Some(v9) = v6
                                 .facts
                                 .info::<vk::DataGraphPipelineCreateInfoARM>()
                             {
-                                v8.flags.as_raw()
+                                v9.flags.as_raw()
                             } else {
                                 UNKNOWN
                             },
-                            if let Some(v8) = v3
+                            if let Some(v9) = v6
                                 .facts
                                 .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                             {
-                                v8.flags.as_raw() as u64
+                                v9.flags.as_raw() as u64
                             } else {
                                 UNKNOWN
                             },
-                            if let Some(v8) = v3
+                            if let Some(v9) = v6
                                 .facts
                                 .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                && let Some(v9) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                && let Some(v10) = kept_RayTracingPipelineCreateInfoKHR_flags(
                                     cx,
                                     at,
-                                    v8,
+                                    v9,
                                 )
                             {
-                                v9
+                                v10
                             } else {
                                 UNKNOWN
                             },
                         ],
                     );
                 }
+                if (s.pipeline_bind_point.as_raw()
+                    == 1 /* VK_PIPELINE_BIND_POINT_COMPUTE */)
+                    && (s.pipeline.as_raw() != 0)
+                    && (v4[i5].token_type.as_raw()
+                        == 1000428003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV */)
+                {
+                    cx.blame(s.indirect_commands_layout);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGeneratedCommandsInfoNV-pipelineBindPoint-09087",
+                            "pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE and (any e in \
+                             indirectCommandsLayout.pTokens: e.tokenType == \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV) => pipeline == null",
+                            "pipelineBindPoint = {VkPipelineBindPoint}; indirectCommandsLayout.pTokens[{}].tokenType = \
+                             {VkIndirectCommandsTokenTypeNV}; pipeline = {pointer}",
+                        ),
+                        &[
+                            s.pipeline_bind_point.as_raw() as u64,
+                            i5 as u64,
+                            v4[i5].token_type.as_raw() as u64,
+                            s.pipeline.as_raw(),
+                        ],
+                    );
+                }
             }
         }
-        if s.stream_count != v2.stream_count {
+        if s.stream_count != v3.stream_count {
             cx.blame(s.indirect_commands_layout);
             broken(
                 cx,
@@ -284,16 +563,16 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                     "streamCount == indirectCommandsLayout.streamCount",
                     "streamCount = {}; indirectCommandsLayout.streamCount = {}",
                 ),
-                &[s.stream_count as u64, v2.stream_count as u64],
+                &[s.stream_count as u64, v3.stream_count as u64],
             );
         }
     }
     if (s.sequences_count_buffer.as_raw() != 0)
-        && let Some(v1) = cx.record(s.sequences_count_buffer)
+        && let Some(v2) = cx.record(s.sequences_count_buffer)
     {
-        if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>()
-            && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2)
-            && ((v3 & 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */) == 0)
+        if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>()
+            && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3)
+            && ((v4 & 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */) == 0)
         {
             cx.blame(s.sequences_count_buffer);
             broken(
@@ -306,11 +585,11 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                     "sequencesCountBuffer = {pointer}; sequencesCountBuffer.usage = \
                      {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
                 ),
-                &[s.sequences_count_buffer.as_raw(), v3],
+                &[s.sequences_count_buffer.as_raw(), v4],
             );
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1)))
-            && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2)))
+            && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
         {
             cx.blame(s.sequences_count_buffer);
             broken(
@@ -328,11 +607,11 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
         }
     }
     if (s.sequences_index_buffer.as_raw() != 0)
-        && let Some(v1) = cx.record(s.sequences_index_buffer)
+        && let Some(v2) = cx.record(s.sequences_index_buffer)
     {
-        if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>()
-            && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2)
-            && ((v3 & 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */) == 0)
+        if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>()
+            && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3)
+            && ((v4 & 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */) == 0)
         {
             cx.blame(s.sequences_index_buffer);
             broken(
@@ -345,11 +624,11 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                     "sequencesIndexBuffer = {pointer}; sequencesIndexBuffer.usage = \
                      {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
                 ),
-                &[s.sequences_index_buffer.as_raw(), v3],
+                &[s.sequences_index_buffer.as_raw(), v4],
             );
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1)))
-            && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2)))
+            && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
         {
             cx.blame(s.sequences_index_buffer);
             broken(
@@ -366,6 +645,114 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
             );
         }
     }
+    if (s.pipeline_bind_point.as_raw() == 1 /* VK_PIPELINE_BIND_POINT_COMPUTE */)
+        && let Some(v2) = v1
+        && let Some(v3) = v2.facts.form::<vk::GraphicsPipelineCreateInfo>()
+        && let Some(v4) = (if v3.is_none() {
+            if let Some(v4) = v2.facts.form::<vk::ComputePipelineCreateInfo>()
+                && let Some(v5) = (if v4.is_none() {
+                    if let Some(v5) = v2
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        && let Some(v6) = (if v5.is_none() {
+                            if let Some(v6) = v2
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                && let Some(v7) = (if v6.is_none() {
+                                    if let Some(v7) = v2
+                                        .facts
+                                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        && let Some(v8) = (if v7.is_none() {
+                                            if let Some(v8) = v2
+                                                .facts
+                                                .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                            {
+                                                Some(v8.flags.as_raw())
+                                            } else {
+                                                None
+                                            }
+                                        } else {
+                                            if let Some(v8) = v7 {
+                                                Some(v8.flags.as_raw() as u64)
+                                            } else {
+                                                None
+                                            }
+                                        })
+                                    {
+                                        Some(v8)
+                                    } else {
+                                        None
+                                    }
+                                } else {
+                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v6)
+                                })
+                            {
+                                Some(v7)
+                            } else {
+                                None
+                            }
+                        } else {
+                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v5)
+                        })
+                    {
+                        Some(v6)
+                    } else {
+                        None
+                    }
+                } else {
+                    kept_ComputePipelineCreateInfo_flags(cx, at, v4)
+                })
+            {
+                Some(v5)
+            } else {
+                None
+            }
+        } else {
+            kept_GraphicsPipelineCreateInfo_flags(cx, at, v3)
+        }) && ((v4 & 0x40000 /* VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV */) == 0)
+    {
+        cx.blame(s.pipeline);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGeneratedCommandsInfoNV-pipelineBindPoint-09084",
+                "pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE => pipeline.flags has \
+                 VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV",
+                "pipelineBindPoint = {VkPipelineBindPoint}; pipeline = {present}; pipeline.flags = \
+                 {VkPipelineCreateFlagBits2}; pipeline.flags = {VkPipelineCreateFlagBits}; pipeline.flags = \
+                 {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+            ),
+            &[
+                s.pipeline_bind_point.as_raw() as u64,
+                !v3.is_none() as u64,
+                if let Some(v5) = v2.facts.info::<vk::DataGraphPipelineCreateInfoARM>() {
+                    v5.flags.as_raw()
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v5) = v2
+                    .facts
+                    .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                {
+                    v5.flags.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                    && let Some(v6) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                        cx,
+                        at,
+                        v5,
+                    )
+                {
+                    v6
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
     if let Some(false) = Buffer_isSparse(
         cx,
         at,
@@ -373,8 +760,8 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
             raw: s.preprocess_buffer.as_raw(),
             record: cx.record(s.preprocess_buffer),
         },
-    ) && let Some(v1) = cx.record(s.preprocess_buffer)
-        && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2
+    ) && let Some(v2) = cx.record(s.preprocess_buffer)
+        && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
     {
         cx.blame(s.preprocess_buffer);
         broken(
@@ -390,32 +777,108 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
     }
 }
 
-pub(crate) unsafe fn generated_commands_memory_requirements_info_ext_11012(
+pub(crate) unsafe fn generated_commands_memory_requirements_info_ext_11009(
     cx: &Cx,
     at: &At,
     s: &vk::GeneratedCommandsMemoryRequirementsInfoEXT,
 ) {
-    if (s.indirect_execution_set.as_raw() == 0)
-        && find_next::<vk::GeneratedCommandsPipelineInfoEXT>(s.p_next.cast()).is_none()
-        && find_next::<vk::GeneratedCommandsShaderInfoEXT>(s.p_next.cast()).is_none()
+    let d = conditions(cx);
+    let v1 = cx.record(s.indirect_commands_layout);
+    if s.indirect_execution_set.as_raw() == 0 {
+        if let Some(v2) = v1
+            && let Some(v3) = v2.facts.info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
+            && let Some(v4) = array(v3.p_tokens, v3.token_count, false, true)
+        {
+            for i5 in 0..v4.len() {
+                if v4[i5].ty.as_raw()
+                    == 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */
+                {
+                    cx.blame(s.indirect_commands_layout);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkGeneratedCommandsMemoryRequirementsInfoEXT-indirectCommandsLayout-11010",
+                            "(any e in indirectCommandsLayout.pTokens: e.type == \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT) => indirectExecutionSet != null",
+                            "indirectCommandsLayout.pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; \
+                             indirectExecutionSet = {pointer}",
+                        ),
+                        &[
+                            i5 as u64,
+                            v4[i5].ty.as_raw() as u64,
+                            s.indirect_execution_set.as_raw(),
+                        ],
+                    );
+                }
+            }
+        }
+        if find_next::<vk::GeneratedCommandsPipelineInfoEXT>(s.p_next.cast()).is_none()
+            && find_next::<vk::GeneratedCommandsShaderInfoEXT>(s.p_next.cast()).is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGeneratedCommandsMemoryRequirementsInfoEXT-indirectExecutionSet-11012",
+                    "indirectExecutionSet == null => chain(VkGeneratedCommandsPipelineInfoEXT) != null or \
+                     chain(VkGeneratedCommandsShaderInfoEXT) != null",
+                    "indirectExecutionSet = {pointer}; chain(VkGeneratedCommandsPipelineInfoEXT) = {present}; \
+                     chain(VkGeneratedCommandsShaderInfoEXT) = {present}",
+                ),
+                &[
+                    s.indirect_execution_set.as_raw(),
+                    !find_next::<vk::GeneratedCommandsPipelineInfoEXT>(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<vk::GeneratedCommandsShaderInfoEXT>(s.p_next.cast())
+                        .is_none() as u64,
+                ],
+            );
+        }
+    }
+    if let Some(v2) = d
+        .property::<
+            vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
+        >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
+        && !(s.max_sequence_count <= v2.max_indirect_sequence_count)
     {
         broken(
             cx,
             at,
             &Rule(
-                "VkGeneratedCommandsMemoryRequirementsInfoEXT-indirectExecutionSet-11012",
-                "indirectExecutionSet == null => chain(VkGeneratedCommandsPipelineInfoEXT) != null or \
-                 chain(VkGeneratedCommandsShaderInfoEXT) != null",
-                "indirectExecutionSet = {pointer}; chain(VkGeneratedCommandsPipelineInfoEXT) = {present}; \
-                 chain(VkGeneratedCommandsShaderInfoEXT) = {present}",
+                "VkGeneratedCommandsMemoryRequirementsInfoEXT-maxSequencesCount-11009",
+                "maxSequenceCount <= \
+                 limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.maxIndirectSequenceCount)",
+                "maxSequenceCount = {}; maxIndirectSequenceCount = {}",
             ),
-            &[
-                s.indirect_execution_set.as_raw(),
-                !find_next::<vk::GeneratedCommandsPipelineInfoEXT>(s.p_next.cast())
-                    .is_none() as u64,
-                !find_next::<vk::GeneratedCommandsShaderInfoEXT>(s.p_next.cast())
-                    .is_none() as u64,
-            ],
+            &[s.max_sequence_count as u64, v2.max_indirect_sequence_count as u64],
+        );
+    }
+    if let Some(v2) = v1
+        && let Some(v3) = v2.facts.info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
+        && let Some(v4) = array(v3.p_tokens, v3.token_count, false, true)
+        && ('q5: {
+            for i6 in 0..v4.len() {
+                if !(v4[i6].ty.as_raw()
+                    != 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */)
+                {
+                    break 'q5 false;
+                }
+            }
+            true
+        }) && (s.indirect_execution_set.as_raw() != 0)
+    {
+        cx.blame(s.indirect_commands_layout);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGeneratedCommandsMemoryRequirementsInfoEXT-indirectCommandsLayout-11011",
+                "not (any e in indirectCommandsLayout.pTokens: e.type == \
+                 VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT) => indirectExecutionSet == null",
+                "indirectCommandsLayout.tokenCount = {}; indirectExecutionSet = {pointer}",
+            ),
+            &[v3.token_count as u64, s.indirect_execution_set.as_raw()],
         );
     }
 }
@@ -426,11 +889,60 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_nv_02907(
     s: &vk::GeneratedCommandsMemoryRequirementsInfoNV,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    let v1 = cx.record(s.indirect_commands_layout);
+    if let Some(v2) = cx.is_live(s.pipeline) && !v2 {
+        if s.pipeline_bind_point.as_raw() == 0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */ {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGeneratedCommandsMemoryRequirementsInfoNV-pipelineBindPoint-09075",
+                    "pipelineBindPoint == VK_PIPELINE_BIND_POINT_GRAPHICS => valid(pipeline)",
+                    "pipelineBindPoint = {VkPipelineBindPoint}; pipeline = {pointer}",
+                ),
+                &[s.pipeline_bind_point.as_raw() as u64, s.pipeline.as_raw()],
+            );
+        }
+        if (s.pipeline_bind_point.as_raw() == 1 /* VK_PIPELINE_BIND_POINT_COMPUTE */)
+            && let Some(v3) = v1
+            && let Some(v4) = v3.facts.info::<vk::IndirectCommandsLayoutCreateInfoNV>()
+            && let Some(v5) = array(v4.p_tokens, v4.token_count, false, true)
+            && ('q6: {
+                for i7 in 0..v5.len() {
+                    if !(v5[i7].token_type.as_raw()
+                        != 1000428003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV */)
+                    {
+                        break 'q6 false;
+                    }
+                }
+                true
+            })
+        {
+            cx.blame(s.indirect_commands_layout);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkGeneratedCommandsMemoryRequirementsInfoNV-pipelineBindPoint-09076",
+                    "pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE and not (any e in \
+                     indirectCommandsLayout.pTokens: e.tokenType == VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV) => \
+                     valid(pipeline)",
+                    "pipelineBindPoint = {VkPipelineBindPoint}; indirectCommandsLayout.tokenCount = {}; pipeline = \
+                     {pointer}",
+                ),
+                &[
+                    s.pipeline_bind_point.as_raw() as u64,
+                    v4.token_count as u64,
+                    s.pipeline.as_raw(),
+                ],
+            );
+        }
+    }
+    if let Some(v2) = d
         .property::<
             vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV,
         >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV)
-        && !(s.max_sequences_count <= v1.max_indirect_sequence_count)
+        && !(s.max_sequences_count <= v2.max_indirect_sequence_count)
     {
         broken(
             cx,
@@ -441,31 +953,16 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_nv_02907(
                  limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV.maxIndirectSequenceCount)",
                 "maxSequencesCount = {}; maxIndirectSequenceCount = {}",
             ),
-            &[s.max_sequences_count as u64, v1.max_indirect_sequence_count as u64],
-        );
-    }
-    if (s.pipeline_bind_point.as_raw() == 0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */)
-        && let Some(v1) = cx.is_live(s.pipeline) && !v1
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkGeneratedCommandsMemoryRequirementsInfoNV-pipelineBindPoint-09075",
-                "pipelineBindPoint == VK_PIPELINE_BIND_POINT_GRAPHICS => valid(pipeline)",
-                "pipelineBindPoint = {VkPipelineBindPoint}; pipeline = {pointer}",
-            ),
-            &[s.pipeline_bind_point.as_raw() as u64, s.pipeline.as_raw()],
+            &[s.max_sequences_count as u64, v2.max_indirect_sequence_count as u64],
         );
     }
     if (s.pipeline_bind_point.as_raw() == 1 /* VK_PIPELINE_BIND_POINT_COMPUTE */)
-        && (s.pipeline.as_raw() != 0)
-        && let Some(v1) = cx.record(s.indirect_commands_layout)
-        && let Some(v2) = v1.facts.info::<vk::IndirectCommandsLayoutCreateInfoNV>()
-        && let Some(v3) = array(v2.p_tokens, v2.token_count, false, true)
+        && (s.pipeline.as_raw() != 0) && let Some(v2) = v1
+        && let Some(v3) = v2.facts.info::<vk::IndirectCommandsLayoutCreateInfoNV>()
+        && let Some(v4) = array(v3.p_tokens, v3.token_count, false, true)
     {
-        for i4 in 0..v3.len() {
-            if v3[i4].token_type.as_raw()
+        for i5 in 0..v4.len() {
+            if v4[i5].token_type.as_raw()
                 == 1000428003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV */
             {
                 cx.blame(s.indirect_commands_layout);
@@ -482,8 +979,8 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_nv_02907(
                     ),
                     &[
                         s.pipeline_bind_point.as_raw() as u64,
-                        i4 as u64,
-                        v3[i4].token_type.as_raw() as u64,
+                        i5 as u64,
+                        v4[i5].token_type.as_raw() as u64,
                         s.pipeline.as_raw(),
                     ],
                 );
@@ -492,11 +989,95 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_nv_02907(
     }
 }
 
+pub(crate) unsafe fn generated_commands_shader_info_ext_11127(
+    cx: &Cx,
+    at: &At,
+    s: &vk::GeneratedCommandsShaderInfoEXT,
+) {
+    if let Some(v1) = array(s.p_shaders, s.shader_count, false, true)
+        && let Some(v4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..v1.len() {
+                if let Some(k5) = (if let Some(v6) = cx.record(v1[i4])
+                    && let Some(v7) = v6.facts.info::<vk::ShaderCreateInfoEXT>()
+                {
+                    Some((v7.stage.as_raw(),))
+                } else {
+                    None
+                }) {
+                    for i6 in 0..i4 {
+                        if let Some(v7) = cx.record(v1[i6])
+                            && let Some(v8) = v7.facts.info::<vk::ShaderCreateInfoEXT>()
+                            && ((v8.stage.as_raw(),)) == k5
+                        {
+                            break 'q2 Some(false);
+                        }
+                    }
+                } else {
+                    t3 = None;
+                }
+            }
+            t3
+        }) && !v4
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkGeneratedCommandsShaderInfoEXT-pShaders-11127",
+                "unique shader in pShaders: shader.stage",
+                "shaderCount = {}",
+            ),
+            &[s.shader_count as u64],
+        );
+    }
+}
+
+pub(crate) unsafe fn indirect_commands_execution_set_token_ext_11137(
+    cx: &Cx,
+    at: &At,
+    s: &vk::IndirectCommandsExecutionSetTokenEXT,
+) {
+    let d = conditions(cx);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
+        >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
+        && let Some(v2) = the_namedStages(cx, at, s.shader_stages.as_raw() as u64)
+        && ((((v1.supported_indirect_commands_shader_stages_pipeline_binding.as_raw()
+            | v1.supported_indirect_commands_shader_stages_shader_binding.as_raw())
+            as u64) & v2) != v2)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkIndirectCommandsExecutionSetTokenEXT-shaderStages-11137",
+                "namedStages(shaderStages) within \
+                 limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.supportedIndirectCommandsShaderStagesPipelineBinding) \
+                 | limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.supportedIndirectCommandsShaderStagesShaderBinding)",
+                "supportedIndirectCommandsShaderStagesPipelineBinding = {VkShaderStageFlagBits}; \
+                 supportedIndirectCommandsShaderStagesShaderBinding = {VkShaderStageFlagBits}; \
+                 namedStages(shaderStages) = {VkShaderStageFlagBits}; shaderStages = {VkShaderStageFlagBits}",
+            ),
+            &[
+                v1.supported_indirect_commands_shader_stages_pipeline_binding.as_raw()
+                    as u64,
+                v1.supported_indirect_commands_shader_stages_shader_binding.as_raw()
+                    as u64,
+                v2,
+                s.shader_stages.as_raw() as u64,
+            ],
+        );
+    }
+}
+
 pub(crate) unsafe fn indirect_commands_index_buffer_token_ext_11135(
     cx: &Cx,
     at: &At,
     s: &vk::IndirectCommandsIndexBufferTokenEXT,
 ) {
+    let d = conditions(cx);
     if s.mode.as_raw() == 0 {
         broken(
             cx,
@@ -509,6 +1090,43 @@ pub(crate) unsafe fn indirect_commands_index_buffer_token_ext_11135(
             &[s.mode.as_raw() as u64],
         );
     }
+    if (s.mode.as_raw().count_ones() != 1)
+        || (if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
+            >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
+        {
+            (v1.supported_indirect_commands_input_modes.as_raw() & s.mode.as_raw())
+                != s.mode.as_raw()
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkIndirectCommandsIndexBufferTokenEXT-mode-11136",
+                "popcount(mode) == 1 and \
+                 limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.supportedIndirectCommandsInputModes) has \
+                 mode",
+                "mode = {VkIndirectCommandsInputModeFlagBitsEXT}; supportedIndirectCommandsInputModes = \
+                 {VkIndirectCommandsInputModeFlagBitsEXT}",
+            ),
+            &[
+                s.mode.as_raw() as u64,
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
+                    >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
+                {
+                    v1.supported_indirect_commands_input_modes.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
 }
 
 pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
@@ -519,6 +1137,168 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
     let d = conditions(cx);
     if let Some(v1) = array(s.p_tokens, s.token_count, false, true) {
         for i2 in 0..v1.len() {
+            if let Some(v3) = the_namedStages(cx, at, s.shader_stages.as_raw() as u64) {
+                if matches!(
+                    v1[i2].ty.as_raw(),
+                    3 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_INDEX_BUFFER_EXT */..=8 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_COUNT_EXT */
+                    | 1000202002 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_NV_EXT */..=1000202003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_NV_EXT */
+                    | 1000328000 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_EXT */..=1000328001 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_EXT */
+                ) && ((v3 & 0xdf) == 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11104",
+                            "all token in pTokens: token.type in {VK_INDIRECT_COMMANDS_TOKEN_TYPE_INDEX_BUFFER_EXT, \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT, \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_EXT, \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_EXT, \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_NV_EXT, \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_NV_EXT, \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_INDEXED_COUNT_EXT, \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_INDEXED_EXT, \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_COUNT_EXT, VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_EXT} \
+                             => namedStages(shaderStages) intersects graphicsStages",
+                            "pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; namedStages(shaderStages) = \
+                             {VkShaderStageFlagBits}; shaderStages = {VkShaderStageFlagBits}",
+                        ),
+                        &[
+                            i2 as u64,
+                            v1[i2].ty.as_raw() as u64,
+                            v3,
+                            s.shader_stages.as_raw() as u64,
+                        ],
+                    );
+                }
+                if (v1[i2].ty.as_raw()
+                    == 1000386004 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT */)
+                    && ((v3 & 0x3f00) == 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11108",
+                            "all token in pTokens: token.type == VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT => \
+                             namedStages(shaderStages) intersects rayTracingStages",
+                            "pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; namedStages(shaderStages) = \
+                             {VkShaderStageFlagBits}; shaderStages = {VkShaderStageFlagBits}",
+                        ),
+                        &[
+                            i2 as u64,
+                            v1[i2].ty.as_raw() as u64,
+                            v3,
+                            s.shader_stages.as_raw() as u64,
+                        ],
+                    );
+                }
+                if ((v3 & 0xdf) != 0)
+                    && matches!(
+                        v1[i2].ty.as_raw(),
+                        9 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_EXT */
+                        | 1000386004 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT */
+                    )
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkIndirectCommandsLayoutCreateInfoEXT-shaderStages-11109",
+                            "namedStages(shaderStages) intersects graphicsStages => not any e in pTokens: e.type in \
+                             {VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT, \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_EXT}",
+                            "namedStages(shaderStages) = {VkShaderStageFlagBits}; shaderStages = \
+                             {VkShaderStageFlagBits}; pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}",
+                        ),
+                        &[
+                            v3,
+                            s.shader_stages.as_raw() as u64,
+                            i2 as u64,
+                            v1[i2].ty.as_raw() as u64,
+                        ],
+                    );
+                }
+                if ((v3 & 0x3f00) != 0)
+                    && !matches!(
+                        v1[i2].ty.as_raw(),
+                        0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */..=2 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT */
+                        | 1000135000 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_EXT */..=1000135001 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT */
+                        | 1000386004 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT */
+                    )
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkIndirectCommandsLayoutCreateInfoEXT-shaderStages-11111",
+                            "namedStages(shaderStages) intersects rayTracingStages => all e in pTokens: e.type in \
+                             {VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT, \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT, \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_EXT, \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_EXT, \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT, \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT}",
+                            "namedStages(shaderStages) = {VkShaderStageFlagBits}; shaderStages = \
+                             {VkShaderStageFlagBits}; pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}",
+                        ),
+                        &[
+                            v3,
+                            s.shader_stages.as_raw() as u64,
+                            i2 as u64,
+                            v1[i2].ty.as_raw() as u64,
+                        ],
+                    );
+                }
+            }
+            if (s.pipeline_layout.as_raw() == 0)
+                && matches!(
+                    v1[i2].ty.as_raw(),
+                    1 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_EXT */..=2 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT */
+                )
+            {
+                if let Some(false) = d.holds[when::dynamicGeneratedPipelineLayout] {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11101",
+                            "all token in pTokens: token.type in {VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_EXT, \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT} and not \
+                             feature(dynamicGeneratedPipelineLayout) => pipelineLayout != null",
+                            "pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; \
+                             feature(dynamicGeneratedPipelineLayout) = false; pipelineLayout = {pointer}",
+                        ),
+                        &[
+                            i2 as u64,
+                            v1[i2].ty.as_raw() as u64,
+                            s.pipeline_layout.as_raw(),
+                        ],
+                    );
+                }
+                if find_next::<vk::PipelineLayoutCreateInfo>(s.p_next.cast()).is_none() {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11102",
+                            "pipelineLayout == null and (any token in pTokens: token.type in \
+                             {VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_EXT, \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT}) => chain(VkPipelineLayoutCreateInfo) \
+                             != null",
+                            "pipelineLayout = {pointer}; pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; \
+                             chain(VkPipelineLayoutCreateInfo) = {present}",
+                        ),
+                        &[
+                            s.pipeline_layout.as_raw(),
+                            i2 as u64,
+                            v1[i2].ty.as_raw() as u64,
+                            !find_next::<vk::PipelineLayoutCreateInfo>(s.p_next.cast())
+                                .is_none() as u64,
+                        ],
+                    );
+                }
+            }
             if (s.shader_stages.as_raw() & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0 {
                 if matches!(
                     v1[i2].ty.as_raw(),
@@ -566,24 +1346,156 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                     );
                 }
             }
-            if let Some(false) = d.holds[when::dynamicGeneratedPipelineLayout]
-                && matches!(
-                    v1[i2].ty.as_raw(),
-                    1 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_EXT */..=2 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT */
-                ) && (s.pipeline_layout.as_raw() == 0)
+            if ('q3: {
+                for i4 in 0..v1.len() {
+                    if !!matches!(
+                        v1[i4].ty.as_raw(),
+                        5 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_INDEXED_EXT */
+                        | 7 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_INDEXED_COUNT_EXT */
+                    ) {
+                        break 'q3 false;
+                    }
+                }
+                true
+            })
+                && (v1[i2].ty.as_raw()
+                    == 3 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_INDEX_BUFFER_EXT */)
             {
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11101",
-                        "all token in pTokens: token.type in {VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_EXT, \
-                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT} and not \
-                         feature(dynamicGeneratedPipelineLayout) => pipelineLayout != null",
-                        "pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; feature(dynamicGeneratedPipelineLayout) \
-                         = false; pipelineLayout = {pointer}",
+                        "VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11095",
+                        "not (any e in pTokens: e.type.named(\"_DRAW_INDEXED\")) => not any e in pTokens: e.type == \
+                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_INDEX_BUFFER_EXT",
+                        "pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}",
                     ),
-                    &[i2 as u64, v1[i2].ty.as_raw() as u64, s.pipeline_layout.as_raw()],
+                    &[i2 as u64, v1[i2].ty.as_raw() as u64],
+                );
+            }
+            if ('q3: {
+                for i4 in 0..v1.len() {
+                    if !((IndirectCommandsTokenTypeEXT_isDraw(cx, at, v1[i4].ty.as_raw())
+                        == Some(false))
+                        || matches!(
+                            v1[i4].ty.as_raw(),
+                            1000202002 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_NV_EXT */..=1000202003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_NV_EXT */
+                            | 1000328000 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_EXT */..=1000328001 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_EXT */
+                        ))
+                    {
+                        break 'q3 false;
+                    }
+                }
+                true
+            })
+                && (v1[i2].ty.as_raw()
+                    == 4 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT */)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11096",
+                        "not (any e in pTokens: e.type.isDraw and not e.type.named(\"_MESH_\")) => not any e in \
+                         pTokens: e.type == VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT",
+                        "pTokens[{}].type.isDraw = {bool}; pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}",
+                    ),
+                    &[
+                        i2 as u64,
+                        if let Some(v4) = IndirectCommandsTokenTypeEXT_isDraw(
+                            cx,
+                            at,
+                            v1[i2].ty.as_raw(),
+                        ) {
+                            v4 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        i2 as u64,
+                        v1[i2].ty.as_raw() as u64,
+                    ],
+                );
+            }
+            for i3 in 0..v1.len() {
+                if ((i2 as u32) < (i3 as u32))
+                    && let Some(v4) = IndirectCommandsLayoutTokenEXT_pushedRange(
+                        cx,
+                        at,
+                        Some(&v1[i2]),
+                    ) && let Some(v5) = v4
+                    && let Some(v6) = IndirectCommandsLayoutTokenEXT_pushedRange(
+                        cx,
+                        at,
+                        Some(&v1[i3]),
+                    ) && let Some(v7) = v6
+                    && let Some(true) = the_overlap_10(
+                        cx,
+                        at,
+                        v5.offset,
+                        v5.size,
+                        v7.offset,
+                        v7.size,
+                    )
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11099",
+                            "all token, k in pTokens: all other, n in pTokens: k < n => not \
+                             overlap(token.pushedRange.offset, token.pushedRange.size, other.pushedRange.offset, \
+                             other.pushedRange.size)",
+                            "tokenCount = {}; overlap(pTokens[{}].pushedRange.offset, pTokens[{}].pushedRange.size, \
+                             pTokens[{}].pushedRange.offset, pTokens[{}].pushedRange.size) = true; \
+                             pTokens[{}].pushedRange.offset = {}; pTokens[{}].pushedRange.size = {}",
+                        ),
+                        &[
+                            s.token_count as u64,
+                            i2 as u64,
+                            i2 as u64,
+                            i3 as u64,
+                            i3 as u64,
+                            i2 as u64,
+                            v5.offset as u64,
+                            i2 as u64,
+                            v5.size as u64,
+                        ],
+                    );
+                }
+            }
+            if (v1[i2].ty.as_raw()
+                == 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */)
+                && ((i2 as u32) != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11139",
+                        "all token, k in pTokens where token.type == \
+                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT: k == 0",
+                        "pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}; tokenCount = {}",
+                    ),
+                    &[i2 as u64, v1[i2].ty.as_raw() as u64, s.token_count as u64],
+                );
+            }
+            if (0 < (i2 as u32))
+                && let Some(v3) = usize::try_from((((i2 as u32) as i64) - 1) as i128)
+                    .ok() && v3 < v1.len() && !(v1[v3].offset <= v1[i2].offset)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11103",
+                        "all token, k in pTokens where k > 0: token.offset >= pTokens[k - 1].offset",
+                        "tokenCount = {}; pTokens[{}].offset = {}",
+                    ),
+                    &[
+                        s.token_count as u64,
+                        (((i2 as u32) as i64) - 1) as u64,
+                        v1[v3].offset as u64,
+                    ],
                 );
             }
             if (v1[i2].ty.as_raw() == 9 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_EXT */)
@@ -602,6 +1514,35 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                         i2 as u64,
                         v1[i2].ty.as_raw() as u64,
                         s.shader_stages.as_raw() as u64,
+                    ],
+                );
+            }
+            if (s.shader_stages.as_raw() == 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */)
+                && !matches!(
+                    v1[i2].ty.as_raw(),
+                    0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */..=2 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT */
+                    | 9 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_EXT */
+                    | 1000135000 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_EXT */..=1000135001 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT */
+                )
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkIndirectCommandsLayoutCreateInfoEXT-shaderStages-11110",
+                        "shaderStages == VK_SHADER_STAGE_COMPUTE_BIT => all e in pTokens: e.type in \
+                         {VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_EXT, \
+                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT, \
+                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_EXT, \
+                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_EXT, \
+                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT, \
+                         VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT}",
+                        "shaderStages = {VkShaderStageFlagBits}; pTokens[{}].type = {VkIndirectCommandsTokenTypeEXT}",
+                    ),
+                    &[
+                        s.shader_stages.as_raw() as u64,
+                        i2 as u64,
+                        v1[i2].ty.as_raw() as u64,
                     ],
                 );
             }
@@ -658,6 +1599,117 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                 &[v4 as u64, s.token_count as u64],
             );
         }
+        if let Some(v4) = ('q2: {
+            let mut t3: Option<u32> = Some(0);
+            for i4 in 0..v1.len() {
+                match Some(
+                    matches!(
+                        v1[i4].ty.as_raw(),
+                        2 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT */
+                        | 1000135001 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT */
+                    ),
+                ) {
+                    Some(true) => t3 = t3.map(|n| n + 1),
+                    Some(false) => {}
+                    None => break 'q2 None,
+                }
+            }
+            t3
+        }) && !(v4 <= 1)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11094",
+                    "(count e in pTokens: e.type in {VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT, \
+                     VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT}) <= 1",
+                    "count = {}; tokenCount = {}",
+                ),
+                &[v4 as u64, s.token_count as u64],
+            );
+        }
+        if let Some(v4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..v1.len() {
+                match Some(
+                    v1[i4].ty.as_raw()
+                        == 4 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT */,
+                ) {
+                    Some(true) => {
+                        if let Some(k5) = (if let Some(v6) = (if v1[i4].ty.as_raw()
+                            == 4 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT */
+                        {
+                            nullable(v1[i4].data.p_vertex_buffer)
+                        } else {
+                            None::<Option<&'_ vk::IndirectCommandsVertexBufferTokenEXT>>
+                        }) && let Some(v7) = v6
+                        {
+                            Some((v7.vertex_binding_unit,))
+                        } else {
+                            None
+                        }) {
+                            for i6 in 0..i4 {
+                                if (v1[i6].ty.as_raw()
+                                    == 4 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT */)
+                                    && let Some(v7) = (if true {
+                                        nullable(v1[i6].data.p_vertex_buffer)
+                                    } else {
+                                        None::<Option<&'_ vk::IndirectCommandsVertexBufferTokenEXT>>
+                                    }) && let Some(v8) = v7 && ((v8.vertex_binding_unit,)) == k5
+                                {
+                                    break 'q2 Some(false);
+                                }
+                            }
+                        } else {
+                            t3 = None;
+                        }
+                    }
+                    Some(false) => {}
+                    None => t3 = None,
+                }
+            }
+            t3
+        }) && !v4
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11097",
+                    "unique token in pTokens where token.type == VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT: \
+                     token.data.pVertexBuffer.vertexBindingUnit",
+                    "tokenCount = {}",
+                ),
+                &[s.token_count as u64],
+            );
+        }
+        if (0 < s.token_count)
+            && let Some(v2) = usize::try_from(((s.token_count as i64) - 1) as i128).ok()
+            && v2 < v1.len()
+            && let Some(false) = IndirectCommandsTokenTypeEXT_isAction(
+                cx,
+                at,
+                v1[v2].ty.as_raw(),
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkIndirectCommandsLayoutCreateInfoEXT-pTokens-11100",
+                    "tokenCount > 0 => pTokens[tokenCount - 1].type.isAction",
+                    "tokenCount = {}; pTokens[{}].type.isAction = false; pTokens[{}].type = \
+                     {VkIndirectCommandsTokenTypeEXT}",
+                ),
+                &[
+                    s.token_count as u64,
+                    ((s.token_count as i64) - 1) as u64,
+                    ((s.token_count as i64) - 1) as u64,
+                    v1[v2].ty.as_raw() as u64,
+                ],
+            );
+        }
     }
     if let Some(v1) = d
         .property::<
@@ -677,6 +1729,27 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                 &[
                     s.indirect_stride as u64,
                     v1.max_indirect_commands_indirect_stride as u64,
+                ],
+            );
+        }
+        if let Some(v2) = the_namedStages(cx, at, s.shader_stages.as_raw() as u64)
+            && (((v1.supported_indirect_commands_shader_stages.as_raw() as u64) & v2)
+                != v2)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkIndirectCommandsLayoutCreateInfoEXT-shaderStages-11091",
+                    "namedStages(shaderStages) within \
+                     limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.supportedIndirectCommandsShaderStages)",
+                    "supportedIndirectCommandsShaderStages = {VkShaderStageFlagBits}; namedStages(shaderStages) = \
+                     {VkShaderStageFlagBits}; shaderStages = {VkShaderStageFlagBits}",
+                ),
+                &[
+                    v1.supported_indirect_commands_shader_stages.as_raw() as u64,
+                    v2,
+                    s.shader_stages.as_raw() as u64,
                 ],
             );
         }
@@ -718,6 +1791,73 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_nv_02930(
     s: &vk::IndirectCommandsLayoutCreateInfoNV,
 ) {
     let d = conditions(cx);
+    if s.pipeline_bind_point.as_raw() == 1 /* VK_PIPELINE_BIND_POINT_COMPUTE */ {
+        if let Some(v1) = array(s.p_tokens, s.token_count, false, true) {
+            for i2 in 0..v1.len() {
+                if !matches!(
+                    v1[i2].token_type.as_raw(),
+                    4 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV */
+                    | 1000135000 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_NV */
+                    | 1000428003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV */..=1000428004 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_NV */
+                ) {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkIndirectCommandsLayoutCreateInfoNV-pipelineBindPoint-09089",
+                            "pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE => all e in pTokens: e.tokenType in \
+                             {VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_NV, \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV, \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_NV, \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV}",
+                            "pipelineBindPoint = {VkPipelineBindPoint}; pTokens[{}].tokenType = \
+                             {VkIndirectCommandsTokenTypeNV}",
+                        ),
+                        &[
+                            s.pipeline_bind_point.as_raw() as u64,
+                            i2 as u64,
+                            v1[i2].token_type.as_raw() as u64,
+                        ],
+                    );
+                }
+                if let Some(false) = d.holds[when::deviceGeneratedComputePipelines]
+                    && (v1[i2].token_type.as_raw()
+                        == 1000428003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV */)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkIndirectCommandsLayoutCreateInfoNV-pipelineBindPoint-09090",
+                            "pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE and (any e in pTokens: e.tokenType == \
+                             VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV) => \
+                             feature(VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV.deviceGeneratedComputePipelines)",
+                            "pipelineBindPoint = {VkPipelineBindPoint}; pTokens[{}].tokenType = \
+                             {VkIndirectCommandsTokenTypeNV}; feature(deviceGeneratedComputePipelines) = false",
+                        ),
+                        &[
+                            s.pipeline_bind_point.as_raw() as u64,
+                            i2 as u64,
+                            v1[i2].token_type.as_raw() as u64,
+                        ],
+                    );
+                }
+            }
+        }
+        if let Some(false) = d.holds[when::deviceGeneratedCompute] {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkIndirectCommandsLayoutCreateInfoNV-pipelineBindPoint-09088",
+                    "pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE => \
+                     feature(VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV.deviceGeneratedCompute)",
+                    "pipelineBindPoint = {VkPipelineBindPoint}; feature(deviceGeneratedCompute) = false",
+                ),
+                &[s.pipeline_bind_point.as_raw() as u64],
+            );
+        }
+    }
     if !matches!(
         s.pipeline_bind_point.as_raw(),
         0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */..=1 /* VK_PIPELINE_BIND_POINT_COMPUTE */
@@ -799,21 +1939,6 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_nv_02930(
                     UNKNOWN
                 },
             ],
-        );
-    }
-    if let Some(false) = d.holds[when::deviceGeneratedCompute]
-        && (s.pipeline_bind_point.as_raw() == 1 /* VK_PIPELINE_BIND_POINT_COMPUTE */)
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkIndirectCommandsLayoutCreateInfoNV-pipelineBindPoint-09088",
-                "pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE => \
-                 feature(VkPhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV.deviceGeneratedCompute)",
-                "pipelineBindPoint = {VkPipelineBindPoint}; feature(deviceGeneratedCompute) = false",
-            ),
-            &[s.pipeline_bind_point.as_raw() as u64],
         );
     }
 }
@@ -948,6 +2073,40 @@ pub(crate) unsafe fn indirect_commands_layout_token_ext_11124(
             );
         }
     }
+    if matches!(
+        s.ty.as_raw(),
+        1000135000 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_EXT */..=1000135001 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT */
+    ) {
+        if let Some(false) = d.holds[when::descriptorHeap] {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkIndirectCommandsLayoutTokenEXT-descriptorHeap-11332",
+                    "not feature(descriptorHeap) => not (type in {VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_EXT, \
+                     VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT})",
+                    "feature(descriptorHeap) = false; type = {VkIndirectCommandsTokenTypeEXT}",
+                ),
+                &[s.ty.as_raw() as u64],
+            );
+        }
+        if let Some(v1) = IndirectCommandsLayoutTokenEXT_pushedRange(cx, at, Some(s))
+            && let Some(v2) = v1 && (v2.stage_flags.as_raw() != 0x7fffffff)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkIndirectCommandsLayoutTokenEXT-type-11333",
+                    "type in {VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_EXT, \
+                     VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT} => pushedRange.stageFlags == \
+                     VK_SHADER_STAGE_ALL",
+                    "type = {VkIndirectCommandsTokenTypeEXT}; pushedRange.stageFlags = {VkShaderStageFlagBits}",
+                ),
+                &[s.ty.as_raw() as u64, v2.stage_flags.as_raw() as u64],
+            );
+        }
+    }
     if (s.offset % 4) != 0 {
         broken(
             cx,
@@ -971,24 +2130,6 @@ pub(crate) unsafe fn indirect_commands_layout_token_ext_11124(
                 "VkIndirectCommandsLayoutTokenEXT-rayTracingMaintenance1-11128",
                 "not feature(rayTracingMaintenance1) => type != VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT",
                 "feature(rayTracingMaintenance1) = false; type = {VkIndirectCommandsTokenTypeEXT}",
-            ),
-            &[s.ty.as_raw() as u64],
-        );
-    }
-    if let Some(false) = d.holds[when::descriptorHeap]
-        && matches!(
-            s.ty.as_raw(),
-            1000135000 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_EXT */..=1000135001 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT */
-        )
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkIndirectCommandsLayoutTokenEXT-descriptorHeap-11332",
-                "not feature(descriptorHeap) => not (type in {VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_EXT, \
-                 VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT})",
-                "feature(descriptorHeap) = false; type = {VkIndirectCommandsTokenTypeEXT}",
             ),
             &[s.ty.as_raw() as u64],
         );
@@ -1140,6 +2281,70 @@ pub(crate) unsafe fn indirect_commands_layout_token_nv_02951(
     }
 }
 
+pub(crate) unsafe fn indirect_commands_push_constant_token_ext_11132(
+    cx: &Cx,
+    at: &At,
+    s: &vk::IndirectCommandsPushConstantTokenEXT,
+) {
+    if let Some(v1) = at.enclosing::<vk::IndirectCommandsLayoutTokenEXT>() {
+        if matches!(
+            v1.ty.as_raw(),
+            1 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_EXT */..=2 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT */
+        ) && let Some(v2) = at.enclosing::<vk::IndirectCommandsLayoutCreateInfoEXT>()
+            && let Some(v3) = cx.record(v2.pipeline_layout)
+            && let Some(v4) = topics::layouts::stages_holding(
+                cx,
+                v3,
+                s.update_range.offset,
+                s.update_range.size,
+            ) && (v4.as_raw() == 0)
+        {
+            cx.blame(v2.pipeline_layout);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkIndirectCommandsPushConstantTokenEXT-updateRange-11132",
+                    "enclosing(VkIndirectCommandsLayoutTokenEXT).type in \
+                     {VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_EXT, \
+                     VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT} => \
+                     enclosing(VkIndirectCommandsLayoutCreateInfoEXT).pipelineLayout.stagesHolding(updateRange.offset, \
+                     updateRange.size) != 0",
+                    "enclosing(VkIndirectCommandsLayoutTokenEXT).type = {VkIndirectCommandsTokenTypeEXT}; \
+                     enclosing(VkIndirectCommandsLayoutCreateInfoEXT).pipelineLayout.stagesHolding(updateRange.offset, \
+                     updateRange.size) = {VkShaderStageFlagBits}; updateRange.offset = {}; updateRange.size = {}",
+                ),
+                &[
+                    v1.ty.as_raw() as u64,
+                    v4.as_raw() as u64,
+                    s.update_range.offset as u64,
+                    s.update_range.size as u64,
+                ],
+            );
+        }
+        if matches!(
+            v1.ty.as_raw(),
+            2 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT */
+            | 1000135001 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT */
+        ) && (s.update_range.size != 4)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkIndirectCommandsPushConstantTokenEXT-size-11133",
+                    "enclosing(VkIndirectCommandsLayoutTokenEXT).type in \
+                     {VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT, \
+                     VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT} => updateRange.size == 4",
+                    "enclosing(VkIndirectCommandsLayoutTokenEXT).type = {VkIndirectCommandsTokenTypeEXT}; \
+                     updateRange.size = {}",
+                ),
+                &[v1.ty.as_raw() as u64, s.update_range.size as u64],
+            );
+        }
+    }
+}
+
 pub(crate) unsafe fn indirect_commands_stream_nv_02942(
     cx: &Cx,
     at: &At,
@@ -1243,19 +2448,398 @@ pub(crate) unsafe fn indirect_execution_set_create_info_ext_11014(
     }
 }
 
-pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11018(
+pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11015(
     cx: &Cx,
     at: &At,
     s: &vk::IndirectExecutionSetPipelineInfoEXT,
 ) {
     let d = conditions(cx);
+    let v1 = cx.record(s.initial_pipeline);
+    if let Some(v2) = d
+        .property::<
+            vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
+        >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
+    {
+        if let Some(true) = d.holds[when::derived_920e]
+            && let Some(v3) = Pipeline_bindPoint(
+                cx,
+                at,
+                Object {
+                    raw: s.initial_pipeline.as_raw(),
+                    record: v1,
+                },
+            ) && (v3 == 1 /* VK_PIPELINE_BIND_POINT_COMPUTE */)
+        {
+            cx.blame(s.initial_pipeline);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkIndirectExecutionSetPipelineInfoEXT-supportedIndirectCommandsShaderStagesPipelineBinding-11015",
+                    "not \
+                     (limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.supportedIndirectCommandsShaderStagesPipelineBinding) \
+                     has VK_SHADER_STAGE_COMPUTE_BIT) => initialPipeline.bindPoint != VK_PIPELINE_BIND_POINT_COMPUTE",
+                    "supportedIndirectCommandsShaderStagesPipelineBinding = {VkShaderStageFlagBits}; \
+                     initialPipeline.bindPoint = {VkPipelineBindPoint}",
+                ),
+                &[
+                    v2
+                        .supported_indirect_commands_shader_stages_pipeline_binding
+                        .as_raw() as u64,
+                    v3 as u64,
+                ],
+            );
+        }
+        if let Some(true) = d.holds[when::derived_eca9]
+            && let Some(v3) = Pipeline_bindPoint(
+                cx,
+                at,
+                Object {
+                    raw: s.initial_pipeline.as_raw(),
+                    record: v1,
+                },
+            ) && (v3 == 0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */)
+        {
+            cx.blame(s.initial_pipeline);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkIndirectExecutionSetPipelineInfoEXT-supportedIndirectCommandsShaderStagesPipelineBinding-11016",
+                    "not \
+                     (limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.supportedIndirectCommandsShaderStagesPipelineBinding) \
+                     has VK_SHADER_STAGE_FRAGMENT_BIT) => initialPipeline.bindPoint != VK_PIPELINE_BIND_POINT_GRAPHICS",
+                    "supportedIndirectCommandsShaderStagesPipelineBinding = {VkShaderStageFlagBits}; \
+                     initialPipeline.bindPoint = {VkPipelineBindPoint}",
+                ),
+                &[
+                    v2
+                        .supported_indirect_commands_shader_stages_pipeline_binding
+                        .as_raw() as u64,
+                    v3 as u64,
+                ],
+            );
+        }
+        if let Some(v3) = the_namedStages(
+            cx,
+            at,
+            v2.supported_indirect_commands_shader_stages_pipeline_binding.as_raw() as u64,
+        ) && ((v3 & 0x3f00) == 0)
+            && let Some(v4) = Pipeline_bindPoint(
+                cx,
+                at,
+                Object {
+                    raw: s.initial_pipeline.as_raw(),
+                    record: v1,
+                },
+            ) && (v4 == 1000165000 /* VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR */)
+        {
+            cx.blame(s.initial_pipeline);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkIndirectExecutionSetPipelineInfoEXT-supportedIndirectCommandsShaderStagesPipelineBinding-11017",
+                    "not \
+                     (namedStages(limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.supportedIndirectCommandsShaderStagesPipelineBinding)) \
+                     intersects rayTracingStages) => initialPipeline.bindPoint != \
+                     VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR",
+                    "namedStages(supportedIndirectCommandsShaderStagesPipelineBinding) = {VkShaderStageFlagBits}; \
+                     supportedIndirectCommandsShaderStagesPipelineBinding = {VkShaderStageFlagBits}; \
+                     initialPipeline.bindPoint = {VkPipelineBindPoint}",
+                ),
+                &[
+                    v3,
+                    v2
+                        .supported_indirect_commands_shader_stages_pipeline_binding
+                        .as_raw() as u64,
+                    v4 as u64,
+                ],
+            );
+        }
+    }
+    if let Some(v2) = v1 {
+        if let Some(v3) = v2.facts.form::<vk::GraphicsPipelineCreateInfo>()
+            && let Some(v4) = (if v3.is_none() {
+                if let Some(v4) = v2.facts.form::<vk::ComputePipelineCreateInfo>()
+                    && let Some(v5) = (if v4.is_none() {
+                        if let Some(v5) = v2
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            && let Some(v6) = (if v5.is_none() {
+                                if let Some(v6) = v2
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                    && let Some(v7) = (if v6.is_none() {
+                                        if let Some(v7) = v2
+                                            .facts
+                                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                            && let Some(v8) = (if v7.is_none() {
+                                                if let Some(v8) = v2
+                                                    .facts
+                                                    .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                                    && let Some(v9) = Object::kept(v8.layout)
+                                                {
+                                                    Some(v9)
+                                                } else {
+                                                    None
+                                                }
+                                            } else {
+                                                if let Some(v8) = v7
+                                                    && let Some(v9) = Object::kept(v8.layout)
+                                                {
+                                                    Some(v9)
+                                                } else {
+                                                    None
+                                                }
+                                            })
+                                        {
+                                            Some(v8)
+                                        } else {
+                                            None
+                                        }
+                                    } else {
+                                        if let Some(v7) = v6
+                                            && let Some(v8) = Object::kept(v7.layout)
+                                        {
+                                            Some(v8)
+                                        } else {
+                                            None
+                                        }
+                                    })
+                                {
+                                    Some(v7)
+                                } else {
+                                    None
+                                }
+                            } else {
+                                if let Some(v6) = v5
+                                    && let Some(v7) = Object::kept(v6.layout)
+                                {
+                                    Some(v7)
+                                } else {
+                                    None
+                                }
+                            })
+                        {
+                            Some(v6)
+                        } else {
+                            None
+                        }
+                    } else {
+                        if let Some(v5) = v4 && let Some(v6) = Object::kept(v5.layout) {
+                            Some(v6)
+                        } else {
+                            None
+                        }
+                    })
+                {
+                    Some(v5)
+                } else {
+                    None
+                }
+            } else {
+                if let Some(v4) = v3 && let Some(v5) = Object::kept(v4.layout) {
+                    Some(v5)
+                } else {
+                    None
+                }
+            }) && let Some(v5) = v4.record
+            && let Some(v6) = v5.facts.info::<vk::PipelineLayoutCreateInfo>()
+            && let Some(v7) = array(v6.p_set_layouts, v6.set_layout_count, false, true)
+        {
+            for i8 in 0..v7.len() {
+                if v7[i8].as_raw() != 0 {
+                    if let Some(v9) = Object::kept(v7[i8])
+                        && let Some(true) = DescriptorSetLayout_hasDescriptors(
+                            cx,
+                            at,
+                            v9,
+                            8_i32,
+                        )
+                    {
+                        cx.blame(s.initial_pipeline);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkIndirectExecutionSetPipelineInfoEXT-initialPipeline-11019",
+                                "not ((any e in initialPipeline.layout.pSetLayouts: e != null and \
+                                 e.hasDescriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC)) or any e in \
+                                 initialPipeline.layout.pSetLayouts: e != null and \
+                                 e.hasDescriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC))",
+                                "initialPipeline = {present}; initialPipeline.layout = {pointer}",
+                            ),
+                            &[
+                                !v3.is_none() as u64,
+                                if let Some(v10) = v2
+                                    .facts
+                                    .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                    && let Some(v11) = Object::kept(v10.layout)
+                                {
+                                    v11.raw
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
+                    }
+                    if let Some(v9) = Object::kept(v7[i8])
+                        && let Some(true) = DescriptorSetLayout_hasDescriptors(
+                            cx,
+                            at,
+                            v9,
+                            9_i32,
+                        )
+                    {
+                        cx.blame(s.initial_pipeline);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkIndirectExecutionSetPipelineInfoEXT-initialPipeline-11019",
+                                "not ((any e in initialPipeline.layout.pSetLayouts: e != null and \
+                                 e.hasDescriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC)) or any e in \
+                                 initialPipeline.layout.pSetLayouts: e != null and \
+                                 e.hasDescriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC))",
+                                "initialPipeline = {present}; initialPipeline.layout = {pointer}",
+                            ),
+                            &[
+                                !v3.is_none() as u64,
+                                if let Some(v10) = v2
+                                    .facts
+                                    .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                    && let Some(v11) = Object::kept(v10.layout)
+                                {
+                                    v11.raw
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
+                    }
+                }
+            }
+        }
+        if let Some(v3) = v2.facts.form::<vk::GraphicsPipelineCreateInfo>()
+            && let Some(v4) = (if v3.is_none() {
+                if let Some(v4) = v2.facts.form::<vk::ComputePipelineCreateInfo>()
+                    && let Some(v5) = (if v4.is_none() {
+                        if let Some(v5) = v2
+                            .facts
+                            .form::<vk::RayTracingPipelineCreateInfoNV>()
+                            && let Some(v6) = (if v5.is_none() {
+                                if let Some(v6) = v2
+                                    .facts
+                                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                    && let Some(v7) = (if v6.is_none() {
+                                        if let Some(v7) = v2
+                                            .facts
+                                            .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                            && let Some(v8) = (if v7.is_none() {
+                                                if let Some(v8) = v2
+                                                    .facts
+                                                    .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                                {
+                                                    Some(v8.flags.as_raw())
+                                                } else {
+                                                    None
+                                                }
+                                            } else {
+                                                if let Some(v8) = v7 {
+                                                    Some(v8.flags.as_raw() as u64)
+                                                } else {
+                                                    None
+                                                }
+                                            })
+                                        {
+                                            Some(v8)
+                                        } else {
+                                            None
+                                        }
+                                    } else {
+                                        kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v6)
+                                    })
+                                {
+                                    Some(v7)
+                                } else {
+                                    None
+                                }
+                            } else {
+                                kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v5)
+                            })
+                        {
+                            Some(v6)
+                        } else {
+                            None
+                        }
+                    } else {
+                        kept_ComputePipelineCreateInfo_flags(cx, at, v4)
+                    })
+                {
+                    Some(v5)
+                } else {
+                    None
+                }
+            } else {
+                kept_GraphicsPipelineCreateInfo_flags(cx, at, v3)
+            })
+            && ((v4 & 0x4000000000 /* VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT */)
+                == 0)
+        {
+            cx.blame(s.initial_pipeline);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkIndirectExecutionSetPipelineInfoEXT-initialPipeline-11153",
+                    "initialPipeline.flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT",
+                    "initialPipeline = {present}; initialPipeline.flags = {VkPipelineCreateFlagBits2}; \
+                     initialPipeline.flags = {VkPipelineCreateFlagBits}; initialPipeline.flags = \
+                     {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                ),
+                &[
+                    !v3.is_none() as u64,
+                    if let Some(v5) = v2
+                        .facts
+                        .info::<vk::DataGraphPipelineCreateInfoARM>()
+                    {
+                        v5.flags.as_raw()
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v5) = v2
+                        .facts
+                        .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                    {
+                        v5.flags.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v5) = v2
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                        && let Some(v6) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                            cx,
+                            at,
+                            v5,
+                        )
+                    {
+                        v6
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+        }
+    }
     if !(1 <= s.max_pipeline_count)
-        || (if let Some(v1) = d
+        || (if let Some(v2) = d
             .property::<
                 vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
             >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
         {
-            !(s.max_pipeline_count <= v1.max_indirect_pipeline_count)
+            !(s.max_pipeline_count <= v2.max_indirect_pipeline_count)
         } else {
             false
         })
@@ -1271,118 +2855,12 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11018(
             ),
             &[
                 s.max_pipeline_count as u64,
-                if let Some(v1) = d
+                if let Some(v2) = d
                     .property::<
                         vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
                     >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
                 {
-                    v1.max_indirect_pipeline_count as u64
-                } else {
-                    UNKNOWN
-                },
-            ],
-        );
-    }
-    if let Some(v1) = cx.record(s.initial_pipeline)
-        && let Some(v2) = v1.facts.form::<vk::GraphicsPipelineCreateInfo>()
-        && let Some(v3) = (if v2.is_none() {
-            if let Some(v3) = v1.facts.form::<vk::ComputePipelineCreateInfo>()
-                && let Some(v4) = (if v3.is_none() {
-                    if let Some(v4) = v1
-                        .facts
-                        .form::<vk::RayTracingPipelineCreateInfoNV>()
-                        && let Some(v5) = (if v4.is_none() {
-                            if let Some(v5) = v1
-                                .facts
-                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                && let Some(v6) = (if v5.is_none() {
-                                    if let Some(v6) = v1
-                                        .facts
-                                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                        && let Some(v7) = (if v6.is_none() {
-                                            if let Some(v7) = v1
-                                                .facts
-                                                .info::<vk::DataGraphPipelineCreateInfoARM>()
-                                            {
-                                                Some(v7.flags.as_raw())
-                                            } else {
-                                                None
-                                            }
-                                        } else {
-                                            if let Some(v7) = v6 {
-                                                Some(v7.flags.as_raw() as u64)
-                                            } else {
-                                                None
-                                            }
-                                        })
-                                    {
-                                        Some(v7)
-                                    } else {
-                                        None
-                                    }
-                                } else {
-                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v5)
-                                })
-                            {
-                                Some(v6)
-                            } else {
-                                None
-                            }
-                        } else {
-                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v4)
-                        })
-                    {
-                        Some(v5)
-                    } else {
-                        None
-                    }
-                } else {
-                    kept_ComputePipelineCreateInfo_flags(cx, at, v3)
-                })
-            {
-                Some(v4)
-            } else {
-                None
-            }
-        } else {
-            kept_GraphicsPipelineCreateInfo_flags(cx, at, v2)
-        })
-        && ((v3 & 0x4000000000 /* VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT */) == 0)
-    {
-        cx.blame(s.initial_pipeline);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkIndirectExecutionSetPipelineInfoEXT-initialPipeline-11153",
-                "initialPipeline.flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT",
-                "initialPipeline = {present}; initialPipeline.flags = {VkPipelineCreateFlagBits2}; \
-                 initialPipeline.flags = {VkPipelineCreateFlagBits}; initialPipeline.flags = \
-                 {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
-            ),
-            &[
-                !v2.is_none() as u64,
-                if let Some(v4) = v1.facts.info::<vk::DataGraphPipelineCreateInfoARM>() {
-                    v4.flags.as_raw()
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v4) = v1
-                    .facts
-                    .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                {
-                    v4.flags.as_raw() as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
-                    && let Some(v5) = kept_RayTracingPipelineCreateInfoKHR_flags(
-                        cx,
-                        at,
-                        v4,
-                    )
-                {
-                    v5
+                    v2.max_indirect_pipeline_count as u64
                 } else {
                     UNKNOWN
                 },
@@ -1391,7 +2869,7 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11018(
     }
 }
 
-pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11021(
+pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11020(
     cx: &Cx,
     at: &At,
     s: &vk::IndirectExecutionSetShaderInfoEXT,
@@ -1402,6 +2880,38 @@ pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11021(
             if let Some(v3) = cx.record(v1[i2])
                 && let Some(v4) = v3.facts.info::<vk::ShaderCreateInfoEXT>()
             {
+                if let Some(v5) = d
+                    .property::<
+                        vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
+                    >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
+                    && let Some(v6) = the_namedStages(cx, at, v4.stage.as_raw() as u64)
+                    && (((v5
+                        .supported_indirect_commands_shader_stages_shader_binding
+                        .as_raw() as u64) & v6) != v6)
+                {
+                    cx.blame(v1[i2]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkIndirectExecutionSetShaderInfoEXT-pInitialShaders-11020",
+                            "all shader in pInitialShaders: namedStages(shader.stage) within \
+                             limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.supportedIndirectCommandsShaderStagesShaderBinding)",
+                            "supportedIndirectCommandsShaderStagesShaderBinding = {VkShaderStageFlagBits}; \
+                             namedStages(pInitialShaders[{}].stage) = {VkShaderStageFlagBits}; \
+                             pInitialShaders[{}].stage = {VkShaderStageFlagBits}",
+                        ),
+                        &[
+                            v5
+                                .supported_indirect_commands_shader_stages_shader_binding
+                                .as_raw() as u64,
+                            i2 as u64,
+                            v6,
+                            i2 as u64,
+                            v4.stage.as_raw() as u64,
+                        ],
+                    );
+                }
                 if (v4.flags.as_raw()
                     & 0x80 /* VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT */) == 0
                 {
@@ -1559,11 +3069,97 @@ pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11021(
     }
 }
 
-pub(crate) unsafe fn write_indirect_execution_set_pipeline_ext_11027(
+pub(crate) unsafe fn indirect_execution_set_shader_layout_info_ext_11024(
     cx: &Cx,
     at: &At,
-    s: &vk::WriteIndirectExecutionSetPipelineEXT,
+    s: &vk::IndirectExecutionSetShaderLayoutInfoEXT,
 ) {
+    if let Some(v1) = array(s.p_set_layouts, s.set_layout_count, false, true) {
+        for i2 in 0..v1.len() {
+            if (DescriptorSetLayout_hasDescriptors(
+                cx,
+                at,
+                Object {
+                    raw: v1[i2].as_raw(),
+                    record: cx.record(v1[i2]),
+                },
+                8_i32,
+            ) == Some(true))
+                || (DescriptorSetLayout_hasDescriptors(
+                    cx,
+                    at,
+                    Object {
+                        raw: v1[i2].as_raw(),
+                        record: cx.record(v1[i2]),
+                    },
+                    9_i32,
+                ) == Some(true))
+            {
+                cx.blame(v1[i2]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkIndirectExecutionSetShaderLayoutInfoEXT-pSetLayouts-11024",
+                        "all layout in pSetLayouts: not \
+                         (layout.hasDescriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC) or \
+                         layout.hasDescriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC))",
+                        "pSetLayouts[{}].hasDescriptors(VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC) = {bool}; \
+                         pSetLayouts[{}].hasDescriptors(VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC) = {bool}",
+                    ),
+                    &[
+                        i2 as u64,
+                        if let Some(v3) = DescriptorSetLayout_hasDescriptors(
+                            cx,
+                            at,
+                            Object {
+                                raw: v1[i2].as_raw(),
+                                record: cx.record(v1[i2]),
+                            },
+                            8_i32,
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        i2 as u64,
+                        if let Some(v3) = DescriptorSetLayout_hasDescriptors(
+                            cx,
+                            at,
+                            Object {
+                                raw: v1[i2].as_raw(),
+                                record: cx.record(v1[i2]),
+                            },
+                            9_i32,
+                        ) {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
+    }
+}
+
+pub(crate) unsafe fn pipeline_indirect_device_address_info_nv_09079(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PipelineIndirectDeviceAddressInfoNV,
+) {
+    if s.pipeline_bind_point.as_raw() != 1 /* VK_PIPELINE_BIND_POINT_COMPUTE */ {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPipelineIndirectDeviceAddressInfoNV-pipelineBindPoint-09079",
+                "pipelineBindPoint == VK_PIPELINE_BIND_POINT_COMPUTE",
+                "pipelineBindPoint = {VkPipelineBindPoint}",
+            ),
+            &[s.pipeline_bind_point.as_raw() as u64],
+        );
+    }
     if let Some(v1) = cx.record(s.pipeline)
         && let Some(v2) = v1.facts.form::<vk::GraphicsPipelineCreateInfo>()
         && let Some(v3) = (if v2.is_none() {
@@ -1627,16 +3223,15 @@ pub(crate) unsafe fn write_indirect_execution_set_pipeline_ext_11027(
             }
         } else {
             kept_GraphicsPipelineCreateInfo_flags(cx, at, v2)
-        })
-        && ((v3 & 0x4000000000 /* VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT */) == 0)
+        }) && ((v3 & 0x40000 /* VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV */) == 0)
     {
         cx.blame(s.pipeline);
         broken(
             cx,
             at,
             &Rule(
-                "VkWriteIndirectExecutionSetPipelineEXT-pipeline-11027",
-                "pipeline.flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT",
+                "VkPipelineIndirectDeviceAddressInfoNV-pipeline-09080",
+                "pipeline.flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV",
                 "pipeline = {present}; pipeline.flags = {VkPipelineCreateFlagBits2}; pipeline.flags = \
                  {VkPipelineCreateFlagBits}; pipeline.flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
             ),
@@ -1671,14 +3266,232 @@ pub(crate) unsafe fn write_indirect_execution_set_pipeline_ext_11027(
     }
 }
 
-pub(crate) unsafe fn write_indirect_execution_set_shader_ext_11032(
+pub(crate) unsafe fn write_indirect_execution_set_pipeline_ext_11026(
+    cx: &Cx,
+    at: &At,
+    s: &vk::WriteIndirectExecutionSetPipelineEXT,
+) {
+    let d = conditions(cx);
+    let v1 = cx.record(s.pipeline);
+    if let Some(v2) = (if cx.command.canonical()
+        == Command::vkUpdateIndirectExecutionSetPipelineEXT
+    {
+        cx.arguments
+            .get()
+            .cast::<arguments::vkUpdateIndirectExecutionSetPipelineEXT>()
+            .as_ref()
+    } else {
+        None
+    }) && let Some(v3) = cx.record(v2.indirect_execution_set)
+        && let Some(v4) = topics::execution_sets::capacity(cx, v3) && !(s.index < v4)
+    {
+        cx.blame(v2.indirect_execution_set);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkWriteIndirectExecutionSetPipelineEXT-index-11026",
+                "index < enclosing(vkUpdateIndirectExecutionSetPipelineEXT).indirectExecutionSet.capacity",
+                "index = {}; enclosing(vkUpdateIndirectExecutionSetPipelineEXT).indirectExecutionSet.capacity = {}",
+            ),
+            &[s.index as u64, v4 as u64],
+        );
+    }
+    if let Some(v2) = v1
+        && let Some(v3) = v2.facts.form::<vk::GraphicsPipelineCreateInfo>()
+        && let Some(v4) = (if v3.is_none() {
+            if let Some(v4) = v2.facts.form::<vk::ComputePipelineCreateInfo>()
+                && let Some(v5) = (if v4.is_none() {
+                    if let Some(v5) = v2
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        && let Some(v6) = (if v5.is_none() {
+                            if let Some(v6) = v2
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                && let Some(v7) = (if v6.is_none() {
+                                    if let Some(v7) = v2
+                                        .facts
+                                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        && let Some(v8) = (if v7.is_none() {
+                                            if let Some(v8) = v2
+                                                .facts
+                                                .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                            {
+                                                Some(v8.flags.as_raw())
+                                            } else {
+                                                None
+                                            }
+                                        } else {
+                                            if let Some(v8) = v7 {
+                                                Some(v8.flags.as_raw() as u64)
+                                            } else {
+                                                None
+                                            }
+                                        })
+                                    {
+                                        Some(v8)
+                                    } else {
+                                        None
+                                    }
+                                } else {
+                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v6)
+                                })
+                            {
+                                Some(v7)
+                            } else {
+                                None
+                            }
+                        } else {
+                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v5)
+                        })
+                    {
+                        Some(v6)
+                    } else {
+                        None
+                    }
+                } else {
+                    kept_ComputePipelineCreateInfo_flags(cx, at, v4)
+                })
+            {
+                Some(v5)
+            } else {
+                None
+            }
+        } else {
+            kept_GraphicsPipelineCreateInfo_flags(cx, at, v3)
+        })
+        && ((v4 & 0x4000000000 /* VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT */) == 0)
+    {
+        cx.blame(s.pipeline);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkWriteIndirectExecutionSetPipelineEXT-pipeline-11027",
+                "pipeline.flags has VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT",
+                "pipeline = {present}; pipeline.flags = {VkPipelineCreateFlagBits2}; pipeline.flags = \
+                 {VkPipelineCreateFlagBits}; pipeline.flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+            ),
+            &[
+                !v3.is_none() as u64,
+                if let Some(v5) = v2.facts.info::<vk::DataGraphPipelineCreateInfoARM>() {
+                    v5.flags.as_raw()
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v5) = v2
+                    .facts
+                    .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                {
+                    v5.flags.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                    && let Some(v6) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                        cx,
+                        at,
+                        v5,
+                    )
+                {
+                    v6
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
+    if let Some(v2) = d
+        .property::<
+            vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
+        >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
+        && let Some(v3) = Pipeline_ownStages(
+            cx,
+            at,
+            Object {
+                raw: s.pipeline.as_raw(),
+                record: v1,
+            },
+        ) && let Some(v4) = the_namedStages_2(cx, at, v3)
+        && (((v2.supported_indirect_commands_shader_stages_pipeline_binding.as_raw()
+            as i128) & v4) != v4)
+    {
+        cx.blame(s.pipeline);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkWriteIndirectExecutionSetPipelineEXT-pipeline-11030",
+                "namedStages(pipeline.ownStages) within \
+                 limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.supportedIndirectCommandsShaderStagesPipelineBinding)",
+                "supportedIndirectCommandsShaderStagesPipelineBinding = {VkShaderStageFlagBits}; \
+                 namedStages(pipeline.ownStages) = {VkShaderStageFlagBits}; pipeline.ownStages = \
+                 {VkShaderStageFlagBits}",
+            ),
+            &[
+                v2.supported_indirect_commands_shader_stages_pipeline_binding.as_raw()
+                    as u64,
+                v4 as u64,
+                v3 as u64,
+            ],
+        );
+    }
+}
+
+pub(crate) unsafe fn write_indirect_execution_set_shader_ext_11031(
     cx: &Cx,
     at: &At,
     s: &vk::WriteIndirectExecutionSetShaderEXT,
 ) {
-    if let Some(v1) = cx.record(s.shader)
-        && let Some(v2) = v1.facts.info::<vk::ShaderCreateInfoEXT>()
-        && ((v2.flags.as_raw() & 0x80 /* VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT */)
+    let v1 = cx.record(s.shader);
+    if let Some(v2) = (if cx.command.canonical()
+        == Command::vkUpdateIndirectExecutionSetShaderEXT
+    {
+        cx.arguments
+            .get()
+            .cast::<arguments::vkUpdateIndirectExecutionSetShaderEXT>()
+            .as_ref()
+    } else {
+        None
+    }) && let Some(v3) = cx.record(v2.indirect_execution_set)
+    {
+        if let Some(v4) = topics::execution_sets::capacity(cx, v3) && !(s.index < v4) {
+            cx.blame(v2.indirect_execution_set);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkWriteIndirectExecutionSetShaderEXT-index-11031",
+                    "index < enclosing(vkUpdateIndirectExecutionSetShaderEXT).indirectExecutionSet.capacity",
+                    "index = {}; enclosing(vkUpdateIndirectExecutionSetShaderEXT).indirectExecutionSet.capacity = {}",
+                ),
+                &[s.index as u64, v4 as u64],
+            );
+        }
+        if let Some(v4) = topics::execution_sets::initial_shader_stages(cx, v3)
+            && let Some(v5) = v1
+            && let Some(v6) = v5.facts.info::<vk::ShaderCreateInfoEXT>()
+            && ((v4.as_raw() & v6.stage.as_raw()) != v6.stage.as_raw())
+        {
+            cx.blame(v2.indirect_execution_set);
+            cx.blame(s.shader);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkWriteIndirectExecutionSetShaderEXT-pInitialShaders-11033",
+                    "enclosing(vkUpdateIndirectExecutionSetShaderEXT).indirectExecutionSet.initialShaderStages has \
+                     shader.stage",
+                    "enclosing(vkUpdateIndirectExecutionSetShaderEXT).indirectExecutionSet.initialShaderStages = \
+                     {VkShaderStageFlagBits}; shader.stage = {VkShaderStageFlagBits}",
+                ),
+                &[v4.as_raw() as u64, v6.stage.as_raw() as u64],
+            );
+        }
+    }
+    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ShaderCreateInfoEXT>()
+        && ((v3.flags.as_raw() & 0x80 /* VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT */)
             == 0)
     {
         cx.blame(s.shader);
@@ -1690,7 +3503,7 @@ pub(crate) unsafe fn write_indirect_execution_set_shader_ext_11032(
                 "shader.flags has VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT",
                 "shader.flags = {VkShaderCreateFlagBitsEXT}",
             ),
-            &[v2.flags.as_raw() as u64],
+            &[v3.flags.as_raw() as u64],
         );
     }
 }
@@ -1703,11 +3516,114 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
 ) {
     let d = conditions(cx);
     if let Some(v1) = deref(p_generated_commands_info) {
-        if let Some(v2) = cx.record(v1.indirect_commands_layout)
-            && let Some(v3) = v2.facts.info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
+        let v2 = cx.record(v1.indirect_commands_layout);
+        if let Some(v3) = cx.command_buffer() {
+            if let Some(v4) = v2
+                && let Some(v5) = v4
+                    .facts
+                    .info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
+                && let Some(v6) = array(v5.p_tokens, v5.token_count, false, true)
+            {
+                if let Some(v7) = topics::scopes::in_render_pass(cx, v3) && !v7 {
+                    for i8 in 0..v6.len() {
+                        if let Some(true) = IndirectCommandsTokenTypeEXT_isDraw(
+                            cx,
+                            at,
+                            v6[i8].ty.as_raw(),
+                        ) {
+                            cx.blame(v1.indirect_commands_layout);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-indirectCommandsLayout-10769",
+                                    "(any e in pGeneratedCommandsInfo.indirectCommandsLayout.pTokens: e.type.isDraw) \
+                                     => commandBuffer.inRenderPass",
+                                    "pGeneratedCommandsInfo.indirectCommandsLayout.pTokens[{}].type.isDraw = true; \
+                                     pGeneratedCommandsInfo.indirectCommandsLayout.pTokens[{}].type = \
+                                     {VkIndirectCommandsTokenTypeEXT}; commandBuffer.inRenderPass = false",
+                                ),
+                                &[i8 as u64, i8 as u64, v6[i8].ty.as_raw() as u64],
+                            );
+                        }
+                    }
+                }
+                if ('q7: {
+                    for i8 in 0..v6.len() {
+                        if !(IndirectCommandsTokenTypeEXT_isDraw(
+                            cx,
+                            at,
+                            v6[i8].ty.as_raw(),
+                        ) == Some(false))
+                        {
+                            break 'q7 false;
+                        }
+                    }
+                    true
+                }) && let Some(v8) = topics::scopes::in_render_pass(cx, v3) && v8
+                {
+                    cx.blame(v1.indirect_commands_layout);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-indirectCommandsLayout-12202",
+                            "not (any e in pGeneratedCommandsInfo.indirectCommandsLayout.pTokens: e.type.isDraw) => \
+                             not commandBuffer.inRenderPass",
+                            "pGeneratedCommandsInfo.indirectCommandsLayout.tokenCount = {}; commandBuffer.inRenderPass \
+                             = true",
+                        ),
+                        &[v5.token_count as u64],
+                    );
+                }
+            }
+            if let Some(v4) = cx.record(v1.indirect_execution_set)
+                && let Some(v5) = topics::execution_sets::initial_pipeline(cx, v4)
+                && let Some(v6) = Pipeline_bindPoint(cx, at, Object::of(v5))
+                && let Some(v7) = topics::bound::bound_pipeline(
+                    cx,
+                    v3,
+                    vk::PipelineBindPoint::from_raw(v6 as i32),
+                ) && (Object::of(v7).raw != Object::of(v5).raw)
+            {
+                cx.blame(v1.indirect_execution_set);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-indirectCommandsLayout-11053",
+                        "let initial = pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline: \
+                         commandBuffer.boundPipeline(initial.bindPoint) == initial",
+                        "commandBuffer.boundPipeline(\
+                         pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline.bindPoint) = {pointer}; \
+                         pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline.bindPoint = \
+                         {VkPipelineBindPoint}; pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline = \
+                         {pointer}",
+                    ),
+                    &[Object::of(v7).raw, v6 as u64, Object::of(v5).raw],
+                );
+            }
+            if let Some(v4) = topics::scopes::transform_feedback_active(cx, v3) && v4
+                && (v1.indirect_execution_set.as_raw() != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-indirectExecutionSet-11058",
+                        "commandBuffer.transformFeedbackActive => pGeneratedCommandsInfo.indirectExecutionSet == null",
+                        "commandBuffer.transformFeedbackActive = true; pGeneratedCommandsInfo.indirectExecutionSet = \
+                         {pointer}",
+                    ),
+                    &[v1.indirect_execution_set.as_raw()],
+                );
+            }
+        }
+        if let Some(v3) = v2
+            && let Some(v4) = v3.facts.info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
         {
             if (is_preprocessed != 0)
-                && ((v3.flags.as_raw()
+                && ((v4.flags.as_raw()
                     & 1 /* VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT */)
                     == 0)
             {
@@ -1722,10 +3638,10 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
                         "isPreprocessed = true; pGeneratedCommandsInfo.indirectCommandsLayout.flags = \
                          {VkIndirectCommandsLayoutUsageFlagBitsEXT}",
                     ),
-                    &[v3.flags.as_raw() as u64],
+                    &[v4.flags.as_raw() as u64],
                 );
             }
-            if ((v3.flags.as_raw()
+            if ((v4.flags.as_raw()
                 & 1 /* VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT */)
                 != 0) && (is_preprocessed == 0)
             {
@@ -1740,25 +3656,9 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
                         "pGeneratedCommandsInfo.indirectCommandsLayout.flags = \
                          {VkIndirectCommandsLayoutUsageFlagBitsEXT}; isPreprocessed = false",
                     ),
-                    &[v3.flags.as_raw() as u64],
+                    &[v4.flags.as_raw() as u64],
                 );
             }
-        }
-        if let Some(v2) = cx.command_buffer()
-            && let Some(v3) = topics::scopes::transform_feedback_active(cx, v2) && v3
-            && (v1.indirect_execution_set.as_raw() != 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-indirectExecutionSet-11058",
-                    "commandBuffer.transformFeedbackActive => pGeneratedCommandsInfo.indirectExecutionSet == null",
-                    "commandBuffer.transformFeedbackActive = true; pGeneratedCommandsInfo.indirectExecutionSet = \
-                     {pointer}",
-                ),
-                &[v1.indirect_execution_set.as_raw()],
-            );
         }
     }
     if let Some(v1) = cx.command_buffer()
@@ -2072,27 +3972,55 @@ pub(crate) unsafe fn cmd_preprocess_generated_commands_ext_11082(
     state_command_buffer: vk::CommandBuffer,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_generated_commands_info)
-        && let Some(v2) = cx.record(v1.indirect_commands_layout)
-        && let Some(v3) = v2.facts.info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
-        && ((v3.flags.as_raw()
-            & 1 /* VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT */) == 0)
-    {
-        cx.blame(v1.indirect_commands_layout);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-pGeneratedCommandsInfo-11082",
-                "pGeneratedCommandsInfo.indirectCommandsLayout.flags has \
-                 VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT",
-                "pGeneratedCommandsInfo.indirectCommandsLayout.flags = {VkIndirectCommandsLayoutUsageFlagBitsEXT}",
-            ),
-            &[v3.flags.as_raw() as u64],
-        );
+    let v1 = cx.record(state_command_buffer);
+    if let Some(v2) = deref(p_generated_commands_info) {
+        if let Some(v3) = cx.record(v2.indirect_commands_layout)
+            && let Some(v4) = v3.facts.info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
+            && ((v4.flags.as_raw()
+                & 1 /* VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT */)
+                == 0)
+        {
+            cx.blame(v2.indirect_commands_layout);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pGeneratedCommandsInfo-11082",
+                    "pGeneratedCommandsInfo.indirectCommandsLayout.flags has \
+                     VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT",
+                    "pGeneratedCommandsInfo.indirectCommandsLayout.flags = {VkIndirectCommandsLayoutUsageFlagBitsEXT}",
+                ),
+                &[v4.flags.as_raw() as u64],
+            );
+        }
+        if let Some(v3) = v1 && let Some(v4) = cx.record(v2.indirect_execution_set)
+            && let Some(v5) = topics::execution_sets::initial_pipeline(cx, v4)
+            && let Some(v6) = Pipeline_bindPoint(cx, at, Object::of(v5))
+            && let Some(v7) = topics::bound::bound_pipeline(
+                cx,
+                v3,
+                vk::PipelineBindPoint::from_raw(v6 as i32),
+            ) && (Object::of(v7).raw != Object::of(v5).raw)
+        {
+            cx.blame(state_command_buffer);
+            cx.blame(v2.indirect_execution_set);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-indirectCommandsLayout-11084",
+                    "let initial = pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline: \
+                     stateCommandBuffer.boundPipeline(initial.bindPoint) == initial",
+                    "stateCommandBuffer.boundPipeline(\
+                     pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline.bindPoint) = {pointer}; \
+                     pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline.bindPoint = {VkPipelineBindPoint}; \
+                     pGeneratedCommandsInfo.indirectExecutionSet.initialPipeline = {pointer}",
+                ),
+                &[Object::of(v7).raw, v6 as u64, Object::of(v5).raw],
+            );
+        }
     }
-    if let Some(v1) = cx.record(state_command_buffer)
-        && let Some(v2) = topics::commands::is_recording(cx, v1) && !v2
+    if let Some(v2) = v1 && let Some(v3) = topics::commands::is_recording(cx, v2) && !v3
     {
         cx.blame(state_command_buffer);
         broken(
@@ -2106,8 +4034,8 @@ pub(crate) unsafe fn cmd_preprocess_generated_commands_ext_11082(
             &[],
         );
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    if let Some(v2) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v2)))
     {
         broken(
             cx,
@@ -2411,6 +4339,900 @@ pub(crate) unsafe fn get_pipeline_indirect_memory_requirements_nv_09082(
                 "pCreateInfo.flags = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
             ),
             &[v2],
+        );
+    }
+}
+
+pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
+    cx: &Cx,
+    at: &At,
+    indirect_execution_set: vk::IndirectExecutionSetEXT,
+    execution_set_write_count: u32,
+    p_execution_set_writes: *const vk::WriteIndirectExecutionSetPipelineEXT<'_>,
+) {
+    if let Some(v1) = cx.record(indirect_execution_set) {
+        if let Some(v2) = array(
+            p_execution_set_writes,
+            execution_set_write_count,
+            false,
+            true,
+        ) {
+            for i3 in 0..v2.len() {
+                let v4 = cx.record(v2[i3].pipeline);
+                if let Some(v5) = topics::execution_sets::initial_pipeline(cx, v1)
+                    && let Some(v6) = v5 && let Some(v7) = v4
+                {
+                    if let Some(v8) = v6.facts.form::<vk::GraphicsPipelineCreateInfo>()
+                        && let Some(false) = kept_GraphicsPipelineCreateInfo_linksLibraries(
+                            cx,
+                            at,
+                            v8,
+                        )
+                        && let Some(v9) = v7
+                            .facts
+                            .form::<vk::GraphicsPipelineCreateInfo>()
+                        && let Some(false) = kept_GraphicsPipelineCreateInfo_linksLibraries(
+                            cx,
+                            at,
+                            v9,
+                        )
+                    {
+                        if let Some(v10) = v8
+                            && let Some(v11) = deref(v10.p_dynamic_state)
+                            && let Some(v12) = array(
+                                v11.p_dynamic_states,
+                                v11.dynamic_state_count,
+                                false,
+                                true,
+                            )
+                        {
+                            for i13 in 0..v12.len() {
+                                if let Some(false) = kept_GraphicsPipelineCreateInfo_isDynamic(
+                                    cx,
+                                    at,
+                                    v9,
+                                    v12[i13].as_raw(),
+                                ) {
+                                    cx.blame(indirect_execution_set);
+                                    cx.blame(v2[i3].pipeline);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-None-11040",
+                                            "all write in pExecutionSetWrites: let initial = \
+                                             indirectExecutionSet.initialPipeline.info(VkGraphicsPipelineCreateInfo): \
+                                             let written = write.pipeline.info(VkGraphicsPipelineCreateInfo): \
+                                             initial.linksLibraries or written.linksLibraries or (all state in \
+                                             initial.pDynamicState.pDynamicStates: written.isDynamic(state)) and all \
+                                             state in written.pDynamicState.pDynamicStates: initial.isDynamic(state)",
+                                            "indirectExecutionSet.initialPipeline.linksLibraries = false; \
+                                             indirectExecutionSet.initialPipeline = {pointer}; \
+                                             pExecutionSetWrites[{}].pipeline.linksLibraries = false; \
+                                             pExecutionSetWrites[{}].pipeline.isDynamic(\
+                                             indirectExecutionSet.initialPipeline.pDynamicState.pDynamicStates[{}]) = \
+                                             false; indirectExecutionSet.initialPipeline.pDynamicState.pDynamicStates[{}] \
+                                             = {VkDynamicState}; pExecutionSetWrites[{}].pipeline.pDynamicState.dynamicStateCount \
+                                             = {}",
+                                        ),
+                                        &[
+                                            v6.head.handle,
+                                            i3 as u64,
+                                            i3 as u64,
+                                            i13 as u64,
+                                            i13 as u64,
+                                            v12[i13].as_raw() as u64,
+                                            i3 as u64,
+                                            if let Some(v14) = v9
+                                                && let Some(v15) = deref(v14.p_dynamic_state)
+                                            {
+                                                v15.dynamic_state_count as u64
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                        ],
+                                    );
+                                }
+                            }
+                        }
+                        if let Some(v10) = v9
+                            && let Some(v11) = deref(v10.p_dynamic_state)
+                            && let Some(v12) = array(
+                                v11.p_dynamic_states,
+                                v11.dynamic_state_count,
+                                false,
+                                true,
+                            )
+                        {
+                            for i13 in 0..v12.len() {
+                                if let Some(false) = kept_GraphicsPipelineCreateInfo_isDynamic(
+                                    cx,
+                                    at,
+                                    v8,
+                                    v12[i13].as_raw(),
+                                ) {
+                                    cx.blame(indirect_execution_set);
+                                    cx.blame(v2[i3].pipeline);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-None-11040",
+                                            "all write in pExecutionSetWrites: let initial = \
+                                             indirectExecutionSet.initialPipeline.info(VkGraphicsPipelineCreateInfo): \
+                                             let written = write.pipeline.info(VkGraphicsPipelineCreateInfo): \
+                                             initial.linksLibraries or written.linksLibraries or (all state in \
+                                             initial.pDynamicState.pDynamicStates: written.isDynamic(state)) and all \
+                                             state in written.pDynamicState.pDynamicStates: initial.isDynamic(state)",
+                                            "indirectExecutionSet.initialPipeline.linksLibraries = false; \
+                                             indirectExecutionSet.initialPipeline = {pointer}; \
+                                             pExecutionSetWrites[{}].pipeline.linksLibraries = false; \
+                                             indirectExecutionSet.initialPipeline.pDynamicState.dynamicStateCount = \
+                                             {}; indirectExecutionSet.initialPipeline.isDynamic(\
+                                             pExecutionSetWrites[{}].pipeline.pDynamicState.pDynamicStates[{}]) = \
+                                             false; pExecutionSetWrites[{}].pipeline.pDynamicState.pDynamicStates[{}] \
+                                             = {VkDynamicState}",
+                                        ),
+                                        &[
+                                            v6.head.handle,
+                                            i3 as u64,
+                                            if let Some(v14) = v8
+                                                && let Some(v15) = deref(v14.p_dynamic_state)
+                                            {
+                                                v15.dynamic_state_count as u64
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            i3 as u64,
+                                            i13 as u64,
+                                            i3 as u64,
+                                            i13 as u64,
+                                            v12[i13].as_raw() as u64,
+                                        ],
+                                    );
+                                }
+                            }
+                        }
+                    }
+                    if let Some(v8) = v6.facts.form::<vk::GraphicsPipelineCreateInfo>()
+                        && let Some(v9) = (if v8.is_none() {
+                            if let Some(v9) = v6
+                                .facts
+                                .form::<vk::ComputePipelineCreateInfo>()
+                                && let Some(v10) = (if v9.is_none() {
+                                    if let Some(v10) = v6
+                                        .facts
+                                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                        && let Some(v11) = (if v10.is_none() {
+                                            if let Some(v11) = v6
+                                                .facts
+                                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                                && let Some(v12) = (if v11.is_none() {
+                                                    if let Some(v12) = v6
+                                                        .facts
+                                                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                                        && let Some(v13) = (if v12.is_none() {
+                                                            if let Some(v13) = v6
+                                                                .facts
+                                                                .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                                            {
+                                                                Some(v13.flags.as_raw())
+                                                            } else {
+                                                                None
+                                                            }
+                                                        } else {
+                                                            if let Some(v13) = v12 {
+                                                                Some(v13.flags.as_raw() as u64)
+                                                            } else {
+                                                                None
+                                                            }
+                                                        })
+                                                    {
+                                                        Some(v13)
+                                                    } else {
+                                                        None
+                                                    }
+                                                } else {
+                                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v11)
+                                                })
+                                            {
+                                                Some(v12)
+                                            } else {
+                                                None
+                                            }
+                                        } else {
+                                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v10)
+                                        })
+                                    {
+                                        Some(v11)
+                                    } else {
+                                        None
+                                    }
+                                } else {
+                                    kept_ComputePipelineCreateInfo_flags(cx, at, v9)
+                                })
+                            {
+                                Some(v10)
+                            } else {
+                                None
+                            }
+                        } else {
+                            kept_GraphicsPipelineCreateInfo_flags(cx, at, v8)
+                        })
+                        && let Some(v10) = v7
+                            .facts
+                            .form::<vk::GraphicsPipelineCreateInfo>()
+                        && let Some(v11) = (if v10.is_none() {
+                            if let Some(v11) = v7
+                                .facts
+                                .form::<vk::ComputePipelineCreateInfo>()
+                                && let Some(v12) = (if v11.is_none() {
+                                    if let Some(v12) = v7
+                                        .facts
+                                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                        && let Some(v13) = (if v12.is_none() {
+                                            if let Some(v13) = v7
+                                                .facts
+                                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                                && let Some(v14) = (if v13.is_none() {
+                                                    if let Some(v14) = v7
+                                                        .facts
+                                                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                                        && let Some(v15) = (if v14.is_none() {
+                                                            if let Some(v15) = v7
+                                                                .facts
+                                                                .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                                            {
+                                                                Some(v15.flags.as_raw())
+                                                            } else {
+                                                                None
+                                                            }
+                                                        } else {
+                                                            if let Some(v15) = v14 {
+                                                                Some(v15.flags.as_raw() as u64)
+                                                            } else {
+                                                                None
+                                                            }
+                                                        })
+                                                    {
+                                                        Some(v15)
+                                                    } else {
+                                                        None
+                                                    }
+                                                } else {
+                                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v13)
+                                                })
+                                            {
+                                                Some(v14)
+                                            } else {
+                                                None
+                                            }
+                                        } else {
+                                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v12)
+                                        })
+                                    {
+                                        Some(v13)
+                                    } else {
+                                        None
+                                    }
+                                } else {
+                                    kept_ComputePipelineCreateInfo_flags(cx, at, v11)
+                                })
+                            {
+                                Some(v12)
+                            } else {
+                                None
+                            }
+                        } else {
+                            kept_GraphicsPipelineCreateInfo_flags(cx, at, v10)
+                        })
+                    {
+                        if ((v9
+                            & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */)
+                            == 0)
+                            && ((v11
+                                & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */)
+                                != 0)
+                        {
+                            cx.blame(indirect_execution_set);
+                            cx.blame(v2[i3].pipeline);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-initialPipeline-11324",
+                                    "all write in pExecutionSetWrites: not (indirectExecutionSet.initialPipeline.flags \
+                                     has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT) => not (write.pipeline.flags \
+                                     has VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT)",
+                                    "indirectExecutionSet.initialPipeline = {present}; \
+                                     indirectExecutionSet.initialPipeline.flags = {VkPipelineCreateFlagBits2}; \
+                                     indirectExecutionSet.initialPipeline = {pointer}; \
+                                     indirectExecutionSet.initialPipeline.flags = {VkPipelineCreateFlagBits}; \
+                                     indirectExecutionSet.initialPipeline.flags = \
+                                     {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
+                                     pExecutionSetWrites[{}].pipeline = {present}; \
+                                     pExecutionSetWrites[{}].pipeline.flags = {VkPipelineCreateFlagBits2}; \
+                                     pExecutionSetWrites[{}].pipeline.flags = {VkPipelineCreateFlagBits}; \
+                                     pExecutionSetWrites[{}].pipeline.flags = \
+                                     {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                                ),
+                                &[
+                                    !v8.is_none() as u64,
+                                    if let Some(v12) = v6
+                                        .facts
+                                        .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                    {
+                                        v12.flags.as_raw()
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    v6.head.handle,
+                                    if let Some(v12) = v6
+                                        .facts
+                                        .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                    {
+                                        v12.flags.as_raw() as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    if let Some(v12) = v6
+                                        .facts
+                                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                        && let Some(v13) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                            cx,
+                                            at,
+                                            v12,
+                                        )
+                                    {
+                                        v13
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    i3 as u64,
+                                    !v10.is_none() as u64,
+                                    i3 as u64,
+                                    if let Some(v12) = v7
+                                        .facts
+                                        .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                    {
+                                        v12.flags.as_raw()
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    i3 as u64,
+                                    if let Some(v12) = v7
+                                        .facts
+                                        .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                    {
+                                        v12.flags.as_raw() as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    i3 as u64,
+                                    if let Some(v12) = v7
+                                        .facts
+                                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                        && let Some(v13) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                            cx,
+                                            at,
+                                            v12,
+                                        )
+                                    {
+                                        v13
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                ],
+                            );
+                        }
+                        if ((v9
+                            & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */)
+                            != 0)
+                            && ((v11
+                                & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */)
+                                == 0)
+                        {
+                            cx.blame(indirect_execution_set);
+                            cx.blame(v2[i3].pipeline);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-initialPipeline-11325",
+                                    "all write in pExecutionSetWrites: indirectExecutionSet.initialPipeline.flags has \
+                                     VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT => write.pipeline.flags has \
+                                     VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                                    "indirectExecutionSet.initialPipeline = {present}; \
+                                     indirectExecutionSet.initialPipeline.flags = {VkPipelineCreateFlagBits2}; \
+                                     indirectExecutionSet.initialPipeline = {pointer}; \
+                                     indirectExecutionSet.initialPipeline.flags = {VkPipelineCreateFlagBits}; \
+                                     indirectExecutionSet.initialPipeline.flags = \
+                                     {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
+                                     pExecutionSetWrites[{}].pipeline = {present}; \
+                                     pExecutionSetWrites[{}].pipeline.flags = {VkPipelineCreateFlagBits2}; \
+                                     pExecutionSetWrites[{}].pipeline.flags = {VkPipelineCreateFlagBits}; \
+                                     pExecutionSetWrites[{}].pipeline.flags = \
+                                     {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}",
+                                ),
+                                &[
+                                    !v8.is_none() as u64,
+                                    if let Some(v12) = v6
+                                        .facts
+                                        .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                    {
+                                        v12.flags.as_raw()
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    v6.head.handle,
+                                    if let Some(v12) = v6
+                                        .facts
+                                        .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                    {
+                                        v12.flags.as_raw() as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    if let Some(v12) = v6
+                                        .facts
+                                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                        && let Some(v13) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                            cx,
+                                            at,
+                                            v12,
+                                        )
+                                    {
+                                        v13
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    i3 as u64,
+                                    !v10.is_none() as u64,
+                                    i3 as u64,
+                                    if let Some(v12) = v7
+                                        .facts
+                                        .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                    {
+                                        v12.flags.as_raw()
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    i3 as u64,
+                                    if let Some(v12) = v7
+                                        .facts
+                                        .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                    {
+                                        v12.flags.as_raw() as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    i3 as u64,
+                                    if let Some(v12) = v7
+                                        .facts
+                                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                        && let Some(v13) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                            cx,
+                                            at,
+                                            v12,
+                                        )
+                                    {
+                                        v13
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                ],
+                            );
+                        }
+                    }
+                    if let Some(v8) = v6.facts.form::<vk::GraphicsPipelineCreateInfo>()
+                        && let Some(v9) = (if v8.is_none() {
+                            if let Some(v9) = v6
+                                .facts
+                                .form::<vk::ComputePipelineCreateInfo>()
+                                && let Some(v10) = (if v9.is_none() {
+                                    if let Some(v10) = v6
+                                        .facts
+                                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                        && let Some(v11) = (if v10.is_none() {
+                                            if let Some(v11) = v6
+                                                .facts
+                                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                                && let Some(v12) = (if v11.is_none() {
+                                                    if let Some(v12) = v6
+                                                        .facts
+                                                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                                        && let Some(v13) = (if v12.is_none() {
+                                                            if let Some(v13) = v6
+                                                                .facts
+                                                                .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                                                && let Some(v14) = Object::kept(v13.layout)
+                                                            {
+                                                                Some(v14)
+                                                            } else {
+                                                                None
+                                                            }
+                                                        } else {
+                                                            if let Some(v13) = v12
+                                                                && let Some(v14) = Object::kept(v13.layout)
+                                                            {
+                                                                Some(v14)
+                                                            } else {
+                                                                None
+                                                            }
+                                                        })
+                                                    {
+                                                        Some(v13)
+                                                    } else {
+                                                        None
+                                                    }
+                                                } else {
+                                                    if let Some(v12) = v11
+                                                        && let Some(v13) = Object::kept(v12.layout)
+                                                    {
+                                                        Some(v13)
+                                                    } else {
+                                                        None
+                                                    }
+                                                })
+                                            {
+                                                Some(v12)
+                                            } else {
+                                                None
+                                            }
+                                        } else {
+                                            if let Some(v11) = v10
+                                                && let Some(v12) = Object::kept(v11.layout)
+                                            {
+                                                Some(v12)
+                                            } else {
+                                                None
+                                            }
+                                        })
+                                    {
+                                        Some(v11)
+                                    } else {
+                                        None
+                                    }
+                                } else {
+                                    if let Some(v10) = v9
+                                        && let Some(v11) = Object::kept(v10.layout)
+                                    {
+                                        Some(v11)
+                                    } else {
+                                        None
+                                    }
+                                })
+                            {
+                                Some(v10)
+                            } else {
+                                None
+                            }
+                        } else {
+                            if let Some(v9) = v8
+                                && let Some(v10) = Object::kept(v9.layout)
+                            {
+                                Some(v10)
+                            } else {
+                                None
+                            }
+                        }) && let Some(v10) = v9.record
+                        && let Some(v11) = v10
+                            .facts
+                            .info::<vk::PipelineLayoutCreateInfo>()
+                        && let Some(v12) = array(
+                            v11.p_set_layouts,
+                            v11.set_layout_count,
+                            false,
+                            true,
+                        )
+                    {
+                        for i13 in 0..v12.len() {
+                            if (v12[i13].as_raw() != 0)
+                                && let Some(v14) = linked(v12[i13])
+                                && let Some(v15) = v7
+                                    .facts
+                                    .form::<vk::GraphicsPipelineCreateInfo>()
+                                && let Some(v16) = (if v15.is_none() {
+                                    if let Some(v16) = v7
+                                        .facts
+                                        .form::<vk::ComputePipelineCreateInfo>()
+                                        && let Some(v17) = (if v16.is_none() {
+                                            if let Some(v17) = v7
+                                                .facts
+                                                .form::<vk::RayTracingPipelineCreateInfoNV>()
+                                                && let Some(v18) = (if v17.is_none() {
+                                                    if let Some(v18) = v7
+                                                        .facts
+                                                        .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                                        && let Some(v19) = (if v18.is_none() {
+                                                            if let Some(v19) = v7
+                                                                .facts
+                                                                .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                                                && let Some(v20) = (if v19.is_none() {
+                                                                    if let Some(v20) = v7
+                                                                        .facts
+                                                                        .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                                                        && let Some(v21) = Object::kept(v20.layout)
+                                                                    {
+                                                                        Some(v21)
+                                                                    } else {
+                                                                        None
+                                                                    }
+                                                                } else {
+                                                                    if let Some(v20) = v19
+                                                                        && let Some(v21) = Object::kept(v20.layout)
+                                                                    {
+                                                                        Some(v21)
+                                                                    } else {
+                                                                        None
+                                                                    }
+                                                                })
+                                                            {
+                                                                Some(v20)
+                                                            } else {
+                                                                None
+                                                            }
+                                                        } else {
+                                                            if let Some(v19) = v18
+                                                                && let Some(v20) = Object::kept(v19.layout)
+                                                            {
+                                                                Some(v20)
+                                                            } else {
+                                                                None
+                                                            }
+                                                        })
+                                                    {
+                                                        Some(v19)
+                                                    } else {
+                                                        None
+                                                    }
+                                                } else {
+                                                    if let Some(v18) = v17
+                                                        && let Some(v19) = Object::kept(v18.layout)
+                                                    {
+                                                        Some(v19)
+                                                    } else {
+                                                        None
+                                                    }
+                                                })
+                                            {
+                                                Some(v18)
+                                            } else {
+                                                None
+                                            }
+                                        } else {
+                                            if let Some(v17) = v16
+                                                && let Some(v18) = Object::kept(v17.layout)
+                                            {
+                                                Some(v18)
+                                            } else {
+                                                None
+                                            }
+                                        })
+                                    {
+                                        Some(v17)
+                                    } else {
+                                        None
+                                    }
+                                } else {
+                                    if let Some(v16) = v15
+                                        && let Some(v17) = Object::kept(v16.layout)
+                                    {
+                                        Some(v17)
+                                    } else {
+                                        None
+                                    }
+                                }) && let Some(v17) = v16.record
+                                && let Some(v18) = v17
+                                    .facts
+                                    .info::<vk::PipelineLayoutCreateInfo>()
+                                && let Some(v19) = array(
+                                    v18.p_set_layouts,
+                                    v18.set_layout_count,
+                                    false,
+                                    true,
+                                ) && ((i13 as u32) as usize) < v19.len()
+                                && let Some(v20) = linked(v19[(i13 as u32) as usize])
+                                && let Some(v21) = topics::layouts::matches(cx, v14, v20)
+                                && !v21
+                            {
+                                cx.blame(indirect_execution_set);
+                                cx.blame(v2[i3].pipeline);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-None-11039",
+                                        "all write in pExecutionSetWrites: all layout, k in \
+                                         indirectExecutionSet.initialPipeline.layout.pSetLayouts where layout != null: \
+                                         layout.matches(write.pipeline.layout.pSetLayouts[k])",
+                                        "indirectExecutionSet.initialPipeline = {present}; \
+                                         indirectExecutionSet.initialPipeline.layout = {pointer}; \
+                                         indirectExecutionSet.initialPipeline = {pointer}; \
+                                         pExecutionSetWrites[{}].pipeline = {present}; \
+                                         pExecutionSetWrites[{}].pipeline.layout = {pointer}",
+                                    ),
+                                    &[
+                                        !v8.is_none() as u64,
+                                        if let Some(v22) = v6
+                                            .facts
+                                            .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                            && let Some(v23) = Object::kept(v22.layout)
+                                        {
+                                            v23.raw
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        v6.head.handle,
+                                        i3 as u64,
+                                        !v15.is_none() as u64,
+                                        i3 as u64,
+                                        if let Some(v22) = v7
+                                            .facts
+                                            .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                            && let Some(v23) = Object::kept(v22.layout)
+                                        {
+                                            v23.raw
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                    ],
+                                );
+                            }
+                        }
+                    }
+                }
+                if let Some(v5) = Pipeline_ownStages(
+                    cx,
+                    at,
+                    Object {
+                        raw: v2[i3].pipeline.as_raw(),
+                        record: v4,
+                    },
+                ) && let Some(v6) = topics::execution_sets::initial_pipeline(cx, v1)
+                    && let Some(v7) = Pipeline_ownStages(cx, at, Object::of(v6))
+                    && (v5 != v7)
+                {
+                    cx.blame(v2[i3].pipeline);
+                    cx.blame(indirect_execution_set);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-initialPipeline-11152",
+                            "all write in pExecutionSetWrites: write.pipeline.ownStages == \
+                             indirectExecutionSet.initialPipeline.ownStages",
+                            "pExecutionSetWrites[{}].pipeline.ownStages = {VkShaderStageFlagBits}; \
+                             indirectExecutionSet.initialPipeline.ownStages = {VkShaderStageFlagBits}; \
+                             indirectExecutionSet.initialPipeline = {pointer}",
+                        ),
+                        &[i3 as u64, v5 as u64, v7 as u64, Object::of(v6).raw],
+                    );
+                }
+            }
+        }
+        if let Some(v2) = v1.facts.info::<vk::IndirectExecutionSetCreateInfoEXT>()
+            && (v2.ty.as_raw()
+                != 0 /* VK_INDIRECT_EXECUTION_SET_INFO_TYPE_PIPELINES_EXT */)
+        {
+            cx.blame(indirect_execution_set);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-indirectExecutionSet-11035",
+                    "indirectExecutionSet.type == VK_INDIRECT_EXECUTION_SET_INFO_TYPE_PIPELINES_EXT",
+                    "indirectExecutionSet.type = {VkIndirectExecutionSetInfoTypeEXT}",
+                ),
+                &[v2.ty.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::execution_sets::capacity(cx, v1)
+            && !(execution_set_write_count <= v2)
+        {
+            cx.blame(indirect_execution_set);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-executionSetWriteCount-11037",
+                    "executionSetWriteCount <= indirectExecutionSet.capacity",
+                    "executionSetWriteCount = {}; indirectExecutionSet.capacity = {}",
+                ),
+                &[execution_set_write_count as u64, v2 as u64],
+            );
+        }
+    }
+    if let Some(v1) = array(
+        p_execution_set_writes,
+        execution_set_write_count,
+        false,
+        true,
+    )
+        && let Some(v4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..v1.len() {
+                if let Some(k5) = Some((v1[i4].index,)) {
+                    for i6 in 0..i4 {
+                        if ((v1[i6].index,)) == k5 {
+                            break 'q2 Some(false);
+                        }
+                    }
+                } else {
+                    t3 = None;
+                }
+            }
+            t3
+        }) && !v4
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pExecutionSetWrites-11042",
+                "unique e in pExecutionSetWrites: e.index",
+                "executionSetWriteCount = {}",
+            ),
+            &[execution_set_write_count as u64],
+        );
+    }
+}
+
+pub(crate) unsafe fn update_indirect_execution_set_shader_ext_11041(
+    cx: &Cx,
+    at: &At,
+    indirect_execution_set: vk::IndirectExecutionSetEXT,
+    execution_set_write_count: u32,
+    p_execution_set_writes: *const vk::WriteIndirectExecutionSetShaderEXT<'_>,
+) {
+    if let Some(v1) = cx.record(indirect_execution_set)
+        && let Some(v2) = v1.facts.info::<vk::IndirectExecutionSetCreateInfoEXT>()
+        && (v2.ty.as_raw()
+            != 1 /* VK_INDIRECT_EXECUTION_SET_INFO_TYPE_SHADER_OBJECTS_EXT */)
+    {
+        cx.blame(indirect_execution_set);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-indirectExecutionSet-11041",
+                "indirectExecutionSet.type == VK_INDIRECT_EXECUTION_SET_INFO_TYPE_SHADER_OBJECTS_EXT",
+                "indirectExecutionSet.type = {VkIndirectExecutionSetInfoTypeEXT}",
+            ),
+            &[v2.ty.as_raw() as u64],
+        );
+    }
+    if let Some(v1) = array(
+        p_execution_set_writes,
+        execution_set_write_count,
+        false,
+        true,
+    )
+        && let Some(v4) = ('q2: {
+            let mut t3: Option<bool> = Some(true);
+            for i4 in 0..v1.len() {
+                if let Some(k5) = Some((v1[i4].index,)) {
+                    for i6 in 0..i4 {
+                        if ((v1[i6].index,)) == k5 {
+                            break 'q2 Some(false);
+                        }
+                    }
+                } else {
+                    t3 = None;
+                }
+            }
+            t3
+        }) && !v4
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pExecutionSetWrites-11043",
+                "unique e in pExecutionSetWrites: e.index",
+                "executionSetWriteCount = {}",
+            ),
+            &[execution_set_write_count as u64],
         );
     }
 }

@@ -260,6 +260,21 @@ pub(crate) unsafe fn instance_create_info_04925(
     }
 }
 
+pub(crate) unsafe fn layer_setting_ext_10070(cx: &Cx, at: &At, s: &vk::LayerSettingEXT) {
+    if (s.value_count != 0) && (address(&s.p_values) == 0) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkLayerSettingEXT-valueCount-10070",
+                "valueCount != 0 => valueCount == 0 or pValues != null",
+                "valueCount = {}; pValues = {present}",
+            ),
+            &[s.value_count as u64, !(address(&s.p_values) == 0) as u64],
+        );
+    }
+}
+
 pub(crate) unsafe fn validation_features_ext_02967(
     cx: &Cx,
     at: &At,
@@ -314,12 +329,45 @@ pub(crate) unsafe fn validation_features_ext_02967(
     }
 }
 
-pub(crate) unsafe fn destroy_instance_00630(
+pub(crate) unsafe fn create_instance_01388(
+    cx: &Cx,
+    at: &At,
+    p_create_info: *const vk::InstanceCreateInfo<'_>,
+) {
+    if let Some(v1) = deref(p_create_info)
+        && let Some(v2) = topics::levels::has_required_extensions(cx, v1) && !v2
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-ppEnabledExtensionNames-01388",
+                "pCreateInfo.hasRequiredExtensions",
+                "pCreateInfo.hasRequiredExtensions = false",
+            ),
+            &[],
+        );
+    }
+}
+
+pub(crate) unsafe fn destroy_instance_00629(
     cx: &Cx,
     at: &At,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
     if let Some(v1) = cx.instance() {
+        if let Some(v2) = topics::census::instance_has_live_children(cx) && v2 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-instance-00629",
+                    "not instance.hasLiveChildren",
+                    "instance.hasLiveChildren = true",
+                ),
+                &[],
+            );
+        }
         if let Some(v2) = topics::levels::instance_had_allocator(cx) && v2
             && (address(&p_allocator) == 0)
         {

@@ -4,12 +4,76 @@
 
 use super::*;
 
+pub(crate) unsafe fn allocation_callbacks_00632(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AllocationCallbacks,
+) {
+    if address(&s.pfn_allocation) == 0 {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAllocationCallbacks-pfnAllocation-00632",
+                "pfnAllocation != null",
+                "pfnAllocation = {present}",
+            ),
+            &[!(address(&s.pfn_allocation) == 0) as u64],
+        );
+    }
+    if address(&s.pfn_reallocation) == 0 {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAllocationCallbacks-pfnReallocation-00633",
+                "pfnReallocation != null",
+                "pfnReallocation = {present}",
+            ),
+            &[!(address(&s.pfn_reallocation) == 0) as u64],
+        );
+    }
+    if address(&s.pfn_free) == 0 {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAllocationCallbacks-pfnFree-00634",
+                "pfnFree != null",
+                "pfnFree = {present}",
+            ),
+            &[!(address(&s.pfn_free) == 0) as u64],
+        );
+    }
+    if ((address(&s.pfn_internal_allocation) != 0)
+        && (address(&s.pfn_internal_free) == 0))
+        || ((address(&s.pfn_internal_free) != 0)
+            && (address(&s.pfn_internal_allocation) == 0))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAllocationCallbacks-pfnInternalAllocation-00635",
+                "(pfnInternalAllocation != null => pfnInternalFree != null) and (pfnInternalFree != null => \
+                 pfnInternalAllocation != null)",
+                "pfnInternalAllocation = {present}; pfnInternalFree = {present}",
+            ),
+            &[
+                !(address(&s.pfn_internal_allocation) == 0) as u64,
+                !(address(&s.pfn_internal_free) == 0) as u64,
+            ],
+        );
+    }
+}
+
 pub(crate) unsafe fn dedicated_allocation_memory_allocate_info_nv_00649(
     cx: &Cx,
     at: &At,
     s: &vk::DedicatedAllocationMemoryAllocateInfoNV,
 ) {
     if s.image.as_raw() != 0 {
+        let v1 = cx.record(s.image);
         if s.buffer.as_raw() != 0 {
             broken(
                 cx,
@@ -22,21 +86,20 @@ pub(crate) unsafe fn dedicated_allocation_memory_allocate_info_nv_00649(
                 &[s.image.as_raw(), s.buffer.as_raw()],
             );
         }
-        if (if let Some(v1) = cx.record(s.image)
-            && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+        if (if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
         {
-            find_next::<vk::DedicatedAllocationImageCreateInfoNV>(v2.p_next.cast())
+            find_next::<vk::DedicatedAllocationImageCreateInfoNV>(v3.p_next.cast())
                 .is_none()
         } else {
             false
         })
-            || (if let Some(v1) = cx.record(s.image)
-                && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-                && let Some(v3) = find_next::<
+            || (if let Some(v2) = v1
+                && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+                && let Some(v4) = find_next::<
                     vk::DedicatedAllocationImageCreateInfoNV,
-                >(v2.p_next.cast())
+                >(v3.p_next.cast())
             {
-                v3.dedicated_allocation == 0
+                v4.dedicated_allocation == 0
             } else {
                 false
             })
@@ -54,85 +117,122 @@ pub(crate) unsafe fn dedicated_allocation_memory_allocate_info_nv_00649(
                 ),
                 &[
                     s.image.as_raw(),
-                    if let Some(v1) = cx.record(s.image)
-                        && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+                    if let Some(v2) = v1
+                        && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
                     {
                         !find_next::<
                             vk::DedicatedAllocationImageCreateInfoNV,
-                        >(v2.p_next.cast())
+                        >(v3.p_next.cast())
                             .is_none() as u64
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v1) = cx.record(s.image)
-                        && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-                        && let Some(v3) = find_next::<
+                    if let Some(v2) = v1
+                        && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+                        && let Some(v4) = find_next::<
                             vk::DedicatedAllocationImageCreateInfoNV,
-                        >(v2.p_next.cast())
+                        >(v3.p_next.cast())
                     {
-                        (v3.dedicated_allocation != 0) as u64
+                        (v4.dedicated_allocation != 0) as u64
                     } else {
                         UNKNOWN
                     },
                 ],
             );
         }
-    }
-    if (s.buffer.as_raw() != 0)
-        && ((if let Some(v1) = cx.record(s.buffer)
-            && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>()
+        if let Some(v2) = at.enclosing::<vk::MemoryAllocateInfo>() && let Some(v3) = v1
+            && let Some(v4) = topics::memory::memory_requirements(cx, v3)
+            && (v2.allocation_size != v4.size)
         {
-            find_next::<vk::DedicatedAllocationBufferCreateInfoNV>(v2.p_next.cast())
+            cx.blame(s.image);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDedicatedAllocationMemoryAllocateInfoNV-image-00652",
+                    "image != null => enclosing(VkMemoryAllocateInfo).allocationSize == image.memoryRequirements.size",
+                    "image = {pointer}; enclosing(VkMemoryAllocateInfo).allocationSize = {}; \
+                     image.memoryRequirements.size = {}",
+                ),
+                &[s.image.as_raw(), v2.allocation_size, v4.size],
+            );
+        }
+    }
+    if s.buffer.as_raw() != 0 {
+        let v1 = cx.record(s.buffer);
+        if (if let Some(v2) = v1
+            && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>()
+        {
+            find_next::<vk::DedicatedAllocationBufferCreateInfoNV>(v3.p_next.cast())
                 .is_none()
         } else {
             false
         })
-            || (if let Some(v1) = cx.record(s.buffer)
-                && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>()
-                && let Some(v3) = find_next::<
+            || (if let Some(v2) = v1
+                && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>()
+                && let Some(v4) = find_next::<
                     vk::DedicatedAllocationBufferCreateInfoNV,
-                >(v2.p_next.cast())
+                >(v3.p_next.cast())
             {
-                v3.dedicated_allocation == 0
+                v4.dedicated_allocation == 0
             } else {
                 false
-            }))
-    {
-        cx.blame(s.buffer);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkDedicatedAllocationMemoryAllocateInfoNV-buffer-00651",
-                "buffer != null => buffer.chain(VkDedicatedAllocationBufferCreateInfoNV) != null and \
-                 buffer.chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation",
-                "buffer = {pointer}; buffer.chain(VkDedicatedAllocationBufferCreateInfoNV) = {present}; \
-                 buffer.chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation = {bool}",
-            ),
-            &[
-                s.buffer.as_raw(),
-                if let Some(v1) = cx.record(s.buffer)
-                    && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>()
-                {
-                    !find_next::<
-                        vk::DedicatedAllocationBufferCreateInfoNV,
-                    >(v2.p_next.cast())
-                        .is_none() as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = cx.record(s.buffer)
-                    && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>()
-                    && let Some(v3) = find_next::<
-                        vk::DedicatedAllocationBufferCreateInfoNV,
-                    >(v2.p_next.cast())
-                {
-                    (v3.dedicated_allocation != 0) as u64
-                } else {
-                    UNKNOWN
-                },
-            ],
-        );
+            })
+        {
+            cx.blame(s.buffer);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDedicatedAllocationMemoryAllocateInfoNV-buffer-00651",
+                    "buffer != null => buffer.chain(VkDedicatedAllocationBufferCreateInfoNV) != null and \
+                     buffer.chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation",
+                    "buffer = {pointer}; buffer.chain(VkDedicatedAllocationBufferCreateInfoNV) = {present}; \
+                     buffer.chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation = {bool}",
+                ),
+                &[
+                    s.buffer.as_raw(),
+                    if let Some(v2) = v1
+                        && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>()
+                    {
+                        !find_next::<
+                            vk::DedicatedAllocationBufferCreateInfoNV,
+                        >(v3.p_next.cast())
+                            .is_none() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v2) = v1
+                        && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>()
+                        && let Some(v4) = find_next::<
+                            vk::DedicatedAllocationBufferCreateInfoNV,
+                        >(v3.p_next.cast())
+                    {
+                        (v4.dedicated_allocation != 0) as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+        }
+        if let Some(v2) = at.enclosing::<vk::MemoryAllocateInfo>() && let Some(v3) = v1
+            && let Some(v4) = topics::memory::memory_requirements(cx, v3)
+            && (v2.allocation_size != v4.size)
+        {
+            cx.blame(s.buffer);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkDedicatedAllocationMemoryAllocateInfoNV-buffer-00653",
+                    "buffer != null => enclosing(VkMemoryAllocateInfo).allocationSize == \
+                     buffer.memoryRequirements.size",
+                    "buffer = {pointer}; enclosing(VkMemoryAllocateInfo).allocationSize = {}; \
+                     buffer.memoryRequirements.size = {}",
+                ),
+                &[s.buffer.as_raw(), v2.allocation_size, v4.size],
+            );
+        }
     }
 }
 
@@ -207,24 +307,36 @@ pub(crate) unsafe fn import_memory_fd_info_khr_00669(
     at: &At,
     s: &vk::ImportMemoryFdInfoKHR,
 ) {
-    if (s.handle_type.as_raw() != 0)
-        && !matches!(
+    if s.handle_type.as_raw() != 0 {
+        if !matches!(
             s.handle_type.as_raw(),
             1 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT */
             | 0x200 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_DMA_BUF_BIT_EXT */
-        )
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkImportMemoryFdInfoKHR-handleType-00669",
-                "handleType != 0 => handleType in {VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT, \
-                 VK_EXTERNAL_MEMORY_HANDLE_TYPE_DMA_BUF_BIT_EXT}",
-                "handleType = {VkExternalMemoryHandleTypeFlagBits}",
-            ),
-            &[s.handle_type.as_raw() as u64],
-        );
+        ) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImportMemoryFdInfoKHR-handleType-00669",
+                    "handleType != 0 => handleType in {VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT, \
+                     VK_EXTERNAL_MEMORY_HANDLE_TYPE_DMA_BUF_BIT_EXT}",
+                    "handleType = {VkExternalMemoryHandleTypeFlagBits}",
+                ),
+                &[s.handle_type.as_raw() as u64],
+            );
+        }
+        if !(0 <= s.fd) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImportMemoryFdInfoKHR-handleType-00670",
+                    "handleType != 0 => fd >= 0",
+                    "handleType = {VkExternalMemoryHandleTypeFlagBits}; fd = {signed}",
+                ),
+                &[s.handle_type.as_raw() as u64, s.fd as u64],
+            );
+        }
     }
 }
 
@@ -233,6 +345,44 @@ pub(crate) unsafe fn import_memory_host_pointer_info_ext_01748(
     at: &At,
     s: &vk::ImportMemoryHostPointerInfoEXT,
 ) {
+    let d = conditions(cx);
+    if address(&s.p_host_pointer) == 0 {
+        if s.handle_type.as_raw()
+            == 0x80 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT */
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImportMemoryHostPointerInfoEXT-handleType-01750",
+                    "handleType == VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT => pHostPointer != null",
+                    "handleType = {VkExternalMemoryHandleTypeFlagBits}; pHostPointer = {present}",
+                ),
+                &[
+                    s.handle_type.as_raw() as u64,
+                    !(address(&s.p_host_pointer) == 0) as u64,
+                ],
+            );
+        }
+        if s.handle_type.as_raw()
+            == 0x100 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT */
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImportMemoryHostPointerInfoEXT-handleType-01751",
+                    "handleType == VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT => pHostPointer \
+                     != null",
+                    "handleType = {VkExternalMemoryHandleTypeFlagBits}; pHostPointer = {present}",
+                ),
+                &[
+                    s.handle_type.as_raw() as u64,
+                    !(address(&s.p_host_pointer) == 0) as u64,
+                ],
+            );
+        }
+    }
     if (s.handle_type.as_raw() != 0)
         && !matches!(
             s.handle_type.as_raw(),
@@ -250,6 +400,26 @@ pub(crate) unsafe fn import_memory_host_pointer_info_ext_01748(
                 "handleType = {VkExternalMemoryHandleTypeFlagBits}",
             ),
             &[s.handle_type.as_raw() as u64],
+        );
+    }
+    if let Some(v1) = topics::external::host_address(cx, s)
+        && let Some(v2) = d
+            .property::<
+                vk::PhysicalDeviceExternalMemoryHostPropertiesEXT,
+            >(property::VkPhysicalDeviceExternalMemoryHostPropertiesEXT)
+        && let Some(v3) = rem_u64(v1, v2.min_imported_host_pointer_alignment)
+        && (v3 != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImportMemoryHostPointerInfoEXT-pHostPointer-01749",
+                "multipleOf(hostAddress, \
+                 limit(VkPhysicalDeviceExternalMemoryHostPropertiesEXT.minImportedHostPointerAlignment))",
+                "hostAddress = {}; minImportedHostPointerAlignment = {}",
+            ),
+            &[v1, v2.min_imported_host_pointer_alignment],
         );
     }
 }
@@ -281,7 +451,7 @@ pub(crate) unsafe fn import_memory_metal_handle_info_ext_10410(
     }
 }
 
-pub(crate) unsafe fn import_memory_win32_handle_info_khr_01439(
+pub(crate) unsafe fn import_memory_win32_handle_info_khr_00660(
     cx: &Cx,
     at: &At,
     s: &vk::ImportMemoryWin32HandleInfoKHR,
@@ -319,6 +489,24 @@ pub(crate) unsafe fn import_memory_win32_handle_info_khr_01439(
                 &[!(address(&s.handle) == 0) as u64, !(address(&s.name) == 0) as u64],
             );
         }
+    }
+    if (s.handle_type.as_raw() != 0)
+        && let Some(false) = ExternalMemoryHandleTypeFlags_isWindowsHandle(
+            cx,
+            at,
+            s.handle_type.as_raw() as u64,
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImportMemoryWin32HandleInfoKHR-handleType-00660",
+                "handleType != 0 => handleType.isWindowsHandle",
+                "handleType = {VkExternalMemoryHandleTypeFlagBits}; handleType.isWindowsHandle = false",
+            ),
+            &[s.handle_type.as_raw() as u64],
+        );
     }
 }
 
@@ -565,44 +753,215 @@ pub(crate) unsafe fn memory_allocate_flags_info_00675(
     at: &At,
     s: &vk::MemoryAllocateFlagsInfo,
 ) {
-    if (s.flags.as_raw() & 1 /* VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT */) != 0 {
-        if let Some(v1) = cx.device()
-            && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
-            && (shr_u64(s.device_mask as u64, v2 as u64) != 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkMemoryAllocateFlagsInfo-deviceMask-00675",
-                    "flags has VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT => deviceMask >> device.physicalDeviceCount == 0",
-                    "flags = {VkMemoryAllocateFlagBits}; deviceMask = {}; device.physicalDeviceCount = {}",
-                ),
-                &[s.flags.as_raw() as u64, s.device_mask as u64, v2 as u64],
-            );
+    if (s.flags.as_raw() as u64) & 0x9 != 0 {
+        if (s.flags.as_raw() & 1 /* VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT */) != 0 {
+            if let Some(v1) = cx.device()
+                && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
+                && (shr_u64(s.device_mask as u64, v2 as u64) != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryAllocateFlagsInfo-deviceMask-00675",
+                        "flags has VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT => deviceMask >> device.physicalDeviceCount == 0",
+                        "flags = {VkMemoryAllocateFlagBits}; deviceMask = {}; device.physicalDeviceCount = {}",
+                    ),
+                    &[s.flags.as_raw() as u64, s.device_mask as u64, v2 as u64],
+                );
+            }
+            if s.device_mask == 0 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryAllocateFlagsInfo-deviceMask-00676",
+                        "flags has VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT => deviceMask != 0",
+                        "flags = {VkMemoryAllocateFlagBits}; deviceMask = {}",
+                    ),
+                    &[s.flags.as_raw() as u64, s.device_mask as u64],
+                );
+            }
         }
-        if s.device_mask == 0 {
-            broken(
+        if (s.flags.as_raw() & 8 /* VK_MEMORY_ALLOCATE_ZERO_INITIALIZE_BIT_EXT */) != 0 {
+            if let Some(true) = MemoryAllocateInfo_imports(
                 cx,
                 at,
-                &Rule(
-                    "VkMemoryAllocateFlagsInfo-deviceMask-00676",
-                    "flags has VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT => deviceMask != 0",
-                    "flags = {VkMemoryAllocateFlagBits}; deviceMask = {}",
-                ),
-                &[s.flags.as_raw() as u64, s.device_mask as u64],
-            );
+                at.enclosing::<vk::MemoryAllocateInfo>(),
+            ) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryAllocateFlagsInfo-flags-10760",
+                        "enclosing(VkMemoryAllocateInfo).imports => not (flags has \
+                         VK_MEMORY_ALLOCATE_ZERO_INITIALIZE_BIT_EXT)",
+                        "enclosing(VkMemoryAllocateInfo).imports = true; flags = {VkMemoryAllocateFlagBits}",
+                    ),
+                    &[s.flags.as_raw() as u64],
+                );
+            }
+            if let Some(v1) = topics::physical::physical_device_memory_types(cx)
+                && let Some(v2) = at.enclosing::<vk::MemoryAllocateInfo>()
+                && (v2.memory_type_index as usize) < v1.len()
+                && ((v1[v2.memory_type_index as usize].property_flags.as_raw()
+                    & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryAllocateFlagsInfo-flags-10761",
+                        "memoryTypes[enclosing(VkMemoryAllocateInfo).memoryTypeIndex].propertyFlags has \
+                         VK_MEMORY_PROPERTY_PROTECTED_BIT => not (flags has \
+                         VK_MEMORY_ALLOCATE_ZERO_INITIALIZE_BIT_EXT)",
+                        "memoryTypes[{}].propertyFlags = {VkMemoryPropertyFlagBits}; flags = \
+                         {VkMemoryAllocateFlagBits}",
+                    ),
+                    &[
+                        v2.memory_type_index as u64,
+                        v1[v2.memory_type_index as usize].property_flags.as_raw() as u64,
+                        s.flags.as_raw() as u64,
+                    ],
+                );
+            }
         }
     }
 }
 
-pub(crate) unsafe fn memory_allocate_info_00640(
+pub(crate) unsafe fn memory_allocate_info_07897(
     cx: &Cx,
     at: &At,
     s: &vk::MemoryAllocateInfo,
 ) {
     let d = conditions(cx);
     if !s.p_next.is_null() {
+        if let Some(v1) = find_next::<vk::MemoryDedicatedAllocateInfo>(s.p_next.cast()) {
+            if v1.image.as_raw() != 0 {
+                if let Some(true) = MemoryAllocateInfo_importsCollection(cx, at, Some(s))
+                    && let Some(v2) = cx.record(v1.image)
+                    && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+                    && find_next::<
+                        vk::BufferCollectionImageCreateInfoFUCHSIA,
+                    >(v3.p_next.cast())
+                        .is_none()
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkMemoryAllocateInfo-image-06384",
+                            "importsCollection and chain(VkMemoryDedicatedAllocateInfo).image != null => \
+                             chain(VkMemoryDedicatedAllocateInfo).image.chain(\
+                             VkBufferCollectionImageCreateInfoFUCHSIA) != null",
+                            "importsCollection = true; chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; \
+                             chain(VkMemoryDedicatedAllocateInfo).image.chain(\
+                             VkBufferCollectionImageCreateInfoFUCHSIA) = {present}",
+                        ),
+                        &[
+                            v1.image.as_raw(),
+                            !find_next::<
+                                vk::BufferCollectionImageCreateInfoFUCHSIA,
+                            >(v3.p_next.cast())
+                                .is_none() as u64,
+                        ],
+                    );
+                }
+                if let Some(true) = MemoryAllocateInfo_imports(cx, at, Some(s))
+                    && let Some(v2) = MemoryAllocateInfo_importedTypes(cx, at, Some(s))
+                    && ((v2
+                        & 0x20000 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT */)
+                        != 0) && (s.allocation_size != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkMemoryAllocateInfo-pNext-10397",
+                            "imports and importedTypes intersects VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT \
+                             and chain(VkMemoryDedicatedAllocateInfo) != null and \
+                             chain(VkMemoryDedicatedAllocateInfo).image != null => allocationSize == 0",
+                            "imports = true; importedTypes = {VkExternalMemoryHandleTypeFlagBits}; \
+                             chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; allocationSize = {}",
+                        ),
+                        &[v2 as u64, v1.image.as_raw(), s.allocation_size],
+                    );
+                }
+            }
+            if let Some(true) = MemoryAllocateInfo_importsCollection(cx, at, Some(s))
+                && (v1.buffer.as_raw() != 0) && let Some(v2) = cx.record(v1.buffer)
+                && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>()
+                && find_next::<
+                    vk::BufferCollectionBufferCreateInfoFUCHSIA,
+                >(v3.p_next.cast())
+                    .is_none()
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryAllocateInfo-buffer-06385",
+                        "importsCollection and chain(VkMemoryDedicatedAllocateInfo).buffer != null => \
+                         chain(VkMemoryDedicatedAllocateInfo).buffer.chain(VkBufferCollectionBufferCreateInfoFUCHSIA) \
+                         != null",
+                        "importsCollection = true; chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; \
+                         chain(VkMemoryDedicatedAllocateInfo).buffer.chain(VkBufferCollectionBufferCreateInfoFUCHSIA) \
+                         = {present}",
+                    ),
+                    &[
+                        v1.buffer.as_raw(),
+                        !find_next::<
+                            vk::BufferCollectionBufferCreateInfoFUCHSIA,
+                        >(v3.p_next.cast())
+                            .is_none() as u64,
+                    ],
+                );
+            }
+            if let Some(true) = MemoryAllocateInfo_imports(cx, at, Some(s))
+                && let Some(v2) = MemoryAllocateInfo_importedTypes(cx, at, Some(s))
+                && ((v2
+                    & 0x180 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT */)
+                    != 0) && ((v1.image.as_raw() != 0) || (v1.buffer.as_raw() != 0))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryAllocateInfo-pNext-02806",
+                        "imports and importedTypes intersects hostHandleTypes => not \
+                         (chain(VkMemoryDedicatedAllocateInfo) != null and (chain(VkMemoryDedicatedAllocateInfo).image \
+                         != null or chain(VkMemoryDedicatedAllocateInfo).buffer != null))",
+                        "imports = true; importedTypes = {VkExternalMemoryHandleTypeFlagBits}; \
+                         chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; \
+                         chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}",
+                    ),
+                    &[v2 as u64, v1.image.as_raw(), v1.buffer.as_raw()],
+                );
+            }
+            if let Some(v2) = MemoryAllocateInfo_typesToExport(cx, at, Some(s))
+                && (v2 != 0)
+                && ((v2
+                    & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
+                    != 0)
+                && let Some(false) = MemoryAllocateInfo_imports(cx, at, Some(s))
+                && let Some(v3) = cx.is_live(v1.buffer) && v3 && !(0 < s.allocation_size)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryAllocateInfo-pNext-07901",
+                        "typesToExport != 0 and typesToExport has \
+                         VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID and not imports and \
+                         chain(VkMemoryDedicatedAllocateInfo) != null and \
+                         valid(chain(VkMemoryDedicatedAllocateInfo).buffer) => allocationSize > 0",
+                        "typesToExport = {VkExternalMemoryHandleTypeFlagBits}; imports = false; \
+                         chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; allocationSize = {}",
+                    ),
+                    &[v2 as u64, v1.buffer.as_raw(), s.allocation_size],
+                );
+            }
+        }
         if let Some(v1) = find_next::<
             vk::MemoryOpaqueCaptureAddressAllocateInfo,
         >(s.p_next.cast()) && (v1.opaque_capture_address != 0)
@@ -660,6 +1019,18 @@ pub(crate) unsafe fn memory_allocate_info_00640(
                     &[1, v1.opaque_capture_address],
                 );
             }
+            if let Some(true) = MemoryAllocateInfo_imports(cx, at, Some(s)) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryAllocateInfo-opaqueCaptureAddress-03333",
+                        "imports => chain(VkMemoryOpaqueCaptureAddressAllocateInfo).opaqueCaptureAddress == 0",
+                        "imports = true; chain(VkMemoryOpaqueCaptureAddressAllocateInfo).opaqueCaptureAddress = {}",
+                    ),
+                    &[v1.opaque_capture_address],
+                );
+            }
         }
         if let Some(v1) = find_next::<vk::MemoryAllocateFlagsInfo>(s.p_next.cast()) {
             if let Some(false) = d.holds[when::bufferDeviceAddressCaptureReplay]
@@ -695,6 +1066,51 @@ pub(crate) unsafe fn memory_allocate_info_00640(
                          feature(bufferDeviceAddress) = false",
                     ),
                     &[v1.flags.as_raw() as u64],
+                );
+            }
+        }
+        if let Some(v1) = MemoryAllocateInfo_importedTypes(cx, at, Some(s))
+            && ((v1
+                & 0x180 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT */)
+                != 0) && let Some(true) = MemoryAllocateInfo_imports(cx, at, Some(s))
+        {
+            if let Some(v2) = find_next::<
+                vk::ImportMemoryHostPointerInfoEXT,
+            >(s.p_next.cast())
+                && let Some(v3) = topics::external::host_memory_types(cx, v2)
+                && (((shr_u64(v3 as u64, s.memory_type_index as u64) as u32) % 2) != 1)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryAllocateInfo-memoryTypeIndex-01744",
+                        "imports and importedTypes intersects hostHandleTypes => \
+                         (chain(VkImportMemoryHostPointerInfoEXT).hostMemoryTypes >> memoryTypeIndex) % 2 == 1",
+                        "imports = true; importedTypes = {VkExternalMemoryHandleTypeFlagBits}; \
+                         chain(VkImportMemoryHostPointerInfoEXT).hostMemoryTypes = {}; memoryTypeIndex = {}",
+                    ),
+                    &[v1 as u64, v3 as u64, s.memory_type_index as u64],
+                );
+            }
+            if let Some(v2) = find_next::<
+                vk::DedicatedAllocationMemoryAllocateInfoNV,
+            >(s.p_next.cast()) && ((v2.image.as_raw() != 0) || (v2.buffer.as_raw() != 0))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryAllocateInfo-pNext-02805",
+                        "imports and importedTypes intersects hostHandleTypes => not \
+                         (chain(VkDedicatedAllocationMemoryAllocateInfoNV) != null and \
+                         (chain(VkDedicatedAllocationMemoryAllocateInfoNV).image != null or \
+                         chain(VkDedicatedAllocationMemoryAllocateInfoNV).buffer != null))",
+                        "imports = true; importedTypes = {VkExternalMemoryHandleTypeFlagBits}; \
+                         chain(VkDedicatedAllocationMemoryAllocateInfoNV).image = {pointer}; \
+                         chain(VkDedicatedAllocationMemoryAllocateInfoNV).buffer = {pointer}",
+                    ),
+                    &[v1 as u64, v2.image.as_raw(), v2.buffer.as_raw()],
                 );
             }
         }
@@ -761,6 +1177,212 @@ pub(crate) unsafe fn memory_allocate_info_00640(
             );
         }
     }
+    if !(0 < s.allocation_size) {
+        if let Some(v1) = MemoryAllocateInfo_typesToExport(cx, at, Some(s)) {
+            if v1 != 0 {
+                if (v1
+                    & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
+                    == 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkMemoryAllocateInfo-allocationSize-07899",
+                            "typesToExport != 0 and not (typesToExport has \
+                             VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID) => allocationSize > 0",
+                            "typesToExport = {VkExternalMemoryHandleTypeFlagBits}; allocationSize = {}",
+                        ),
+                        &[v1 as u64, s.allocation_size],
+                    );
+                }
+                if ((v1
+                    & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
+                    != 0)
+                    && let Some(false) = MemoryAllocateInfo_imports(cx, at, Some(s))
+                    && find_next::<vk::MemoryDedicatedAllocateInfo>(s.p_next.cast())
+                        .is_none()
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkMemoryAllocateInfo-pNext-07900",
+                            "typesToExport != 0 and typesToExport has \
+                             VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID and not imports and \
+                             chain(VkMemoryDedicatedAllocateInfo) == null => allocationSize > 0",
+                            "typesToExport = {VkExternalMemoryHandleTypeFlagBits}; imports = false; \
+                             chain(VkMemoryDedicatedAllocateInfo) = {present}; allocationSize = {}",
+                        ),
+                        &[
+                            v1 as u64,
+                            !find_next::<
+                                vk::MemoryDedicatedAllocateInfo,
+                            >(s.p_next.cast())
+                                .is_none() as u64,
+                            s.allocation_size,
+                        ],
+                    );
+                }
+            }
+            if let Some(false) = MemoryAllocateInfo_imports(cx, at, Some(s)) && (v1 == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryAllocateInfo-allocationSize-07897",
+                        "not imports and typesToExport == 0 => allocationSize > 0",
+                        "imports = false; typesToExport = {VkExternalMemoryHandleTypeFlagBits}; allocationSize = {}",
+                    ),
+                    &[v1 as u64, s.allocation_size],
+                );
+            }
+        }
+        if let Some(true) = MemoryAllocateInfo_imports(cx, at, Some(s))
+            && let Some(v1) = MemoryAllocateInfo_importedTypes(cx, at, Some(s))
+            && ((v1 & 0x800 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ZIRCON_VMO_BIT_FUCHSIA */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryAllocateInfo-allocationSize-07902",
+                    "imports and importedTypes intersects VK_EXTERNAL_MEMORY_HANDLE_TYPE_ZIRCON_VMO_BIT_FUCHSIA => \
+                     allocationSize > 0",
+                    "imports = true; importedTypes = {VkExternalMemoryHandleTypeFlagBits}; allocationSize = {}",
+                ),
+                &[v1 as u64, s.allocation_size],
+            );
+        }
+    }
+    if let Some(v1) = MemoryAllocateInfo_importedTypes(cx, at, Some(s)) {
+        if let Some(true) = MemoryAllocateInfo_imports(cx, at, Some(s)) {
+            if ((v1
+                & 0x180 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT */)
+                != 0)
+                && let Some(v2) = d
+                    .property::<
+                        vk::PhysicalDeviceExternalMemoryHostPropertiesEXT,
+                    >(property::VkPhysicalDeviceExternalMemoryHostPropertiesEXT)
+                && let Some(v3) = rem_u64(
+                    s.allocation_size,
+                    v2.min_imported_host_pointer_alignment,
+                ) && (v3 != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryAllocateInfo-allocationSize-01745",
+                        "imports and importedTypes intersects hostHandleTypes => multipleOf(allocationSize, \
+                         limit(VkPhysicalDeviceExternalMemoryHostPropertiesEXT.minImportedHostPointerAlignment))",
+                        "imports = true; importedTypes = {VkExternalMemoryHandleTypeFlagBits}; allocationSize = {}; \
+                         minImportedHostPointerAlignment = {}",
+                    ),
+                    &[
+                        v1 as u64,
+                        s.allocation_size,
+                        v2.min_imported_host_pointer_alignment,
+                    ],
+                );
+            }
+            if ((v1 & 0x20000 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT */)
+                != 0)
+                && (find_next::<vk::MemoryDedicatedAllocateInfo>(s.p_next.cast())
+                    .is_none()
+                    || (if let Some(v2) = find_next::<
+                        vk::MemoryDedicatedAllocateInfo,
+                    >(s.p_next.cast()) {
+                        v2.image.as_raw() == 0
+                    } else {
+                        false
+                    }))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryAllocateInfo-pNext-10395",
+                        "imports and importedTypes intersects VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT => \
+                         chain(VkMemoryDedicatedAllocateInfo) != null and chain(VkMemoryDedicatedAllocateInfo).image \
+                         != null",
+                        "imports = true; importedTypes = {VkExternalMemoryHandleTypeFlagBits}; \
+                         chain(VkMemoryDedicatedAllocateInfo) = {present}; chain(VkMemoryDedicatedAllocateInfo).image \
+                         = {pointer}",
+                    ),
+                    &[
+                        v1 as u64,
+                        !find_next::<vk::MemoryDedicatedAllocateInfo>(s.p_next.cast())
+                            .is_none() as u64,
+                        if let Some(v2) = find_next::<
+                            vk::MemoryDedicatedAllocateInfo,
+                        >(s.p_next.cast()) {
+                            v2.image.as_raw()
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
+        if !(v1.count_ones() <= 1) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryAllocateInfo-None-06657",
+                    "popcount(importedTypes) <= 1",
+                    "importedTypes = {VkExternalMemoryHandleTypeFlagBits}",
+                ),
+                &[v1 as u64],
+            );
+        }
+    }
+    if let Some(true) = MemoryAllocateInfo_importsCollection(cx, at, Some(s))
+        && (find_next::<vk::MemoryDedicatedAllocateInfo>(s.p_next.cast()).is_none()
+            || (if let Some(v1) = find_next::<
+                vk::MemoryDedicatedAllocateInfo,
+            >(s.p_next.cast()) && (v1.image.as_raw() == 0)
+            {
+                v1.buffer.as_raw() == 0
+            } else {
+                false
+            }))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkMemoryAllocateInfo-pNext-06383",
+                "importsCollection => chain(VkMemoryDedicatedAllocateInfo) != null and \
+                 (chain(VkMemoryDedicatedAllocateInfo).image != null or chain(VkMemoryDedicatedAllocateInfo).buffer != \
+                 null)",
+                "importsCollection = true; chain(VkMemoryDedicatedAllocateInfo) = {present}; \
+                 chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; chain(VkMemoryDedicatedAllocateInfo).buffer = \
+                 {pointer}",
+            ),
+            &[
+                !find_next::<vk::MemoryDedicatedAllocateInfo>(s.p_next.cast()).is_none()
+                    as u64,
+                if let Some(v1) = find_next::<
+                    vk::MemoryDedicatedAllocateInfo,
+                >(s.p_next.cast()) {
+                    v1.image.as_raw()
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = find_next::<
+                    vk::MemoryDedicatedAllocateInfo,
+                >(s.p_next.cast()) {
+                    v1.buffer.as_raw()
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
     if let Some(false) = d.holds[when::protectedMemory]
         && let Some(v1) = topics::physical::physical_device_memory_types(cx)
         && (s.memory_type_index as usize) < v1.len()
@@ -780,6 +1402,24 @@ pub(crate) unsafe fn memory_allocate_info_00640(
                 s.memory_type_index as u64,
                 v1[s.memory_type_index as usize].property_flags.as_raw() as u64,
             ],
+        );
+    }
+    if let Some(false) = d.holds[when::screenBufferImport]
+        && let Some(true) = MemoryAllocateInfo_imports(cx, at, Some(s))
+        && let Some(v1) = MemoryAllocateInfo_importedTypes(cx, at, Some(s))
+        && ((v1 & 0x4000 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX */) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkMemoryAllocateInfo-screenBufferImport-08941",
+                "imports and importedTypes intersects VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX => \
+                 feature(VkPhysicalDeviceExternalMemoryScreenBufferFeaturesQNX.screenBufferImport)",
+                "imports = true; importedTypes = {VkExternalMemoryHandleTypeFlagBits}; feature(screenBufferImport) = \
+                 false",
+            ),
+            &[v1 as u64],
         );
     }
 }
@@ -1025,19 +1665,37 @@ pub(crate) unsafe fn memory_get_fd_info_khr_00671(
     }
 }
 
-pub(crate) unsafe fn memory_get_metal_handle_info_ext_10414(
+pub(crate) unsafe fn memory_get_metal_handle_info_ext_10413(
     cx: &Cx,
     at: &At,
     s: &vk::MemoryGetMetalHandleInfoEXT,
 ) {
-    if let Some(v1) = DeviceMemory_exportedTypes(
+    let v1 = cx.record(s.memory);
+    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::MemoryAllocateInfo>()
+        && find_next::<vk::ExportMemoryAllocateInfo>(v3.p_next.cast()).is_none()
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkMemoryGetMetalHandleInfoEXT-memory-10413",
+                "memory.chain(VkExportMemoryAllocateInfo) != null",
+                "memory.chain(VkExportMemoryAllocateInfo) = {present}",
+            ),
+            &[
+                !find_next::<vk::ExportMemoryAllocateInfo>(v3.p_next.cast()).is_none()
+                    as u64,
+            ],
+        );
+    }
+    if let Some(v2) = DeviceMemory_exportedTypes(
         cx,
         at,
         Object {
             raw: s.memory.as_raw(),
-            record: cx.record(s.memory),
+            record: v1,
         },
-    ) && ((v1 & s.handle_type.as_raw()) != s.handle_type.as_raw())
+    ) && ((v2 & s.handle_type.as_raw()) != s.handle_type.as_raw())
     {
         cx.blame(s.memory);
         broken(
@@ -1049,7 +1707,7 @@ pub(crate) unsafe fn memory_get_metal_handle_info_ext_10414(
                 "memory.exportedTypes = {VkExternalMemoryHandleTypeFlagBits}; handleType = \
                  {VkExternalMemoryHandleTypeFlagBits}",
             ),
-            &[v1 as u64, s.handle_type.as_raw() as u64],
+            &[v2 as u64, s.handle_type.as_raw() as u64],
         );
     }
     if !matches!(
@@ -1128,6 +1786,22 @@ pub(crate) unsafe fn memory_get_win32_handle_info_khr_00662(
             &[v1 as u64, s.handle_type.as_raw() as u64],
         );
     }
+    if let Some(false) = ExternalMemoryHandleTypeFlags_isWindowsHandle(
+        cx,
+        at,
+        s.handle_type.as_raw() as u64,
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkMemoryGetWin32HandleInfoKHR-handleType-00664",
+                "handleType.isWindowsHandle",
+                "handleType.isWindowsHandle = false; handleType = {VkExternalMemoryHandleTypeFlagBits}",
+            ),
+            &[s.handle_type.as_raw() as u64],
+        );
+    }
 }
 
 pub(crate) unsafe fn memory_get_zircon_handle_info_fuchsia_04775(
@@ -1154,6 +1828,87 @@ pub(crate) unsafe fn memory_get_zircon_handle_info_fuchsia_04775(
 pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapInfo) {
     let d = conditions(cx);
     let v1 = cx.record(s.memory);
+    if (s.flags.as_raw() as u64) & 0x1 != 0
+        && ((s.flags.as_raw() & 1 /* VK_MEMORY_MAP_PLACED_BIT_EXT */) != 0)
+    {
+        if let Some(false) = d.holds[when::memoryMapRangePlaced] {
+            if s.offset != 0 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryMapInfo-flags-09571",
+                        "flags has VK_MEMORY_MAP_PLACED_BIT_EXT and not feature(memoryMapRangePlaced) => offset == 0",
+                        "flags = {VkMemoryMapFlagBits}; feature(memoryMapRangePlaced) = false; offset = {}",
+                    ),
+                    &[s.flags.as_raw() as u64, s.offset],
+                );
+            }
+            if (s.size != 18446744073709551615) && let Some(v2) = v1
+                && let Some(v3) = v2.facts.info::<vk::MemoryAllocateInfo>()
+                && (s.size != v3.allocation_size)
+            {
+                cx.blame(s.memory);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryMapInfo-flags-09572",
+                        "flags has VK_MEMORY_MAP_PLACED_BIT_EXT and not feature(memoryMapRangePlaced) => size == \
+                         VK_WHOLE_SIZE or size == memory.allocationSize",
+                        "flags = {VkMemoryMapFlagBits}; feature(memoryMapRangePlaced) = false; size = {}; \
+                         memory.allocationSize = {}",
+                    ),
+                    &[s.flags.as_raw() as u64, s.size, v3.allocation_size],
+                );
+            }
+        }
+        if let Some(false) = d.holds[when::memoryMapPlaced] {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryMapInfo-flags-09569",
+                    "flags has VK_MEMORY_MAP_PLACED_BIT_EXT => feature(memoryMapPlaced)",
+                    "flags = {VkMemoryMapFlagBits}; feature(memoryMapPlaced) = false",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
+        }
+        if find_next::<vk::MemoryMapPlacedInfoEXT>(s.p_next.cast()).is_none()
+            || (if let Some(v2) = find_next::<
+                vk::MemoryMapPlacedInfoEXT,
+            >(s.p_next.cast()) {
+                address(&v2.p_placed_address) == 0
+            } else {
+                false
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryMapInfo-flags-09570",
+                    "flags has VK_MEMORY_MAP_PLACED_BIT_EXT => chain(VkMemoryMapPlacedInfoEXT) != null and \
+                     chain(VkMemoryMapPlacedInfoEXT).pPlacedAddress != null",
+                    "flags = {VkMemoryMapFlagBits}; chain(VkMemoryMapPlacedInfoEXT) = {present}; \
+                     chain(VkMemoryMapPlacedInfoEXT).pPlacedAddress = {present}",
+                ),
+                &[
+                    s.flags.as_raw() as u64,
+                    !find_next::<vk::MemoryMapPlacedInfoEXT>(s.p_next.cast()).is_none()
+                        as u64,
+                    if let Some(v2) = find_next::<
+                        vk::MemoryMapPlacedInfoEXT,
+                    >(s.p_next.cast()) {
+                        !(address(&v2.p_placed_address) == 0) as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+        }
+    }
     if (s.flags.as_raw() as u64) & 0x1 != 0
         && ((s.flags.as_raw() & 1 /* VK_MEMORY_MAP_PLACED_BIT_EXT */) != 0)
     {
@@ -1232,81 +1987,24 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
                 );
             }
         }
-        if let Some(false) = d.holds[when::memoryMapRangePlaced] {
-            if s.offset != 0 {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkMemoryMapInfo-flags-09571",
-                        "flags has VK_MEMORY_MAP_PLACED_BIT_EXT and not feature(memoryMapRangePlaced) => offset == 0",
-                        "flags = {VkMemoryMapFlagBits}; feature(memoryMapRangePlaced) = false; offset = {}",
-                    ),
-                    &[s.flags.as_raw() as u64, s.offset],
-                );
-            }
-            if (s.size != 18446744073709551615) && let Some(v2) = v1
-                && let Some(v3) = v2.facts.info::<vk::MemoryAllocateInfo>()
-                && (s.size != v3.allocation_size)
-            {
-                cx.blame(s.memory);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkMemoryMapInfo-flags-09572",
-                        "flags has VK_MEMORY_MAP_PLACED_BIT_EXT and not feature(memoryMapRangePlaced) => size == \
-                         VK_WHOLE_SIZE or size == memory.allocationSize",
-                        "flags = {VkMemoryMapFlagBits}; feature(memoryMapRangePlaced) = false; size = {}; \
-                         memory.allocationSize = {}",
-                    ),
-                    &[s.flags.as_raw() as u64, s.size, v3.allocation_size],
-                );
-            }
-        }
-        if let Some(false) = d.holds[when::memoryMapPlaced] {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkMemoryMapInfo-flags-09569",
-                    "flags has VK_MEMORY_MAP_PLACED_BIT_EXT => feature(memoryMapPlaced)",
-                    "flags = {VkMemoryMapFlagBits}; feature(memoryMapPlaced) = false",
-                ),
-                &[s.flags.as_raw() as u64],
-            );
-        }
-        if find_next::<vk::MemoryMapPlacedInfoEXT>(s.p_next.cast()).is_none()
-            || (if let Some(v2) = find_next::<
-                vk::MemoryMapPlacedInfoEXT,
-            >(s.p_next.cast()) {
-                address(&v2.p_placed_address) == 0
-            } else {
-                false
-            })
+        if let Some(v2) = v1 && let Some(v3) = v2.facts.form::<vk::MemoryAllocateInfo>()
+            && let Some(v4) = kept_MemoryAllocateInfo_importedTypes(cx, at, v3)
+            && ((v4
+                & 0x180 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT */)
+                != 0)
         {
+            cx.blame(s.memory);
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkMemoryMapInfo-flags-09570",
-                    "flags has VK_MEMORY_MAP_PLACED_BIT_EXT => chain(VkMemoryMapPlacedInfoEXT) != null and \
-                     chain(VkMemoryMapPlacedInfoEXT).pPlacedAddress != null",
-                    "flags = {VkMemoryMapFlagBits}; chain(VkMemoryMapPlacedInfoEXT) = {present}; \
-                     chain(VkMemoryMapPlacedInfoEXT).pPlacedAddress = {present}",
+                    "VkMemoryMapInfo-flags-09575",
+                    "flags has VK_MEMORY_MAP_PLACED_BIT_EXT => not (memory.importedTypes intersects \
+                     VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT | \
+                     VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT)",
+                    "flags = {VkMemoryMapFlagBits}; memory.importedTypes = {VkExternalMemoryHandleTypeFlagBits}",
                 ),
-                &[
-                    s.flags.as_raw() as u64,
-                    !find_next::<vk::MemoryMapPlacedInfoEXT>(s.p_next.cast()).is_none()
-                        as u64,
-                    if let Some(v2) = find_next::<
-                        vk::MemoryMapPlacedInfoEXT,
-                    >(s.p_next.cast()) {
-                        !(address(&v2.p_placed_address) == 0) as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
+                &[s.flags.as_raw() as u64, v4 as u64],
             );
         }
     }
@@ -1402,6 +2100,26 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
             &[v3.property_flags.as_raw() as u64],
         );
     }
+    if let Some(true) = DeviceMemory_hasMultipleInstances(
+        cx,
+        at,
+        Object {
+            raw: s.memory.as_raw(),
+            record: v1,
+        },
+    ) {
+        cx.blame(s.memory);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkMemoryMapInfo-memory-07963",
+                "not memory.hasMultipleInstances",
+                "memory.hasMultipleInstances = true",
+            ),
+            &[],
+        );
+    }
 }
 
 pub(crate) unsafe fn memory_priority_allocate_info_ext_02602(
@@ -1425,20 +2143,41 @@ pub(crate) unsafe fn memory_priority_allocate_info_ext_02602(
 
 pub(crate) unsafe fn memory_unmap_info_07964(cx: &Cx, at: &At, s: &vk::MemoryUnmapInfo) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(s.memory)
-        && let Some(v2) = topics::memory::is_mapped(cx, v1) && !v2
-    {
-        cx.blame(s.memory);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkMemoryUnmapInfo-memory-07964",
-                "memory.isMapped",
-                "memory.isMapped = false",
-            ),
-            &[],
-        );
+    if let Some(v1) = cx.record(s.memory) {
+        if let Some(v2) = topics::memory::is_mapped(cx, v1) && !v2 {
+            cx.blame(s.memory);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryUnmapInfo-memory-07964",
+                    "memory.isMapped",
+                    "memory.isMapped = false",
+                ),
+                &[],
+            );
+        }
+        if ((s.flags.as_raw() & 1 /* VK_MEMORY_UNMAP_RESERVE_BIT_EXT */) != 0)
+            && let Some(v2) = v1.facts.form::<vk::MemoryAllocateInfo>()
+            && let Some(v3) = kept_MemoryAllocateInfo_importedTypes(cx, at, v2)
+            && ((v3
+                & 0x180 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT */)
+                != 0)
+        {
+            cx.blame(s.memory);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryUnmapInfo-flags-09580",
+                    "flags has VK_MEMORY_UNMAP_RESERVE_BIT_EXT => not (memory.importedTypes intersects \
+                     VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT | \
+                     VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT)",
+                    "flags = {VkMemoryUnmapFlagBits}; memory.importedTypes = {VkExternalMemoryHandleTypeFlagBits}",
+                ),
+                &[s.flags.as_raw() as u64, v3 as u64],
+            );
+        }
     }
     if let Some(false) = d.holds[when::memoryUnmapReserve]
         && ((s.flags.as_raw() & 1 /* VK_MEMORY_UNMAP_RESERVE_BIT_EXT */) != 0)
@@ -1550,6 +2289,50 @@ pub(crate) unsafe fn allocate_memory_01713(
                 ],
             );
         }
+        if let Some(false) = d.holds[when::tileMemoryHeap]
+            && let Some(v3) = topics::physical::physical_device_memory_heaps(cx)
+            && let Some(v4) = topics::physical::physical_device_memory_types(cx)
+            && (v2.memory_type_index as usize) < v4.len()
+            && (v4[v2.memory_type_index as usize].heap_index as usize) < v3.len()
+            && ((v3[v4[v2.memory_type_index as usize].heap_index as usize].flags.as_raw()
+                & 8 /* VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-tileMemoryHeap-10976",
+                    "not feature(tileMemoryHeap) => not \
+                     (memoryHeaps[memoryTypes[pAllocateInfo.memoryTypeIndex].heapIndex].flags has \
+                     VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM)",
+                    "feature(tileMemoryHeap) = false; memoryHeaps[{}].flags = {VkMemoryHeapFlagBits}",
+                ),
+                &[
+                    v4[v2.memory_type_index as usize].heap_index as u64,
+                    v3[v4[v2.memory_type_index as usize].heap_index as usize]
+                        .flags
+                        .as_raw() as u64,
+                ],
+            );
+        }
+    }
+    if let Some(v1) = topics::census::device_allocation_count(cx)
+        && let Some(v2) = d
+            .property::<
+                vk::PhysicalDeviceProperties,
+            >(property::VkPhysicalDeviceProperties)
+        && !(v1 < v2.limits.max_memory_allocation_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-maxMemoryAllocationCount-04101",
+                "device.allocationCount < limit(VkPhysicalDeviceLimits.maxMemoryAllocationCount)",
+                "device.allocationCount = {}; maxMemoryAllocationCount = {}",
+            ),
+            &[v1 as u64, v2.limits.max_memory_allocation_count as u64],
+        );
     }
 }
 
@@ -1714,11 +2497,15 @@ pub(crate) unsafe fn get_device_memory_opaque_capture_address_03334(
     }
 }
 
-pub(crate) unsafe fn get_memory_fd_properties_khr_00674(
+pub(crate) unsafe fn get_memory_fd_properties_khr_00673(
     cx: &Cx,
     at: &At,
     handle_type: vk::ExternalMemoryHandleTypeFlags,
+    fd: c_int,
 ) {
+    if !(0 <= fd) {
+        broken(cx, at, &Rule("-fd-00673", "fd >= 0", "fd = {signed}"), &[fd as u64]);
+    }
     if handle_type.as_raw() == 1 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT */ {
         broken(
             cx,
@@ -1737,7 +2524,39 @@ pub(crate) unsafe fn get_memory_host_pointer_properties_ext_01752(
     cx: &Cx,
     at: &At,
     handle_type: vk::ExternalMemoryHandleTypeFlags,
+    p_host_pointer: *const c_void,
 ) {
+    if address(&p_host_pointer) == 0 {
+        if handle_type.as_raw()
+            == 0x80 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT */
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-handleType-01754",
+                    "handleType == VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT => pHostPointer != null",
+                    "handleType = {VkExternalMemoryHandleTypeFlagBits}; pHostPointer = {present}",
+                ),
+                &[handle_type.as_raw() as u64, !(address(&p_host_pointer) == 0) as u64],
+            );
+        }
+        if handle_type.as_raw()
+            == 0x100 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT */
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-handleType-01755",
+                    "handleType == VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT => pHostPointer \
+                     != null",
+                    "handleType = {VkExternalMemoryHandleTypeFlagBits}; pHostPointer = {present}",
+                ),
+                &[handle_type.as_raw() as u64, !(address(&p_host_pointer) == 0) as u64],
+            );
+        }
+    }
     if !matches!(
         handle_type.as_raw(),
         0x80 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT */
@@ -1775,6 +2594,27 @@ pub(crate) unsafe fn get_memory_metal_handle_properties_ext_10417(
                 "-handleType-10417",
                 "handleType in {VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLBUFFER_BIT_EXT, \
                  VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT, VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLHEAP_BIT_EXT}",
+                "handleType = {VkExternalMemoryHandleTypeFlagBits}",
+            ),
+            &[handle_type.as_raw() as u64],
+        );
+    }
+}
+
+pub(crate) unsafe fn get_memory_win32_handle_properties_khr_00666(
+    cx: &Cx,
+    at: &At,
+    handle_type: vk::ExternalMemoryHandleTypeFlags,
+) {
+    if (handle_type.as_raw() & 7) != 0 {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-handleType-00666",
+                "not (handleType intersects VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT | \
+                 VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_WIN32_BIT | \
+                 VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_WIN32_KMT_BIT)",
                 "handleType = {VkExternalMemoryHandleTypeFlagBits}",
             ),
             &[handle_type.as_raw() as u64],
@@ -1894,6 +2734,26 @@ pub(crate) unsafe fn map_memory_00678(
                 "memory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}",
             ),
             &[v3.property_flags.as_raw() as u64],
+        );
+    }
+    if let Some(true) = DeviceMemory_hasMultipleInstances(
+        cx,
+        at,
+        Object {
+            raw: memory.as_raw(),
+            record: v1,
+        },
+    ) {
+        cx.blame(memory);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-memory-00683",
+                "not memory.hasMultipleInstances",
+                "memory.hasMultipleInstances = true",
+            ),
+            &[],
         );
     }
     if (flags.as_raw() & 1 /* VK_MEMORY_MAP_PLACED_BIT_EXT */) != 0 {

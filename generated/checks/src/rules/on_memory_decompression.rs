@@ -102,6 +102,20 @@ pub(crate) unsafe fn decompress_memory_region_ext_07685(
             &[s.src_address],
         );
     }
+    if let Some(v1) = topics::addresses::room_at(cx, s.src_address)
+        && !(s.compressed_size <= v1)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDecompressMemoryRegionEXT-srcAddress-07686",
+                "compressedSize <= roomAt(srcAddress)",
+                "compressedSize = {}; roomAt(srcAddress) = {}; srcAddress = {}",
+            ),
+            &[s.compressed_size, v1, s.src_address],
+        );
+    }
     if (s.dst_address % 4) != 0 {
         broken(
             cx,
@@ -112,6 +126,20 @@ pub(crate) unsafe fn decompress_memory_region_ext_07685(
                 "dstAddress = {}",
             ),
             &[s.dst_address],
+        );
+    }
+    if let Some(v1) = topics::addresses::room_at(cx, s.dst_address)
+        && !(s.decompressed_size <= v1)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDecompressMemoryRegionEXT-dstAddress-07688",
+                "decompressedSize <= roomAt(dstAddress)",
+                "decompressedSize = {}; roomAt(dstAddress) = {}; dstAddress = {}",
+            ),
+            &[s.decompressed_size, v1, s.dst_address],
         );
     }
     if s.compressed_size == 0 {
@@ -136,6 +164,154 @@ pub(crate) unsafe fn decompress_memory_region_ext_07685(
                 "decompressedSize = {}",
             ),
             &[s.decompressed_size],
+        );
+    }
+    if let Some(true) = the_overlap_5(
+        cx,
+        at,
+        s.src_address,
+        s.compressed_size,
+        s.dst_address,
+        s.decompressed_size,
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDecompressMemoryRegionEXT-srcAddress-07691",
+                "not overlap(srcAddress, compressedSize, dstAddress, decompressedSize)",
+                "overlap(srcAddress, compressedSize, dstAddress, decompressedSize) = true; srcAddress = {}; \
+                 compressedSize = {}; dstAddress = {}; decompressedSize = {}",
+            ),
+            &[s.src_address, s.compressed_size, s.dst_address, s.decompressed_size],
+        );
+    }
+    if (if let Some(v1) = the_except(cx, at, s.src_address, 0_u32)
+        && let Some(v2) = topics::addresses::is_buffer_address(cx, v1)
+    {
+        !v2
+    } else {
+        false
+    })
+        || (if let Some(v1) = the_except(cx, at, s.src_address, 0_u32)
+            && let Some(v2) = topics::addresses::address_has_usage(
+                cx,
+                v1,
+                0x100000000 /* VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */,
+            )
+        {
+            !v2
+        } else {
+            false
+        })
+    {
+        if let Some(v1) = the_except(cx, at, s.src_address, 0_u32) {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x100000000 /* VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */,
+            );
+        }
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDecompressMemoryRegionEXT-srcAddress-11764",
+                "isBufferAddress(except(srcAddress, 0)) and addressHasUsage(except(srcAddress, 0), \
+                 VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT)",
+                "isBufferAddress(except(srcAddress, 0)) = {bool}; except(srcAddress, 0) = {}; srcAddress = {}; \
+                 addressHasUsage(except(srcAddress, 0), 4294967296) = {bool}",
+            ),
+            &[
+                if let Some(v1) = the_except(cx, at, s.src_address, 0_u32)
+                    && let Some(v2) = topics::addresses::is_buffer_address(cx, v1)
+                {
+                    v2 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = the_except(cx, at, s.src_address, 0_u32) {
+                    v1
+                } else {
+                    UNKNOWN
+                },
+                s.src_address,
+                if let Some(v1) = the_except(cx, at, s.src_address, 0_u32)
+                    && let Some(v2) = topics::addresses::address_has_usage(
+                        cx,
+                        v1,
+                        0x100000000 /* VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */,
+                    )
+                {
+                    v2 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
+    if (if let Some(v1) = the_except(cx, at, s.dst_address, 0_u32)
+        && let Some(v2) = topics::addresses::is_buffer_address(cx, v1)
+    {
+        !v2
+    } else {
+        false
+    })
+        || (if let Some(v1) = the_except(cx, at, s.dst_address, 0_u32)
+            && let Some(v2) = topics::addresses::address_has_usage(
+                cx,
+                v1,
+                0x100000000 /* VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */,
+            )
+        {
+            !v2
+        } else {
+            false
+        })
+    {
+        if let Some(v1) = the_except(cx, at, s.dst_address, 0_u32) {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x100000000 /* VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */,
+            );
+        }
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDecompressMemoryRegionEXT-dstAddress-11765",
+                "isBufferAddress(except(dstAddress, 0)) and addressHasUsage(except(dstAddress, 0), \
+                 VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT)",
+                "isBufferAddress(except(dstAddress, 0)) = {bool}; except(dstAddress, 0) = {}; dstAddress = {}; \
+                 addressHasUsage(except(dstAddress, 0), 4294967296) = {bool}",
+            ),
+            &[
+                if let Some(v1) = the_except(cx, at, s.dst_address, 0_u32)
+                    && let Some(v2) = topics::addresses::is_buffer_address(cx, v1)
+                {
+                    v2 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = the_except(cx, at, s.dst_address, 0_u32) {
+                    v1
+                } else {
+                    UNKNOWN
+                },
+                s.dst_address,
+                if let Some(v1) = the_except(cx, at, s.dst_address, 0_u32)
+                    && let Some(v2) = topics::addresses::address_has_usage(
+                        cx,
+                        v1,
+                        0x100000000 /* VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */,
+                    )
+                {
+                    v2 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
         );
     }
 }
@@ -169,6 +345,20 @@ pub(crate) unsafe fn decompress_memory_region_nv_07690(
             &[s.src_address],
         );
     }
+    if let Some(v1) = topics::addresses::room_at(cx, s.src_address)
+        && !(s.compressed_size <= v1)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDecompressMemoryRegionNV-srcAddress-07686",
+                "compressedSize <= roomAt(srcAddress)",
+                "compressedSize = {}; roomAt(srcAddress) = {}; srcAddress = {}",
+            ),
+            &[s.compressed_size, v1, s.src_address],
+        );
+    }
     if (s.dst_address % 4) != 0 {
         broken(
             cx,
@@ -179,6 +369,20 @@ pub(crate) unsafe fn decompress_memory_region_nv_07690(
                 "dstAddress = {}",
             ),
             &[s.dst_address],
+        );
+    }
+    if let Some(v1) = topics::addresses::room_at(cx, s.dst_address)
+        && !(s.decompressed_size <= v1)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDecompressMemoryRegionNV-dstAddress-07688",
+                "decompressedSize <= roomAt(dstAddress)",
+                "decompressedSize = {}; roomAt(dstAddress) = {}; dstAddress = {}",
+            ),
+            &[s.decompressed_size, v1, s.dst_address],
         );
     }
     if s.compressed_size == 0 {
@@ -203,6 +407,26 @@ pub(crate) unsafe fn decompress_memory_region_nv_07690(
                 "decompressedSize = {}",
             ),
             &[s.decompressed_size],
+        );
+    }
+    if let Some(true) = the_overlap_5(
+        cx,
+        at,
+        s.src_address,
+        s.compressed_size,
+        s.dst_address,
+        s.decompressed_size,
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDecompressMemoryRegionNV-srcAddress-07691",
+                "not overlap(srcAddress, compressedSize, dstAddress, decompressedSize)",
+                "overlap(srcAddress, compressedSize, dstAddress, decompressedSize) = true; srcAddress = {}; \
+                 compressedSize = {}; dstAddress = {}; decompressedSize = {}",
+            ),
+            &[s.src_address, s.compressed_size, s.dst_address, s.decompressed_size],
         );
     }
     if (s.decompression_method.as_raw()
@@ -327,13 +551,77 @@ pub(crate) unsafe fn cmd_decompress_memory_indirect_count_ext_07690(
     }
 }
 
-pub(crate) unsafe fn cmd_decompress_memory_indirect_count_ext_and_others_07695(
+pub(crate) unsafe fn cmd_decompress_memory_indirect_count_ext_and_others_07694(
     cx: &Cx,
     at: &At,
     indirect_commands_address: vk::DeviceAddress,
     indirect_commands_count_address: vk::DeviceAddress,
 ) {
     let d = conditions(cx);
+    if (if let Some(v1) = the_except(cx, at, indirect_commands_address, 0_u32)
+        && let Some(v2) = topics::addresses::is_buffer_address(cx, v1)
+    {
+        !v2
+    } else {
+        false
+    })
+        || (if let Some(v1) = the_except(cx, at, indirect_commands_address, 0_u32)
+            && let Some(v2) = topics::addresses::address_has_usage(
+                cx,
+                v1,
+                0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+            )
+        {
+            !v2
+        } else {
+            false
+        })
+    {
+        if let Some(v1) = the_except(cx, at, indirect_commands_address, 0_u32) {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+            );
+        }
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-indirectCommandsAddress-07694",
+                "isBufferAddress(except(indirectCommandsAddress, 0)) and \
+                 addressHasUsage(except(indirectCommandsAddress, 0), VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
+                "isBufferAddress(except(indirectCommandsAddress, 0)) = {bool}; except(indirectCommandsAddress, 0) = \
+                 {}; indirectCommandsAddress = {}; addressHasUsage(except(indirectCommandsAddress, 0), 256) = {bool}",
+            ),
+            &[
+                if let Some(v1) = the_except(cx, at, indirect_commands_address, 0_u32)
+                    && let Some(v2) = topics::addresses::is_buffer_address(cx, v1)
+                {
+                    v2 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = the_except(cx, at, indirect_commands_address, 0_u32) {
+                    v1
+                } else {
+                    UNKNOWN
+                },
+                indirect_commands_address,
+                if let Some(v1) = the_except(cx, at, indirect_commands_address, 0_u32)
+                    && let Some(v2) = topics::addresses::address_has_usage(
+                        cx,
+                        v1,
+                        0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+                    )
+                {
+                    v2 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
     if (indirect_commands_address % 4) != 0 {
         broken(
             cx,
@@ -344,6 +632,85 @@ pub(crate) unsafe fn cmd_decompress_memory_indirect_count_ext_and_others_07695(
                 "indirectCommandsAddress = {}",
             ),
             &[indirect_commands_address],
+        );
+    }
+    if (if let Some(v1) = the_except(cx, at, indirect_commands_count_address, 0_u32)
+        && let Some(v2) = topics::addresses::is_buffer_address(cx, v1)
+    {
+        !v2
+    } else {
+        false
+    })
+        || (if let Some(v1) = the_except(cx, at, indirect_commands_count_address, 0_u32)
+            && let Some(v2) = topics::addresses::address_has_usage(
+                cx,
+                v1,
+                0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+            )
+        {
+            !v2
+        } else {
+            false
+        })
+    {
+        if let Some(v1) = the_except(cx, at, indirect_commands_count_address, 0_u32) {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+            );
+        }
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-indirectCommandsCountAddress-07697",
+                "isBufferAddress(except(indirectCommandsCountAddress, 0)) and \
+                 addressHasUsage(except(indirectCommandsCountAddress, 0), VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
+                "isBufferAddress(except(indirectCommandsCountAddress, 0)) = {bool}; \
+                 except(indirectCommandsCountAddress, 0) = {}; indirectCommandsCountAddress = {}; \
+                 addressHasUsage(except(indirectCommandsCountAddress, 0), 256) = {bool}",
+            ),
+            &[
+                if let Some(v1) = the_except(
+                    cx,
+                    at,
+                    indirect_commands_count_address,
+                    0_u32,
+                ) && let Some(v2) = topics::addresses::is_buffer_address(cx, v1)
+                {
+                    v2 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = the_except(
+                    cx,
+                    at,
+                    indirect_commands_count_address,
+                    0_u32,
+                ) {
+                    v1
+                } else {
+                    UNKNOWN
+                },
+                indirect_commands_count_address,
+                if let Some(v1) = the_except(
+                    cx,
+                    at,
+                    indirect_commands_count_address,
+                    0_u32,
+                )
+                    && let Some(v2) = topics::addresses::address_has_usage(
+                        cx,
+                        v1,
+                        0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+                    )
+                {
+                    v2 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
         );
     }
     if (indirect_commands_count_address % 4) != 0 {

@@ -4,11 +4,26 @@
 
 use super::*;
 
-pub(crate) unsafe fn acceleration_structure_geometry_micromap_data_khr_11646(
+pub(crate) unsafe fn acceleration_structure_geometry_micromap_data_khr_11642(
     cx: &Cx,
     at: &At,
     s: &vk::AccelerationStructureGeometryMicromapDataKHR,
 ) {
+    if (address(&s.p_usage_counts) != 0) && (address(&s.pp_usage_counts) != 0) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureGeometryMicromapDataKHR-pUsageCounts-11642",
+                "pUsageCounts == null or ppUsageCounts == null",
+                "pUsageCounts = {present}; ppUsageCounts = {present}",
+            ),
+            &[
+                !(address(&s.p_usage_counts) == 0) as u64,
+                !(address(&s.pp_usage_counts) == 0) as u64,
+            ],
+        );
+    }
     if !(8 <= s.triangle_array_stride) {
         broken(
             cx,
@@ -95,7 +110,7 @@ pub(crate) unsafe fn copy_micromap_to_memory_info_ext_07542(
     }
 }
 
-pub(crate) unsafe fn micromap_build_info_ext_11656(
+pub(crate) unsafe fn micromap_build_info_ext_07516(
     cx: &Cx,
     at: &At,
     s: &vk::MicromapBuildInfoEXT,
@@ -167,10 +182,135 @@ pub(crate) unsafe fn micromap_build_info_ext_11656(
             }
         }
     }
+    if (address(&s.p_usage_counts) != 0) && (address(&s.pp_usage_counts) != 0) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkMicromapBuildInfoEXT-pUsageCounts-07516",
+                "pUsageCounts == null or ppUsageCounts == null",
+                "pUsageCounts = {present}; ppUsageCounts = {present}",
+            ),
+            &[
+                !(address(&s.p_usage_counts) == 0) as u64,
+                !(address(&s.pp_usage_counts) == 0) as u64,
+            ],
+        );
+    }
 }
 
-pub(crate) unsafe fn build_micromaps_ext_07555(cx: &Cx, at: &At) {
+pub(crate) unsafe fn build_micromaps_ext_07552(
+    cx: &Cx,
+    at: &At,
+    info_count: u32,
+    p_infos: *const vk::MicromapBuildInfoEXT<'_>,
+) {
     let d = conditions(cx);
+    if let Some(v1) = array(p_infos, info_count, false, true) {
+        for i2 in 0..v1.len() {
+            let v3 = if (guards::builds(cx))
+                && let Some(v3) = cx.record(v1[i2].dst_micromap)
+            {
+                Some(v3)
+            } else {
+                None
+            };
+            if let Some(v4) = v3
+                && let Some(v5) = v4.facts.info::<vk::MicromapCreateInfoEXT>()
+                && let Some(v6) = linked(v5.buffer)
+            {
+                if let Some(v7) = topics::placement::bound_memory(cx, v6)
+                    && let Some(v8) = DeviceMemory_memoryType(cx, at, Object::of(v7))
+                    && let Some(v9) = v8
+                    && ((v9.property_flags.as_raw()
+                        & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pInfos-07552",
+                            "all info in pInfos: info.dstMicromap.buffer.boundMemory.memoryType.propertyFlags has \
+                             VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                            "pInfos[{}].dstMicromap.buffer.boundMemory.memoryType.propertyFlags = \
+                             {VkMemoryPropertyFlagBits}; pInfos[{}].dstMicromap.buffer.boundMemory = {pointer}; \
+                             pInfos[{}].dstMicromap.buffer = {pointer}",
+                        ),
+                        &[
+                            i2 as u64,
+                            v9.property_flags.as_raw() as u64,
+                            i2 as u64,
+                            Object::of(v7).raw,
+                            i2 as u64,
+                            v6.head.handle,
+                        ],
+                    );
+                }
+                if let Some(v7) = topics::placement::bound_memory(cx, v6)
+                    && let Some(true) = DeviceMemory_hasMultipleInstances(
+                        cx,
+                        at,
+                        Object::of(v7),
+                    )
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pInfos-07557",
+                            "all info in pInfos: not info.dstMicromap.buffer.boundMemory.hasMultipleInstances",
+                            "pInfos[{}].dstMicromap.buffer.boundMemory.hasMultipleInstances = true; \
+                             pInfos[{}].dstMicromap.buffer.boundMemory = {pointer}; pInfos[{}].dstMicromap.buffer = \
+                             {pointer}",
+                        ),
+                        &[
+                            i2 as u64,
+                            i2 as u64,
+                            Object::of(v7).raw,
+                            i2 as u64,
+                            v6.head.handle,
+                        ],
+                    );
+                }
+            }
+            if let Some(true) = the_fewRegions(cx, at, info_count) {
+                for i4 in 0..v1.len() {
+                    if ((i2 as u32) < (i4 as u32)) && (guards::builds(cx))
+                        && (guards::builds(cx))
+                        && let Some(true) = MicromapEXT_overlaps(
+                            cx,
+                            at,
+                            Object {
+                                raw: v1[i2].dst_micromap.as_raw(),
+                                record: v3,
+                            },
+                            1_u32,
+                            Object {
+                                raw: v1[i4].dst_micromap.as_raw(),
+                                record: cx.record(v1[i4].dst_micromap),
+                            },
+                            1_u32,
+                        )
+                    {
+                        cx.blame(v1[i2].dst_micromap);
+                        cx.blame(v1[i4].dst_micromap);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-dstMicromap-11667",
+                                "fewRegions(infoCount) => all info, k in pInfos: all other, n in pInfos: k < n => not \
+                                 info.dstMicromap.overlaps(1, other.dstMicromap, 1)",
+                                "fewRegions(infoCount) = true; infoCount = {}; pInfos[{}].dstMicromap.overlaps(1, \
+                                 pInfos[{}].dstMicromap, 1) = true",
+                            ),
+                            &[info_count as u64, i2 as u64, i4 as u64],
+                        );
+                    }
+                }
+            }
+        }
+    }
     if let Some(false) = d.holds[when::micromapHostCommands] {
         broken(
             cx,
@@ -244,7 +384,7 @@ pub(crate) unsafe fn build_micromaps_ext_and_others_07462(
     }
 }
 
-pub(crate) unsafe fn cmd_build_micromaps_ext_07514(
+pub(crate) unsafe fn cmd_build_micromaps_ext_07508(
     cx: &Cx,
     at: &At,
     info_count: u32,
@@ -253,14 +393,138 @@ pub(crate) unsafe fn cmd_build_micromaps_ext_07514(
     let d = conditions(cx);
     if let Some(v1) = array(p_infos, info_count, false, true) {
         for i2 in 0..v1.len() {
-            if let Some(v3) = d
+            let v3 = if (guards::builds(cx))
+                && let Some(v3) = cx.record(v1[i2].dst_micromap)
+            {
+                Some(v3)
+            } else {
+                None
+            };
+            if let Some(v4) = v3
+                && let Some(v5) = v4.facts.info::<vk::MicromapCreateInfoEXT>()
+                && let Some(v6) = Object::kept(v5.buffer)
+                && let Some(false) = Buffer_isSparse(cx, at, v6)
+                && let Some(v7) = v6.record
+                && let Some(v8) = topics::memory::is_bound(cx, v7) && !v8
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pInfos-07508",
+                        "all info in pInfos: info.dstMicromap.buffer.isSparse or info.dstMicromap.buffer.isBound",
+                        "pInfos[{}].dstMicromap.buffer.isSparse = false; pInfos[{}].dstMicromap.buffer = {pointer}; \
+                         pInfos[{}].dstMicromap.buffer.isBound = false",
+                    ),
+                    &[i2 as u64, i2 as u64, v7.head.handle, i2 as u64],
+                );
+            }
+            if (if let Some(v4) = topics::addresses::address_has_usage(
+                cx,
+                v1[i2].data.device_address,
+                0x800000 /* VK_BUFFER_USAGE_MICROMAP_BUILD_INPUT_READ_ONLY_BIT_EXT */,
+            ) {
+                !v4
+            } else {
+                false
+            })
+                || (if let Some(v4) = topics::addresses::address_has_usage(
+                    cx,
+                    v1[i2].triangle_array.device_address,
+                    0x800000 /* VK_BUFFER_USAGE_MICROMAP_BUILD_INPUT_READ_ONLY_BIT_EXT */,
+                ) {
+                    !v4
+                } else {
+                    false
+                })
+            {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    v1[i2].data.device_address,
+                    0x800000 /* VK_BUFFER_USAGE_MICROMAP_BUILD_INPUT_READ_ONLY_BIT_EXT */,
+                );
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    v1[i2].triangle_array.device_address,
+                    0x800000 /* VK_BUFFER_USAGE_MICROMAP_BUILD_INPUT_READ_ONLY_BIT_EXT */,
+                );
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-data-07510",
+                        "all info in pInfos: all address in {info.data.deviceAddress, \
+                         info.triangleArray.deviceAddress}: addressHasUsage(address, \
+                         VK_BUFFER_USAGE_MICROMAP_BUILD_INPUT_READ_ONLY_BIT_EXT)",
+                        "addressHasUsage(pInfos[{}].data.deviceAddress, 8388608) = {bool}; \
+                         pInfos[{}].data.deviceAddress = {}; addressHasUsage(pInfos[{}].triangleArray.deviceAddress, \
+                         8388608) = {bool}; pInfos[{}].triangleArray.deviceAddress = {}",
+                    ),
+                    &[
+                        i2 as u64,
+                        if let Some(v4) = topics::addresses::address_has_usage(
+                            cx,
+                            v1[i2].data.device_address,
+                            0x800000 /* VK_BUFFER_USAGE_MICROMAP_BUILD_INPUT_READ_ONLY_BIT_EXT */,
+                        ) {
+                            v4 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        i2 as u64,
+                        v1[i2].data.device_address,
+                        i2 as u64,
+                        if let Some(v4) = topics::addresses::address_has_usage(
+                            cx,
+                            v1[i2].triangle_array.device_address,
+                            0x800000 /* VK_BUFFER_USAGE_MICROMAP_BUILD_INPUT_READ_ONLY_BIT_EXT */,
+                        ) {
+                            v4 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        i2 as u64,
+                        v1[i2].triangle_array.device_address,
+                    ],
+                );
+            }
+            if let Some(false) = the_isValidAddress(cx, at, v1[i2].data.device_address) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pInfos-10896",
+                        "all info in pInfos: isValidAddress(info.data.deviceAddress)",
+                        "isValidAddress(pInfos[{}].data.deviceAddress) = false; pInfos[{}].data.deviceAddress = {}",
+                    ),
+                    &[i2 as u64, i2 as u64, v1[i2].data.device_address],
+                );
+            }
+            if let Some(false) = the_isValidAddress(
+                cx,
+                at,
+                v1[i2].triangle_array.device_address,
+            ) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pInfos-10897",
+                        "all info in pInfos: isValidAddress(info.triangleArray.deviceAddress)",
+                        "isValidAddress(pInfos[{}].triangleArray.deviceAddress) = false; \
+                         pInfos[{}].triangleArray.deviceAddress = {}",
+                    ),
+                    &[i2 as u64, i2 as u64, v1[i2].triangle_array.device_address],
+                );
+            }
+            if let Some(v4) = d
                 .property::<
                     vk::PhysicalDeviceAccelerationStructurePropertiesKHR,
                 >(property::VkPhysicalDeviceAccelerationStructurePropertiesKHR)
-                && let Some(v4) = rem_u64(
+                && let Some(v5) = rem_u64(
                     v1[i2].scratch_data.device_address,
-                    v3.min_acceleration_structure_scratch_offset_alignment as u64,
-                ) && (v4 != 0)
+                    v4.min_acceleration_structure_scratch_offset_alignment as u64,
+                ) && (v5 != 0)
             {
                 broken(
                     cx,
@@ -275,7 +539,7 @@ pub(crate) unsafe fn cmd_build_micromaps_ext_07514(
                     &[
                         i2 as u64,
                         v1[i2].scratch_data.device_address,
-                        v3.min_acceleration_structure_scratch_offset_alignment as u64,
+                        v4.min_acceleration_structure_scratch_offset_alignment as u64,
                     ],
                 );
             }
@@ -299,6 +563,42 @@ pub(crate) unsafe fn cmd_build_micromaps_ext_07514(
                     ],
                 );
             }
+            if let Some(true) = the_fewRegions(cx, at, info_count) {
+                for i4 in 0..v1.len() {
+                    if ((i2 as u32) < (i4 as u32)) && (guards::builds(cx))
+                        && (guards::builds(cx))
+                        && let Some(true) = MicromapEXT_overlaps(
+                            cx,
+                            at,
+                            Object {
+                                raw: v1[i2].dst_micromap.as_raw(),
+                                record: v3,
+                            },
+                            1_u32,
+                            Object {
+                                raw: v1[i4].dst_micromap.as_raw(),
+                                record: cx.record(v1[i4].dst_micromap),
+                            },
+                            1_u32,
+                        )
+                    {
+                        cx.blame(v1[i2].dst_micromap);
+                        cx.blame(v1[i4].dst_micromap);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-dstMicromap-11649",
+                                "fewRegions(infoCount) => all info, k in pInfos: all other, n in pInfos: k < n => not \
+                                 info.dstMicromap.overlaps(1, other.dstMicromap, 1)",
+                                "fewRegions(infoCount) = true; infoCount = {}; pInfos[{}].dstMicromap.overlaps(1, \
+                                 pInfos[{}].dstMicromap, 1) = true",
+                            ),
+                            &[info_count as u64, i2 as u64, i4 as u64],
+                        );
+                    }
+                }
+            }
         }
     }
     if let Some(false) = d.holds[when::micromap] {
@@ -315,41 +615,216 @@ pub(crate) unsafe fn cmd_build_micromaps_ext_07514(
     }
 }
 
-pub(crate) unsafe fn cmd_copy_memory_to_micromap_ext_07544(
+pub(crate) unsafe fn cmd_copy_memory_to_micromap_ext_07543(
     cx: &Cx,
     at: &At,
     p_info: *const vk::CopyMemoryToMicromapInfoEXT<'_>,
 ) {
-    if let Some(v1) = deref(p_info) && ((v1.src.device_address % 256) != 0) {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-pInfo-07544",
-                "multipleOf(pInfo.src.deviceAddress, 256)",
-                "pInfo.src.deviceAddress = {}",
-            ),
-            &[v1.src.device_address],
-        );
+    if let Some(v1) = deref(p_info) {
+        if let Some(false) = the_isValidAddress(cx, at, v1.src.device_address) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pInfo-07543",
+                    "isValidAddress(pInfo.src.deviceAddress)",
+                    "isValidAddress(pInfo.src.deviceAddress) = false; pInfo.src.deviceAddress = {}",
+                ),
+                &[v1.src.device_address],
+            );
+        }
+        if (v1.src.device_address % 256) != 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pInfo-07544",
+                    "multipleOf(pInfo.src.deviceAddress, 256)",
+                    "pInfo.src.deviceAddress = {}",
+                ),
+                &[v1.src.device_address],
+            );
+        }
+        if let Some(v2) = cx.record(v1.dst)
+            && let Some(v3) = v2.facts.info::<vk::MicromapCreateInfoEXT>()
+            && let Some(v4) = Object::kept(v3.buffer)
+            && let Some(false) = Buffer_isSparse(cx, at, v4) && let Some(v5) = v4.record
+            && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6
+        {
+            cx.blame(v1.dst);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-buffer-07546",
+                    "pInfo.dst.buffer.isSparse or pInfo.dst.buffer.isBound",
+                    "pInfo.dst.buffer.isSparse = false; pInfo.dst.buffer = {pointer}; pInfo.dst.buffer.isBound = false",
+                ),
+                &[v5.head.handle],
+            );
+        }
     }
 }
 
-pub(crate) unsafe fn cmd_copy_micromap_to_memory_ext_07537(
+pub(crate) unsafe fn cmd_copy_micromap_ext_07529(
+    cx: &Cx,
+    at: &At,
+    p_info: *const vk::CopyMicromapInfoEXT<'_>,
+) {
+    if let Some(v1) = deref(p_info) {
+        if let Some(v2) = cx.record(v1.src)
+            && let Some(v3) = v2.facts.info::<vk::MicromapCreateInfoEXT>()
+            && let Some(v4) = Object::kept(v3.buffer)
+            && let Some(false) = Buffer_isSparse(cx, at, v4) && let Some(v5) = v4.record
+            && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6
+        {
+            cx.blame(v1.src);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-buffer-07529",
+                    "pInfo.src.buffer.isSparse or pInfo.src.buffer.isBound",
+                    "pInfo.src.buffer.isSparse = false; pInfo.src.buffer = {pointer}; pInfo.src.buffer.isBound = false",
+                ),
+                &[v5.head.handle],
+            );
+        }
+        if let Some(v2) = cx.record(v1.dst)
+            && let Some(v3) = v2.facts.info::<vk::MicromapCreateInfoEXT>()
+            && let Some(v4) = Object::kept(v3.buffer)
+            && let Some(false) = Buffer_isSparse(cx, at, v4) && let Some(v5) = v4.record
+            && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6
+        {
+            cx.blame(v1.dst);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-buffer-07530",
+                    "pInfo.dst.buffer.isSparse or pInfo.dst.buffer.isBound",
+                    "pInfo.dst.buffer.isSparse = false; pInfo.dst.buffer = {pointer}; pInfo.dst.buffer.isBound = false",
+                ),
+                &[v5.head.handle],
+            );
+        }
+    }
+}
+
+pub(crate) unsafe fn cmd_copy_micromap_to_memory_ext_07536(
     cx: &Cx,
     at: &At,
     p_info: *const vk::CopyMicromapToMemoryInfoEXT<'_>,
 ) {
-    if let Some(v1) = deref(p_info) && ((v1.dst.device_address % 256) != 0) {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-pInfo-07537",
-                "multipleOf(pInfo.dst.deviceAddress, 256)",
-                "pInfo.dst.deviceAddress = {}",
-            ),
-            &[v1.dst.device_address],
-        );
+    if let Some(v1) = deref(p_info) {
+        if let Some(false) = the_isValidAddress(cx, at, v1.dst.device_address) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pInfo-07536",
+                    "isValidAddress(pInfo.dst.deviceAddress)",
+                    "isValidAddress(pInfo.dst.deviceAddress) = false; pInfo.dst.deviceAddress = {}",
+                ),
+                &[v1.dst.device_address],
+            );
+        }
+        if (v1.dst.device_address % 256) != 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pInfo-07537",
+                    "multipleOf(pInfo.dst.deviceAddress, 256)",
+                    "pInfo.dst.deviceAddress = {}",
+                ),
+                &[v1.dst.device_address],
+            );
+        }
+        if let Some(v2) = cx.record(v1.src)
+            && let Some(v3) = v2.facts.info::<vk::MicromapCreateInfoEXT>()
+            && let Some(v4) = Object::kept(v3.buffer)
+            && let Some(false) = Buffer_isSparse(cx, at, v4) && let Some(v5) = v4.record
+            && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6
+        {
+            cx.blame(v1.src);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-buffer-07539",
+                    "pInfo.src.buffer.isSparse or pInfo.src.buffer.isBound",
+                    "pInfo.src.buffer.isSparse = false; pInfo.src.buffer = {pointer}; pInfo.src.buffer.isBound = false",
+                ),
+                &[v5.head.handle],
+            );
+        }
+    }
+}
+
+pub(crate) unsafe fn cmd_write_micromaps_properties_ext_07525(
+    cx: &Cx,
+    at: &At,
+    micromap_count: u32,
+    p_micromaps: *const vk::MicromapEXT,
+    query_type: vk::QueryType,
+    query_pool: vk::QueryPool,
+    first_query: u32,
+) {
+    if let Some(v1) = cx.record(query_pool)
+        && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>()
+    {
+        if v2.query_type.as_raw() != query_type.as_raw() {
+            cx.blame(query_pool);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-queryPool-07525",
+                    "queryPool.queryType == queryType",
+                    "queryPool.queryType = {VkQueryType}; queryType = {VkQueryType}",
+                ),
+                &[v2.query_type.as_raw() as u64, query_type.as_raw() as u64],
+            );
+        }
+        if !(((first_query as u64) + (micromap_count as u64)) <= (v2.query_count as u64))
+        {
+            cx.blame(query_pool);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-query-07528",
+                    "firstQuery + micromapCount <= queryPool.queryCount",
+                    "firstQuery = {}; micromapCount = {}; queryPool.queryCount = {}",
+                ),
+                &[first_query as u64, micromap_count as u64, v2.query_count as u64],
+            );
+        }
+    }
+    if let Some(v1) = array(p_micromaps, micromap_count, false, true) {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = cx.record(v1[i2])
+                && let Some(v4) = v3.facts.info::<vk::MicromapCreateInfoEXT>()
+                && let Some(v5) = Object::kept(v4.buffer)
+                && let Some(false) = Buffer_isSparse(cx, at, v5)
+                && let Some(v6) = v5.record
+                && let Some(v7) = topics::memory::is_bound(cx, v6) && !v7
+            {
+                cx.blame(v1[i2]);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-buffer-07527",
+                        "all micromap in pMicromaps: micromap.buffer.isSparse or micromap.buffer.isBound",
+                        "pMicromaps[{}].buffer.isSparse = false; pMicromaps[{}].buffer = {pointer}; \
+                         pMicromaps[{}].buffer.isBound = false",
+                    ),
+                    &[i2 as u64, i2 as u64, v6.head.handle, i2 as u64],
+                );
+            }
+        }
     }
 }
 
@@ -376,8 +851,74 @@ pub(crate) unsafe fn cmd_write_micromaps_properties_ext_and_others_07503(
     }
 }
 
-pub(crate) unsafe fn copy_memory_to_micromap_ext_07566(cx: &Cx, at: &At) {
+pub(crate) unsafe fn copy_memory_to_micromap_ext_07563(
+    cx: &Cx,
+    at: &At,
+    p_info: *const vk::CopyMemoryToMicromapInfoEXT<'_>,
+) {
     let d = conditions(cx);
+    if let Some(v1) = deref(p_info) {
+        if let Some(v2) = cx.record(v1.dst)
+            && let Some(v3) = v2.facts.info::<vk::MicromapCreateInfoEXT>()
+            && let Some(v4) = linked(v3.buffer)
+        {
+            if let Some(v5) = topics::placement::bound_memory(cx, v4)
+                && let Some(v6) = DeviceMemory_memoryType(cx, at, Object::of(v5))
+                && let Some(v7) = v6
+                && ((v7.property_flags.as_raw()
+                    & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
+            {
+                cx.blame(v1.dst);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-buffer-07565",
+                        "pInfo.dst.buffer.boundMemory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                        "pInfo.dst.buffer.boundMemory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}; \
+                         pInfo.dst.buffer.boundMemory = {pointer}; pInfo.dst.buffer = {pointer}",
+                    ),
+                    &[
+                        v7.property_flags.as_raw() as u64,
+                        Object::of(v5).raw,
+                        v4.head.handle,
+                    ],
+                );
+            }
+            if let Some(v5) = topics::placement::bound_memory(cx, v4)
+                && let Some(true) = DeviceMemory_hasMultipleInstances(
+                    cx,
+                    at,
+                    Object::of(v5),
+                )
+            {
+                cx.blame(v1.dst);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-buffer-07567",
+                        "not pInfo.dst.buffer.boundMemory.hasMultipleInstances",
+                        "pInfo.dst.buffer.boundMemory.hasMultipleInstances = true; pInfo.dst.buffer.boundMemory = \
+                         {pointer}; pInfo.dst.buffer = {pointer}",
+                    ),
+                    &[Object::of(v5).raw, v4.head.handle],
+                );
+            }
+        }
+        if address(&v1.src.host_address) == 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pInfo-07563",
+                    "pInfo.src.hostAddress != null",
+                    "pInfo.src.hostAddress = {present}",
+                ),
+                &[!(address(&v1.src.host_address) == 0) as u64],
+            );
+        }
+    }
     if let Some(false) = d.holds[when::micromapHostCommands] {
         broken(
             cx,
@@ -392,8 +933,110 @@ pub(crate) unsafe fn copy_memory_to_micromap_ext_07566(cx: &Cx, at: &At) {
     }
 }
 
-pub(crate) unsafe fn copy_micromap_ext_07560(cx: &Cx, at: &At) {
+pub(crate) unsafe fn copy_micromap_ext_07558(
+    cx: &Cx,
+    at: &At,
+    p_info: *const vk::CopyMicromapInfoEXT<'_>,
+) {
     let d = conditions(cx);
+    if let Some(v1) = deref(p_info) {
+        if let Some(v2) = cx.record(v1.src)
+            && let Some(v3) = v2.facts.info::<vk::MicromapCreateInfoEXT>()
+            && let Some(v4) = linked(v3.buffer)
+        {
+            if let Some(v5) = topics::placement::bound_memory(cx, v4)
+                && let Some(v6) = DeviceMemory_memoryType(cx, at, Object::of(v5))
+                && let Some(v7) = v6
+                && ((v7.property_flags.as_raw()
+                    & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
+            {
+                cx.blame(v1.src);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-buffer-07558",
+                        "pInfo.src.buffer.boundMemory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                        "pInfo.src.buffer.boundMemory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}; \
+                         pInfo.src.buffer.boundMemory = {pointer}; pInfo.src.buffer = {pointer}",
+                    ),
+                    &[
+                        v7.property_flags.as_raw() as u64,
+                        Object::of(v5).raw,
+                        v4.head.handle,
+                    ],
+                );
+            }
+            if let Some(v5) = topics::placement::bound_memory(cx, v4)
+                && let Some(true) = DeviceMemory_hasMultipleInstances(
+                    cx,
+                    at,
+                    Object::of(v5),
+                )
+            {
+                cx.blame(v1.src);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-buffer-07561",
+                        "not pInfo.src.buffer.boundMemory.hasMultipleInstances",
+                        "pInfo.src.buffer.boundMemory.hasMultipleInstances = true; pInfo.src.buffer.boundMemory = \
+                         {pointer}; pInfo.src.buffer = {pointer}",
+                    ),
+                    &[Object::of(v5).raw, v4.head.handle],
+                );
+            }
+        }
+        if let Some(v2) = cx.record(v1.dst)
+            && let Some(v3) = v2.facts.info::<vk::MicromapCreateInfoEXT>()
+            && let Some(v4) = linked(v3.buffer)
+        {
+            if let Some(v5) = topics::placement::bound_memory(cx, v4)
+                && let Some(v6) = DeviceMemory_memoryType(cx, at, Object::of(v5))
+                && let Some(v7) = v6
+                && ((v7.property_flags.as_raw()
+                    & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
+            {
+                cx.blame(v1.dst);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-buffer-07559",
+                        "pInfo.dst.buffer.boundMemory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                        "pInfo.dst.buffer.boundMemory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}; \
+                         pInfo.dst.buffer.boundMemory = {pointer}; pInfo.dst.buffer = {pointer}",
+                    ),
+                    &[
+                        v7.property_flags.as_raw() as u64,
+                        Object::of(v5).raw,
+                        v4.head.handle,
+                    ],
+                );
+            }
+            if let Some(v5) = topics::placement::bound_memory(cx, v4)
+                && let Some(true) = DeviceMemory_hasMultipleInstances(
+                    cx,
+                    at,
+                    Object::of(v5),
+                )
+            {
+                cx.blame(v1.dst);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-buffer-07562",
+                        "not pInfo.dst.buffer.boundMemory.hasMultipleInstances",
+                        "pInfo.dst.buffer.boundMemory.hasMultipleInstances = true; pInfo.dst.buffer.boundMemory = \
+                         {pointer}; pInfo.dst.buffer = {pointer}",
+                    ),
+                    &[Object::of(v5).raw, v4.head.handle],
+                );
+            }
+        }
+    }
     if let Some(false) = d.holds[when::micromapHostCommands] {
         broken(
             cx,
@@ -408,8 +1051,74 @@ pub(crate) unsafe fn copy_micromap_ext_07560(cx: &Cx, at: &At) {
     }
 }
 
-pub(crate) unsafe fn copy_micromap_to_memory_ext_07571(cx: &Cx, at: &At) {
+pub(crate) unsafe fn copy_micromap_to_memory_ext_07568(
+    cx: &Cx,
+    at: &At,
+    p_info: *const vk::CopyMicromapToMemoryInfoEXT<'_>,
+) {
     let d = conditions(cx);
+    if let Some(v1) = deref(p_info) {
+        if let Some(v2) = cx.record(v1.src)
+            && let Some(v3) = v2.facts.info::<vk::MicromapCreateInfoEXT>()
+            && let Some(v4) = linked(v3.buffer)
+        {
+            if let Some(v5) = topics::placement::bound_memory(cx, v4)
+                && let Some(v6) = DeviceMemory_memoryType(cx, at, Object::of(v5))
+                && let Some(v7) = v6
+                && ((v7.property_flags.as_raw()
+                    & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
+            {
+                cx.blame(v1.src);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-buffer-07568",
+                        "pInfo.src.buffer.boundMemory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                        "pInfo.src.buffer.boundMemory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}; \
+                         pInfo.src.buffer.boundMemory = {pointer}; pInfo.src.buffer = {pointer}",
+                    ),
+                    &[
+                        v7.property_flags.as_raw() as u64,
+                        Object::of(v5).raw,
+                        v4.head.handle,
+                    ],
+                );
+            }
+            if let Some(v5) = topics::placement::bound_memory(cx, v4)
+                && let Some(true) = DeviceMemory_hasMultipleInstances(
+                    cx,
+                    at,
+                    Object::of(v5),
+                )
+            {
+                cx.blame(v1.src);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-buffer-07572",
+                        "not pInfo.src.buffer.boundMemory.hasMultipleInstances",
+                        "pInfo.src.buffer.boundMemory.hasMultipleInstances = true; pInfo.src.buffer.boundMemory = \
+                         {pointer}; pInfo.src.buffer = {pointer}",
+                    ),
+                    &[Object::of(v5).raw, v4.head.handle],
+                );
+            }
+        }
+        if address(&v1.dst.host_address) == 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pInfo-07569",
+                    "pInfo.dst.hostAddress != null",
+                    "pInfo.dst.hostAddress = {present}",
+                ),
+                &[!(address(&v1.dst.host_address) == 0) as u64],
+            );
+        }
+    }
     if let Some(false) = d.holds[when::micromapHostCommands] {
         broken(
             cx,
@@ -444,11 +1153,74 @@ pub(crate) unsafe fn write_micromaps_properties_ext_10071(
     cx: &Cx,
     at: &At,
     micromap_count: u32,
+    p_micromaps: *const vk::MicromapEXT,
     query_type: vk::QueryType,
     data_size: usize,
     stride: usize,
 ) {
     let d = conditions(cx);
+    if let Some(v1) = array(p_micromaps, micromap_count, false, true) {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = cx.record(v1[i2])
+                && let Some(v4) = v3.facts.info::<vk::MicromapCreateInfoEXT>()
+                && let Some(v5) = linked(v4.buffer)
+            {
+                if let Some(v6) = topics::placement::bound_memory(cx, v5)
+                    && let Some(v7) = DeviceMemory_memoryType(cx, at, Object::of(v6))
+                    && let Some(v8) = v7
+                    && ((v8.property_flags.as_raw()
+                        & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
+                {
+                    cx.blame(v1[i2]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-buffer-07577",
+                            "all micromap in pMicromaps: micromap.buffer.boundMemory.memoryType.propertyFlags has \
+                             VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT",
+                            "pMicromaps[{}].buffer.boundMemory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}; \
+                             pMicromaps[{}].buffer.boundMemory = {pointer}; pMicromaps[{}].buffer = {pointer}",
+                        ),
+                        &[
+                            i2 as u64,
+                            v8.property_flags.as_raw() as u64,
+                            i2 as u64,
+                            Object::of(v6).raw,
+                            i2 as u64,
+                            v5.head.handle,
+                        ],
+                    );
+                }
+                if let Some(v6) = topics::placement::bound_memory(cx, v5)
+                    && let Some(true) = DeviceMemory_hasMultipleInstances(
+                        cx,
+                        at,
+                        Object::of(v6),
+                    )
+                {
+                    cx.blame(v1[i2]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-buffer-07579",
+                            "all micromap in pMicromaps: not micromap.buffer.boundMemory.hasMultipleInstances",
+                            "pMicromaps[{}].buffer.boundMemory.hasMultipleInstances = true; \
+                             pMicromaps[{}].buffer.boundMemory = {pointer}; pMicromaps[{}].buffer = {pointer}",
+                        ),
+                        &[
+                            i2 as u64,
+                            i2 as u64,
+                            Object::of(v6).raw,
+                            i2 as u64,
+                            v5.head.handle,
+                        ],
+                    );
+                }
+            }
+        }
+    }
     if matches!(
         query_type.as_raw(),
         1000396000 /* VK_QUERY_TYPE_MICROMAP_SERIALIZATION_SIZE_EXT */..=1000396001 /* VK_QUERY_TYPE_MICROMAP_COMPACTED_SIZE_EXT */

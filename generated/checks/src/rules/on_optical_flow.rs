@@ -10,12 +10,12 @@ pub(crate) unsafe fn optical_flow_session_create_info_nv_07581(
     s: &vk::OpticalFlowSessionCreateInfoNV,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
-        .property::<
-            vk::PhysicalDeviceOpticalFlowPropertiesNV,
-        >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
-    {
-        if (s.flags.as_raw() as u64) & 0x1f != 0 {
+    if (s.flags.as_raw() as u64) & 0x1f != 0 {
+        if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceOpticalFlowPropertiesNV,
+            >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
+        {
             if (v1.hint_supported == 0)
                 && ((s.flags.as_raw()
                     & 1 /* VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_HINT_BIT_NV */) != 0)
@@ -98,6 +98,45 @@ pub(crate) unsafe fn optical_flow_session_create_info_nv_07581(
                     &[s.flags.as_raw() as u64],
                 );
             }
+        }
+        if ((s.flags.as_raw() & 1 /* VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_HINT_BIT_NV */)
+            != 0)
+            && ((s.hint_grid_size.as_raw().count_ones() != 1)
+                || (if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceOpticalFlowPropertiesNV,
+                    >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
+                {
+                    (v1.supported_hint_grid_sizes.as_raw() & s.hint_grid_size.as_raw())
+                        != s.hint_grid_size.as_raw()
+                } else {
+                    false
+                }))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkOpticalFlowSessionCreateInfoNV-hintGridSize-07587",
+                    "flags has VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_HINT_BIT_NV => popcount(hintGridSize) == 1 and \
+                     limit(VkPhysicalDeviceOpticalFlowPropertiesNV.supportedHintGridSizes) has hintGridSize",
+                    "flags = {VkOpticalFlowSessionCreateFlagBitsNV}; hintGridSize = {VkOpticalFlowGridSizeFlagBitsNV}; \
+                     supportedHintGridSizes = {VkOpticalFlowGridSizeFlagBitsNV}",
+                ),
+                &[
+                    s.flags.as_raw() as u64,
+                    s.hint_grid_size.as_raw() as u64,
+                    if let Some(v1) = d
+                        .property::<
+                            vk::PhysicalDeviceOpticalFlowPropertiesNV,
+                        >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
+                    {
+                        v1.supported_hint_grid_sizes.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
     }
     if (if let Some(v1) = d
@@ -196,6 +235,42 @@ pub(crate) unsafe fn optical_flow_session_create_info_nv_07581(
                     >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
                 {
                     v1.max_height as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
+    if (s.output_grid_size.as_raw().count_ones() != 1)
+        || (if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceOpticalFlowPropertiesNV,
+            >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
+        {
+            (v1.supported_output_grid_sizes.as_raw() & s.output_grid_size.as_raw())
+                != s.output_grid_size.as_raw()
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkOpticalFlowSessionCreateInfoNV-outputGridSize-07586",
+                "popcount(outputGridSize) == 1 and \
+                 limit(VkPhysicalDeviceOpticalFlowPropertiesNV.supportedOutputGridSizes) has outputGridSize",
+                "outputGridSize = {VkOpticalFlowGridSizeFlagBitsNV}; supportedOutputGridSizes = \
+                 {VkOpticalFlowGridSizeFlagBitsNV}",
+            ),
+            &[
+                s.output_grid_size.as_raw() as u64,
+                if let Some(v1) = d
+                    .property::<
+                        vk::PhysicalDeviceOpticalFlowPropertiesNV,
+                    >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
+                {
+                    v1.supported_output_grid_sizes.as_raw() as u64
                 } else {
                     UNKNOWN
                 },

@@ -5149,7 +5149,7 @@ pub(crate) unsafe fn graphics_pipeline_create_info_06584(
                                     ],
                                 );
                             }
-                            if let Some(v5) = the_except_2(
+                            if let Some(v5) = the_except_5(
                                 cx,
                                 at,
                                 v3[i4].as_raw(),

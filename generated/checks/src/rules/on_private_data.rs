@@ -59,3 +59,53 @@ pub(crate) unsafe fn destroy_private_data_slot_04062(
         }
     }
 }
+
+pub(crate) unsafe fn get_private_data_09498(
+    cx: &Cx,
+    at: &At,
+    object_type: vk::ObjectType,
+    object_handle: u64,
+) {
+    if let Some(v1) = topics::census::is_object(
+        cx,
+        vk::ObjectType::from_raw(object_type.as_raw()),
+        object_handle,
+    ) && !v1
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-objectHandle-09498",
+                "isObject(objectType, objectHandle)",
+                "isObject(objectType, objectHandle) = false; objectType = {VkObjectType}; objectHandle = {}",
+            ),
+            &[object_type.as_raw() as u64, object_handle],
+        );
+    }
+}
+
+pub(crate) unsafe fn set_private_data_04017(
+    cx: &Cx,
+    at: &At,
+    object_type: vk::ObjectType,
+    object_handle: u64,
+) {
+    if let Some(v1) = topics::census::is_object(
+        cx,
+        vk::ObjectType::from_raw(object_type.as_raw()),
+        object_handle,
+    ) && !v1
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-objectHandle-04017",
+                "isObject(objectType, objectHandle)",
+                "isObject(objectType, objectHandle) = false; objectType = {VkObjectType}; objectHandle = {}",
+            ),
+            &[object_type.as_raw() as u64, object_handle],
+        );
+    }
+}

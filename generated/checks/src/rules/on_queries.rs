@@ -190,6 +190,80 @@ pub(crate) unsafe fn query_pool_create_info_00791(
             );
         }
     }
+    if s.query_type.as_raw() == 1000299000 /* VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR */ {
+        if find_next::<vk::VideoProfileInfoKHR>(s.p_next.cast()).is_none()
+            || (if let Some(v1) = find_next::<vk::VideoProfileInfoKHR>(s.p_next.cast())
+                && let Some(false) = VideoCodecOperationFlagsKHR_encodes(
+                    cx,
+                    at,
+                    v1.video_codec_operation.as_raw() as u64,
+                )
+            {
+                true
+            } else {
+                false
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkQueryPoolCreateInfo-queryType-07133",
+                    "queryType == VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR => chain(VkVideoProfileInfoKHR) != null and \
+                     chain(VkVideoProfileInfoKHR).videoCodecOperation.encodes",
+                    "queryType = {VkQueryType}; chain(VkVideoProfileInfoKHR) = {present}; \
+                     chain(VkVideoProfileInfoKHR).videoCodecOperation.encodes = {bool}; \
+                     chain(VkVideoProfileInfoKHR).videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}",
+                ),
+                &[
+                    s.query_type.as_raw() as u64,
+                    !find_next::<vk::VideoProfileInfoKHR>(s.p_next.cast()).is_none()
+                        as u64,
+                    if let Some(v1) = find_next::<
+                        vk::VideoProfileInfoKHR,
+                    >(s.p_next.cast())
+                        && let Some(v2) = VideoCodecOperationFlagsKHR_encodes(
+                            cx,
+                            at,
+                            v1.video_codec_operation.as_raw() as u64,
+                        )
+                    {
+                        v2 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v1) = find_next::<
+                        vk::VideoProfileInfoKHR,
+                    >(s.p_next.cast()) {
+                        v1.video_codec_operation.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+        }
+        if find_next::<vk::QueryPoolVideoEncodeFeedbackCreateInfoKHR>(s.p_next.cast())
+            .is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkQueryPoolCreateInfo-queryType-07906",
+                    "queryType == VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR => \
+                     chain(VkQueryPoolVideoEncodeFeedbackCreateInfoKHR) != null",
+                    "queryType = {VkQueryType}; chain(VkQueryPoolVideoEncodeFeedbackCreateInfoKHR) = {present}",
+                ),
+                &[
+                    s.query_type.as_raw() as u64,
+                    !find_next::<
+                        vk::QueryPoolVideoEncodeFeedbackCreateInfoKHR,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                ],
+            );
+        }
+    }
     if let Some(false) = d.holds[when::elapsedTimerQuery]
         && (s.query_type.as_raw() == 1000173000 /* VK_QUERY_TYPE_TIME_ELAPSED_QCOM */)
     {
@@ -248,28 +322,6 @@ pub(crate) unsafe fn query_pool_create_info_00791(
                 "queryCount = {}",
             ),
             &[s.query_count as u64],
-        );
-    }
-    if (s.query_type.as_raw() == 1000299000 /* VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR */)
-        && find_next::<vk::QueryPoolVideoEncodeFeedbackCreateInfoKHR>(s.p_next.cast())
-            .is_none()
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkQueryPoolCreateInfo-queryType-07906",
-                "queryType == VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR => \
-                 chain(VkQueryPoolVideoEncodeFeedbackCreateInfoKHR) != null",
-                "queryType = {VkQueryType}; chain(VkQueryPoolVideoEncodeFeedbackCreateInfoKHR) = {present}",
-            ),
-            &[
-                s.query_type.as_raw() as u64,
-                !find_next::<
-                    vk::QueryPoolVideoEncodeFeedbackCreateInfoKHR,
-                >(s.p_next.cast())
-                    .is_none() as u64,
-            ],
         );
     }
 }
@@ -1198,7 +1250,7 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_and_others_09438(
     }
 }
 
-pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_09438(
+pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
     cx: &Cx,
     at: &At,
     query_pool: vk::QueryPool,
@@ -1208,6 +1260,109 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_09438(
     query_result_flags: vk::QueryResultFlags,
 ) {
     let d = conditions(cx);
+    if (dst_flags.as_raw() as u64) & 0x17 != 0 {
+        if let Some(v1) = nullable(p_dst_range)
+            && let Some(v2) = StridedDeviceAddressRangeKHR_firstAddress(cx, at, v1)
+        {
+            if let Some(v3) = topics::addresses::is_backed_address(cx, v2) && !v3
+                && ((dst_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
+                    != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pDstRange-13097",
+                        "not isBackedAddress(pDstRange.firstAddress) => not (dstFlags has \
+                         VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
+                        "isBackedAddress(pDstRange.firstAddress) = false; pDstRange.firstAddress = {}; dstFlags = \
+                         {VkAddressCommandFlagBitsKHR}",
+                    ),
+                    &[v2, dst_flags.as_raw() as u64],
+                );
+            }
+            if let Some(v3) = topics::addresses::address_lacks_usage(
+                cx,
+                v2,
+                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+            ) && v3
+                && ((dst_flags.as_raw()
+                    & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pDstRange-13123",
+                        "addressLacksUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
+                         (dstFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                        "addressLacksUsage(pDstRange.firstAddress, 32) = true; pDstRange.firstAddress = {}; dstFlags = \
+                         {VkAddressCommandFlagBitsKHR}",
+                    ),
+                    &[v2, dst_flags.as_raw() as u64],
+                );
+            }
+            if let Some(v3) = topics::addresses::address_lacks_usage(
+                cx,
+                v2,
+                0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+            ) && v3
+                && ((dst_flags.as_raw()
+                    & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                    != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pDstRange-13125",
+                        "addressLacksUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) \
+                         => not (dstFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                        "addressLacksUsage(pDstRange.firstAddress, 2048) = true; pDstRange.firstAddress = {}; dstFlags \
+                         = {VkAddressCommandFlagBitsKHR}",
+                    ),
+                    &[v2, dst_flags.as_raw() as u64],
+                );
+            }
+        }
+        if (dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) != 0 {
+            if let Some(v1) = d
+                .property::<
+                    vk::PhysicalDeviceProtectedMemoryProperties,
+                >(property::VkPhysicalDeviceProtectedMemoryProperties)
+                && (v1.protected_no_fault == 0) && let Some(v2) = nullable(p_dst_range)
+                && let Some(v3) = StridedDeviceAddressRangeKHR_firstAddress(cx, at, v2)
+                && let Some(v4) = topics::addresses::address_has_flags(
+                    cx,
+                    v3,
+                    vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+                ) && !v4
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pDstRange-13099",
+                        "not addressHasFlags(pDstRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                         limit(protectedNoFault) => not (dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                        "addressHasFlags(pDstRange.firstAddress, 8) = false; pDstRange.firstAddress = {}; \
+                         protectedNoFault = false; dstFlags = {VkAddressCommandFlagBitsKHR}",
+                    ),
+                    &[v3, dst_flags.as_raw() as u64],
+                );
+            }
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-dstFlags-13085",
+                    "not (dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                    "dstFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[dst_flags.as_raw() as u64],
+            );
+        }
+    }
     if let Some(v1) = cx.record(query_pool)
         && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>()
     {
@@ -1304,6 +1459,92 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_09438(
             );
         }
     }
+    if let Some(v1) = nullable(p_dst_range)
+        && let Some(v2) = StridedDeviceAddressRangeKHR_firstAddress(cx, at, v1)
+    {
+        if let Some(v3) = topics::addresses::address_has_usage(
+            cx,
+            v2,
+            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+        ) && v3
+            && ((dst_flags.as_raw()
+                & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v2,
+                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pDstRange-13122",
+                    "addressHasUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => dstFlags \
+                     intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(pDstRange.firstAddress, 32) = true; pDstRange.firstAddress = {}; dstFlags = \
+                     {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v2, dst_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v3) = topics::addresses::address_has_usage(
+            cx,
+            v2,
+            0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+        ) && v3
+            && ((dst_flags.as_raw()
+                & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v2,
+                0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pDstRange-13124",
+                    "addressHasUsage(pDstRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => \
+                     dstFlags intersects VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(pDstRange.firstAddress, 2048) = true; pDstRange.firstAddress = {}; dstFlags = \
+                     {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v2, dst_flags.as_raw() as u64],
+            );
+        }
+    }
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceProtectedMemoryProperties,
+        >(property::VkPhysicalDeviceProtectedMemoryProperties)
+        && (v1.protected_no_fault == 0) && let Some(v2) = nullable(p_dst_range)
+        && let Some(v3) = StridedDeviceAddressRangeKHR_firstAddress(cx, at, v2)
+        && let Some(v4) = topics::addresses::address_lacks_flags(
+            cx,
+            v3,
+            vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+        ) && !v4
+        && ((dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pDstRange-13098",
+                "not addressLacksFlags(pDstRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                 limit(protectedNoFault) => dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                "addressLacksFlags(pDstRange.firstAddress, 8) = false; pDstRange.firstAddress = {}; protectedNoFault = \
+                 false; dstFlags = {VkAddressCommandFlagBitsKHR}",
+            ),
+            &[v3, dst_flags.as_raw() as u64],
+        );
+    }
     if (1 < query_count) && let Some(v1) = deref(p_dst_range) && (v1.stride == 0) {
         broken(
             cx,
@@ -1331,18 +1572,6 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_09438(
                 "queryResultFlags = {VkQueryResultFlagBits}",
             ),
             &[query_result_flags.as_raw() as u64],
-        );
-    }
-    if (dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) != 0 {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-dstFlags-13085",
-                "not (dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
-                "dstFlags = {VkAddressCommandFlagBitsKHR}",
-            ),
-            &[dst_flags.as_raw() as u64],
         );
     }
 }

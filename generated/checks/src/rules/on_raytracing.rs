@@ -103,8 +103,30 @@ pub(crate) unsafe fn cmd_bind_invocation_mask_huawei_04977(
     }
 }
 
-pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_03637(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_03636(
+    cx: &Cx,
+    at: &At,
+    indirect_device_address: vk::DeviceAddress,
+) {
     let d = conditions(cx);
+    if let Some(false) = the_spansOneBuffer(
+        cx,
+        at,
+        indirect_device_address,
+        ((indirect_device_address as i128) + 104) - 1,
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-indirectDeviceAddress-03636",
+                "spansOneBuffer(indirectDeviceAddress, indirectDeviceAddress + sizeof(VkTraceRaysIndirectCommand2KHR) \
+                 - 1)",
+                "indirectDeviceAddress = {}",
+            ),
+            &[indirect_device_address],
+        );
+    }
     if let Some(false) = d.holds[when::rayTracingPipelineTraceRaysIndirect2] {
         broken(
             cx,
@@ -119,11 +141,75 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_03637(cx: &Cx, at: &At) {
     }
 }
 
-pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_03634(
+pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_03633(
     cx: &Cx,
     at: &At,
     indirect_device_address: vk::DeviceAddress,
 ) {
+    if (if let Some(v1) = the_except(cx, at, indirect_device_address, 0_u32)
+        && let Some(v2) = topics::addresses::is_buffer_address(cx, v1)
+    {
+        !v2
+    } else {
+        false
+    })
+        || (if let Some(v1) = the_except(cx, at, indirect_device_address, 0_u32)
+            && let Some(v2) = topics::addresses::address_has_usage(
+                cx,
+                v1,
+                0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+            )
+        {
+            !v2
+        } else {
+            false
+        })
+    {
+        if let Some(v1) = the_except(cx, at, indirect_device_address, 0_u32) {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+            );
+        }
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-indirectDeviceAddress-03633",
+                "isBufferAddress(except(indirectDeviceAddress, 0)) and addressHasUsage(except(indirectDeviceAddress, \
+                 0), VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT)",
+                "isBufferAddress(except(indirectDeviceAddress, 0)) = {bool}; except(indirectDeviceAddress, 0) = {}; \
+                 indirectDeviceAddress = {}; addressHasUsage(except(indirectDeviceAddress, 0), 256) = {bool}",
+            ),
+            &[
+                if let Some(v1) = the_except(cx, at, indirect_device_address, 0_u32)
+                    && let Some(v2) = topics::addresses::is_buffer_address(cx, v1)
+                {
+                    v2 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = the_except(cx, at, indirect_device_address, 0_u32) {
+                    v1
+                } else {
+                    UNKNOWN
+                },
+                indirect_device_address,
+                if let Some(v1) = the_except(cx, at, indirect_device_address, 0_u32)
+                    && let Some(v2) = topics::addresses::address_has_usage(
+                        cx,
+                        v1,
+                        0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+                    )
+                {
+                    v2 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
     if (indirect_device_address % 4) != 0 {
         broken(
             cx,
@@ -134,6 +220,130 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_03634(
                 "indirectDeviceAddress = {}",
             ),
             &[indirect_device_address],
+        );
+    }
+}
+
+pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04951(cx: &Cx, at: &At) {
+    let d = conditions(cx);
+    if let Some(false) = d.holds[when::rayTracingMotionBlurPipelineTraceRaysIndirect]
+        && let Some(v1) = cx.command_buffer()
+        && let Some(v2) = topics::bound::bound_pipeline(
+            cx,
+            v1,
+            vk::PipelineBindPoint::from_raw(
+                1000165000 /* VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR */,
+            ),
+        ) && let Some(v3) = v2
+        && let Some(v4) = v3.facts.form::<vk::GraphicsPipelineCreateInfo>()
+        && let Some(v5) = (if v4.is_none() {
+            if let Some(v5) = v3.facts.form::<vk::ComputePipelineCreateInfo>()
+                && let Some(v6) = (if v5.is_none() {
+                    if let Some(v6) = v3
+                        .facts
+                        .form::<vk::RayTracingPipelineCreateInfoNV>()
+                        && let Some(v7) = (if v6.is_none() {
+                            if let Some(v7) = v3
+                                .facts
+                                .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                                && let Some(v8) = (if v7.is_none() {
+                                    if let Some(v8) = v3
+                                        .facts
+                                        .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                                        && let Some(v9) = (if v8.is_none() {
+                                            if let Some(v9) = v3
+                                                .facts
+                                                .info::<vk::DataGraphPipelineCreateInfoARM>()
+                                            {
+                                                Some(v9.flags.as_raw())
+                                            } else {
+                                                None
+                                            }
+                                        } else {
+                                            if let Some(v9) = v8 {
+                                                Some(v9.flags.as_raw() as u64)
+                                            } else {
+                                                None
+                                            }
+                                        })
+                                    {
+                                        Some(v9)
+                                    } else {
+                                        None
+                                    }
+                                } else {
+                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v7)
+                                })
+                            {
+                                Some(v8)
+                            } else {
+                                None
+                            }
+                        } else {
+                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v6)
+                        })
+                    {
+                        Some(v7)
+                    } else {
+                        None
+                    }
+                } else {
+                    kept_ComputePipelineCreateInfo_flags(cx, at, v5)
+                })
+            {
+                Some(v6)
+            } else {
+                None
+            }
+        } else {
+            kept_GraphicsPipelineCreateInfo_flags(cx, at, v4)
+        })
+        && ((v5 & 0x100000 /* VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV */) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-rayTracingMotionBlurPipelineTraceRaysIndirect-04951",
+                "commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR).flags has \
+                 VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV => \
+                 feature(VkPhysicalDeviceRayTracingMotionBlurFeaturesNV.rayTracingMotionBlurPipelineTraceRaysIndirect)",
+                "commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR) = {present}; \
+                 commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR).flags = \
+                 {VkPipelineCreateFlagBits2}; commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR) = \
+                 {pointer}; commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR).flags = \
+                 {VkPipelineCreateFlagBits}; commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR).flags \
+                 = {VkPipelineCreateFlagBits|VkPipelineCreateFlagBits2}; \
+                 feature(rayTracingMotionBlurPipelineTraceRaysIndirect) = false",
+            ),
+            &[
+                !v4.is_none() as u64,
+                if let Some(v6) = v3.facts.info::<vk::DataGraphPipelineCreateInfoARM>() {
+                    v6.flags.as_raw()
+                } else {
+                    UNKNOWN
+                },
+                v3.head.handle,
+                if let Some(v6) = v3
+                    .facts
+                    .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
+                {
+                    v6.flags.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v6) = v3.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                    && let Some(v7) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                        cx,
+                        at,
+                        v6,
+                    )
+                {
+                    v7
+                } else {
+                    UNKNOWN
+                },
+            ],
         );
     }
 }
@@ -182,8 +392,30 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_08606(cx: &Cx, at: 
     }
 }
 
-pub(crate) unsafe fn cmd_trace_rays_indirect_khr_03637(cx: &Cx, at: &At) {
+pub(crate) unsafe fn cmd_trace_rays_indirect_khr_03636(
+    cx: &Cx,
+    at: &At,
+    indirect_device_address: vk::DeviceAddress,
+) {
     let d = conditions(cx);
+    if let Some(false) = the_spansOneBuffer(
+        cx,
+        at,
+        indirect_device_address,
+        ((indirect_device_address as i128) + 12) - 1,
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-indirectDeviceAddress-03636",
+                "spansOneBuffer(indirectDeviceAddress, indirectDeviceAddress + sizeof(VkTraceRaysIndirectCommandKHR) - \
+                 1)",
+                "indirectDeviceAddress = {}",
+            ),
+            &[indirect_device_address],
+        );
+    }
     if let Some(false) = d.holds[when::rayTracingPipelineTraceRaysIndirect] {
         broken(
             cx,
@@ -198,9 +430,10 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_03637(cx: &Cx, at: &At) {
     }
 }
 
-pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03685(
+pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
     cx: &Cx,
     at: &At,
+    p_raygen_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR,
     p_miss_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR,
     p_hit_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR,
     p_callable_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR,
@@ -352,6 +585,336 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03685(
                 );
             }
         }
+        if let Some(v2) = deref(p_raygen_shader_binding_table)
+            && let Some(v3) = rem_u64(
+                v2.device_address,
+                v1.shader_group_base_alignment as u64,
+            ) && (v3 != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pRayGenShaderBindingTable-03682",
+                    "multipleOf(pRaygenShaderBindingTable.deviceAddress, \
+                     limit(VkPhysicalDeviceRayTracingPipelinePropertiesKHR.shaderGroupBaseAlignment))",
+                    "pRaygenShaderBindingTable.deviceAddress = {}; shaderGroupBaseAlignment = {}",
+                ),
+                &[v2.device_address, v1.shader_group_base_alignment as u64],
+            );
+        }
+    }
+    if (if let Some(v1) = deref(p_raygen_shader_binding_table)
+        && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
+        && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+    {
+        !v3
+    } else {
+        false
+    })
+        || (if let Some(v1) = deref(p_raygen_shader_binding_table)
+            && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
+            && let Some(v3) = topics::addresses::address_has_usage(
+                cx,
+                v2,
+                0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
+            )
+        {
+            !v3
+        } else {
+            false
+        })
+    {
+        if let Some(v1) = deref(p_raygen_shader_binding_table)
+            && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v2,
+                0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
+            );
+        }
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pRayGenShaderBindingTable-03681",
+                "isBufferAddress(except(pRaygenShaderBindingTable.deviceAddress, 0)) and \
+                 addressHasUsage(except(pRaygenShaderBindingTable.deviceAddress, 0), \
+                 VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR)",
+                "isBufferAddress(except(pRaygenShaderBindingTable.deviceAddress, 0)) = {bool}; \
+                 except(pRaygenShaderBindingTable.deviceAddress, 0) = {}; pRaygenShaderBindingTable.deviceAddress = \
+                 {}; addressHasUsage(except(pRaygenShaderBindingTable.deviceAddress, 0), 1024) = {bool}",
+            ),
+            &[
+                if let Some(v1) = deref(p_raygen_shader_binding_table)
+                    && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
+                    && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+                {
+                    v3 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = deref(p_raygen_shader_binding_table)
+                    && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
+                {
+                    v2
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = deref(p_raygen_shader_binding_table) {
+                    v1.device_address
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = deref(p_raygen_shader_binding_table)
+                    && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
+                    && let Some(v3) = topics::addresses::address_has_usage(
+                        cx,
+                        v2,
+                        0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
+                    )
+                {
+                    v3 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
+    if (if let Some(v1) = deref(p_miss_shader_binding_table)
+        && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
+        && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+    {
+        !v3
+    } else {
+        false
+    })
+        || (if let Some(v1) = deref(p_miss_shader_binding_table)
+            && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
+            && let Some(v3) = topics::addresses::address_has_usage(
+                cx,
+                v2,
+                0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
+            )
+        {
+            !v3
+        } else {
+            false
+        })
+    {
+        if let Some(v1) = deref(p_miss_shader_binding_table)
+            && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v2,
+                0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
+            );
+        }
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pMissShaderBindingTable-03684",
+                "isBufferAddress(except(pMissShaderBindingTable.deviceAddress, 0)) and \
+                 addressHasUsage(except(pMissShaderBindingTable.deviceAddress, 0), \
+                 VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR)",
+                "isBufferAddress(except(pMissShaderBindingTable.deviceAddress, 0)) = {bool}; \
+                 except(pMissShaderBindingTable.deviceAddress, 0) = {}; pMissShaderBindingTable.deviceAddress = {}; \
+                 addressHasUsage(except(pMissShaderBindingTable.deviceAddress, 0), 1024) = {bool}",
+            ),
+            &[
+                if let Some(v1) = deref(p_miss_shader_binding_table)
+                    && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
+                    && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+                {
+                    v3 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = deref(p_miss_shader_binding_table)
+                    && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
+                {
+                    v2
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = deref(p_miss_shader_binding_table) {
+                    v1.device_address
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = deref(p_miss_shader_binding_table)
+                    && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
+                    && let Some(v3) = topics::addresses::address_has_usage(
+                        cx,
+                        v2,
+                        0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
+                    )
+                {
+                    v3 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
+    if (if let Some(v1) = deref(p_hit_shader_binding_table)
+        && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
+        && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+    {
+        !v3
+    } else {
+        false
+    })
+        || (if let Some(v1) = deref(p_hit_shader_binding_table)
+            && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
+            && let Some(v3) = topics::addresses::address_has_usage(
+                cx,
+                v2,
+                0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
+            )
+        {
+            !v3
+        } else {
+            false
+        })
+    {
+        if let Some(v1) = deref(p_hit_shader_binding_table)
+            && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v2,
+                0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
+            );
+        }
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pHitShaderBindingTable-03688",
+                "isBufferAddress(except(pHitShaderBindingTable.deviceAddress, 0)) and \
+                 addressHasUsage(except(pHitShaderBindingTable.deviceAddress, 0), \
+                 VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR)",
+                "isBufferAddress(except(pHitShaderBindingTable.deviceAddress, 0)) = {bool}; \
+                 except(pHitShaderBindingTable.deviceAddress, 0) = {}; pHitShaderBindingTable.deviceAddress = {}; \
+                 addressHasUsage(except(pHitShaderBindingTable.deviceAddress, 0), 1024) = {bool}",
+            ),
+            &[
+                if let Some(v1) = deref(p_hit_shader_binding_table)
+                    && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
+                    && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+                {
+                    v3 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = deref(p_hit_shader_binding_table)
+                    && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
+                {
+                    v2
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = deref(p_hit_shader_binding_table) {
+                    v1.device_address
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = deref(p_hit_shader_binding_table)
+                    && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
+                    && let Some(v3) = topics::addresses::address_has_usage(
+                        cx,
+                        v2,
+                        0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
+                    )
+                {
+                    v3 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
+    if (if let Some(v1) = deref(p_callable_shader_binding_table)
+        && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
+        && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+    {
+        !v3
+    } else {
+        false
+    })
+        || (if let Some(v1) = deref(p_callable_shader_binding_table)
+            && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
+            && let Some(v3) = topics::addresses::address_has_usage(
+                cx,
+                v2,
+                0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
+            )
+        {
+            !v3
+        } else {
+            false
+        })
+    {
+        if let Some(v1) = deref(p_callable_shader_binding_table)
+            && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v2,
+                0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
+            );
+        }
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pCallableShaderBindingTable-03692",
+                "isBufferAddress(except(pCallableShaderBindingTable.deviceAddress, 0)) and \
+                 addressHasUsage(except(pCallableShaderBindingTable.deviceAddress, 0), \
+                 VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR)",
+                "isBufferAddress(except(pCallableShaderBindingTable.deviceAddress, 0)) = {bool}; \
+                 except(pCallableShaderBindingTable.deviceAddress, 0) = {}; pCallableShaderBindingTable.deviceAddress \
+                 = {}; addressHasUsage(except(pCallableShaderBindingTable.deviceAddress, 0), 1024) = {bool}",
+            ),
+            &[
+                if let Some(v1) = deref(p_callable_shader_binding_table)
+                    && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
+                    && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+                {
+                    v3 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = deref(p_callable_shader_binding_table)
+                    && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
+                {
+                    v2
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = deref(p_callable_shader_binding_table) {
+                    v1.device_address
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = deref(p_callable_shader_binding_table)
+                    && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
+                    && let Some(v3) = topics::addresses::address_has_usage(
+                        cx,
+                        v2,
+                        0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
+                    )
+                {
+                    v3 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
     }
 }
 

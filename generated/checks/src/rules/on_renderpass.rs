@@ -1680,6 +1680,30 @@ pub(crate) unsafe fn attachment_reference_stencil_layout_03318(
     }
 }
 
+pub(crate) unsafe fn attachment_sample_locations_ext_01531(
+    cx: &Cx,
+    at: &At,
+    s: &vk::AttachmentSampleLocationsEXT,
+) {
+    if let Some(v1) = at.enclosing::<vk::RenderPassBeginInfo>()
+        && let Some(v2) = cx.record(v1.render_pass)
+        && let Some(v3) = v2.facts.info::<vk::RenderPassCreateInfo2>()
+        && !(s.attachment_index < v3.attachment_count)
+    {
+        cx.blame(v1.render_pass);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAttachmentSampleLocationsEXT-attachmentIndex-01531",
+                "attachmentIndex < enclosing(VkRenderPassBeginInfo).renderPass.attachmentCount",
+                "attachmentIndex = {}; enclosing(VkRenderPassBeginInfo).renderPass.attachmentCount = {}",
+            ),
+            &[s.attachment_index as u64, v3.attachment_count as u64],
+        );
+    }
+}
+
 pub(crate) unsafe fn device_group_render_pass_begin_info_00905(
     cx: &Cx,
     at: &At,
@@ -1831,6 +1855,25 @@ pub(crate) unsafe fn device_group_render_pass_begin_info_00905(
                 "deviceMask = {}",
             ),
             &[s.device_mask as u64],
+        );
+    }
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = CommandBuffer_beginInfo(cx, at, Object::of(Some(v1)))
+        && let Some(v3) = v2
+        && let Some(v4) = find_next::<
+            vk::DeviceGroupCommandBufferBeginInfo,
+        >(v3.p_next.cast()) && ((s.device_mask & v4.device_mask) != s.device_mask)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkDeviceGroupRenderPassBeginInfo-deviceMask-00907",
+                "deviceMask & commandBuffer.beginInfo.chain(VkDeviceGroupCommandBufferBeginInfo).deviceMask == \
+                 deviceMask",
+                "deviceMask = {}; commandBuffer.beginInfo.chain(VkDeviceGroupCommandBufferBeginInfo).deviceMask = {}",
+            ),
+            &[s.device_mask as u64, v4.device_mask as u64],
         );
     }
 }
@@ -2050,6 +2093,32 @@ pub(crate) unsafe fn fragment_shading_rate_attachment_info_khr_04524(
     }
 }
 
+pub(crate) unsafe fn framebuffer_attachment_image_info_09536(
+    cx: &Cx,
+    at: &At,
+    s: &vk::FramebufferAttachmentImageInfo,
+) {
+    let d = conditions(cx);
+    if let Some(false) = d.holds[when::VK_ANDROID_external_format_resolve]
+        && let Some(v1) = array(s.p_view_formats, s.view_format_count, false, true)
+    {
+        for i2 in 0..v1.len() {
+            if v1[i2].as_raw() == 0 /* VK_FORMAT_UNDEFINED */ {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkFramebufferAttachmentImageInfo-viewFormatCount-09536",
+                        "VK_FORMAT_UNDEFINED in pViewFormats => extension(VK_ANDROID_external_format_resolve)",
+                        "pViewFormats[{}] = {VkFormat}; VK_ANDROID_external_format_resolve = false",
+                    ),
+                    &[i2 as u64, v1[i2].as_raw() as u64],
+                );
+            }
+        }
+    }
+}
+
 pub(crate) unsafe fn framebuffer_create_info_00876(
     cx: &Cx,
     at: &At,
@@ -2138,7 +2207,7 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                                 },
                                 i3 as u32,
                             ) == Some(true)))
-                            && let Some(v6) = the_except(
+                            && let Some(v6) = the_except_2(
                                 cx,
                                 at,
                                 v5.subresource_range.layer_count,
@@ -2433,6 +2502,89 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                             );
                         }
                     }
+                    if let Some(v5) = d
+                        .property::<
+                            vk::PhysicalDeviceFragmentDensityMapPropertiesEXT,
+                        >(property::VkPhysicalDeviceFragmentDensityMapPropertiesEXT)
+                        && let Some(true) = RenderPass_usesAsDensityMap(
+                            cx,
+                            at,
+                            Object {
+                                raw: s.render_pass.as_raw(),
+                                record: v1,
+                            },
+                            i3 as u32,
+                        )
+                    {
+                        if let Some(v6) = the_ceilDiv_2(
+                            cx,
+                            at,
+                            s.width,
+                            v5.max_fragment_density_texel_size.width,
+                        ) && let Some(v7) = v4.facts.form::<vk::ImageViewCreateInfo>()
+                            && let Some(v8) = kept_ImageViewCreateInfo_width(cx, at, v7)
+                            && !(v6 <= (v8 as i64))
+                        {
+                            cx.blame(s.render_pass);
+                            cx.blame(v2[i3]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkFramebufferCreateInfo-pAttachments-02555",
+                                    "not (flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT) => all attachment, \
+                                     attachmentIndex in pAttachments: renderPass.usesAsDensityMap(attachmentIndex) => \
+                                     attachment.width >= ceilDiv(width, limit(maxFragmentDensityTexelSize).width)",
+                                    "flags = {VkFramebufferCreateFlagBits}; attachmentCount = {}; ceilDiv(width, \
+                                     maxFragmentDensityTexelSize.width) = {signed}; width = {}; \
+                                     maxFragmentDensityTexelSize.width = {}; pAttachments[{}].width = {}",
+                                ),
+                                &[
+                                    s.flags.as_raw() as u64,
+                                    s.attachment_count as u64,
+                                    v6 as u64,
+                                    s.width as u64,
+                                    v5.max_fragment_density_texel_size.width as u64,
+                                    i3 as u64,
+                                    v8 as u64,
+                                ],
+                            );
+                        }
+                        if let Some(v6) = the_ceilDiv_2(
+                            cx,
+                            at,
+                            s.height,
+                            v5.max_fragment_density_texel_size.height,
+                        ) && let Some(v7) = v4.facts.form::<vk::ImageViewCreateInfo>()
+                            && let Some(v8) = kept_ImageViewCreateInfo_height(cx, at, v7)
+                            && !(v6 <= (v8 as i64))
+                        {
+                            cx.blame(s.render_pass);
+                            cx.blame(v2[i3]);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkFramebufferCreateInfo-pAttachments-02556",
+                                    "not (flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT) => all attachment, \
+                                     attachmentIndex in pAttachments: renderPass.usesAsDensityMap(attachmentIndex) => \
+                                     attachment.height >= ceilDiv(height, limit(maxFragmentDensityTexelSize).height)",
+                                    "flags = {VkFramebufferCreateFlagBits}; attachmentCount = {}; ceilDiv(height, \
+                                     maxFragmentDensityTexelSize.height) = {signed}; height = {}; \
+                                     maxFragmentDensityTexelSize.height = {}; pAttachments[{}].height = {}",
+                                ),
+                                &[
+                                    s.flags.as_raw() as u64,
+                                    s.attachment_count as u64,
+                                    v6 as u64,
+                                    s.height as u64,
+                                    v5.max_fragment_density_texel_size.height as u64,
+                                    i3 as u64,
+                                    v8 as u64,
+                                ],
+                            );
+                        }
+                    }
                     if let Some(true) = RenderPass_usesAsShadingRate(
                         cx,
                         at,
@@ -2666,6 +2818,196 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                         );
                     }
                 }
+                if let Some(false) = d.holds[when::derived_9e9d] && let Some(v4) = v1
+                    && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>()
+                    && let Some(v6) = array(
+                        v5.p_subpasses,
+                        v5.subpass_count,
+                        false,
+                        true,
+                    )
+                    && let Some(true) = RenderPass_usesAsShadingRate(
+                        cx,
+                        at,
+                        Object::of(Some(v4)),
+                        i3 as u32,
+                    )
+                {
+                    if 'q7: {
+                        for i8 in 0..v6.len() {
+                            if !((kept_SubpassDescription2_shadesBy(
+                                cx,
+                                at,
+                                Some(&v6[i8]),
+                                i3 as u32,
+                            ) == Some(false))
+                                || (if let Some(v9) = kept_SubpassDescription2_rateTexel(
+                                    cx,
+                                    at,
+                                    Some(&v6[i8]),
+                                ) && let Some(v10) = v9
+                                    && let Some(v11) = the_ceilDiv_2(cx, at, s.width, v10.width)
+                                    && let Some(v12) = cx.record(v2[i3])
+                                    && let Some(v13) = v12
+                                        .facts
+                                        .form::<vk::ImageViewCreateInfo>()
+                                    && let Some(v14) = kept_ImageViewCreateInfo_width(
+                                        cx,
+                                        at,
+                                        v13,
+                                    )
+                                {
+                                    !(v11 <= (v14 as i64))
+                                } else {
+                                    false
+                                }))
+                            {
+                                break 'q7 false;
+                            }
+                        }
+                        true
+                    } {
+                        cx.blame(s.render_pass);
+                        cx.blame(v2[i3]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkFramebufferCreateInfo-flags-04539",
+                                "not (flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT) and not mayReadPastRates => all \
+                                 view, k in pAttachments where renderPass.usesAsShadingRate(k): any s in \
+                                 renderPass.pSubpasses: s.shadesBy(k) and view.width >= ceilDiv(width, \
+                                 s.rateTexel.width)",
+                                "flags = {VkFramebufferCreateFlagBits}; feature(maintenance7) = {bool}; \
+                                 robustFragmentShadingRateAttachmentAccess = {bool}; attachmentCount = {}; \
+                                 renderPass.subpassCount = {}; width = {}; pAttachments[{}].width = {}",
+                            ),
+                            &[
+                                s.flags.as_raw() as u64,
+                                if let Some(v8) = d.holds[when::maintenance7] {
+                                    v8 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(v8) = d
+                                    .property::<
+                                        vk::PhysicalDeviceMaintenance7PropertiesKHR,
+                                    >(property::VkPhysicalDeviceMaintenance7PropertiesKHR)
+                                {
+                                    (v8.robust_fragment_shading_rate_attachment_access != 0)
+                                        as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                s.attachment_count as u64,
+                                v5.subpass_count as u64,
+                                s.width as u64,
+                                i3 as u64,
+                                if let Some(v8) = cx.record(v2[i3])
+                                    && let Some(v9) = v8.facts.form::<vk::ImageViewCreateInfo>()
+                                    && let Some(v10) = kept_ImageViewCreateInfo_width(
+                                        cx,
+                                        at,
+                                        v9,
+                                    )
+                                {
+                                    v10 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
+                    }
+                    if 'q7: {
+                        for i8 in 0..v6.len() {
+                            if !((kept_SubpassDescription2_shadesBy(
+                                cx,
+                                at,
+                                Some(&v6[i8]),
+                                i3 as u32,
+                            ) == Some(false))
+                                || (if let Some(v9) = kept_SubpassDescription2_rateTexel(
+                                    cx,
+                                    at,
+                                    Some(&v6[i8]),
+                                ) && let Some(v10) = v9
+                                    && let Some(v11) = the_ceilDiv_2(
+                                        cx,
+                                        at,
+                                        s.height,
+                                        v10.height,
+                                    ) && let Some(v12) = cx.record(v2[i3])
+                                    && let Some(v13) = v12
+                                        .facts
+                                        .form::<vk::ImageViewCreateInfo>()
+                                    && let Some(v14) = kept_ImageViewCreateInfo_height(
+                                        cx,
+                                        at,
+                                        v13,
+                                    )
+                                {
+                                    !(v11 <= (v14 as i64))
+                                } else {
+                                    false
+                                }))
+                            {
+                                break 'q7 false;
+                            }
+                        }
+                        true
+                    } {
+                        cx.blame(s.render_pass);
+                        cx.blame(v2[i3]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkFramebufferCreateInfo-flags-04540",
+                                "not (flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT) and not mayReadPastRates => all \
+                                 view, k in pAttachments where renderPass.usesAsShadingRate(k): any s in \
+                                 renderPass.pSubpasses: s.shadesBy(k) and view.height >= ceilDiv(height, \
+                                 s.rateTexel.height)",
+                                "flags = {VkFramebufferCreateFlagBits}; feature(maintenance7) = {bool}; \
+                                 robustFragmentShadingRateAttachmentAccess = {bool}; attachmentCount = {}; \
+                                 renderPass.subpassCount = {}; height = {}; pAttachments[{}].height = {}",
+                            ),
+                            &[
+                                s.flags.as_raw() as u64,
+                                if let Some(v8) = d.holds[when::maintenance7] {
+                                    v8 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(v8) = d
+                                    .property::<
+                                        vk::PhysicalDeviceMaintenance7PropertiesKHR,
+                                    >(property::VkPhysicalDeviceMaintenance7PropertiesKHR)
+                                {
+                                    (v8.robust_fragment_shading_rate_attachment_access != 0)
+                                        as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                s.attachment_count as u64,
+                                v5.subpass_count as u64,
+                                s.height as u64,
+                                i3 as u64,
+                                if let Some(v8) = cx.record(v2[i3])
+                                    && let Some(v9) = v8.facts.form::<vk::ImageViewCreateInfo>()
+                                    && let Some(v10) = kept_ImageViewCreateInfo_height(
+                                        cx,
+                                        at,
+                                        v9,
+                                    )
+                                {
+                                    v10 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
+                    }
+                }
                 if (s.attachment_count != 0) && let Some(v4) = cx.is_live(v2[i3]) && !v4
                 {
                     broken(
@@ -2722,89 +3064,6 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                 true,
             ) {
                 for i4 in 0..v3.len() {
-                    if let Some(v5) = d
-                        .property::<
-                            vk::PhysicalDeviceFragmentDensityMapPropertiesEXT,
-                        >(property::VkPhysicalDeviceFragmentDensityMapPropertiesEXT)
-                        && let Some(true) = RenderPass_usesAsDensityMap(
-                            cx,
-                            at,
-                            Object {
-                                raw: s.render_pass.as_raw(),
-                                record: v1,
-                            },
-                            i4 as u32,
-                        )
-                    {
-                        if let Some(v6) = the_ceilDiv_2(
-                            cx,
-                            at,
-                            s.width,
-                            v5.max_fragment_density_texel_size.width,
-                        ) && !(v6 <= (v3[i4].width as i64))
-                        {
-                            cx.blame(s.render_pass);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkFramebufferCreateInfo-flags-03196",
-                                    "flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all info, infoIndex in \
-                                     chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos: \
-                                     renderPass.usesAsDensityMap(infoIndex) => info.width >= ceilDiv(width, \
-                                     limit(maxFragmentDensityTexelSize).width)",
-                                    "flags = {VkFramebufferCreateFlagBits}; \
-                                     chain(VkFramebufferAttachmentsCreateInfo).attachmentImageInfoCount = {}; \
-                                     ceilDiv(width, maxFragmentDensityTexelSize.width) = {signed}; width = {}; \
-                                     maxFragmentDensityTexelSize.width = {}; \
-                                     chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[{}].width = {}",
-                                ),
-                                &[
-                                    s.flags.as_raw() as u64,
-                                    v2.attachment_image_info_count as u64,
-                                    v6 as u64,
-                                    s.width as u64,
-                                    v5.max_fragment_density_texel_size.width as u64,
-                                    i4 as u64,
-                                    v3[i4].width as u64,
-                                ],
-                            );
-                        }
-                        if let Some(v6) = the_ceilDiv_2(
-                            cx,
-                            at,
-                            s.height,
-                            v5.max_fragment_density_texel_size.height,
-                        ) && !(v6 <= (v3[i4].height as i64))
-                        {
-                            cx.blame(s.render_pass);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkFramebufferCreateInfo-flags-03197",
-                                    "flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all info, infoIndex in \
-                                     chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos: \
-                                     renderPass.usesAsDensityMap(infoIndex) => info.height >= ceilDiv(height, \
-                                     limit(maxFragmentDensityTexelSize).height)",
-                                    "flags = {VkFramebufferCreateFlagBits}; \
-                                     chain(VkFramebufferAttachmentsCreateInfo).attachmentImageInfoCount = {}; \
-                                     ceilDiv(height, maxFragmentDensityTexelSize.height) = {signed}; height = {}; \
-                                     maxFragmentDensityTexelSize.height = {}; \
-                                     chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[{}].height = {}",
-                                ),
-                                &[
-                                    s.flags.as_raw() as u64,
-                                    v2.attachment_image_info_count as u64,
-                                    v6 as u64,
-                                    s.height as u64,
-                                    v5.max_fragment_density_texel_size.height as u64,
-                                    i4 as u64,
-                                    v3[i4].height as u64,
-                                ],
-                            );
-                        }
-                    }
                     if (RenderPass_usesAsInput(
                         cx,
                         at,
@@ -2895,6 +3154,53 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                             );
                         }
                     }
+                    if let Some(true) = RenderPass_usesAsDensityMap(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.render_pass.as_raw(),
+                            record: v1,
+                        },
+                        i4 as u32,
+                    )
+                        && let Some(v5) = d
+                            .property::<
+                                vk::PhysicalDeviceFragmentDensityMapPropertiesEXT,
+                            >(property::VkPhysicalDeviceFragmentDensityMapPropertiesEXT)
+                        && let Some(v6) = the_ceilDiv_2(
+                            cx,
+                            at,
+                            s.width,
+                            v5.max_fragment_density_texel_size.width,
+                        ) && !(v6 <= (v3[i4].width as i64))
+                    {
+                        cx.blame(s.render_pass);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkFramebufferCreateInfo-flags-03196",
+                                "flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all info, infoIndex in \
+                                 chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos: \
+                                 renderPass.usesAsDensityMap(infoIndex) => info.width >= ceilDiv(width, \
+                                 limit(maxFragmentDensityTexelSize).width)",
+                                "flags = {VkFramebufferCreateFlagBits}; \
+                                 chain(VkFramebufferAttachmentsCreateInfo).attachmentImageInfoCount = {}; \
+                                 ceilDiv(width, maxFragmentDensityTexelSize.width) = {signed}; width = {}; \
+                                 maxFragmentDensityTexelSize.width = {}; \
+                                 chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[{}].width = {}",
+                            ),
+                            &[
+                                s.flags.as_raw() as u64,
+                                v2.attachment_image_info_count as u64,
+                                v6 as u64,
+                                s.width as u64,
+                                v5.max_fragment_density_texel_size.width as u64,
+                                i4 as u64,
+                                v3[i4].width as u64,
+                            ],
+                        );
+                    }
                 }
             }
             if (v2.attachment_image_info_count != 0)
@@ -2947,6 +3253,302 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                         .is_none() as u64,
                 ],
             );
+        }
+    }
+    if (s.flags.as_raw() as u64) & 0x1 != 0 && !s.p_next.is_null()
+        && let Some(v2) = find_next::<
+            vk::FramebufferAttachmentsCreateInfo,
+        >(s.p_next.cast())
+        && ((s.flags.as_raw() & 1 /* VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT */) != 0)
+        && let Some(v3) = array(
+            v2.p_attachment_image_infos,
+            v2.attachment_image_info_count,
+            false,
+            true,
+        )
+    {
+        for i4 in 0..v3.len() {
+            if (v3[i4].layer_count != 1)
+                && let Some(true) = RenderPass_usesAsShadingRate(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.render_pass.as_raw(),
+                        record: v1,
+                    },
+                    i4 as u32,
+                )
+            {
+                if !(s.layers <= v3[i4].layer_count) {
+                    cx.blame(s.render_pass);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkFramebufferCreateInfo-flags-04545",
+                            "flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all info, infoIndex in \
+                             chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos: \
+                             renderPass.usesAsShadingRate(infoIndex) => info.layerCount == 1 or info.layerCount >= \
+                             layers",
+                            "flags = {VkFramebufferCreateFlagBits}; \
+                             chain(VkFramebufferAttachmentsCreateInfo).attachmentImageInfoCount = {}; \
+                             chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[{}].layerCount = {}; \
+                             layers = {}",
+                        ),
+                        &[
+                            s.flags.as_raw() as u64,
+                            v2.attachment_image_info_count as u64,
+                            i4 as u64,
+                            v3[i4].layer_count as u64,
+                            s.layers as u64,
+                        ],
+                    );
+                }
+                if let Some(true) = RenderPass_isMultiview(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.render_pass.as_raw(),
+                        record: v1,
+                    },
+                )
+                    && let Some(v5) = RenderPass_lastView(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.render_pass.as_raw(),
+                            record: v1,
+                        },
+                    ) && !(v5 < v3[i4].layer_count)
+                {
+                    cx.blame(s.render_pass);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkFramebufferCreateInfo-flags-04587",
+                            "flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT and renderPass.isMultiview => all info, \
+                             infoIndex in chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos: \
+                             renderPass.usesAsShadingRate(infoIndex) => info.layerCount == 1 or info.layerCount > \
+                             renderPass.lastView",
+                            "flags = {VkFramebufferCreateFlagBits}; renderPass.isMultiview = true; \
+                             chain(VkFramebufferAttachmentsCreateInfo).attachmentImageInfoCount = {}; \
+                             chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[{}].layerCount = {}; \
+                             renderPass.lastView = {}",
+                        ),
+                        &[
+                            s.flags.as_raw() as u64,
+                            v2.attachment_image_info_count as u64,
+                            i4 as u64,
+                            v3[i4].layer_count as u64,
+                            v5 as u64,
+                        ],
+                    );
+                }
+            }
+            if let Some(true) = RenderPass_usesAsDensityMap(
+                cx,
+                at,
+                Object {
+                    raw: s.render_pass.as_raw(),
+                    record: v1,
+                },
+                i4 as u32,
+            )
+                && let Some(v5) = d
+                    .property::<
+                        vk::PhysicalDeviceFragmentDensityMapPropertiesEXT,
+                    >(property::VkPhysicalDeviceFragmentDensityMapPropertiesEXT)
+                && let Some(v6) = the_ceilDiv_2(
+                    cx,
+                    at,
+                    s.height,
+                    v5.max_fragment_density_texel_size.height,
+                ) && !(v6 <= (v3[i4].height as i64))
+            {
+                cx.blame(s.render_pass);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkFramebufferCreateInfo-flags-03197",
+                        "flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all info, infoIndex in \
+                         chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos: \
+                         renderPass.usesAsDensityMap(infoIndex) => info.height >= ceilDiv(height, \
+                         limit(maxFragmentDensityTexelSize).height)",
+                        "flags = {VkFramebufferCreateFlagBits}; \
+                         chain(VkFramebufferAttachmentsCreateInfo).attachmentImageInfoCount = {}; ceilDiv(height, \
+                         maxFragmentDensityTexelSize.height) = {signed}; height = {}; \
+                         maxFragmentDensityTexelSize.height = {}; \
+                         chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[{}].height = {}",
+                    ),
+                    &[
+                        s.flags.as_raw() as u64,
+                        v2.attachment_image_info_count as u64,
+                        v6 as u64,
+                        s.height as u64,
+                        v5.max_fragment_density_texel_size.height as u64,
+                        i4 as u64,
+                        v3[i4].height as u64,
+                    ],
+                );
+            }
+            if let Some(v5) = v1
+                && let Some(v6) = v5.facts.info::<vk::RenderPassCreateInfo2>()
+                && let Some(v7) = array(v6.p_subpasses, v6.subpass_count, false, true)
+            {
+                for i8 in 0..v7.len() {
+                    if (v7[i8].view_mask != 0)
+                        && let Some(true) = the_subpassUses_3(
+                            cx,
+                            at,
+                            Some(&v7[i8]),
+                            i4 as u32,
+                        ) && let Some(v9) = v7[i8].view_mask.checked_ilog2()
+                        && !(v9 < v3[i4].layer_count)
+                    {
+                        cx.blame(s.render_pass);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkFramebufferCreateInfo-renderPass-03198",
+                                "flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all info, k in \
+                                 chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos: all s in \
+                                 renderPass.pSubpasses where s.viewMask != 0 and subpassUses(s, k): info.layerCount > \
+                                 msb(s.viewMask)",
+                                "flags = {VkFramebufferCreateFlagBits}; renderPass.pSubpasses[{}].viewMask = {}; \
+                                 chain(VkFramebufferAttachmentsCreateInfo).attachmentImageInfoCount = {}; \
+                                 chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[{}].layerCount = {}",
+                            ),
+                            &[
+                                s.flags.as_raw() as u64,
+                                i8 as u64,
+                                v7[i8].view_mask as u64,
+                                v2.attachment_image_info_count as u64,
+                                i4 as u64,
+                                v3[i4].layer_count as u64,
+                            ],
+                        );
+                    }
+                }
+            }
+            if let Some(false) = RenderPass_isMultiview(
+                cx,
+                at,
+                Object {
+                    raw: s.render_pass.as_raw(),
+                    record: v1,
+                },
+            )
+                && ((RenderPass_usesAsInput(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.render_pass.as_raw(),
+                        record: v1,
+                    },
+                    i4 as u32,
+                ) == Some(true))
+                    || (RenderPass_usesAsColor(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.render_pass.as_raw(),
+                            record: v1,
+                        },
+                        i4 as u32,
+                    ) == Some(true))
+                    || (RenderPass_usesAsResolve(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.render_pass.as_raw(),
+                            record: v1,
+                        },
+                        i4 as u32,
+                    ) == Some(true))
+                    || (RenderPass_usesAsDepthStencil(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.render_pass.as_raw(),
+                            record: v1,
+                        },
+                        i4 as u32,
+                    ) == Some(true))) && !(s.layers <= v3[i4].layer_count)
+            {
+                cx.blame(s.render_pass);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkFramebufferCreateInfo-renderPass-04546",
+                        "not renderPass.isMultiview and flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all info, \
+                         infoIndex in chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos: \
+                         renderPass.usesAsInput(infoIndex) or renderPass.usesAsColor(infoIndex) or \
+                         renderPass.usesAsResolve(infoIndex) or renderPass.usesAsDepthStencil(infoIndex) => \
+                         info.layerCount >= layers",
+                        "renderPass.isMultiview = false; flags = {VkFramebufferCreateFlagBits}; \
+                         chain(VkFramebufferAttachmentsCreateInfo).attachmentImageInfoCount = {}; layers = {}; \
+                         chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[{}].layerCount = {}",
+                    ),
+                    &[
+                        s.flags.as_raw() as u64,
+                        v2.attachment_image_info_count as u64,
+                        s.layers as u64,
+                        i4 as u64,
+                        v3[i4].layer_count as u64,
+                    ],
+                );
+            }
+            if ((RenderPass_usesAsColor(
+                cx,
+                at,
+                Object {
+                    raw: s.render_pass.as_raw(),
+                    record: v1,
+                },
+                i4 as u32,
+            ) == Some(true))
+                || (RenderPass_usesAsResolve(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.render_pass.as_raw(),
+                        record: v1,
+                    },
+                    i4 as u32,
+                ) == Some(true)))
+                && let Some(v5) = FramebufferAttachmentImageInfo_usage(
+                    cx,
+                    at,
+                    Some(&v3[i4]),
+                ) && ((v5 & 0x10 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT */) == 0)
+            {
+                cx.blame(s.render_pass);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkFramebufferCreateInfo-flags-03201",
+                        "flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all info, infoIndex in \
+                         chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos: \
+                         renderPass.usesAsColor(infoIndex) or renderPass.usesAsResolve(infoIndex) => info.usage has \
+                         VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT",
+                        "flags = {VkFramebufferCreateFlagBits}; \
+                         chain(VkFramebufferAttachmentsCreateInfo).attachmentImageInfoCount = {}; \
+                         chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[{}].usage = \
+                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    ),
+                    &[
+                        s.flags.as_raw() as u64,
+                        v2.attachment_image_info_count as u64,
+                        i4 as u64,
+                        v5,
+                    ],
+                );
+            }
         }
     }
     if (s.flags.as_raw() as u64) & 0x1 != 0 && !s.p_next.is_null()
@@ -3033,49 +3635,6 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                         );
                     }
                 }
-                if ((RenderPass_usesAsColor(
-                    cx,
-                    at,
-                    Object {
-                        raw: s.render_pass.as_raw(),
-                        record: v1,
-                    },
-                    i4 as u32,
-                ) == Some(true))
-                    || (RenderPass_usesAsResolve(
-                        cx,
-                        at,
-                        Object {
-                            raw: s.render_pass.as_raw(),
-                            record: v1,
-                        },
-                        i4 as u32,
-                    ) == Some(true)))
-                    && ((v5 & 0x10 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT */) == 0)
-                {
-                    cx.blame(s.render_pass);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkFramebufferCreateInfo-flags-03201",
-                            "flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all info, infoIndex in \
-                             chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos: \
-                             renderPass.usesAsColor(infoIndex) or renderPass.usesAsResolve(infoIndex) => info.usage \
-                             has VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT",
-                            "flags = {VkFramebufferCreateFlagBits}; \
-                             chain(VkFramebufferAttachmentsCreateInfo).attachmentImageInfoCount = {}; \
-                             chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[{}].usage = \
-                             {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
-                        ),
-                        &[
-                            s.flags.as_raw() as u64,
-                            v2.attachment_image_info_count as u64,
-                            i4 as u64,
-                            v5,
-                        ],
-                    );
-                }
                 if let Some(true) = RenderPass_usesAsInput(
                     cx,
                     at,
@@ -3144,75 +3703,6 @@ pub(crate) unsafe fn framebuffer_create_info_00876(
                         ],
                     );
                 }
-            }
-            if let Some(false) = RenderPass_isMultiview(
-                cx,
-                at,
-                Object {
-                    raw: s.render_pass.as_raw(),
-                    record: v1,
-                },
-            )
-                && ((RenderPass_usesAsInput(
-                    cx,
-                    at,
-                    Object {
-                        raw: s.render_pass.as_raw(),
-                        record: v1,
-                    },
-                    i4 as u32,
-                ) == Some(true))
-                    || (RenderPass_usesAsColor(
-                        cx,
-                        at,
-                        Object {
-                            raw: s.render_pass.as_raw(),
-                            record: v1,
-                        },
-                        i4 as u32,
-                    ) == Some(true))
-                    || (RenderPass_usesAsResolve(
-                        cx,
-                        at,
-                        Object {
-                            raw: s.render_pass.as_raw(),
-                            record: v1,
-                        },
-                        i4 as u32,
-                    ) == Some(true))
-                    || (RenderPass_usesAsDepthStencil(
-                        cx,
-                        at,
-                        Object {
-                            raw: s.render_pass.as_raw(),
-                            record: v1,
-                        },
-                        i4 as u32,
-                    ) == Some(true))) && !(s.layers <= v3[i4].layer_count)
-            {
-                cx.blame(s.render_pass);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkFramebufferCreateInfo-renderPass-04546",
-                        "not renderPass.isMultiview and flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all info, \
-                         infoIndex in chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos: \
-                         renderPass.usesAsInput(infoIndex) or renderPass.usesAsColor(infoIndex) or \
-                         renderPass.usesAsResolve(infoIndex) or renderPass.usesAsDepthStencil(infoIndex) => \
-                         info.layerCount >= layers",
-                        "renderPass.isMultiview = false; flags = {VkFramebufferCreateFlagBits}; \
-                         chain(VkFramebufferAttachmentsCreateInfo).attachmentImageInfoCount = {}; layers = {}; \
-                         chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[{}].layerCount = {}",
-                    ),
-                    &[
-                        s.flags.as_raw() as u64,
-                        v2.attachment_image_info_count as u64,
-                        s.layers as u64,
-                        i4 as u64,
-                        v3[i4].layer_count as u64,
-                    ],
-                );
             }
             if (0 < v3[i4].view_format_count)
                 && let Some(v5) = array(
@@ -3626,6 +4116,47 @@ pub(crate) unsafe fn multiview_per_view_render_areas_render_pass_begin_info_qcom
             }
         }
     }
+    if 0 < s.per_view_render_area_count {
+        if let Some(v1) = at.enclosing::<vk::RenderPassBeginInfo>()
+            && let Some(v2) = RenderPass_lastView(
+                cx,
+                at,
+                Object {
+                    raw: v1.render_pass.as_raw(),
+                    record: cx.record(v1.render_pass),
+                },
+            ) && !(v2 < s.per_view_render_area_count)
+        {
+            cx.blame(v1.render_pass);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM-pNext-07865",
+                    "perViewRenderAreaCount > 0 => perViewRenderAreaCount > \
+                     enclosing(VkRenderPassBeginInfo).renderPass.lastView",
+                    "perViewRenderAreaCount = {}; enclosing(VkRenderPassBeginInfo).renderPass.lastView = {}",
+                ),
+                &[s.per_view_render_area_count as u64, v2 as u64],
+            );
+        }
+        if let Some(v1) = at.enclosing::<vk::RenderingInfo>() && (v1.view_mask != 0)
+            && let Some(v2) = v1.view_mask.checked_ilog2()
+            && !(v2 < s.per_view_render_area_count)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM-pNext-07866",
+                    "perViewRenderAreaCount > 0 and enclosing(VkRenderingInfo).viewMask != 0 => perViewRenderAreaCount \
+                     > msb(enclosing(VkRenderingInfo).viewMask)",
+                    "perViewRenderAreaCount = {}; enclosing(VkRenderingInfo).viewMask = {}",
+                ),
+                &[s.per_view_render_area_count as u64, v1.view_mask as u64],
+            );
+        }
+    }
 }
 
 pub(crate) unsafe fn render_pass_attachment_begin_info_03218(
@@ -3703,6 +4234,208 @@ pub(crate) unsafe fn render_pass_begin_info_00902(
             if let Some(v4) = find_next::<
                 vk::RenderPassAttachmentBeginInfo,
             >(s.p_next.cast()) {
+                if (v3.flags.as_raw() as u64) & 0x1 != 0 && !v3.p_next.is_null()
+                    && let Some(v5) = find_next::<
+                        vk::FramebufferAttachmentsCreateInfo,
+                    >(v3.p_next.cast())
+                    && let Some(v6) = array(
+                        v4.p_attachments,
+                        v4.attachment_count,
+                        false,
+                        true,
+                    )
+                {
+                    for i7 in 0..v6.len() {
+                        if ((v3.flags.as_raw()
+                            & 1 /* VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT */) != 0)
+                            && let Some(v8) = cx.record(v6[i7])
+                            && let Some(v9) = array(
+                                v5.p_attachment_image_infos,
+                                v5.attachment_image_info_count,
+                                false,
+                                true,
+                            )
+                        {
+                            if let Some(v10) = v8.facts.info::<vk::ImageViewCreateInfo>()
+                                && let Some(v11) = linked(v10.image)
+                                && let Some(v12) = v11.facts.form::<vk::ImageCreateInfo>()
+                                && let Some(v13) = kept_ImageCreateInfo_flags(cx, at, v12)
+                                && ((i7 as u32) as usize) < v9.len()
+                                && let Some(v14) = kept_FramebufferAttachmentImageInfo_flags(
+                                    cx,
+                                    at,
+                                    Some(&v9[(i7 as u32) as usize]),
+                                ) && (v13 != v14)
+                            {
+                                cx.blame(s.framebuffer);
+                                cx.blame(v6[i7]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkRenderPassBeginInfo-framebuffer-03209",
+                                        "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all attachment, \
+                                         attachmentIndex in chain(VkRenderPassAttachmentBeginInfo).pAttachments: \
+                                         attachment.image.flags == \
+                                         framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[attachmentIndex].flags",
+                                        "framebuffer.flags = {VkFramebufferCreateFlagBits}; \
+                                         chain(VkRenderPassAttachmentBeginInfo).pAttachments[{}].image.flags = \
+                                         {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
+                                         chain(VkRenderPassAttachmentBeginInfo).pAttachments[{}].image = {pointer}; \
+                                         framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[{}].flags \
+                                         = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                                    ),
+                                    &[
+                                        v3.flags.as_raw() as u64,
+                                        i7 as u64,
+                                        v13,
+                                        i7 as u64,
+                                        v11.head.handle,
+                                        (i7 as u32) as u64,
+                                        v14,
+                                    ],
+                                );
+                            }
+                            if let Some(v10) = v8.facts.form::<vk::ImageViewCreateInfo>()
+                                && let Some(v11) = kept_ImageViewCreateInfo_usage(
+                                    cx,
+                                    at,
+                                    v10,
+                                ) && ((i7 as u32) as usize) < v9.len()
+                                && let Some(v12) = kept_FramebufferAttachmentImageInfo_usage(
+                                    cx,
+                                    at,
+                                    Some(&v9[(i7 as u32) as usize]),
+                                ) && (v11 != v12)
+                            {
+                                cx.blame(s.framebuffer);
+                                cx.blame(v6[i7]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkRenderPassBeginInfo-framebuffer-04627",
+                                        "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all attachment, \
+                                         attachmentIndex in chain(VkRenderPassAttachmentBeginInfo).pAttachments: \
+                                         attachment.usage == framebuffer.chain(\
+                                         VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[attachmentIndex].usage",
+                                        "framebuffer.flags = {VkFramebufferCreateFlagBits}; \
+                                         chain(VkRenderPassAttachmentBeginInfo).pAttachments[{}].usage = \
+                                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; \
+                                         framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[{}].usage \
+                                         = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                                    ),
+                                    &[
+                                        v3.flags.as_raw() as u64,
+                                        i7 as u64,
+                                        v11,
+                                        (i7 as u32) as u64,
+                                        v12,
+                                    ],
+                                );
+                            }
+                            if let Some(v10) = v8.facts.form::<vk::ImageViewCreateInfo>()
+                                && let Some(v11) = kept_ImageViewCreateInfo_width(
+                                    cx,
+                                    at,
+                                    v10,
+                                ) && ((i7 as u32) as usize) < v9.len()
+                                && (v11 != v9[(i7 as u32) as usize].width)
+                            {
+                                cx.blame(s.framebuffer);
+                                cx.blame(v6[i7]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkRenderPassBeginInfo-framebuffer-03211",
+                                        "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all attachment, \
+                                         attachmentIndex in chain(VkRenderPassAttachmentBeginInfo).pAttachments: \
+                                         attachment.width == framebuffer.chain(\
+                                         VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[attachmentIndex].width",
+                                        "framebuffer.flags = {VkFramebufferCreateFlagBits}; \
+                                         chain(VkRenderPassAttachmentBeginInfo).pAttachments[{}].width = {}; \
+                                         framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[{}].width \
+                                         = {}",
+                                    ),
+                                    &[
+                                        v3.flags.as_raw() as u64,
+                                        i7 as u64,
+                                        v11 as u64,
+                                        (i7 as u32) as u64,
+                                        v9[(i7 as u32) as usize].width as u64,
+                                    ],
+                                );
+                            }
+                            if let Some(v10) = v8.facts.form::<vk::ImageViewCreateInfo>()
+                                && let Some(v11) = kept_ImageViewCreateInfo_height(
+                                    cx,
+                                    at,
+                                    v10,
+                                ) && ((i7 as u32) as usize) < v9.len()
+                                && (v11 != v9[(i7 as u32) as usize].height)
+                            {
+                                cx.blame(s.framebuffer);
+                                cx.blame(v6[i7]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkRenderPassBeginInfo-framebuffer-03212",
+                                        "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all attachment, \
+                                         attachmentIndex in chain(VkRenderPassAttachmentBeginInfo).pAttachments: \
+                                         attachment.height == framebuffer.chain(\
+                                         VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[attachmentIndex].height",
+                                        "framebuffer.flags = {VkFramebufferCreateFlagBits}; \
+                                         chain(VkRenderPassAttachmentBeginInfo).pAttachments[{}].height = {}; \
+                                         framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[{}].height \
+                                         = {}",
+                                    ),
+                                    &[
+                                        v3.flags.as_raw() as u64,
+                                        i7 as u64,
+                                        v11 as u64,
+                                        (i7 as u32) as u64,
+                                        v9[(i7 as u32) as usize].height as u64,
+                                    ],
+                                );
+                            }
+                            if let Some(v10) = v8.facts.form::<vk::ImageViewCreateInfo>()
+                                && let Some(v11) = kept_ImageViewCreateInfo_layerCount(
+                                    cx,
+                                    at,
+                                    v10,
+                                ) && ((i7 as u32) as usize) < v9.len()
+                                && (v11 != (v9[(i7 as u32) as usize].layer_count as i64))
+                            {
+                                cx.blame(s.framebuffer);
+                                cx.blame(v6[i7]);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkRenderPassBeginInfo-framebuffer-03213",
+                                        "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all attachment, \
+                                         attachmentIndex in chain(VkRenderPassAttachmentBeginInfo).pAttachments: \
+                                         attachment.layerCount == \
+                                         framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[attachmentIndex].layerCount",
+                                        "framebuffer.flags = {VkFramebufferCreateFlagBits}; \
+                                         chain(VkRenderPassAttachmentBeginInfo).pAttachments[{}].layerCount = \
+                                         {signed}; framebuffer.chain(\
+                                         VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[{}].layerCount = {}",
+                                    ),
+                                    &[
+                                        v3.flags.as_raw() as u64,
+                                        i7 as u64,
+                                        v11 as u64,
+                                        (i7 as u32) as u64,
+                                        v9[(i7 as u32) as usize].layer_count as u64,
+                                    ],
+                                );
+                            }
+                        }
+                    }
+                }
                 if (v3.flags.as_raw() as u64) & 0x1 != 0
                     && let Some(v5) = array(
                         v4.p_attachments,
@@ -3716,222 +4449,194 @@ pub(crate) unsafe fn render_pass_begin_info_00902(
                             & 1 /* VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT */) != 0)
                             && let Some(v7) = cx.record(v5[i6])
                         {
-                            if !v3.p_next.is_null()
-                                && let Some(v8) = find_next::<
-                                    vk::FramebufferAttachmentsCreateInfo,
-                                >(v3.p_next.cast())
-                                && let Some(v9) = array(
-                                    v8.p_attachment_image_infos,
-                                    v8.attachment_image_info_count,
-                                    false,
-                                    true,
-                                )
+                            if let Some(v8) = v7.facts.info::<vk::ImageViewCreateInfo>()
                             {
-                                if let Some(v10) = v7
-                                    .facts
-                                    .info::<vk::ImageViewCreateInfo>()
-                                    && let Some(v11) = linked(v10.image)
-                                    && let Some(v12) = v11.facts.form::<vk::ImageCreateInfo>()
-                                    && let Some(v13) = kept_ImageCreateInfo_flags(cx, at, v12)
-                                    && ((i6 as u32) as usize) < v9.len()
-                                    && let Some(v14) = kept_FramebufferAttachmentImageInfo_flags(
-                                        cx,
-                                        at,
-                                        Some(&v9[(i6 as u32) as usize]),
-                                    ) && (v13 != v14)
+                                if !v3.p_next.is_null()
+                                    && let Some(v9) = find_next::<
+                                        vk::FramebufferAttachmentsCreateInfo,
+                                    >(v3.p_next.cast())
+                                    && let Some(v10) = array(
+                                        v9.p_attachment_image_infos,
+                                        v9.attachment_image_info_count,
+                                        false,
+                                        true,
+                                    )
                                 {
-                                    cx.blame(s.framebuffer);
-                                    cx.blame(v5[i6]);
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "VkRenderPassBeginInfo-framebuffer-03209",
-                                            "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all \
-                                             attachment, attachmentIndex in \
-                                             chain(VkRenderPassAttachmentBeginInfo).pAttachments: \
-                                             attachment.image.flags == \
-                                             framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[attachmentIndex].flags",
-                                            "framebuffer.flags = {VkFramebufferCreateFlagBits}; \
-                                             chain(VkRenderPassAttachmentBeginInfo).pAttachments[{}].image.flags = \
-                                             {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
-                                             chain(VkRenderPassAttachmentBeginInfo).pAttachments[{}].image = \
-                                             {pointer}; framebuffer.chain(\
-                                             VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[{}].flags = \
-                                             {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
-                                        ),
-                                        &[
-                                            v3.flags.as_raw() as u64,
-                                            i6 as u64,
-                                            v13,
-                                            i6 as u64,
-                                            v11.head.handle,
-                                            (i6 as u32) as u64,
-                                            v14,
-                                        ],
-                                    );
+                                    if let Some(v11) = Object::kept(v8.image)
+                                        && let Some(v12) = Image_viewFormatCount(cx, at, v11)
+                                        && ((i6 as u32) as usize) < v10.len()
+                                        && (v12 != v10[(i6 as u32) as usize].view_format_count)
+                                    {
+                                        cx.blame(s.framebuffer);
+                                        cx.blame(v5[i6]);
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "VkRenderPassBeginInfo-framebuffer-03214",
+                                                "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all \
+                                                 attachment, attachmentIndex in \
+                                                 chain(VkRenderPassAttachmentBeginInfo).pAttachments: \
+                                                 attachment.image.viewFormatCount == \
+                                                 framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[attachmentIndex].viewFormatCount",
+                                                "framebuffer.flags = {VkFramebufferCreateFlagBits}; \
+                                                 chain(VkRenderPassAttachmentBeginInfo).pAttachments[{}].image.viewFormatCount \
+                                                 = {}; chain(VkRenderPassAttachmentBeginInfo).pAttachments[{}].image = \
+                                                 {pointer}; framebuffer.chain(\
+                                                 VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[{}].viewFormatCount \
+                                                 = {}",
+                                            ),
+                                            &[
+                                                v3.flags.as_raw() as u64,
+                                                i6 as u64,
+                                                v12 as u64,
+                                                i6 as u64,
+                                                v11.raw,
+                                                (i6 as u32) as u64,
+                                                v10[(i6 as u32) as usize].view_format_count as u64,
+                                            ],
+                                        );
+                                    }
+                                    if let Some(v11) = linked(v8.image)
+                                        && let Some(v12) = v11.facts.info::<vk::ImageCreateInfo>()
+                                        && let Some(v13) = find_next::<
+                                            vk::ImageFormatListCreateInfo,
+                                        >(v12.p_next.cast())
+                                        && let Some(v14) = array(
+                                            v13.p_view_formats,
+                                            v13.view_format_count,
+                                            false,
+                                            true,
+                                        )
+                                    {
+                                        for i15 in 0..v14.len() {
+                                            if ((i6 as u32) as usize) < v10.len()
+                                                && let Some(v16) = array(
+                                                    v10[(i6 as u32) as usize].p_view_formats,
+                                                    v10[(i6 as u32) as usize].view_format_count,
+                                                    false,
+                                                    true,
+                                                )
+                                                && ('q17: {
+                                                    for i18 in 0..v16.len() {
+                                                        if !(v16[i18].as_raw() != v14[i15].as_raw()) {
+                                                            break 'q17 false;
+                                                        }
+                                                    }
+                                                    true
+                                                })
+                                            {
+                                                cx.blame(s.framebuffer);
+                                                cx.blame(v5[i6]);
+                                                broken(
+                                                    cx,
+                                                    at,
+                                                    &Rule(
+                                                        "VkRenderPassBeginInfo-framebuffer-03215",
+                                                        "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => \
+                                                         all view, k in chain(VkRenderPassAttachmentBeginInfo).pAttachments: \
+                                                         all listed in view.image.chain(\
+                                                         VkImageFormatListCreateInfo).pViewFormats: listed in \
+                                                         framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[k].pViewFormats",
+                                                        "framebuffer.flags = {VkFramebufferCreateFlagBits}; \
+                                                         framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[{}].viewFormatCount \
+                                                         = {}; chain(VkRenderPassAttachmentBeginInfo).pAttachments[{}].image.chain(VkImageFormatListCreateInfo).pViewFormats[{}] \
+                                                         = {VkFormat}; chain(VkRenderPassAttachmentBeginInfo).pAttachments[{}].image \
+                                                         = {pointer}",
+                                                    ),
+                                                    &[
+                                                        v3.flags.as_raw() as u64,
+                                                        (i6 as u32) as u64,
+                                                        v10[(i6 as u32) as usize].view_format_count as u64,
+                                                        i6 as u64,
+                                                        i15 as u64,
+                                                        v14[i15].as_raw() as u64,
+                                                        i6 as u64,
+                                                        v11.head.handle,
+                                                    ],
+                                                );
+                                            }
+                                        }
+                                    }
                                 }
-                                if let Some(v10) = v7
-                                    .facts
-                                    .form::<vk::ImageViewCreateInfo>()
-                                    && let Some(v11) = kept_ImageViewCreateInfo_usage(
-                                        cx,
-                                        at,
-                                        v10,
-                                    ) && ((i6 as u32) as usize) < v9.len()
-                                    && let Some(v12) = kept_FramebufferAttachmentImageInfo_usage(
-                                        cx,
-                                        at,
-                                        Some(&v9[(i6 as u32) as usize]),
-                                    ) && (v11 != v12)
+                                if let Some(v9) = v1
+                                    && let Some(v10) = v9
+                                        .facts
+                                        .info::<vk::RenderPassCreateInfo2>()
+                                    && let Some(v11) = array(
+                                        v10.p_attachments,
+                                        v10.attachment_count,
+                                        false,
+                                        true,
+                                    ) && ((i6 as u32) as usize) < v11.len()
+                                    && (v8.format.as_raw()
+                                        != v11[(i6 as u32) as usize].format.as_raw())
                                 {
                                     cx.blame(s.framebuffer);
                                     cx.blame(v5[i6]);
+                                    cx.blame(s.render_pass);
                                     broken(
                                         cx,
                                         at,
                                         &Rule(
-                                            "VkRenderPassBeginInfo-framebuffer-04627",
+                                            "VkRenderPassBeginInfo-framebuffer-03216",
                                             "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all \
                                              attachment, attachmentIndex in \
-                                             chain(VkRenderPassAttachmentBeginInfo).pAttachments: attachment.usage == \
-                                             framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[attachmentIndex].usage",
+                                             chain(VkRenderPassAttachmentBeginInfo).pAttachments: attachment.format == \
+                                             renderPass.pAttachments[attachmentIndex].format",
                                             "framebuffer.flags = {VkFramebufferCreateFlagBits}; \
-                                             chain(VkRenderPassAttachmentBeginInfo).pAttachments[{}].usage = \
-                                             {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; \
-                                             framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[{}].usage \
-                                             = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                                             chain(VkRenderPassAttachmentBeginInfo).pAttachments[{}].format = \
+                                             {VkFormat}; renderPass.pAttachments[{}].format = {VkFormat}",
                                         ),
                                         &[
                                             v3.flags.as_raw() as u64,
                                             i6 as u64,
-                                            v11,
+                                            v8.format.as_raw() as u64,
                                             (i6 as u32) as u64,
-                                            v12,
-                                        ],
-                                    );
-                                }
-                                if let Some(v10) = v7
-                                    .facts
-                                    .form::<vk::ImageViewCreateInfo>()
-                                    && let Some(v11) = kept_ImageViewCreateInfo_width(
-                                        cx,
-                                        at,
-                                        v10,
-                                    ) && ((i6 as u32) as usize) < v9.len()
-                                    && (v11 != v9[(i6 as u32) as usize].width)
-                                {
-                                    cx.blame(s.framebuffer);
-                                    cx.blame(v5[i6]);
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "VkRenderPassBeginInfo-framebuffer-03211",
-                                            "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all \
-                                             attachment, attachmentIndex in \
-                                             chain(VkRenderPassAttachmentBeginInfo).pAttachments: attachment.width == \
-                                             framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[attachmentIndex].width",
-                                            "framebuffer.flags = {VkFramebufferCreateFlagBits}; \
-                                             chain(VkRenderPassAttachmentBeginInfo).pAttachments[{}].width = {}; \
-                                             framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[{}].width \
-                                             = {}",
-                                        ),
-                                        &[
-                                            v3.flags.as_raw() as u64,
-                                            i6 as u64,
-                                            v11 as u64,
-                                            (i6 as u32) as u64,
-                                            v9[(i6 as u32) as usize].width as u64,
-                                        ],
-                                    );
-                                }
-                                if let Some(v10) = v7
-                                    .facts
-                                    .form::<vk::ImageViewCreateInfo>()
-                                    && let Some(v11) = kept_ImageViewCreateInfo_height(
-                                        cx,
-                                        at,
-                                        v10,
-                                    ) && ((i6 as u32) as usize) < v9.len()
-                                    && (v11 != v9[(i6 as u32) as usize].height)
-                                {
-                                    cx.blame(s.framebuffer);
-                                    cx.blame(v5[i6]);
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "VkRenderPassBeginInfo-framebuffer-03212",
-                                            "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all \
-                                             attachment, attachmentIndex in \
-                                             chain(VkRenderPassAttachmentBeginInfo).pAttachments: attachment.height == \
-                                             framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[attachmentIndex].height",
-                                            "framebuffer.flags = {VkFramebufferCreateFlagBits}; \
-                                             chain(VkRenderPassAttachmentBeginInfo).pAttachments[{}].height = {}; \
-                                             framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[{}].height \
-                                             = {}",
-                                        ),
-                                        &[
-                                            v3.flags.as_raw() as u64,
-                                            i6 as u64,
-                                            v11 as u64,
-                                            (i6 as u32) as u64,
-                                            v9[(i6 as u32) as usize].height as u64,
-                                        ],
-                                    );
-                                }
-                                if let Some(v10) = v7
-                                    .facts
-                                    .form::<vk::ImageViewCreateInfo>()
-                                    && let Some(v11) = kept_ImageViewCreateInfo_layerCount(
-                                        cx,
-                                        at,
-                                        v10,
-                                    ) && ((i6 as u32) as usize) < v9.len()
-                                    && (v11 != (v9[(i6 as u32) as usize].layer_count as i64))
-                                {
-                                    cx.blame(s.framebuffer);
-                                    cx.blame(v5[i6]);
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "VkRenderPassBeginInfo-framebuffer-03213",
-                                            "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all \
-                                             attachment, attachmentIndex in \
-                                             chain(VkRenderPassAttachmentBeginInfo).pAttachments: \
-                                             attachment.layerCount == \
-                                             framebuffer.chain(VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[attachmentIndex].layerCount",
-                                            "framebuffer.flags = {VkFramebufferCreateFlagBits}; \
-                                             chain(VkRenderPassAttachmentBeginInfo).pAttachments[{}].layerCount = \
-                                             {signed}; framebuffer.chain(\
-                                             VkFramebufferAttachmentsCreateInfo).pAttachmentImageInfos[{}].layerCount \
-                                             = {}",
-                                        ),
-                                        &[
-                                            v3.flags.as_raw() as u64,
-                                            i6 as u64,
-                                            v11 as u64,
-                                            (i6 as u32) as u64,
-                                            v9[(i6 as u32) as usize].layer_count as u64,
+                                            v11[(i6 as u32) as usize].format.as_raw() as u64,
                                         ],
                                     );
                                 }
                             }
-                            if let Some(v8) = v7.facts.info::<vk::ImageViewCreateInfo>()
-                                && let Some(v9) = v1
-                                && let Some(v10) = v9
+                            if let Some(v8) = v7.facts.form::<vk::ImageViewCreateInfo>()
+                                && let Some(v9) = kept_ImageViewCreateInfo_samples(
+                                    cx,
+                                    at,
+                                    v8,
+                                ) && let Some(v10) = v1
+                                && let Some(v11) = v10
                                     .facts
                                     .info::<vk::RenderPassCreateInfo2>()
-                                && let Some(v11) = array(
-                                    v10.p_attachments,
-                                    v10.attachment_count,
+                                && let Some(v12) = array(
+                                    v11.p_attachments,
+                                    v11.attachment_count,
                                     false,
                                     true,
-                                ) && ((i6 as u32) as usize) < v11.len()
-                                && (v8.format.as_raw()
-                                    != v11[(i6 as u32) as usize].format.as_raw())
+                                ) && ((i6 as u32) as usize) < v12.len()
+                                && (v9 != v12[(i6 as u32) as usize].samples.as_raw())
+                                && ((v9 != 1 /* VK_SAMPLE_COUNT_1_BIT */)
+                                    || (if let Some(v13) = array(
+                                        v11.p_subpasses,
+                                        v11.subpass_count,
+                                        false,
+                                        true,
+                                    ) {
+                                        'q14: {
+                                            for i15 in 0..v13.len() {
+                                                if !(kept_SubpassDescription2_rendersToSingleSampled(
+                                                    cx,
+                                                    at,
+                                                    Some(&v13[i15]),
+                                                ) == Some(false))
+                                                {
+                                                    break 'q14 false;
+                                                }
+                                            }
+                                            true
+                                        }
+                                    } else {
+                                        false
+                                    }))
                             {
                                 cx.blame(s.framebuffer);
                                 cx.blame(v5[i6]);
@@ -3940,20 +4645,23 @@ pub(crate) unsafe fn render_pass_begin_info_00902(
                                     cx,
                                     at,
                                     &Rule(
-                                        "VkRenderPassBeginInfo-framebuffer-03216",
-                                        "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all attachment, \
-                                         attachmentIndex in chain(VkRenderPassAttachmentBeginInfo).pAttachments: \
-                                         attachment.format == renderPass.pAttachments[attachmentIndex].format",
+                                        "VkRenderPassBeginInfo-framebuffer-09047",
+                                        "framebuffer.flags has VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT => all view, k in \
+                                         chain(VkRenderPassAttachmentBeginInfo).pAttachments: view.samples == \
+                                         renderPass.pAttachments[k].samples or view.samples == VK_SAMPLE_COUNT_1_BIT \
+                                         and any s in renderPass.pSubpasses: s.rendersToSingleSampled",
                                         "framebuffer.flags = {VkFramebufferCreateFlagBits}; \
-                                         chain(VkRenderPassAttachmentBeginInfo).pAttachments[{}].format = {VkFormat}; \
-                                         renderPass.pAttachments[{}].format = {VkFormat}",
+                                         chain(VkRenderPassAttachmentBeginInfo).pAttachments[{}].samples = \
+                                         {VkSampleCountFlagBits}; renderPass.pAttachments[{}].samples = \
+                                         {VkSampleCountFlagBits}; renderPass.subpassCount = {}",
                                     ),
                                     &[
                                         v3.flags.as_raw() as u64,
                                         i6 as u64,
-                                        v8.format.as_raw() as u64,
+                                        v9 as u64,
                                         (i6 as u32) as u64,
-                                        v11[(i6 as u32) as usize].format.as_raw() as u64,
+                                        v12[(i6 as u32) as usize].samples.as_raw() as u64,
+                                        v11.subpass_count as u64,
                                     ],
                                 );
                             }
@@ -4305,6 +5013,44 @@ pub(crate) unsafe fn render_pass_begin_info_00902(
             );
         }
     }
+    if !s.p_next.is_null() {
+        if let Some(v2) = find_next::<
+            vk::RenderPassTransformBeginInfoQCOM,
+        >(s.p_next.cast())
+            && ((s.render_area.offset.x != 0) || (s.render_area.offset.y != 0))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderPassBeginInfo-pNext-02869",
+                    "chain(VkRenderPassTransformBeginInfoQCOM) != null => renderArea.offset.x == 0 and \
+                     renderArea.offset.y == 0",
+                    "chain(VkRenderPassTransformBeginInfoQCOM) = {present}; renderArea.offset.x = {signed}; \
+                     renderArea.offset.y = {signed}",
+                ),
+                &[1, s.render_area.offset.x as u64, s.render_area.offset.y as u64],
+            );
+        }
+        if let Some(false) = d.holds[when::multiviewPerViewRenderAreas]
+            && let Some(v2) = find_next::<
+                vk::MultiviewPerViewRenderAreasRenderPassBeginInfoQCOM,
+            >(s.p_next.cast()) && (v2.per_view_render_area_count != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderPassBeginInfo-perViewRenderAreaCount-07859",
+                    "chain(VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM).perViewRenderAreaCount != 0 => \
+                     feature(multiviewPerViewRenderAreas)",
+                    "chain(VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM).perViewRenderAreaCount = {}; \
+                     feature(multiviewPerViewRenderAreas) = false",
+                ),
+                &[v2.per_view_render_area_count as u64],
+            );
+        }
+    }
     if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::RenderPassCreateInfo2>()
         && let Some(v4) = array(v3.p_attachments, v3.attachment_count, false, true)
     {
@@ -4345,22 +5091,16 @@ pub(crate) unsafe fn render_pass_begin_info_00902(
             }
         }
     }
-    if let Some(false) = d.holds[when::multiviewPerViewRenderAreas]
-        && let Some(v2) = find_next::<
-            vk::MultiviewPerViewRenderAreasRenderPassBeginInfoQCOM,
-        >(s.p_next.cast()) && (v2.per_view_render_area_count != 0)
-    {
+    if (s.clear_value_count != 0) && (address(&s.p_clear_values) == 0) {
         broken(
             cx,
             at,
             &Rule(
-                "VkRenderPassBeginInfo-perViewRenderAreaCount-07859",
-                "chain(VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM).perViewRenderAreaCount != 0 => \
-                 feature(multiviewPerViewRenderAreas)",
-                "chain(VkMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM).perViewRenderAreaCount = {}; \
-                 feature(multiviewPerViewRenderAreas) = false",
+                "VkRenderPassBeginInfo-clearValueCount-04962",
+                "clearValueCount != 0 => clearValueCount == 0 or pClearValues != null",
+                "clearValueCount = {}; pClearValues = {present}",
             ),
-            &[v2.per_view_render_area_count as u64],
+            &[s.clear_value_count as u64, !(address(&s.p_clear_values) == 0) as u64],
         );
     }
 }
@@ -4372,6 +5112,260 @@ pub(crate) unsafe fn render_pass_create_info_00834(
 ) {
     let d = conditions(cx);
     if let Some(v1) = array(s.p_subpasses, s.subpass_count, false, true) {
+        if let Some(v2) = array(s.p_attachments, s.attachment_count, false, true) {
+            for i3 in 0..v2.len() {
+                if let Some(v4) = format_fact(v2[i3].format.as_raw(), column::hasStencil)
+                    && let Some(v5) = (if v4 != 0 {
+                        Some(v2[i3].stencil_load_op.as_raw())
+                    } else {
+                        None::<i32>
+                    }) && (v5 == 1 /* VK_ATTACHMENT_LOAD_OP_CLEAR */)
+                {
+                    if let Some(v8) = ('q6: {
+                        let mut t7: Option<i32> = None;
+                        for i8 in 0..v1.len() {
+                            match the_subpassUses(cx, at, Some(&v1[i8]), i3 as u32) {
+                                Some(true) => {
+                                    break 'q6 the_layoutIn(cx, at, Some(&v1[i8]), i3 as u32);
+                                }
+                                Some(false) => {}
+                                None => break 'q6 None,
+                            }
+                        }
+                        t7
+                    })
+                        && matches!(
+                            v8,
+                            4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */..=5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */
+                        )
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRenderPassCreateInfo-pAttachments-02511",
+                                "all attachment, attachmentIndex in pAttachments: (if attachment.format.hasStencil \
+                                 then attachment.stencilLoadOp else unknown) == VK_ATTACHMENT_LOAD_OP_CLEAR => not \
+                                 ((first s in pSubpasses where subpassUses(s, attachmentIndex): layoutIn(s, \
+                                 attachmentIndex)) in {VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL, \
+                                 VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL})",
+                                "pAttachments[{}].format.hasStencil = {bool}; pAttachments[{}].format = {VkFormat}; \
+                                 pAttachments[{}].stencilLoadOp = {VkAttachmentLoadOp}; first = {VkImageLayout}; \
+                                 subpassCount = {}; attachmentCount = {}",
+                            ),
+                            &[
+                                i3 as u64,
+                                (v4 != 0) as u64,
+                                i3 as u64,
+                                v2[i3].format.as_raw() as u64,
+                                i3 as u64,
+                                v2[i3].stencil_load_op.as_raw() as u64,
+                                v8 as u64,
+                                s.subpass_count as u64,
+                                s.attachment_count as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v8) = ('q6: {
+                        let mut t7: Option<i32> = None;
+                        for i8 in 0..v1.len() {
+                            match the_subpassUses(cx, at, Some(&v1[i8]), i3 as u32) {
+                                Some(true) => {
+                                    break 'q6 the_layoutIn(cx, at, Some(&v1[i8]), i3 as u32);
+                                }
+                                Some(false) => {}
+                                None => break 'q6 None,
+                            }
+                        }
+                        t7
+                    })
+                        && (v8
+                            == 1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRenderPassCreateInfo-pAttachments-01567",
+                                "all attachment, attachmentIndex in pAttachments: (if attachment.format.hasStencil \
+                                 then attachment.stencilLoadOp else unknown) == VK_ATTACHMENT_LOAD_OP_CLEAR => (first \
+                                 s in pSubpasses where subpassUses(s, attachmentIndex): layoutIn(s, attachmentIndex)) \
+                                 != VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL",
+                                "pAttachments[{}].format.hasStencil = {bool}; pAttachments[{}].format = {VkFormat}; \
+                                 pAttachments[{}].stencilLoadOp = {VkAttachmentLoadOp}; first = {VkImageLayout}; \
+                                 subpassCount = {}; attachmentCount = {}",
+                            ),
+                            &[
+                                i3 as u64,
+                                (v4 != 0) as u64,
+                                i3 as u64,
+                                v2[i3].format.as_raw() as u64,
+                                i3 as u64,
+                                v2[i3].stencil_load_op.as_raw() as u64,
+                                v8 as u64,
+                                s.subpass_count as u64,
+                                s.attachment_count as u64,
+                            ],
+                        );
+                    }
+                }
+                if let Some(v4) = Format_isStencilOnly(cx, at, v2[i3].format.as_raw())
+                    && let Some(v5) = (if v4 {
+                        None::<i32>
+                    } else {
+                        Some(v2[i3].load_op.as_raw())
+                    }) && (v5 == 1 /* VK_ATTACHMENT_LOAD_OP_CLEAR */)
+                {
+                    if let Some(v8) = ('q6: {
+                        let mut t7: Option<i32> = None;
+                        for i8 in 0..v1.len() {
+                            match the_subpassUses(cx, at, Some(&v1[i8]), i3 as u32) {
+                                Some(true) => {
+                                    break 'q6 the_layoutIn(cx, at, Some(&v1[i8]), i3 as u32);
+                                }
+                                Some(false) => {}
+                                None => break 'q6 None,
+                            }
+                        }
+                        t7
+                    })
+                        && matches!(
+                            v8,
+                            4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */..=5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */
+                        )
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRenderPassCreateInfo-pAttachments-00836",
+                                "all attachment, attachmentIndex in pAttachments: (if attachment.format.isStencilOnly \
+                                 then unknown else attachment.loadOp) == VK_ATTACHMENT_LOAD_OP_CLEAR => not ((first s \
+                                 in pSubpasses where subpassUses(s, attachmentIndex): layoutIn(s, attachmentIndex)) in \
+                                 {VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL, \
+                                 VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL})",
+                                "pAttachments[{}].format.isStencilOnly = {bool}; pAttachments[{}].format = {VkFormat}; \
+                                 pAttachments[{}].loadOp = {VkAttachmentLoadOp}; first = {VkImageLayout}; subpassCount \
+                                 = {}; attachmentCount = {}",
+                            ),
+                            &[
+                                i3 as u64,
+                                v4 as u64,
+                                i3 as u64,
+                                v2[i3].format.as_raw() as u64,
+                                i3 as u64,
+                                v2[i3].load_op.as_raw() as u64,
+                                v8 as u64,
+                                s.subpass_count as u64,
+                                s.attachment_count as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v8) = ('q6: {
+                        let mut t7: Option<i32> = None;
+                        for i8 in 0..v1.len() {
+                            match the_subpassUses(cx, at, Some(&v1[i8]), i3 as u32) {
+                                Some(true) => {
+                                    break 'q6 the_layoutIn(cx, at, Some(&v1[i8]), i3 as u32);
+                                }
+                                Some(false) => {}
+                                None => break 'q6 None,
+                            }
+                        }
+                        t7
+                    })
+                        && (v8
+                            == 1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRenderPassCreateInfo-pAttachments-01566",
+                                "all attachment, attachmentIndex in pAttachments: (if attachment.format.isStencilOnly \
+                                 then unknown else attachment.loadOp) == VK_ATTACHMENT_LOAD_OP_CLEAR => (first s in \
+                                 pSubpasses where subpassUses(s, attachmentIndex): layoutIn(s, attachmentIndex)) != \
+                                 VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL",
+                                "pAttachments[{}].format.isStencilOnly = {bool}; pAttachments[{}].format = {VkFormat}; \
+                                 pAttachments[{}].loadOp = {VkAttachmentLoadOp}; first = {VkImageLayout}; subpassCount \
+                                 = {}; attachmentCount = {}",
+                            ),
+                            &[
+                                i3 as u64,
+                                v4 as u64,
+                                i3 as u64,
+                                v2[i3].format.as_raw() as u64,
+                                i3 as u64,
+                                v2[i3].load_op.as_raw() as u64,
+                                v8 as u64,
+                                s.subpass_count as u64,
+                                s.attachment_count as u64,
+                            ],
+                        );
+                    }
+                }
+            }
+            if let Some(v3) = find_next::<
+                vk::RenderPassInputAttachmentAspectCreateInfo,
+            >(s.p_next.cast())
+                && let Some(v4) = array(
+                    v3.p_aspect_references,
+                    v3.aspect_reference_count,
+                    false,
+                    true,
+                )
+            {
+                for i5 in 0..v4.len() {
+                    if (v4[i5].subpass as usize) < v1.len()
+                        && let Some(v6) = array(
+                            v1[v4[i5].subpass as usize].p_input_attachments,
+                            v1[v4[i5].subpass as usize].input_attachment_count,
+                            false,
+                            true,
+                        ) && (v4[i5].input_attachment_index as usize) < v6.len()
+                        && (v6[v4[i5].input_attachment_index as usize].attachment
+                            as usize) < v2.len()
+                        && let Some(v7) = Format_aspects(
+                            cx,
+                            at,
+                            v2[v6[v4[i5].input_attachment_index as usize].attachment
+                                    as usize]
+                                .format
+                                .as_raw(),
+                        )
+                        && ((v7 & v4[i5].aspect_mask.as_raw())
+                            != v4[i5].aspect_mask.as_raw())
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRenderPassCreateInfo-pNext-01963",
+                                "all aspect in chain(VkRenderPassInputAttachmentAspectCreateInfo).pAspectReferences: \
+                                 aspect.aspectMask within \
+                                 pAttachments[pSubpasses[aspect.subpass].pInputAttachments[aspect.inputAttachmentIndex].attachment].format.aspects",
+                                "pAttachments[{}].format.aspects = {VkImageAspectFlagBits}; pAttachments[{}].format = \
+                                 {VkFormat}; chain(VkRenderPassInputAttachmentAspectCreateInfo).pAspectReferences[{}].aspectMask \
+                                 = {VkImageAspectFlagBits}",
+                            ),
+                            &[
+                                v6[v4[i5].input_attachment_index as usize].attachment
+                                    as u64,
+                                v7 as u64,
+                                v6[v4[i5].input_attachment_index as usize].attachment
+                                    as u64,
+                                v2[v6[v4[i5].input_attachment_index as usize].attachment
+                                        as usize]
+                                    .format
+                                    .as_raw() as u64,
+                                i5 as u64,
+                                v4[i5].aspect_mask.as_raw() as u64,
+                            ],
+                        );
+                    }
+                }
+            }
+        }
         for i2 in 0..v1.len() {
             if let Some(v3) = array(
                 v1[i2].p_input_attachments,
@@ -4698,197 +5692,63 @@ pub(crate) unsafe fn render_pass_create_info_00834(
                 }
             }
         }
-        if let Some(v2) = array(s.p_attachments, s.attachment_count, false, true) {
+        if let Some(v2) = array(s.p_dependencies, s.dependency_count, false, true) {
             for i3 in 0..v2.len() {
-                if let Some(v4) = format_fact(v2[i3].format.as_raw(), column::hasStencil)
-                    && let Some(v5) = (if v4 != 0 {
-                        Some(v2[i3].stencil_load_op.as_raw())
-                    } else {
-                        None::<i32>
-                    }) && (v5 == 1 /* VK_ATTACHMENT_LOAD_OP_CLEAR */)
+                if (v2[i3].src_subpass != 4294967295)
+                    && (v2[i3].src_subpass as usize) < v1.len()
+                    && (v1[v2[i3].src_subpass as usize].pipeline_bind_point.as_raw()
+                        == 0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */)
+                    && ((v2[i3].src_stage_mask.as_raw() & 0x2205800) != 0)
                 {
-                    if let Some(v8) = ('q6: {
-                        let mut t7: Option<i32> = None;
-                        for i8 in 0..v1.len() {
-                            match the_subpassUses(cx, at, Some(&v1[i8]), i3 as u32) {
-                                Some(true) => {
-                                    break 'q6 the_layoutIn(cx, at, Some(&v1[i8]), i3 as u32);
-                                }
-                                Some(false) => {}
-                                None => break 'q6 None,
-                            }
-                        }
-                        t7
-                    })
-                        && matches!(
-                            v8,
-                            4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */..=5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */
-                        )
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkRenderPassCreateInfo-pAttachments-02511",
-                                "all attachment, attachmentIndex in pAttachments: (if attachment.format.hasStencil \
-                                 then attachment.stencilLoadOp else unknown) == VK_ATTACHMENT_LOAD_OP_CLEAR => not \
-                                 ((first s in pSubpasses where subpassUses(s, attachmentIndex): layoutIn(s, \
-                                 attachmentIndex)) in {VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL, \
-                                 VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL})",
-                                "pAttachments[{}].format.hasStencil = {bool}; pAttachments[{}].format = {VkFormat}; \
-                                 pAttachments[{}].stencilLoadOp = {VkAttachmentLoadOp}; first = {VkImageLayout}; \
-                                 subpassCount = {}; attachmentCount = {}",
-                            ),
-                            &[
-                                i3 as u64,
-                                (v4 != 0) as u64,
-                                i3 as u64,
-                                v2[i3].format.as_raw() as u64,
-                                i3 as u64,
-                                v2[i3].stencil_load_op.as_raw() as u64,
-                                v8 as u64,
-                                s.subpass_count as u64,
-                                s.attachment_count as u64,
-                            ],
-                        );
-                    }
-                    if let Some(v8) = ('q6: {
-                        let mut t7: Option<i32> = None;
-                        for i8 in 0..v1.len() {
-                            match the_subpassUses(cx, at, Some(&v1[i8]), i3 as u32) {
-                                Some(true) => {
-                                    break 'q6 the_layoutIn(cx, at, Some(&v1[i8]), i3 as u32);
-                                }
-                                Some(false) => {}
-                                None => break 'q6 None,
-                            }
-                        }
-                        t7
-                    })
-                        && (v8
-                            == 1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */)
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkRenderPassCreateInfo-pAttachments-01567",
-                                "all attachment, attachmentIndex in pAttachments: (if attachment.format.hasStencil \
-                                 then attachment.stencilLoadOp else unknown) == VK_ATTACHMENT_LOAD_OP_CLEAR => (first \
-                                 s in pSubpasses where subpassUses(s, attachmentIndex): layoutIn(s, attachmentIndex)) \
-                                 != VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL",
-                                "pAttachments[{}].format.hasStencil = {bool}; pAttachments[{}].format = {VkFormat}; \
-                                 pAttachments[{}].stencilLoadOp = {VkAttachmentLoadOp}; first = {VkImageLayout}; \
-                                 subpassCount = {}; attachmentCount = {}",
-                            ),
-                            &[
-                                i3 as u64,
-                                (v4 != 0) as u64,
-                                i3 as u64,
-                                v2[i3].format.as_raw() as u64,
-                                i3 as u64,
-                                v2[i3].stencil_load_op.as_raw() as u64,
-                                v8 as u64,
-                                s.subpass_count as u64,
-                                s.attachment_count as u64,
-                            ],
-                        );
-                    }
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderPassCreateInfo-pDependencies-00837",
+                            "all dependency in pDependencies: dependency.srcSubpass != VK_SUBPASS_EXTERNAL and \
+                             pSubpasses[dependency.srcSubpass].pipelineBindPoint == VK_PIPELINE_BIND_POINT_GRAPHICS => \
+                             not (dependency.srcStageMask intersects foreignStages)",
+                            "pDependencies[{}].srcSubpass = {}; pSubpasses[{}].pipelineBindPoint = \
+                             {VkPipelineBindPoint}; pDependencies[{}].srcStageMask = {VkPipelineStageFlagBits}",
+                        ),
+                        &[
+                            i3 as u64,
+                            v2[i3].src_subpass as u64,
+                            v2[i3].src_subpass as u64,
+                            v1[v2[i3].src_subpass as usize].pipeline_bind_point.as_raw()
+                                as u64,
+                            i3 as u64,
+                            v2[i3].src_stage_mask.as_raw() as u64,
+                        ],
+                    );
                 }
-                if let Some(v4) = Format_isStencilOnly(cx, at, v2[i3].format.as_raw())
-                    && let Some(v5) = (if v4 {
-                        None::<i32>
-                    } else {
-                        Some(v2[i3].load_op.as_raw())
-                    }) && (v5 == 1 /* VK_ATTACHMENT_LOAD_OP_CLEAR */)
+                if (v2[i3].dst_subpass != 4294967295)
+                    && (v2[i3].dst_subpass as usize) < v1.len()
+                    && (v1[v2[i3].dst_subpass as usize].pipeline_bind_point.as_raw()
+                        == 0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */)
+                    && ((v2[i3].dst_stage_mask.as_raw() & 0x2205800) != 0)
                 {
-                    if let Some(v8) = ('q6: {
-                        let mut t7: Option<i32> = None;
-                        for i8 in 0..v1.len() {
-                            match the_subpassUses(cx, at, Some(&v1[i8]), i3 as u32) {
-                                Some(true) => {
-                                    break 'q6 the_layoutIn(cx, at, Some(&v1[i8]), i3 as u32);
-                                }
-                                Some(false) => {}
-                                None => break 'q6 None,
-                            }
-                        }
-                        t7
-                    })
-                        && matches!(
-                            v8,
-                            4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */..=5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */
-                        )
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkRenderPassCreateInfo-pAttachments-00836",
-                                "all attachment, attachmentIndex in pAttachments: (if attachment.format.isStencilOnly \
-                                 then unknown else attachment.loadOp) == VK_ATTACHMENT_LOAD_OP_CLEAR => not ((first s \
-                                 in pSubpasses where subpassUses(s, attachmentIndex): layoutIn(s, attachmentIndex)) in \
-                                 {VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL, \
-                                 VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL})",
-                                "pAttachments[{}].format.isStencilOnly = {bool}; pAttachments[{}].format = {VkFormat}; \
-                                 pAttachments[{}].loadOp = {VkAttachmentLoadOp}; first = {VkImageLayout}; subpassCount \
-                                 = {}; attachmentCount = {}",
-                            ),
-                            &[
-                                i3 as u64,
-                                v4 as u64,
-                                i3 as u64,
-                                v2[i3].format.as_raw() as u64,
-                                i3 as u64,
-                                v2[i3].load_op.as_raw() as u64,
-                                v8 as u64,
-                                s.subpass_count as u64,
-                                s.attachment_count as u64,
-                            ],
-                        );
-                    }
-                    if let Some(v8) = ('q6: {
-                        let mut t7: Option<i32> = None;
-                        for i8 in 0..v1.len() {
-                            match the_subpassUses(cx, at, Some(&v1[i8]), i3 as u32) {
-                                Some(true) => {
-                                    break 'q6 the_layoutIn(cx, at, Some(&v1[i8]), i3 as u32);
-                                }
-                                Some(false) => {}
-                                None => break 'q6 None,
-                            }
-                        }
-                        t7
-                    })
-                        && (v8
-                            == 1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */)
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkRenderPassCreateInfo-pAttachments-01566",
-                                "all attachment, attachmentIndex in pAttachments: (if attachment.format.isStencilOnly \
-                                 then unknown else attachment.loadOp) == VK_ATTACHMENT_LOAD_OP_CLEAR => (first s in \
-                                 pSubpasses where subpassUses(s, attachmentIndex): layoutIn(s, attachmentIndex)) != \
-                                 VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL",
-                                "pAttachments[{}].format.isStencilOnly = {bool}; pAttachments[{}].format = {VkFormat}; \
-                                 pAttachments[{}].loadOp = {VkAttachmentLoadOp}; first = {VkImageLayout}; subpassCount \
-                                 = {}; attachmentCount = {}",
-                            ),
-                            &[
-                                i3 as u64,
-                                v4 as u64,
-                                i3 as u64,
-                                v2[i3].format.as_raw() as u64,
-                                i3 as u64,
-                                v2[i3].load_op.as_raw() as u64,
-                                v8 as u64,
-                                s.subpass_count as u64,
-                                s.attachment_count as u64,
-                            ],
-                        );
-                    }
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderPassCreateInfo-pDependencies-00838",
+                            "all dependency in pDependencies: dependency.dstSubpass != VK_SUBPASS_EXTERNAL and \
+                             pSubpasses[dependency.dstSubpass].pipelineBindPoint == VK_PIPELINE_BIND_POINT_GRAPHICS => \
+                             not (dependency.dstStageMask intersects foreignStages)",
+                            "pDependencies[{}].dstSubpass = {}; pSubpasses[{}].pipelineBindPoint = \
+                             {VkPipelineBindPoint}; pDependencies[{}].dstStageMask = {VkPipelineStageFlagBits}",
+                        ),
+                        &[
+                            i3 as u64,
+                            v2[i3].dst_subpass as u64,
+                            v2[i3].dst_subpass as u64,
+                            v1[v2[i3].dst_subpass as usize].pipeline_bind_point.as_raw()
+                                as u64,
+                            i3 as u64,
+                            v2[i3].dst_stage_mask.as_raw() as u64,
+                        ],
+                    );
                 }
             }
         }
@@ -4931,6 +5791,175 @@ pub(crate) unsafe fn render_pass_create_info_00834(
         }
     }
     if !s.p_next.is_null() {
+        if let Some(v1) = find_next::<
+            vk::RenderPassMultiviewCreateInfo,
+        >(s.p_next.cast()) {
+            if let Some(v2) = array(s.p_dependencies, s.dependency_count, false, true) {
+                if let Some(v3) = array(
+                    v1.p_view_offsets,
+                    v1.dependency_count,
+                    false,
+                    true,
+                ) {
+                    for i4 in 0..v3.len() {
+                        if v3[i4] != 0 {
+                            if ((i4 as u32) as usize) < v2.len()
+                                && (v2[(i4 as u32) as usize].src_subpass
+                                    == v2[(i4 as u32) as usize].dst_subpass)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkRenderPassCreateInfo-pNext-01930",
+                                        "all offset, k in chain(VkRenderPassMultiviewCreateInfo).pViewOffsets where \
+                                         offset != 0: pDependencies[k].srcSubpass != pDependencies[k].dstSubpass",
+                                        "chain(VkRenderPassMultiviewCreateInfo).pViewOffsets[{}] = {signed}; \
+                                         pDependencies[{}].srcSubpass = {}; pDependencies[{}].dstSubpass = {}",
+                                    ),
+                                    &[
+                                        i4 as u64,
+                                        v3[i4] as u64,
+                                        (i4 as u32) as u64,
+                                        v2[(i4 as u32) as usize].src_subpass as u64,
+                                        (i4 as u32) as u64,
+                                        v2[(i4 as u32) as usize].dst_subpass as u64,
+                                    ],
+                                );
+                            }
+                            if ((i4 as u32) as usize) < v2.len()
+                                && ((v2[(i4 as u32) as usize].dependency_flags.as_raw()
+                                    & 2 /* VK_DEPENDENCY_VIEW_LOCAL_BIT */) == 0)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkRenderPassCreateInfo-pNext-02512",
+                                        "all offset, k in chain(VkRenderPassMultiviewCreateInfo).pViewOffsets where \
+                                         not (pDependencies[k].dependencyFlags has VK_DEPENDENCY_VIEW_LOCAL_BIT): \
+                                         offset == 0",
+                                        "pDependencies[{}].dependencyFlags = {VkDependencyFlagBits}; \
+                                         chain(VkRenderPassMultiviewCreateInfo).pViewOffsets[{}] = {signed}",
+                                    ),
+                                    &[
+                                        (i4 as u32) as u64,
+                                        v2[(i4 as u32) as usize].dependency_flags.as_raw() as u64,
+                                        i4 as u64,
+                                        v3[i4] as u64,
+                                    ],
+                                );
+                            }
+                        }
+                    }
+                }
+                if let Some(v3) = array(v1.p_view_masks, v1.subpass_count, false, true)
+                    && ('q4: {
+                        for i5 in 0..v3.len() {
+                            if !(v3[i5] == 0) {
+                                break 'q4 false;
+                            }
+                        }
+                        true
+                    })
+                {
+                    for i5 in 0..v2.len() {
+                        if (v2[i5].dependency_flags.as_raw()
+                            & 2 /* VK_DEPENDENCY_VIEW_LOCAL_BIT */) != 0
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkRenderPassCreateInfo-pNext-02514",
+                                    "chain(VkRenderPassMultiviewCreateInfo) != null and (all e in \
+                                     chain(VkRenderPassMultiviewCreateInfo).pViewMasks: e == 0) => all dependency in \
+                                     pDependencies: not (dependency.dependencyFlags has VK_DEPENDENCY_VIEW_LOCAL_BIT)",
+                                    "chain(VkRenderPassMultiviewCreateInfo).subpassCount = {}; \
+                                     pDependencies[{}].dependencyFlags = {VkDependencyFlagBits}",
+                                ),
+                                &[
+                                    v1.subpass_count as u64,
+                                    i5 as u64,
+                                    v2[i5].dependency_flags.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
+                }
+            }
+            if let Some(v2) = array(v1.p_view_masks, v1.subpass_count, false, true) {
+                for i3 in 0..v2.len() {
+                    if 0 < v2.len() && ((v2[i3] == 0) != (v2[0] == 0)) {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRenderPassCreateInfo-pNext-02513",
+                                "chain(VkRenderPassMultiviewCreateInfo) != null => all e in \
+                                 chain(VkRenderPassMultiviewCreateInfo).pViewMasks: (e == 0) == \
+                                 (chain(VkRenderPassMultiviewCreateInfo).pViewMasks[0] == 0)",
+                                "chain(VkRenderPassMultiviewCreateInfo).pViewMasks[{}] = {}; \
+                                 chain(VkRenderPassMultiviewCreateInfo).pViewMasks[0] = {}",
+                            ),
+                            &[i3 as u64, v2[i3] as u64, v2[0] as u64],
+                        );
+                    }
+                }
+                if ('q3: {
+                    for i4 in 0..v2.len() {
+                        if !(v2[i4] == 0) {
+                            break 'q3 false;
+                        }
+                    }
+                    true
+                }) && (v1.correlation_mask_count != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderPassCreateInfo-pNext-02515",
+                            "chain(VkRenderPassMultiviewCreateInfo) != null and (all e in \
+                             chain(VkRenderPassMultiviewCreateInfo).pViewMasks: e == 0) => \
+                             chain(VkRenderPassMultiviewCreateInfo).correlationMaskCount == 0",
+                            "chain(VkRenderPassMultiviewCreateInfo).subpassCount = {}; \
+                             chain(VkRenderPassMultiviewCreateInfo).correlationMaskCount = {}",
+                        ),
+                        &[v1.subpass_count as u64, v1.correlation_mask_count as u64],
+                    );
+                }
+            }
+            if (v1.subpass_count != 0) && (v1.subpass_count != s.subpass_count) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRenderPassCreateInfo-pNext-01928",
+                        "chain(VkRenderPassMultiviewCreateInfo) != null and \
+                         chain(VkRenderPassMultiviewCreateInfo).subpassCount != 0 => \
+                         chain(VkRenderPassMultiviewCreateInfo).subpassCount == subpassCount",
+                        "chain(VkRenderPassMultiviewCreateInfo).subpassCount = {}; subpassCount = {}",
+                    ),
+                    &[v1.subpass_count as u64, s.subpass_count as u64],
+                );
+            }
+            if (v1.dependency_count != 0) && (v1.dependency_count != s.dependency_count)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRenderPassCreateInfo-pNext-01929",
+                        "chain(VkRenderPassMultiviewCreateInfo) != null and \
+                         chain(VkRenderPassMultiviewCreateInfo).dependencyCount != 0 => \
+                         chain(VkRenderPassMultiviewCreateInfo).dependencyCount == dependencyCount",
+                        "chain(VkRenderPassMultiviewCreateInfo).dependencyCount = {}; dependencyCount = {}",
+                    ),
+                    &[v1.dependency_count as u64, s.dependency_count as u64],
+                );
+            }
+        }
         if let Some(v1) = find_next::<
             vk::RenderPassFragmentDensityMapCreateInfoEXT,
         >(s.p_next.cast())
@@ -4978,39 +6007,6 @@ pub(crate) unsafe fn render_pass_create_info_00834(
                         v1.fragment_density_map_attachment.attachment as u64,
                         v2.flags.as_raw() as u64,
                     ],
-                );
-            }
-        }
-        if let Some(v1) = find_next::<
-            vk::RenderPassMultiviewCreateInfo,
-        >(s.p_next.cast()) {
-            if (v1.subpass_count != 0) && (v1.subpass_count != s.subpass_count) {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkRenderPassCreateInfo-pNext-01928",
-                        "chain(VkRenderPassMultiviewCreateInfo) != null and \
-                         chain(VkRenderPassMultiviewCreateInfo).subpassCount != 0 => \
-                         chain(VkRenderPassMultiviewCreateInfo).subpassCount == subpassCount",
-                        "chain(VkRenderPassMultiviewCreateInfo).subpassCount = {}; subpassCount = {}",
-                    ),
-                    &[v1.subpass_count as u64, s.subpass_count as u64],
-                );
-            }
-            if (v1.dependency_count != 0) && (v1.dependency_count != s.dependency_count)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkRenderPassCreateInfo-pNext-01929",
-                        "chain(VkRenderPassMultiviewCreateInfo) != null and \
-                         chain(VkRenderPassMultiviewCreateInfo).dependencyCount != 0 => \
-                         chain(VkRenderPassMultiviewCreateInfo).dependencyCount == dependencyCount",
-                        "chain(VkRenderPassMultiviewCreateInfo).dependencyCount = {}; dependencyCount = {}",
-                    ),
-                    &[v1.dependency_count as u64, s.dependency_count as u64],
                 );
             }
         }
@@ -5338,6 +6334,67 @@ pub(crate) unsafe fn render_pass_create_info2_03051(
                             i2 as u64,
                             v1[i2].preserve_attachment_count as u64,
                         ],
+                    );
+                }
+            }
+            if !v1[i2].p_next.is_null() {
+                if let Some(v3) = find_next::<
+                    vk::SubpassDescriptionDepthStencilResolve,
+                >(v1[i2].p_next.cast())
+                    && let Some(v4) = deref(v3.p_depth_stencil_resolve_attachment)
+                    && let Some(false) = the_isAttachment(
+                        cx,
+                        at,
+                        v4.attachment,
+                        s.attachment_count,
+                    )
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderPassCreateInfo2-pSubpasses-06473",
+                            "all s in pSubpasses: \
+                             isAttachment(s.chain(VkSubpassDescriptionDepthStencilResolve).pDepthStencilResolveAttachment.attachment, \
+                             attachmentCount)",
+                            "isAttachment(pSubpasses[{}].chain(\
+                             VkSubpassDescriptionDepthStencilResolve).pDepthStencilResolveAttachment.attachment, \
+                             attachmentCount) = false; \
+                             pSubpasses[{}].chain(VkSubpassDescriptionDepthStencilResolve).pDepthStencilResolveAttachment.attachment \
+                             = {}; attachmentCount = {}",
+                        ),
+                        &[
+                            i2 as u64,
+                            i2 as u64,
+                            v4.attachment as u64,
+                            s.attachment_count as u64,
+                        ],
+                    );
+                }
+                if ((s.flags.as_raw() & 2 /* VK_RENDER_PASS_CREATE_TRANSFORM_BIT_QCOM */)
+                    != 0)
+                    && let Some(v3) = find_next::<
+                        vk::FragmentShadingRateAttachmentInfoKHR,
+                    >(v1[i2].p_next.cast())
+                    && (address(&v3.p_fragment_shading_rate_attachment) != 0)
+                    && let Some(v4) = deref(v3.p_fragment_shading_rate_attachment)
+                    && (v4.attachment != 4294967295)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderPassCreateInfo2-flags-04521",
+                            "all subpass in pSubpasses: flags has VK_RENDER_PASS_CREATE_TRANSFORM_BIT_QCOM and \
+                             subpass.chain(VkFragmentShadingRateAttachmentInfoKHR) != null and \
+                             subpass.chain(VkFragmentShadingRateAttachmentInfoKHR).pFragmentShadingRateAttachment != \
+                             null => subpass.chain(VkFragmentShadingRateAttachmentInfoKHR).pFragmentShadingRateAttachment.attachment \
+                             == VK_ATTACHMENT_UNUSED",
+                            "flags = {VkRenderPassCreateFlagBits}; \
+                             pSubpasses[{}].chain(VkFragmentShadingRateAttachmentInfoKHR).pFragmentShadingRateAttachment.attachment \
+                             = {}",
+                        ),
+                        &[s.flags.as_raw() as u64, i2 as u64, v4.attachment as u64],
                     );
                 }
             }
@@ -5677,34 +6734,114 @@ pub(crate) unsafe fn render_pass_create_info2_03051(
                     &[i2 as u64, v1[i2].view_mask as u64, v1[0].view_mask as u64],
                 );
             }
-            if ((s.flags.as_raw() & 2 /* VK_RENDER_PASS_CREATE_TRANSFORM_BIT_QCOM */) != 0)
-                && let Some(v3) = find_next::<
-                    vk::FragmentShadingRateAttachmentInfoKHR,
-                >(v1[i2].p_next.cast())
-                && (address(&v3.p_fragment_shading_rate_attachment) != 0)
-                && let Some(v4) = deref(v3.p_fragment_shading_rate_attachment)
-                && (v4.attachment != 4294967295)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkRenderPassCreateInfo2-flags-04521",
-                        "all subpass in pSubpasses: flags has VK_RENDER_PASS_CREATE_TRANSFORM_BIT_QCOM and \
-                         subpass.chain(VkFragmentShadingRateAttachmentInfoKHR) != null and \
-                         subpass.chain(VkFragmentShadingRateAttachmentInfoKHR).pFragmentShadingRateAttachment != null \
-                         => subpass.chain(VkFragmentShadingRateAttachmentInfoKHR).pFragmentShadingRateAttachment.attachment \
-                         == VK_ATTACHMENT_UNUSED",
-                        "flags = {VkRenderPassCreateFlagBits}; \
-                         pSubpasses[{}].chain(VkFragmentShadingRateAttachmentInfoKHR).pFragmentShadingRateAttachment.attachment \
-                         = {}",
-                    ),
-                    &[s.flags.as_raw() as u64, i2 as u64, v4.attachment as u64],
-                );
-            }
         }
         if let Some(v2) = array(s.p_attachments, s.attachment_count, false, true) {
             for i3 in 0..v2.len() {
+                for i4 in 0..v1.len() {
+                    if let Some(true) = SubpassDescription2_shadesBy(
+                        cx,
+                        at,
+                        Some(&v1[i4]),
+                        i3 as u32,
+                    ) {
+                        if let Some(v5) = Format_isStencilOnly(
+                            cx,
+                            at,
+                            v2[i3].format.as_raw(),
+                        )
+                            && let Some(v6) = (if v5 {
+                                None::<i32>
+                            } else {
+                                Some(v2[i3].load_op.as_raw())
+                            }) && (v6 == 1 /* VK_ATTACHMENT_LOAD_OP_CLEAR */)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkRenderPassCreateInfo2-pAttachments-09387",
+                                    "all attachment, attachmentIndex in pAttachments: (any s in pSubpasses: \
+                                     s.shadesBy(attachmentIndex)) => (if attachment.format.isStencilOnly then unknown \
+                                     else attachment.loadOp) != VK_ATTACHMENT_LOAD_OP_CLEAR",
+                                    "attachmentCount = {}; pAttachments[{}].format.isStencilOnly = {bool}; \
+                                     pAttachments[{}].format = {VkFormat}; pAttachments[{}].loadOp = \
+                                     {VkAttachmentLoadOp}",
+                                ),
+                                &[
+                                    s.attachment_count as u64,
+                                    i3 as u64,
+                                    v5 as u64,
+                                    i3 as u64,
+                                    v2[i3].format.as_raw() as u64,
+                                    i3 as u64,
+                                    v2[i3].load_op.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if let Some(v5) = Format_potentialFeatures(
+                            cx,
+                            at,
+                            v2[i3].format.as_raw(),
+                        )
+                            && ((v5
+                                & 0x40000000 /* VK_FORMAT_FEATURE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
+                                == 0)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkRenderPassCreateInfo2-pAttachments-04586",
+                                    "all attachment, attachmentIndex in pAttachments: (any s in pSubpasses: \
+                                     s.shadesBy(attachmentIndex)) => attachment.format.potentialFeatures has \
+                                     VK_FORMAT_FEATURE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                                    "attachmentCount = {}; pAttachments[{}].format.potentialFeatures = \
+                                     {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; pAttachments[{}].format = \
+                                     {VkFormat}",
+                                ),
+                                &[
+                                    s.attachment_count as u64,
+                                    i3 as u64,
+                                    v5,
+                                    i3 as u64,
+                                    v2[i3].format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if ('q5: {
+                        for i6 in 0..v1.len() {
+                            if let Some(true) = SubpassDescription2_shadesBy(
+                                cx,
+                                at,
+                                Some(&v1[i6]),
+                                i3 as u32,
+                            ) {
+                                break 'q5 true;
+                            }
+                        }
+                        false
+                    })
+                        && let Some(true) = the_subpassTouches(
+                            cx,
+                            at,
+                            Some(&v1[i4]),
+                            i3 as u32,
+                        )
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRenderPassCreateInfo2-pAttachments-04585",
+                                "all attachment, k in pAttachments where (any s in pSubpasses: s.shadesBy(k)): not any \
+                                 s in pSubpasses: subpassTouches(s, k)",
+                                "attachmentCount = {}",
+                            ),
+                            &[s.attachment_count as u64],
+                        );
+                    }
+                }
                 if let Some(v4) = Format_isStencilOnly(cx, at, v2[i3].format.as_raw())
                     && let Some(v5) = (if v4 {
                         None::<i32>
@@ -5815,49 +6952,167 @@ pub(crate) unsafe fn render_pass_create_info2_03051(
                 }
             }
         }
-        if 'q2: {
+        if let Some(v2) = array(s.p_dependencies, s.dependency_count, false, true) {
+            for i3 in 0..v2.len() {
+                if (v2[i3].src_subpass != 4294967295)
+                    && (v2[i3].src_subpass as usize) < v1.len()
+                    && (v1[v2[i3].src_subpass as usize].pipeline_bind_point.as_raw()
+                        == 0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */)
+                    && let Some(v4) = (if find_next::<
+                        vk::MemoryBarrier2,
+                    >(v2[i3].p_next.cast())
+                        .is_none()
+                    {
+                        Some(v2[i3].src_stage_mask.as_raw())
+                    } else {
+                        None::<u32>
+                    }) && ((v4 & 0x2205800) != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderPassCreateInfo2-pDependencies-03054",
+                            "all dependency in pDependencies: dependency.srcSubpass != VK_SUBPASS_EXTERNAL and \
+                             pSubpasses[dependency.srcSubpass].pipelineBindPoint == VK_PIPELINE_BIND_POINT_GRAPHICS => \
+                             not ((if dependency.chain(VkMemoryBarrier2) == null then dependency.srcStageMask else \
+                             unknown) intersects foreignStages)",
+                            "pDependencies[{}].srcSubpass = {}; pSubpasses[{}].pipelineBindPoint = \
+                             {VkPipelineBindPoint}; pDependencies[{}].chain(VkMemoryBarrier2) = {present}; \
+                             pDependencies[{}].srcStageMask = {VkPipelineStageFlagBits}",
+                        ),
+                        &[
+                            i3 as u64,
+                            v2[i3].src_subpass as u64,
+                            v2[i3].src_subpass as u64,
+                            v1[v2[i3].src_subpass as usize].pipeline_bind_point.as_raw()
+                                as u64,
+                            i3 as u64,
+                            !find_next::<vk::MemoryBarrier2>(v2[i3].p_next.cast())
+                                .is_none() as u64,
+                            i3 as u64,
+                            v2[i3].src_stage_mask.as_raw() as u64,
+                        ],
+                    );
+                }
+                if (v2[i3].dst_subpass != 4294967295)
+                    && (v2[i3].dst_subpass as usize) < v1.len()
+                    && (v1[v2[i3].dst_subpass as usize].pipeline_bind_point.as_raw()
+                        == 0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */)
+                    && let Some(v4) = (if find_next::<
+                        vk::MemoryBarrier2,
+                    >(v2[i3].p_next.cast())
+                        .is_none()
+                    {
+                        Some(v2[i3].dst_stage_mask.as_raw())
+                    } else {
+                        None::<u32>
+                    }) && ((v4 & 0x2205800) != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderPassCreateInfo2-pDependencies-03055",
+                            "all dependency in pDependencies: dependency.dstSubpass != VK_SUBPASS_EXTERNAL and \
+                             pSubpasses[dependency.dstSubpass].pipelineBindPoint == VK_PIPELINE_BIND_POINT_GRAPHICS => \
+                             not ((if dependency.chain(VkMemoryBarrier2) == null then dependency.dstStageMask else \
+                             unknown) intersects foreignStages)",
+                            "pDependencies[{}].dstSubpass = {}; pSubpasses[{}].pipelineBindPoint = \
+                             {VkPipelineBindPoint}; pDependencies[{}].chain(VkMemoryBarrier2) = {present}; \
+                             pDependencies[{}].dstStageMask = {VkPipelineStageFlagBits}",
+                        ),
+                        &[
+                            i3 as u64,
+                            v2[i3].dst_subpass as u64,
+                            v2[i3].dst_subpass as u64,
+                            v1[v2[i3].dst_subpass as usize].pipeline_bind_point.as_raw()
+                                as u64,
+                            i3 as u64,
+                            !find_next::<vk::MemoryBarrier2>(v2[i3].p_next.cast())
+                                .is_none() as u64,
+                            i3 as u64,
+                            v2[i3].dst_stage_mask.as_raw() as u64,
+                        ],
+                    );
+                }
+                if ('q4: {
+                    for i5 in 0..v1.len() {
+                        if !(v1[i5].view_mask == 0) {
+                            break 'q4 false;
+                        }
+                    }
+                    true
+                })
+                    && ((v2[i3].dependency_flags.as_raw()
+                        & 2 /* VK_DEPENDENCY_VIEW_LOCAL_BIT */) != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderPassCreateInfo2-viewMask-03059",
+                            "(all subpass in pSubpasses: subpass.viewMask == 0) => all dependency in pDependencies: \
+                             not (dependency.dependencyFlags has VK_DEPENDENCY_VIEW_LOCAL_BIT)",
+                            "subpassCount = {}; pDependencies[{}].dependencyFlags = {VkDependencyFlagBits}",
+                        ),
+                        &[
+                            s.subpass_count as u64,
+                            i3 as u64,
+                            v2[i3].dependency_flags.as_raw() as u64,
+                        ],
+                    );
+                }
+                if (v2[i3].src_subpass == v2[i3].dst_subpass)
+                    && (v2[i3].src_subpass as usize) < v1.len()
+                    && (1 < v1[v2[i3].src_subpass as usize].view_mask.count_ones())
+                    && ((v2[i3].dependency_flags.as_raw()
+                        & 2 /* VK_DEPENDENCY_VIEW_LOCAL_BIT */) == 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderPassCreateInfo2-pDependencies-03060",
+                            "all dependency in pDependencies where dependency.srcSubpass == dependency.dstSubpass and \
+                             popcount(pSubpasses[dependency.srcSubpass].viewMask) > 1: dependency.dependencyFlags has \
+                             VK_DEPENDENCY_VIEW_LOCAL_BIT",
+                            "pDependencies[{}].srcSubpass = {}; pDependencies[{}].dstSubpass = {}; \
+                             pSubpasses[{}].viewMask = {}; pDependencies[{}].dependencyFlags = {VkDependencyFlagBits}",
+                        ),
+                        &[
+                            i3 as u64,
+                            v2[i3].src_subpass as u64,
+                            i3 as u64,
+                            v2[i3].dst_subpass as u64,
+                            v2[i3].src_subpass as u64,
+                            v1[v2[i3].src_subpass as usize].view_mask as u64,
+                            i3 as u64,
+                            v2[i3].dependency_flags.as_raw() as u64,
+                        ],
+                    );
+                }
+            }
+        }
+        if ('q2: {
             for i3 in 0..v1.len() {
                 if !(v1[i3].view_mask == 0) {
                     break 'q2 false;
                 }
             }
             true
-        } {
-            if s.correlated_view_mask_count != 0 {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkRenderPassCreateInfo2-viewMask-03057",
-                        "(all subpass in pSubpasses: subpass.viewMask == 0) => correlatedViewMaskCount == 0",
-                        "subpassCount = {}; correlatedViewMaskCount = {}",
-                    ),
-                    &[s.subpass_count as u64, s.correlated_view_mask_count as u64],
-                );
-            }
-            if let Some(v3) = array(s.p_dependencies, s.dependency_count, false, true) {
-                for i4 in 0..v3.len() {
-                    if (v3[i4].dependency_flags.as_raw()
-                        & 2 /* VK_DEPENDENCY_VIEW_LOCAL_BIT */) != 0
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkRenderPassCreateInfo2-viewMask-03059",
-                                "(all subpass in pSubpasses: subpass.viewMask == 0) => all dependency in \
-                                 pDependencies: not (dependency.dependencyFlags has VK_DEPENDENCY_VIEW_LOCAL_BIT)",
-                                "subpassCount = {}; pDependencies[{}].dependencyFlags = {VkDependencyFlagBits}",
-                            ),
-                            &[
-                                s.subpass_count as u64,
-                                i4 as u64,
-                                v3[i4].dependency_flags.as_raw() as u64,
-                            ],
-                        );
-                    }
-                }
-            }
+        }) && (s.correlated_view_mask_count != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderPassCreateInfo2-viewMask-03057",
+                    "(all subpass in pSubpasses: subpass.viewMask == 0) => correlatedViewMaskCount == 0",
+                    "subpassCount = {}; correlatedViewMaskCount = {}",
+                ),
+                &[s.subpass_count as u64, s.correlated_view_mask_count as u64],
+            );
         }
     }
     if !s.p_next.is_null()
@@ -5912,7 +7167,7 @@ pub(crate) unsafe fn render_pass_create_info2_03051(
     }
     if let Some(v1) = array(s.p_dependencies, s.dependency_count, false, true) {
         for i2 in 0..v1.len() {
-            if let Some(v3) = the_except(cx, at, v1[i2].src_subpass, 4294967295_u32)
+            if let Some(v3) = the_except_2(cx, at, v1[i2].src_subpass, 4294967295_u32)
                 && !(v3 < s.subpass_count)
             {
                 broken(
@@ -5934,7 +7189,7 @@ pub(crate) unsafe fn render_pass_create_info2_03051(
                     ],
                 );
             }
-            if let Some(v3) = the_except(cx, at, v1[i2].dst_subpass, 4294967295_u32)
+            if let Some(v3) = the_except_2(cx, at, v1[i2].dst_subpass, 4294967295_u32)
                 && !(v3 < s.subpass_count)
             {
                 broken(
@@ -5974,35 +7229,202 @@ pub(crate) unsafe fn render_pass_create_info2_03051(
             &[s.flags.as_raw() as u64],
         );
     }
+    if let Some(v1) = array(
+        s.p_correlated_view_masks,
+        s.correlated_view_mask_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..v1.len() {
+            for i3 in 0..v1.len() {
+                if ((i2 as u32) < (i3 as u32)) && ((v1[i2] & v1[i3]) != 0) {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderPassCreateInfo2-pCorrelatedViewMasks-03056",
+                            "all mask, k in pCorrelatedViewMasks: all other, n in pCorrelatedViewMasks: k < n => mask \
+                             & other == 0",
+                            "correlatedViewMaskCount = {}; pCorrelatedViewMasks[{}] = {}",
+                        ),
+                        &[s.correlated_view_mask_count as u64, i2 as u64, v1[i2] as u64],
+                    );
+                }
+            }
+        }
+    }
 }
 
-pub(crate) unsafe fn render_pass_fragment_density_map_create_info_ext_02549(
+pub(crate) unsafe fn render_pass_fragment_density_map_create_info_ext_02548(
     cx: &Cx,
     at: &At,
     s: &vk::RenderPassFragmentDensityMapCreateInfoEXT,
 ) {
-    if (s.fragment_density_map_attachment.attachment != 4294967295)
-        && !matches!(
+    if s.fragment_density_map_attachment.attachment != 4294967295 {
+        if let Some(v1) = at.enclosing::<vk::RenderPassCreateInfo>()
+            && let Some(v2) = array(v1.p_subpasses, v1.subpass_count, false, true)
+        {
+            for i3 in 0..v2.len() {
+                if (the_subpassUses(
+                    cx,
+                    at,
+                    Some(&v2[i3]),
+                    s.fragment_density_map_attachment.attachment,
+                ) == Some(true))
+                    || (if let Some(v4) = array(
+                        v2[i3].p_preserve_attachments,
+                        v2[i3].preserve_attachment_count,
+                        false,
+                        true,
+                    ) {
+                        'q5: {
+                            for i6 in 0..v4.len() {
+                                if (v4[i6] == s.fragment_density_map_attachment.attachment)
+                                {
+                                    break 'q5 true;
+                                }
+                            }
+                            false
+                        }
+                    } else {
+                        false
+                    })
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderPassFragmentDensityMapCreateInfoEXT-fragmentDensityMapAttachment-02548",
+                            "let index = fragmentDensityMapAttachment.attachment: index != VK_ATTACHMENT_UNUSED => \
+                             (all s in enclosing(VkRenderPassCreateInfo).pSubpasses: not subpassUses(s, index) and not \
+                             (index in s.pPreserveAttachments)) and all s in \
+                             enclosing(VkRenderPassCreateInfo2).pSubpasses: not subpassUses(s, index) and not (index \
+                             in s.pPreserveAttachments)",
+                            "fragmentDensityMapAttachment.attachment = {}; \
+                             subpassUses(enclosing(VkRenderPassCreateInfo).pSubpasses[{}], \
+                             fragmentDensityMapAttachment.attachment) = {bool}; \
+                             enclosing(VkRenderPassCreateInfo).pSubpasses[{}].preserveAttachmentCount = {}; \
+                             enclosing(VkRenderPassCreateInfo2).subpassCount = {}",
+                        ),
+                        &[
+                            s.fragment_density_map_attachment.attachment as u64,
+                            i3 as u64,
+                            if let Some(v4) = the_subpassUses(
+                                cx,
+                                at,
+                                Some(&v2[i3]),
+                                s.fragment_density_map_attachment.attachment,
+                            ) {
+                                v4 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            i3 as u64,
+                            v2[i3].preserve_attachment_count as u64,
+                            if let Some(v4) = at.enclosing::<vk::RenderPassCreateInfo2>()
+                            {
+                                v4.subpass_count as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+        }
+        if let Some(v1) = at.enclosing::<vk::RenderPassCreateInfo2>()
+            && let Some(v2) = array(v1.p_subpasses, v1.subpass_count, false, true)
+        {
+            for i3 in 0..v2.len() {
+                if (the_subpassUses_2(
+                    cx,
+                    at,
+                    Some(&v2[i3]),
+                    s.fragment_density_map_attachment.attachment,
+                ) == Some(true))
+                    || (if let Some(v4) = array(
+                        v2[i3].p_preserve_attachments,
+                        v2[i3].preserve_attachment_count,
+                        false,
+                        true,
+                    ) {
+                        'q5: {
+                            for i6 in 0..v4.len() {
+                                if (v4[i6] == s.fragment_density_map_attachment.attachment)
+                                {
+                                    break 'q5 true;
+                                }
+                            }
+                            false
+                        }
+                    } else {
+                        false
+                    })
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderPassFragmentDensityMapCreateInfoEXT-fragmentDensityMapAttachment-02548",
+                            "let index = fragmentDensityMapAttachment.attachment: index != VK_ATTACHMENT_UNUSED => \
+                             (all s in enclosing(VkRenderPassCreateInfo).pSubpasses: not subpassUses(s, index) and not \
+                             (index in s.pPreserveAttachments)) and all s in \
+                             enclosing(VkRenderPassCreateInfo2).pSubpasses: not subpassUses(s, index) and not (index \
+                             in s.pPreserveAttachments)",
+                            "fragmentDensityMapAttachment.attachment = {}; \
+                             enclosing(VkRenderPassCreateInfo).subpassCount = {}; \
+                             subpassUses(enclosing(VkRenderPassCreateInfo2).pSubpasses[{}], \
+                             fragmentDensityMapAttachment.attachment) = {bool}; \
+                             enclosing(VkRenderPassCreateInfo2).pSubpasses[{}].preserveAttachmentCount = {}",
+                        ),
+                        &[
+                            s.fragment_density_map_attachment.attachment as u64,
+                            if let Some(v4) = at.enclosing::<vk::RenderPassCreateInfo>()
+                            {
+                                v4.subpass_count as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            i3 as u64,
+                            if let Some(v4) = the_subpassUses_2(
+                                cx,
+                                at,
+                                Some(&v2[i3]),
+                                s.fragment_density_map_attachment.attachment,
+                            ) {
+                                v4 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            i3 as u64,
+                            v2[i3].preserve_attachment_count as u64,
+                        ],
+                    );
+                }
+            }
+        }
+        if !matches!(
             s.fragment_density_map_attachment.layout.as_raw(),
             1 /* VK_IMAGE_LAYOUT_GENERAL */
             | 1000218000 /* VK_IMAGE_LAYOUT_FRAGMENT_DENSITY_MAP_OPTIMAL_EXT */
-        )
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkRenderPassFragmentDensityMapCreateInfoEXT-fragmentDensityMapAttachment-02549",
-                "fragmentDensityMapAttachment.attachment != VK_ATTACHMENT_UNUSED => \
-                 fragmentDensityMapAttachment.layout in {VK_IMAGE_LAYOUT_FRAGMENT_DENSITY_MAP_OPTIMAL_EXT, \
-                 VK_IMAGE_LAYOUT_GENERAL}",
-                "fragmentDensityMapAttachment.attachment = {}; fragmentDensityMapAttachment.layout = {VkImageLayout}",
-            ),
-            &[
-                s.fragment_density_map_attachment.attachment as u64,
-                s.fragment_density_map_attachment.layout.as_raw() as u64,
-            ],
-        );
+        ) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderPassFragmentDensityMapCreateInfoEXT-fragmentDensityMapAttachment-02549",
+                    "fragmentDensityMapAttachment.attachment != VK_ATTACHMENT_UNUSED => \
+                     fragmentDensityMapAttachment.layout in {VK_IMAGE_LAYOUT_FRAGMENT_DENSITY_MAP_OPTIMAL_EXT, \
+                     VK_IMAGE_LAYOUT_GENERAL}",
+                    "fragmentDensityMapAttachment.attachment = {}; fragmentDensityMapAttachment.layout = \
+                     {VkImageLayout}",
+                ),
+                &[
+                    s.fragment_density_map_attachment.attachment as u64,
+                    s.fragment_density_map_attachment.layout.as_raw() as u64,
+                ],
+            );
+        }
     }
     if (if let Some(v1) = at.enclosing::<vk::RenderPassCreateInfo>()
         && let Some(v2) = array(v1.p_attachments, v1.attachment_count, false, true)
@@ -6145,12 +7567,169 @@ pub(crate) unsafe fn render_pass_fragment_density_map_create_info_ext_02549(
     }
 }
 
-pub(crate) unsafe fn render_pass_fragment_density_map_offset_end_info_ext_06512(
+pub(crate) unsafe fn render_pass_fragment_density_map_offset_end_info_ext_06506(
     cx: &Cx,
     at: &At,
     s: &vk::RenderPassFragmentDensityMapOffsetEndInfoEXT,
 ) {
     let d = conditions(cx);
+    if let Some(v1) = cx.command_buffer() && (s.fragment_density_offset_count != 0) {
+        if let Some(v2) = topics::scopes::framebuffer(cx, v1) && let Some(v3) = v2
+            && let Some(v4) = v3.facts.info::<vk::FramebufferCreateInfo>()
+            && let Some(v5) = array(v4.p_attachments, v4.attachment_count, false, true)
+        {
+            for i6 in 0..v5.len() {
+                if let Some(v7) = linked(v5[i6])
+                    && let Some(v8) = v7.facts.info::<vk::ImageViewCreateInfo>()
+                    && let Some(v9) = linked(v8.image)
+                    && let Some(v10) = v9.facts.form::<vk::ImageCreateInfo>()
+                    && let Some(v11) = kept_ImageCreateInfo_flags(cx, at, v10)
+                    && ((v11
+                        & 0x8000 /* VK_IMAGE_CREATE_FRAGMENT_DENSITY_MAP_OFFSET_BIT_EXT */)
+                        == 0)
+                {
+                    if let Some(v12) = topics::scopes::render_pass(cx, v1)
+                        && let Some(true) = RenderPass_usesAsInput(
+                            cx,
+                            at,
+                            Object::of(v12),
+                            i6 as u32,
+                        )
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRenderPassFragmentDensityMapOffsetEndInfoEXT-pInputAttachments-06506",
+                                "all attachment, attachmentIndex in commandBuffer.framebuffer.pAttachments: \
+                                 commandBuffer.renderPass.usesAsInput(attachmentIndex) and not (attachment.image.flags \
+                                 has VK_IMAGE_CREATE_FRAGMENT_DENSITY_MAP_OFFSET_BIT_EXT) => \
+                                 fragmentDensityOffsetCount == 0",
+                                "commandBuffer.renderPass = {pointer}; commandBuffer.framebuffer.attachmentCount = {}; \
+                                 commandBuffer.framebuffer = {pointer}; \
+                                 commandBuffer.framebuffer.pAttachments[{}].image.flags = \
+                                 {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
+                                 commandBuffer.framebuffer.pAttachments[{}].image = {pointer}; \
+                                 commandBuffer.framebuffer.pAttachments[{}] = {pointer}; fragmentDensityOffsetCount = \
+                                 {}",
+                            ),
+                            &[
+                                Object::of(v12).raw,
+                                v4.attachment_count as u64,
+                                v3.head.handle,
+                                i6 as u64,
+                                v11,
+                                i6 as u64,
+                                v9.head.handle,
+                                i6 as u64,
+                                v7.head.handle,
+                                s.fragment_density_offset_count as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v12) = topics::scopes::render_pass(cx, v1)
+                        && let Some(true) = RenderPass_usesAsColor(
+                            cx,
+                            at,
+                            Object::of(v12),
+                            i6 as u32,
+                        )
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRenderPassFragmentDensityMapOffsetEndInfoEXT-pColorAttachments-06507",
+                                "all attachment, attachmentIndex in commandBuffer.framebuffer.pAttachments: \
+                                 commandBuffer.renderPass.usesAsColor(attachmentIndex) and not (attachment.image.flags \
+                                 has VK_IMAGE_CREATE_FRAGMENT_DENSITY_MAP_OFFSET_BIT_EXT) => \
+                                 fragmentDensityOffsetCount == 0",
+                                "commandBuffer.renderPass = {pointer}; commandBuffer.framebuffer.attachmentCount = {}; \
+                                 commandBuffer.framebuffer = {pointer}; \
+                                 commandBuffer.framebuffer.pAttachments[{}].image.flags = \
+                                 {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
+                                 commandBuffer.framebuffer.pAttachments[{}].image = {pointer}; \
+                                 commandBuffer.framebuffer.pAttachments[{}] = {pointer}; fragmentDensityOffsetCount = \
+                                 {}",
+                            ),
+                            &[
+                                Object::of(v12).raw,
+                                v4.attachment_count as u64,
+                                v3.head.handle,
+                                i6 as u64,
+                                v11,
+                                i6 as u64,
+                                v9.head.handle,
+                                i6 as u64,
+                                v7.head.handle,
+                                s.fragment_density_offset_count as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v12) = topics::scopes::render_pass(cx, v1)
+                        && let Some(true) = RenderPass_usesAsResolve(
+                            cx,
+                            at,
+                            Object::of(v12),
+                            i6 as u32,
+                        )
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRenderPassFragmentDensityMapOffsetEndInfoEXT-pResolveAttachments-06508",
+                                "all attachment, attachmentIndex in commandBuffer.framebuffer.pAttachments: \
+                                 commandBuffer.renderPass.usesAsResolve(attachmentIndex) and not \
+                                 (attachment.image.flags has VK_IMAGE_CREATE_FRAGMENT_DENSITY_MAP_OFFSET_BIT_EXT) => \
+                                 fragmentDensityOffsetCount == 0",
+                                "commandBuffer.renderPass = {pointer}; commandBuffer.framebuffer.attachmentCount = {}; \
+                                 commandBuffer.framebuffer = {pointer}; \
+                                 commandBuffer.framebuffer.pAttachments[{}].image.flags = \
+                                 {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
+                                 commandBuffer.framebuffer.pAttachments[{}].image = {pointer}; \
+                                 commandBuffer.framebuffer.pAttachments[{}] = {pointer}; fragmentDensityOffsetCount = \
+                                 {}",
+                            ),
+                            &[
+                                Object::of(v12).raw,
+                                v4.attachment_count as u64,
+                                v3.head.handle,
+                                i6 as u64,
+                                v11,
+                                i6 as u64,
+                                v9.head.handle,
+                                i6 as u64,
+                                v7.head.handle,
+                                s.fragment_density_offset_count as u64,
+                            ],
+                        );
+                    }
+                }
+            }
+        }
+        if let Some(true) = CommandBuffer_inRenderPassObject(
+            cx,
+            at,
+            Object::of(Some(v1)),
+        ) && let Some(v2) = topics::scopes::render_pass(cx, v1)
+            && let Some(false) = RenderPass_isMultiview(cx, at, Object::of(v2))
+            && (s.fragment_density_offset_count != 1)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderPassFragmentDensityMapOffsetEndInfoEXT-fragmentDensityOffsetCount-06511",
+                    "fragmentDensityOffsetCount != 0 and commandBuffer.inRenderPassObject and not \
+                     commandBuffer.renderPass.isMultiview => fragmentDensityOffsetCount == 1",
+                    "fragmentDensityOffsetCount = {}; commandBuffer.inRenderPassObject = true; \
+                     commandBuffer.renderPass.isMultiview = false; commandBuffer.renderPass = {pointer}",
+                ),
+                &[s.fragment_density_offset_count as u64, Object::of(v2).raw],
+            );
+        }
+    }
     if let Some(v1) = d
         .property::<
             vk::PhysicalDeviceFragmentDensityMapOffsetPropertiesEXT,
@@ -6359,6 +7938,59 @@ pub(crate) unsafe fn render_pass_stripe_info_arm_09452(
                 ],
             );
         }
+        if let Some(v2) = rem_u64(
+            s.stripe_area.extent.width as u64,
+            v1.render_pass_stripe_granularity.width as u64,
+        ) && (v2 != 0)
+            && let Some(v3) = (if !at.enclosing::<vk::RenderingInfo>().is_none() {
+                if let Some(v3) = at.enclosing::<vk::RenderingInfo>() {
+                    Some(v3.render_area.extent.width)
+                } else {
+                    None
+                }
+            } else {
+                if let Some(v3) = at.enclosing::<vk::RenderPassBeginInfo>() {
+                    Some(v3.render_area.extent.width)
+                } else {
+                    None
+                }
+            })
+            && (((s.stripe_area.offset.x as i64) + (s.stripe_area.extent.width as i64))
+                != (v3 as i64))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderPassStripeInfoARM-stripeArea-09453",
+                    "multipleOf(stripeArea.extent.width, \
+                     limit(VkPhysicalDeviceRenderPassStripedPropertiesARM.renderPassStripeGranularity).width) or \
+                     stripeArea.offset.x + stripeArea.extent.width == (if enclosing(VkRenderingInfo) != null then \
+                     enclosing(VkRenderingInfo).renderArea.extent.width else \
+                     enclosing(VkRenderPassBeginInfo).renderArea.extent.width)",
+                    "stripeArea.extent.width = {}; renderPassStripeGranularity.width = {}; stripeArea.offset.x = \
+                     {signed}; enclosing(VkRenderingInfo) = {present}; \
+                     enclosing(VkRenderingInfo).renderArea.extent.width = {}; \
+                     enclosing(VkRenderPassBeginInfo).renderArea.extent.width = {}",
+                ),
+                &[
+                    s.stripe_area.extent.width as u64,
+                    v1.render_pass_stripe_granularity.width as u64,
+                    s.stripe_area.offset.x as u64,
+                    !at.enclosing::<vk::RenderingInfo>().is_none() as u64,
+                    if let Some(v4) = at.enclosing::<vk::RenderingInfo>() {
+                        v4.render_area.extent.width as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v4) = at.enclosing::<vk::RenderPassBeginInfo>() {
+                        v4.render_area.extent.width as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+        }
         if let Some(v2) = rem(
             s.stripe_area.offset.y as i128,
             v1.render_pass_stripe_granularity.height as i128,
@@ -6379,6 +8011,59 @@ pub(crate) unsafe fn render_pass_stripe_info_arm_09452(
                 ],
             );
         }
+        if let Some(v2) = rem_u64(
+            s.stripe_area.extent.height as u64,
+            v1.render_pass_stripe_granularity.height as u64,
+        ) && (v2 != 0)
+            && let Some(v3) = (if !at.enclosing::<vk::RenderingInfo>().is_none() {
+                if let Some(v3) = at.enclosing::<vk::RenderingInfo>() {
+                    Some(v3.render_area.extent.height)
+                } else {
+                    None
+                }
+            } else {
+                if let Some(v3) = at.enclosing::<vk::RenderPassBeginInfo>() {
+                    Some(v3.render_area.extent.height)
+                } else {
+                    None
+                }
+            })
+            && (((s.stripe_area.offset.y as i64) + (s.stripe_area.extent.height as i64))
+                != (v3 as i64))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderPassStripeInfoARM-stripeArea-09455",
+                    "multipleOf(stripeArea.extent.height, \
+                     limit(VkPhysicalDeviceRenderPassStripedPropertiesARM.renderPassStripeGranularity).height) or \
+                     stripeArea.offset.y + stripeArea.extent.height == (if enclosing(VkRenderingInfo) != null then \
+                     enclosing(VkRenderingInfo).renderArea.extent.height else \
+                     enclosing(VkRenderPassBeginInfo).renderArea.extent.height)",
+                    "stripeArea.extent.height = {}; renderPassStripeGranularity.height = {}; stripeArea.offset.y = \
+                     {signed}; enclosing(VkRenderingInfo) = {present}; \
+                     enclosing(VkRenderingInfo).renderArea.extent.height = {}; \
+                     enclosing(VkRenderPassBeginInfo).renderArea.extent.height = {}",
+                ),
+                &[
+                    s.stripe_area.extent.height as u64,
+                    v1.render_pass_stripe_granularity.height as u64,
+                    s.stripe_area.offset.y as u64,
+                    !at.enclosing::<vk::RenderingInfo>().is_none() as u64,
+                    if let Some(v4) = at.enclosing::<vk::RenderingInfo>() {
+                        v4.render_area.extent.height as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v4) = at.enclosing::<vk::RenderPassBeginInfo>() {
+                        v4.render_area.extent.height as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+        }
     }
 }
 
@@ -6388,6 +8073,36 @@ pub(crate) unsafe fn render_pass_tile_shading_create_info_qcom_10658(
     s: &vk::RenderPassTileShadingCreateInfoQCOM,
 ) {
     let d = conditions(cx);
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceTileShadingPropertiesQCOM,
+        >(property::VkPhysicalDeviceTileShadingPropertiesQCOM)
+    {
+        if !(s.tile_apron_size.width <= v1.max_apron_size) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderPassTileShadingCreateInfoQCOM-tileApronSize-10662",
+                    "tileApronSize.width <= limit(maxApronSize)",
+                    "tileApronSize.width = {}; maxApronSize = {}",
+                ),
+                &[s.tile_apron_size.width as u64, v1.max_apron_size as u64],
+            );
+        }
+        if !(s.tile_apron_size.height <= v1.max_apron_size) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderPassTileShadingCreateInfoQCOM-tileApronSize-10663",
+                    "tileApronSize.height <= limit(maxApronSize)",
+                    "tileApronSize.height = {}; maxApronSize = {}",
+                ),
+                &[s.tile_apron_size.height as u64, v1.max_apron_size as u64],
+            );
+        }
+    }
     if let Some(false) = d.holds[when::tileShading]
         && ((s.flags.as_raw() & 1 /* VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM */) != 0)
     {
@@ -6400,6 +8115,32 @@ pub(crate) unsafe fn render_pass_tile_shading_create_info_qcom_10658(
                 "feature(tileShading) = false; flags = {VkTileShadingRenderPassFlagBitsQCOM}",
             ),
             &[s.flags.as_raw() as u64],
+        );
+    }
+    if (((s.flags.as_raw() & 1 /* VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM */) == 0)
+        || (d.holds[when::tileShadingApron] == Some(false)))
+        && ((s.tile_apron_size.width != 0) || (s.tile_apron_size.height != 0))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkRenderPassTileShadingCreateInfoQCOM-flags-10659",
+                "not (flags has VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM) or not feature(tileShadingApron) => \
+                 tileApronSize.width == 0 and tileApronSize.height == 0",
+                "flags = {VkTileShadingRenderPassFlagBitsQCOM}; feature(tileShadingApron) = {bool}; \
+                 tileApronSize.width = {}; tileApronSize.height = {}",
+            ),
+            &[
+                s.flags.as_raw() as u64,
+                if let Some(v1) = d.holds[when::tileShadingApron] {
+                    v1 as u64
+                } else {
+                    UNKNOWN
+                },
+                s.tile_apron_size.width as u64,
+                s.tile_apron_size.height as u64,
+            ],
         );
     }
     if (((s.flags.as_raw() & 1 /* VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM */) == 0)
@@ -6690,6 +8431,83 @@ pub(crate) unsafe fn rendering_attachment_info_06129(
                 );
             }
         }
+        if !s.p_next.is_null() {
+            if let Some(v2) = find_next::<
+                vk::AttachmentFeedbackLoopInfoEXT,
+            >(s.p_next.cast()) && (v2.feedback_loop_enable != 0)
+                && ((if let Some(v3) = v1
+                    && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>()
+                    && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4)
+                {
+                    (v5 & 0x80000 /* VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT */)
+                        == 0
+                } else {
+                    false
+                })
+                    || (if let Some(v3) = v1
+                        && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>()
+                        && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4)
+                    {
+                        (v5
+                            & 0x84 /* VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */)
+                            == 0
+                    } else {
+                        false
+                    }))
+            {
+                cx.blame(s.image_view);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRenderingAttachmentInfo-imageView-10780",
+                        "imageView != null and chain(VkAttachmentFeedbackLoopInfoEXT).feedbackLoopEnable => \
+                         imageView.usage has VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT and imageView.usage \
+                         intersects VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT",
+                        "imageView = {pointer}; chain(VkAttachmentFeedbackLoopInfoEXT).feedbackLoopEnable = true; \
+                         imageView.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    ),
+                    &[
+                        s.image_view.as_raw(),
+                        if let Some(v3) = v1
+                            && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>()
+                            && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4)
+                        {
+                            v5
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+            if let Some(v2) = find_next::<
+                vk::RenderingAttachmentFlagsInfoKHR,
+            >(s.p_next.cast())
+                && ((v2.flags.as_raw()
+                    & 6 /* VK_RENDERING_ATTACHMENT_RESOLVE_SKIP_TRANSFER_FUNCTION_BIT_KHR | VK_RENDERING_ATTACHMENT_RESOLVE_ENABLE_TRANSFER_FUNCTION_BIT_KHR */)
+                    != 0)
+                && (s.resolve_mode.as_raw() != 2 /* VK_RESOLVE_MODE_AVERAGE_BIT */)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRenderingAttachmentInfo-pNext-11753",
+                        "imageView != null and chain(VkRenderingAttachmentFlagsInfoKHR).flags intersects \
+                         VK_RENDERING_ATTACHMENT_RESOLVE_SKIP_TRANSFER_FUNCTION_BIT_KHR | \
+                         VK_RENDERING_ATTACHMENT_RESOLVE_ENABLE_TRANSFER_FUNCTION_BIT_KHR => resolveMode == \
+                         VK_RESOLVE_MODE_AVERAGE_BIT",
+                        "imageView = {pointer}; chain(VkRenderingAttachmentFlagsInfoKHR).flags = \
+                         {VkRenderingAttachmentFlagBitsKHR}; resolveMode = {VkResolveModeFlagBits}",
+                    ),
+                    &[
+                        s.image_view.as_raw(),
+                        v2.flags.as_raw() as u64,
+                        s.resolve_mode.as_raw() as u64,
+                    ],
+                );
+            }
+        }
         if s.resolve_mode.as_raw() != 0 {
             if ((if let Some(v2) = at.enclosing::<vk::RenderingInfo>() {
                 find_next::<
@@ -6870,36 +8688,67 @@ pub(crate) unsafe fn rendering_attachment_info_06129(
                 &[s.resolve_mode.as_raw() as u64, s.image_view.as_raw()],
             );
         }
-        if let Some(v2) = find_next::<
-            vk::RenderingAttachmentFlagsInfoKHR,
-        >(s.p_next.cast())
-            && ((v2.flags.as_raw()
-                & 6 /* VK_RENDERING_ATTACHMENT_RESOLVE_SKIP_TRANSFER_FUNCTION_BIT_KHR | VK_RENDERING_ATTACHMENT_RESOLVE_ENABLE_TRANSFER_FUNCTION_BIT_KHR */)
-                != 0) && (s.resolve_mode.as_raw() != 2 /* VK_RESOLVE_MODE_AVERAGE_BIT */)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkRenderingAttachmentInfo-pNext-11753",
-                    "imageView != null and chain(VkRenderingAttachmentFlagsInfoKHR).flags intersects \
-                     VK_RENDERING_ATTACHMENT_RESOLVE_SKIP_TRANSFER_FUNCTION_BIT_KHR | \
-                     VK_RENDERING_ATTACHMENT_RESOLVE_ENABLE_TRANSFER_FUNCTION_BIT_KHR => resolveMode == \
-                     VK_RESOLVE_MODE_AVERAGE_BIT",
-                    "imageView = {pointer}; chain(VkRenderingAttachmentFlagsInfoKHR).flags = \
-                     {VkRenderingAttachmentFlagBitsKHR}; resolveMode = {VkResolveModeFlagBits}",
-                ),
-                &[
-                    s.image_view.as_raw(),
-                    v2.flags.as_raw() as u64,
-                    s.resolve_mode.as_raw() as u64,
-                ],
-            );
-        }
     }
     if let Some(v2) = RenderingAttachmentInfo_usedResolveView(cx, at, Some(s))
         && (v2.raw != 0)
     {
+        if let Some(v3) = v2.record {
+            if let Some(v4) = v3.facts.info::<vk::ImageViewCreateInfo>() {
+                if let Some(v5) = linked(v4.image)
+                    && let Some(v6) = topics::placement::bound_memory(cx, v5)
+                    && let Some(v7) = DeviceMemory_memoryHeap(cx, at, Object::of(v6))
+                    && let Some(v8) = v7
+                    && ((v8.flags.as_raw() & 8 /* VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM */)
+                        != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderingAttachmentInfo-resolveImageView-10728",
+                            "usedResolveView != null => not (usedResolveView.image.boundMemory.memoryHeap.flags has \
+                             VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM)",
+                            "usedResolveView = {pointer}; usedResolveView.image.boundMemory.memoryHeap.flags = \
+                             {VkMemoryHeapFlagBits}; usedResolveView.image.boundMemory = {pointer}; \
+                             usedResolveView.image = {pointer}",
+                        ),
+                        &[
+                            v3.head.handle,
+                            v8.flags.as_raw() as u64,
+                            Object::of(v6).raw,
+                            v5.head.handle,
+                        ],
+                    );
+                }
+                if v4.view_type.as_raw() == 2 /* VK_IMAGE_VIEW_TYPE_3D */ {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderingAttachmentInfo-resolveImageView-12471",
+                            "usedResolveView != null => usedResolveView.viewType != VK_IMAGE_VIEW_TYPE_3D",
+                            "usedResolveView = {pointer}; usedResolveView.viewType = {VkImageViewType}",
+                        ),
+                        &[v3.head.handle, v4.view_type.as_raw() as u64],
+                    );
+                }
+            }
+            if let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>()
+                && let Some(v5) = kept_ImageViewCreateInfo_levelCount(cx, at, v4)
+                && (v5 != 1)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRenderingAttachmentInfo-resolveImageView-12487",
+                        "usedResolveView != null => usedResolveView.levelCount == 1",
+                        "usedResolveView = {pointer}; usedResolveView.levelCount = {signed}",
+                    ),
+                    &[v3.head.handle, v5 as u64],
+                );
+            }
+        }
         if s.resolve_image_layout.as_raw()
             == 1000164003 /* VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR */
         {
@@ -6925,37 +8774,6 @@ pub(crate) unsafe fn rendering_attachment_info_06129(
                 ),
                 &[v2.raw, s.resolve_image_layout.as_raw() as u64],
             );
-        }
-        if let Some(v3) = v2.record {
-            if let Some(v4) = v3.facts.info::<vk::ImageViewCreateInfo>()
-                && (v4.view_type.as_raw() == 2 /* VK_IMAGE_VIEW_TYPE_3D */)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkRenderingAttachmentInfo-resolveImageView-12471",
-                        "usedResolveView != null => usedResolveView.viewType != VK_IMAGE_VIEW_TYPE_3D",
-                        "usedResolveView = {pointer}; usedResolveView.viewType = {VkImageViewType}",
-                    ),
-                    &[v3.head.handle, v4.view_type.as_raw() as u64],
-                );
-            }
-            if let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>()
-                && let Some(v5) = kept_ImageViewCreateInfo_levelCount(cx, at, v4)
-                && (v5 != 1)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkRenderingAttachmentInfo-resolveImageView-12487",
-                        "usedResolveView != null => usedResolveView.levelCount == 1",
-                        "usedResolveView = {pointer}; usedResolveView.levelCount = {signed}",
-                    ),
-                    &[v3.head.handle, v5 as u64],
-                );
-            }
         }
         if matches!(
             s.resolve_image_layout.as_raw(),
@@ -7209,6 +9027,59 @@ pub(crate) unsafe fn rendering_attachment_info_06129(
     if s.resolve_mode.as_raw()
         == 0x10 /* VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID */
     {
+        if let Some(v2) = d
+            .property::<
+                vk::PhysicalDeviceExternalFormatResolvePropertiesANDROID,
+            >(property::VkPhysicalDeviceExternalFormatResolvePropertiesANDROID)
+        {
+            if (v2.null_color_attachment_with_external_format_resolve != 0)
+                && let Some(v3) = RenderingAttachmentInfo_usedResolveView(
+                    cx,
+                    at,
+                    Some(s),
+                ) && let Some(v4) = v3.record
+                && let Some(v5) = v4.facts.info::<vk::ImageViewCreateInfo>()
+                && let Some(v6) = linked(v5.image)
+                && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
+                && (v7.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRenderingAttachmentInfo-nullColorAttachmentWithExternalFormatResolve-09325",
+                        "limit(nullColorAttachmentWithExternalFormatResolve) and resolveMode == \
+                         VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID => usedResolveView.image.samples == \
+                         VK_SAMPLE_COUNT_1_BIT",
+                        "nullColorAttachmentWithExternalFormatResolve = true; resolveMode = {VkResolveModeFlagBits}; \
+                         usedResolveView.image.samples = {VkSampleCountFlagBits}; usedResolveView.image = {pointer}; \
+                         usedResolveView = {pointer}",
+                    ),
+                    &[
+                        s.resolve_mode.as_raw() as u64,
+                        v7.samples.as_raw() as u64,
+                        v6.head.handle,
+                        v4.head.handle,
+                    ],
+                );
+            }
+            if (v2.null_color_attachment_with_external_format_resolve == 0)
+                && let Some(v3) = cx.is_live(s.image_view) && !v3
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRenderingAttachmentInfo-resolveMode-09329",
+                        "resolveMode == VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID and not \
+                         limit(nullColorAttachmentWithExternalFormatResolve) => valid(imageView)",
+                        "resolveMode = {VkResolveModeFlagBits}; nullColorAttachmentWithExternalFormatResolve = false; \
+                         imageView = {pointer}",
+                    ),
+                    &[s.resolve_mode.as_raw() as u64, s.image_view.as_raw()],
+                );
+            }
+        }
         if let Some(false) = d.holds[when::externalFormatResolve] {
             broken(
                 cx,
@@ -7222,10 +9093,105 @@ pub(crate) unsafe fn rendering_attachment_info_06129(
                 &[s.resolve_mode.as_raw() as u64],
             );
         }
+        if (if let Some(v2) = RenderingAttachmentInfo_usedResolveView(cx, at, Some(s))
+            && let Some(v3) = v2.record
+            && let Some(v4) = v3.facts.info::<vk::ImageViewCreateInfo>()
+            && let Some(v5) = linked(v4.image)
+            && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
+        {
+            find_next::<vk::ExternalFormatANDROID>(v6.p_next.cast()).is_none()
+        } else {
+            false
+        })
+            || (if let Some(v2) = RenderingAttachmentInfo_usedResolveView(
+                cx,
+                at,
+                Some(s),
+            ) && let Some(v3) = v2.record
+                && let Some(v4) = v3.facts.info::<vk::ImageViewCreateInfo>()
+                && let Some(v5) = linked(v4.image)
+                && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
+                && let Some(v7) = find_next::<
+                    vk::ExternalFormatANDROID,
+                >(v6.p_next.cast())
+            {
+                v7.external_format == 0
+            } else {
+                false
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderingAttachmentInfo-resolveMode-09326",
+                    "resolveMode == VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID => \
+                     usedResolveView.image.chain(VkExternalFormatANDROID) != null and \
+                     usedResolveView.image.chain(VkExternalFormatANDROID).externalFormat != 0",
+                    "resolveMode = {VkResolveModeFlagBits}; usedResolveView.image.chain(VkExternalFormatANDROID) = \
+                     {present}; usedResolveView.image.chain(VkExternalFormatANDROID).externalFormat = {}; \
+                     usedResolveView.image = {pointer}; usedResolveView = {pointer}",
+                ),
+                &[
+                    s.resolve_mode.as_raw() as u64,
+                    if let Some(v2) = RenderingAttachmentInfo_usedResolveView(
+                        cx,
+                        at,
+                        Some(s),
+                    ) && let Some(v3) = v2.record
+                        && let Some(v4) = v3.facts.info::<vk::ImageViewCreateInfo>()
+                        && let Some(v5) = linked(v4.image)
+                        && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
+                    {
+                        !find_next::<vk::ExternalFormatANDROID>(v6.p_next.cast())
+                            .is_none() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v2) = RenderingAttachmentInfo_usedResolveView(
+                        cx,
+                        at,
+                        Some(s),
+                    ) && let Some(v3) = v2.record
+                        && let Some(v4) = v3.facts.info::<vk::ImageViewCreateInfo>()
+                        && let Some(v5) = linked(v4.image)
+                        && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
+                        && let Some(v7) = find_next::<
+                            vk::ExternalFormatANDROID,
+                        >(v6.p_next.cast())
+                    {
+                        v7.external_format
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v2) = RenderingAttachmentInfo_usedResolveView(
+                        cx,
+                        at,
+                        Some(s),
+                    ) && let Some(v3) = v2.record
+                        && let Some(v4) = v3.facts.info::<vk::ImageViewCreateInfo>()
+                        && let Some(v5) = Object::kept(v4.image)
+                    {
+                        v5.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v2) = RenderingAttachmentInfo_usedResolveView(
+                        cx,
+                        at,
+                        Some(s),
+                    ) {
+                        v2.raw
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+        }
         if let Some(v2) = RenderingAttachmentInfo_usedResolveView(cx, at, Some(s))
             && let Some(v3) = v2.record
             && let Some(v4) = v3.facts.info::<vk::ImageViewCreateInfo>()
-            && let Some(v5) = the_except(
+            && let Some(v5) = the_except_2(
                 cx,
                 at,
                 v4.subresource_range.layer_count,
@@ -7248,26 +9214,6 @@ pub(crate) unsafe fn rendering_attachment_info_06129(
                     v4.subresource_range.layer_count as u64,
                     v3.head.handle,
                 ],
-            );
-        }
-        if let Some(v2) = d
-            .property::<
-                vk::PhysicalDeviceExternalFormatResolvePropertiesANDROID,
-            >(property::VkPhysicalDeviceExternalFormatResolvePropertiesANDROID)
-            && (v2.null_color_attachment_with_external_format_resolve == 0)
-            && let Some(v3) = cx.is_live(s.image_view) && !v3
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkRenderingAttachmentInfo-resolveMode-09329",
-                    "resolveMode == VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID and not \
-                     limit(nullColorAttachmentWithExternalFormatResolve) => valid(imageView)",
-                    "resolveMode = {VkResolveModeFlagBits}; nullColorAttachmentWithExternalFormatResolve = false; \
-                     imageView = {pointer}",
-                ),
-                &[s.resolve_mode.as_raw() as u64, s.image_view.as_raw()],
             );
         }
     }
@@ -7601,14 +9547,126 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
         if let Some(v3) = find_next::<
             vk::RenderingFragmentDensityMapAttachmentInfoEXT,
         >(s.p_next.cast()) {
+            let v4 = cx.record(v3.image_view);
             if v3.image_view.as_raw() != 0 {
-                if let Some(v4) = cx.record(v3.image_view) {
-                    if let Some(v5) = v4.facts.form::<vk::ImageViewCreateInfo>()
-                        && let Some(v6) = kept_ImageViewCreateInfo_layerCount(cx, at, v5)
+                if let Some(v5) = v4 {
+                    if let Some(v6) = d
+                        .property::<
+                            vk::PhysicalDeviceFragmentDensityMapPropertiesEXT,
+                        >(property::VkPhysicalDeviceFragmentDensityMapPropertiesEXT)
+                        && let Some(v7) = find_next::<
+                            vk::DeviceGroupRenderPassBeginInfo,
+                        >(s.p_next.cast()) && (v7.device_render_area_count != 0)
+                        && let Some(v8) = array(
+                            v7.p_device_render_areas,
+                            v7.device_render_area_count,
+                            false,
+                            true,
+                        )
+                    {
+                        for i9 in 0..v8.len() {
+                            if let Some(v10) = the_ceilDiv(
+                                cx,
+                                at,
+                                (v8[i9].offset.x as i64) + (v8[i9].extent.width as i64),
+                                v6.max_fragment_density_texel_size.width,
+                            )
+                                && let Some(v11) = v5
+                                    .facts
+                                    .form::<vk::ImageViewCreateInfo>()
+                                && let Some(v12) = kept_ImageViewCreateInfo_width(
+                                    cx,
+                                    at,
+                                    v11,
+                                ) && !(v10 <= (v12 as i128))
+                            {
+                                cx.blame(v3.image_view);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkRenderingInfo-pNext-06113",
+                                        "chain(VkDeviceGroupRenderPassBeginInfo) != null and \
+                                         chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount != 0 and \
+                                         chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView != null => \
+                                         all area in chain(VkDeviceGroupRenderPassBeginInfo).pDeviceRenderAreas: \
+                                         chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView.width >= \
+                                         ceilDiv(area.offset.x + area.extent.width, \
+                                         limit(maxFragmentDensityTexelSize).width)",
+                                        "chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount = {}; \
+                                         chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView = {pointer}; \
+                                         chain(VkDeviceGroupRenderPassBeginInfo).pDeviceRenderAreas[{}].offset.x = \
+                                         {signed}; chain(VkDeviceGroupRenderPassBeginInfo).pDeviceRenderAreas[{}].extent.width \
+                                         = {}; maxFragmentDensityTexelSize.width = {}; \
+                                         chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView.width = {}",
+                                    ),
+                                    &[
+                                        v7.device_render_area_count as u64,
+                                        v3.image_view.as_raw(),
+                                        i9 as u64,
+                                        v8[i9].offset.x as u64,
+                                        i9 as u64,
+                                        v8[i9].extent.width as u64,
+                                        v6.max_fragment_density_texel_size.width as u64,
+                                        v12 as u64,
+                                    ],
+                                );
+                            }
+                            if let Some(v10) = the_ceilDiv(
+                                cx,
+                                at,
+                                (v8[i9].offset.y as i64) + (v8[i9].extent.height as i64),
+                                v6.max_fragment_density_texel_size.height,
+                            )
+                                && let Some(v11) = v5
+                                    .facts
+                                    .form::<vk::ImageViewCreateInfo>()
+                                && let Some(v12) = kept_ImageViewCreateInfo_height(
+                                    cx,
+                                    at,
+                                    v11,
+                                ) && !(v10 <= (v12 as i128))
+                            {
+                                cx.blame(v3.image_view);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkRenderingInfo-pNext-06115",
+                                        "chain(VkDeviceGroupRenderPassBeginInfo) != null and \
+                                         chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount != 0 and \
+                                         chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView != null => \
+                                         all area in chain(VkDeviceGroupRenderPassBeginInfo).pDeviceRenderAreas: \
+                                         chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView.height >= \
+                                         ceilDiv(area.offset.y + area.extent.height, \
+                                         limit(maxFragmentDensityTexelSize).height)",
+                                        "chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount = {}; \
+                                         chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView = {pointer}; \
+                                         chain(VkDeviceGroupRenderPassBeginInfo).pDeviceRenderAreas[{}].offset.y = \
+                                         {signed}; chain(VkDeviceGroupRenderPassBeginInfo).pDeviceRenderAreas[{}].extent.height \
+                                         = {}; maxFragmentDensityTexelSize.height = {}; \
+                                         chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView.height = {}",
+                                    ),
+                                    &[
+                                        v7.device_render_area_count as u64,
+                                        v3.image_view.as_raw(),
+                                        i9 as u64,
+                                        v8[i9].offset.y as u64,
+                                        i9 as u64,
+                                        v8[i9].extent.height as u64,
+                                        v6.max_fragment_density_texel_size.height as u64,
+                                        v12 as u64,
+                                    ],
+                                );
+                            }
+                        }
+                    }
+                    if let Some(v6) = v5.facts.form::<vk::ImageViewCreateInfo>()
+                        && let Some(v7) = kept_ImageViewCreateInfo_layerCount(cx, at, v6)
                     {
                         if (s.view_mask != 0)
-                            && let Some(v7) = s.view_mask.checked_ilog2()
-                            && !((v7 as i64) < v6)
+                            && let Some(v8) = s.view_mask.checked_ilog2()
+                            && !((v8 as i64) < v7)
                         {
                             cx.blame(v3.image_view);
                             broken(
@@ -7623,10 +9681,10 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                      viewMask = {}; chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView.layerCount \
                                      = {signed}",
                                 ),
-                                &[v3.image_view.as_raw(), s.view_mask as u64, v6 as u64],
+                                &[v3.image_view.as_raw(), s.view_mask as u64, v7 as u64],
                             );
                         }
-                        if (s.view_mask == 0) && (v6 != 1) {
+                        if (s.view_mask == 0) && (v7 != 1) {
                             cx.blame(v3.image_view);
                             broken(
                                 cx,
@@ -7640,15 +9698,15 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                      viewMask = {}; chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView.layerCount \
                                      = {signed}",
                                 ),
-                                &[v3.image_view.as_raw(), s.view_mask as u64, v6 as u64],
+                                &[v3.image_view.as_raw(), s.view_mask as u64, v7 as u64],
                             );
                         }
                     }
-                    if let Some(v5) = v4.facts.info::<vk::ImageViewCreateInfo>()
+                    if let Some(v6) = v5.facts.info::<vk::ImageViewCreateInfo>()
                         && let Some(false) = kept_ComponentMapping_isIdentity(
                             cx,
                             at,
-                            Some(&v5.components),
+                            Some(&v6.components),
                         )
                     {
                         cx.blame(v3.image_view);
@@ -7667,20 +9725,20 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                         );
                     }
                 }
-                if let Some(v4) = array(
+                if let Some(v5) = array(
                     s.p_color_attachments,
                     s.color_attachment_count,
                     false,
                     true,
                 ) {
-                    for i5 in 0..v4.len() {
-                        if (v3.image_view.as_raw() == v4[i5].image_view.as_raw())
-                            || (if let Some(v6) = RenderingAttachmentInfo_usedResolveView(
+                    for i6 in 0..v5.len() {
+                        if (v3.image_view.as_raw() == v5[i6].image_view.as_raw())
+                            || (if let Some(v7) = RenderingAttachmentInfo_usedResolveView(
                                 cx,
                                 at,
-                                Some(&v4[i5]),
+                                Some(&v5[i6]),
                             ) {
-                                v3.image_view.as_raw() == v6.raw
+                                v3.image_view.as_raw() == v7.raw
                             } else {
                                 false
                             })
@@ -7711,54 +9769,54 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                 ),
                                 &[
                                     v3.image_view.as_raw(),
-                                    if let Some(v6) = deref(s.p_depth_attachment) {
-                                        v6.image_view.as_raw()
+                                    if let Some(v7) = deref(s.p_depth_attachment) {
+                                        v7.image_view.as_raw()
                                     } else {
                                         UNKNOWN
                                     },
-                                    if let Some(v6) = nullable(s.p_depth_attachment)
-                                        && let Some(v7) = RenderingAttachmentInfo_usedResolveView(
+                                    if let Some(v7) = nullable(s.p_depth_attachment)
+                                        && let Some(v8) = RenderingAttachmentInfo_usedResolveView(
                                             cx,
                                             at,
-                                            v6,
+                                            v7,
                                         )
                                     {
-                                        v7.raw
+                                        v8.raw
                                     } else {
                                         UNKNOWN
                                     },
-                                    if let Some(v6) = deref(s.p_stencil_attachment) {
-                                        v6.image_view.as_raw()
+                                    if let Some(v7) = deref(s.p_stencil_attachment) {
+                                        v7.image_view.as_raw()
                                     } else {
                                         UNKNOWN
                                     },
-                                    if let Some(v6) = nullable(s.p_stencil_attachment)
-                                        && let Some(v7) = RenderingAttachmentInfo_usedResolveView(
+                                    if let Some(v7) = nullable(s.p_stencil_attachment)
+                                        && let Some(v8) = RenderingAttachmentInfo_usedResolveView(
                                             cx,
                                             at,
-                                            v6,
+                                            v7,
                                         )
                                     {
-                                        v7.raw
+                                        v8.raw
                                     } else {
                                         UNKNOWN
                                     },
-                                    i5 as u64,
-                                    v4[i5].image_view.as_raw(),
-                                    i5 as u64,
-                                    if let Some(v6) = RenderingAttachmentInfo_usedResolveView(
+                                    i6 as u64,
+                                    v5[i6].image_view.as_raw(),
+                                    i6 as u64,
+                                    if let Some(v7) = RenderingAttachmentInfo_usedResolveView(
                                         cx,
                                         at,
-                                        Some(&v4[i5]),
+                                        Some(&v5[i6]),
                                     ) {
-                                        v6.raw
+                                        v7.raw
                                     } else {
                                         UNKNOWN
                                     },
                                 ],
                             );
                         }
-                        if v4[i5].resolve_mode.as_raw()
+                        if v5[i6].resolve_mode.as_raw()
                             == 0x10 /* VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID */
                         {
                             broken(
@@ -7773,16 +9831,16 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                                      chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView = {pointer}",
                                 ),
                                 &[
-                                    i5 as u64,
-                                    v4[i5].resolve_mode.as_raw() as u64,
+                                    i6 as u64,
+                                    v5[i6].resolve_mode.as_raw() as u64,
                                     v3.image_view.as_raw(),
                                 ],
                             );
                         }
                     }
                 }
-                if let Some(v4) = deref(s.p_depth_attachment)
-                    && (v3.image_view.as_raw() == v4.image_view.as_raw())
+                if let Some(v5) = deref(s.p_depth_attachment)
+                    && (v3.image_view.as_raw() == v5.image_view.as_raw())
                 {
                     broken(
                         cx,
@@ -7808,70 +9866,16 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                         ),
                         &[
                             v3.image_view.as_raw(),
-                            v4.image_view.as_raw(),
-                            if let Some(v5) = RenderingAttachmentInfo_usedResolveView(
+                            v5.image_view.as_raw(),
+                            if let Some(v6) = RenderingAttachmentInfo_usedResolveView(
                                 cx,
                                 at,
-                                Some(v4),
+                                Some(v5),
                             ) {
-                                v5.raw
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v5) = deref(s.p_stencil_attachment) {
-                                v5.image_view.as_raw()
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v5) = nullable(s.p_stencil_attachment)
-                                && let Some(v6) = RenderingAttachmentInfo_usedResolveView(
-                                    cx,
-                                    at,
-                                    v5,
-                                )
-                            {
                                 v6.raw
                             } else {
                                 UNKNOWN
                             },
-                            s.color_attachment_count as u64,
-                        ],
-                    );
-                }
-                if let Some(v4) = nullable(s.p_depth_attachment)
-                    && let Some(v5) = RenderingAttachmentInfo_usedResolveView(cx, at, v4)
-                    && (v3.image_view.as_raw() == v5.raw)
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkRenderingInfo-imageView-06116",
-                            "chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView != null => not \
-                             (chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView == \
-                             pDepthAttachment.imageView or \
-                             chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView == \
-                             pDepthAttachment.usedResolveView or \
-                             chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView == \
-                             pStencilAttachment.imageView or \
-                             chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView == \
-                             pStencilAttachment.usedResolveView or any attachment in pColorAttachments: \
-                             chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView == attachment.imageView \
-                             or chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView == \
-                             attachment.usedResolveView)",
-                            "chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView = {pointer}; \
-                             pDepthAttachment.imageView = {pointer}; pDepthAttachment.usedResolveView = {pointer}; \
-                             pStencilAttachment.imageView = {pointer}; pStencilAttachment.usedResolveView = {pointer}; \
-                             colorAttachmentCount = {}",
-                        ),
-                        &[
-                            v3.image_view.as_raw(),
-                            if let Some(v6) = v4 {
-                                v6.image_view.as_raw()
-                            } else {
-                                UNKNOWN
-                            },
-                            v5.raw,
                             if let Some(v6) = deref(s.p_stencil_attachment) {
                                 v6.image_view.as_raw()
                             } else {
@@ -7892,8 +9896,9 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                         ],
                     );
                 }
-                if let Some(v4) = deref(s.p_stencil_attachment)
-                    && (v3.image_view.as_raw() == v4.image_view.as_raw())
+                if let Some(v5) = nullable(s.p_depth_attachment)
+                    && let Some(v6) = RenderingAttachmentInfo_usedResolveView(cx, at, v5)
+                    && (v3.image_view.as_raw() == v6.raw)
                 {
                     broken(
                         cx,
@@ -7919,29 +9924,25 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                         ),
                         &[
                             v3.image_view.as_raw(),
-                            if let Some(v5) = deref(s.p_depth_attachment) {
-                                v5.image_view.as_raw()
+                            if let Some(v7) = v5 {
+                                v7.image_view.as_raw()
                             } else {
                                 UNKNOWN
                             },
-                            if let Some(v5) = nullable(s.p_depth_attachment)
-                                && let Some(v6) = RenderingAttachmentInfo_usedResolveView(
+                            v6.raw,
+                            if let Some(v7) = deref(s.p_stencil_attachment) {
+                                v7.image_view.as_raw()
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v7) = nullable(s.p_stencil_attachment)
+                                && let Some(v8) = RenderingAttachmentInfo_usedResolveView(
                                     cx,
                                     at,
-                                    v5,
+                                    v7,
                                 )
                             {
-                                v6.raw
-                            } else {
-                                UNKNOWN
-                            },
-                            v4.image_view.as_raw(),
-                            if let Some(v5) = RenderingAttachmentInfo_usedResolveView(
-                                cx,
-                                at,
-                                Some(v4),
-                            ) {
-                                v5.raw
+                                v8.raw
                             } else {
                                 UNKNOWN
                             },
@@ -7949,9 +9950,8 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                         ],
                     );
                 }
-                if let Some(v4) = nullable(s.p_stencil_attachment)
-                    && let Some(v5) = RenderingAttachmentInfo_usedResolveView(cx, at, v4)
-                    && (v3.image_view.as_raw() == v5.raw)
+                if let Some(v5) = deref(s.p_stencil_attachment)
+                    && (v3.image_view.as_raw() == v5.image_view.as_raw())
                 {
                     broken(
                         cx,
@@ -7993,20 +9993,78 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                             } else {
                                 UNKNOWN
                             },
-                            if let Some(v6) = v4 {
-                                v6.image_view.as_raw()
+                            v5.image_view.as_raw(),
+                            if let Some(v6) = RenderingAttachmentInfo_usedResolveView(
+                                cx,
+                                at,
+                                Some(v5),
+                            ) {
+                                v6.raw
                             } else {
                                 UNKNOWN
                             },
-                            v5.raw,
                             s.color_attachment_count as u64,
                         ],
                     );
                 }
-                if let Some(v4) = find_next::<
+                if let Some(v5) = nullable(s.p_stencil_attachment)
+                    && let Some(v6) = RenderingAttachmentInfo_usedResolveView(cx, at, v5)
+                    && (v3.image_view.as_raw() == v6.raw)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderingInfo-imageView-06116",
+                            "chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView != null => not \
+                             (chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView == \
+                             pDepthAttachment.imageView or \
+                             chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView == \
+                             pDepthAttachment.usedResolveView or \
+                             chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView == \
+                             pStencilAttachment.imageView or \
+                             chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView == \
+                             pStencilAttachment.usedResolveView or any attachment in pColorAttachments: \
+                             chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView == attachment.imageView \
+                             or chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView == \
+                             attachment.usedResolveView)",
+                            "chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView = {pointer}; \
+                             pDepthAttachment.imageView = {pointer}; pDepthAttachment.usedResolveView = {pointer}; \
+                             pStencilAttachment.imageView = {pointer}; pStencilAttachment.usedResolveView = {pointer}; \
+                             colorAttachmentCount = {}",
+                        ),
+                        &[
+                            v3.image_view.as_raw(),
+                            if let Some(v7) = deref(s.p_depth_attachment) {
+                                v7.image_view.as_raw()
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v7) = nullable(s.p_depth_attachment)
+                                && let Some(v8) = RenderingAttachmentInfo_usedResolveView(
+                                    cx,
+                                    at,
+                                    v7,
+                                )
+                            {
+                                v8.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v7) = v5 {
+                                v7.image_view.as_raw()
+                            } else {
+                                UNKNOWN
+                            },
+                            v6.raw,
+                            s.color_attachment_count as u64,
+                        ],
+                    );
+                }
+                if let Some(v5) = find_next::<
                     vk::RenderPassTileShadingCreateInfoQCOM,
                 >(s.p_next.cast())
-                    && ((v4.flags.as_raw()
+                    && ((v5.flags.as_raw()
                         & 1 /* VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM */) != 0)
                 {
                     broken(
@@ -8021,14 +10079,84 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                              chain(VkRenderPassTileShadingCreateInfoQCOM).flags = \
                              {VkTileShadingRenderPassFlagBitsQCOM}",
                         ),
-                        &[v3.image_view.as_raw(), v4.flags.as_raw() as u64],
+                        &[v3.image_view.as_raw(), v5.flags.as_raw() as u64],
                     );
                 }
             }
-            if let Some(v4) = find_next::<
+            if let Some(v5) = d
+                .property::<
+                    vk::PhysicalDeviceFragmentDensityMapPropertiesEXT,
+                >(property::VkPhysicalDeviceFragmentDensityMapPropertiesEXT)
+                && let Some(v6) = v4
+                && let Some(true) = RenderingInfo_hasOneArea(cx, at, Some(s))
+            {
+                if let Some(v7) = the_ceilDiv(
+                    cx,
+                    at,
+                    (s.render_area.offset.x as i64)
+                        + (s.render_area.extent.width as i64),
+                    v5.max_fragment_density_texel_size.width,
+                ) && let Some(v8) = v6.facts.form::<vk::ImageViewCreateInfo>()
+                    && let Some(v9) = kept_ImageViewCreateInfo_width(cx, at, v8)
+                    && !(v7 <= (v9 as i128))
+                {
+                    cx.blame(v3.image_view);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderingInfo-pNext-06112",
+                            "self.hasOneArea => chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView.width \
+                             >= ceilDiv(renderArea.offset.x + renderArea.extent.width, \
+                             limit(maxFragmentDensityTexelSize).width)",
+                            "hasOneArea = true; renderArea.offset.x = {signed}; renderArea.extent.width = {}; \
+                             maxFragmentDensityTexelSize.width = {}; \
+                             chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView.width = {}",
+                        ),
+                        &[
+                            s.render_area.offset.x as u64,
+                            s.render_area.extent.width as u64,
+                            v5.max_fragment_density_texel_size.width as u64,
+                            v9 as u64,
+                        ],
+                    );
+                }
+                if let Some(v7) = the_ceilDiv(
+                    cx,
+                    at,
+                    (s.render_area.offset.y as i64)
+                        + (s.render_area.extent.height as i64),
+                    v5.max_fragment_density_texel_size.height,
+                ) && let Some(v8) = v6.facts.form::<vk::ImageViewCreateInfo>()
+                    && let Some(v9) = kept_ImageViewCreateInfo_height(cx, at, v8)
+                    && !(v7 <= (v9 as i128))
+                {
+                    cx.blame(v3.image_view);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderingInfo-pNext-06114",
+                            "self.hasOneArea => chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView.height \
+                             >= ceilDiv(renderArea.offset.y + renderArea.extent.height, \
+                             limit(maxFragmentDensityTexelSize).height)",
+                            "hasOneArea = true; renderArea.offset.y = {signed}; renderArea.extent.height = {}; \
+                             maxFragmentDensityTexelSize.height = {}; \
+                             chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView.height = {}",
+                        ),
+                        &[
+                            s.render_area.offset.y as u64,
+                            s.render_area.extent.height as u64,
+                            v5.max_fragment_density_texel_size.height as u64,
+                            v9 as u64,
+                        ],
+                    );
+                }
+            }
+            if let Some(v5) = find_next::<
                 vk::RenderingFragmentShadingRateAttachmentInfoKHR,
-            >(s.p_next.cast()) && (v4.image_view.as_raw() != 0)
-                && (v4.image_view.as_raw() == v3.image_view.as_raw())
+            >(s.p_next.cast()) && (v5.image_view.as_raw() != 0)
+                && (v5.image_view.as_raw() == v3.image_view.as_raw())
             {
                 broken(
                     cx,
@@ -8041,413 +10169,526 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                         "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView = {pointer}; \
                          chain(VkRenderingFragmentDensityMapAttachmentInfoEXT).imageView = {pointer}",
                     ),
-                    &[v4.image_view.as_raw(), v3.image_view.as_raw()],
+                    &[v5.image_view.as_raw(), v3.image_view.as_raw()],
                 );
             }
         }
         if let Some(v3) = find_next::<
             vk::RenderingFragmentShadingRateAttachmentInfoKHR,
-        >(s.p_next.cast()) && (v3.image_view.as_raw() != 0)
-        {
-            if let Some(v4) = cx.record(v3.image_view) {
-                if let Some(v5) = v4.facts.form::<vk::ImageViewCreateInfo>()
-                    && let Some(v6) = kept_ImageViewCreateInfo_layerCount(cx, at, v5)
-                    && (v6 != 1)
-                {
-                    if (s.view_mask == 0) && !((s.layer_count as i64) <= v6) {
-                        cx.blame(v3.image_view);
-                        broken(
+        >(s.p_next.cast()) {
+            let v4 = cx.record(v3.image_view);
+            if v3.image_view.as_raw() != 0 {
+                if let Some(v5) = v4 {
+                    if let Some(v6) = v5.facts.form::<vk::ImageViewCreateInfo>()
+                        && let Some(v7) = kept_ImageViewCreateInfo_layerCount(cx, at, v6)
+                        && (v7 != 1)
+                    {
+                        if (s.view_mask == 0) && !((s.layer_count as i64) <= v7) {
+                            cx.blame(v3.image_view);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkRenderingInfo-imageView-06123",
+                                    "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView != null and \
+                                     viewMask == 0 => chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView.layerCount \
+                                     == 1 or chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView.layerCount \
+                                     >= layerCount",
+                                    "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView = {pointer}; \
+                                     viewMask = {}; chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView.layerCount \
+                                     = {signed}; layerCount = {}",
+                                ),
+                                &[
+                                    v3.image_view.as_raw(),
+                                    s.view_mask as u64,
+                                    v7 as u64,
+                                    s.layer_count as u64,
+                                ],
+                            );
+                        }
+                        if (s.view_mask != 0)
+                            && let Some(v8) = s.view_mask.checked_ilog2()
+                            && !((v8 as i64) < v7)
+                        {
+                            cx.blame(v3.image_view);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkRenderingInfo-imageView-06124",
+                                    "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView != null and \
+                                     viewMask != 0 => chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView.layerCount \
+                                     == 1 or chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView.layerCount \
+                                     > msb(viewMask)",
+                                    "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView = {pointer}; \
+                                     viewMask = {}; chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView.layerCount \
+                                     = {signed}",
+                                ),
+                                &[v3.image_view.as_raw(), s.view_mask as u64, v7 as u64],
+                            );
+                        }
+                    }
+                    if let Some(v6) = v5.facts.info::<vk::ImageViewCreateInfo>()
+                        && let Some(false) = kept_ComponentMapping_isIdentity(
                             cx,
                             at,
-                            &Rule(
-                                "VkRenderingInfo-imageView-06123",
-                                "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView != null and viewMask \
-                                 == 0 => chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView.layerCount \
-                                 == 1 or chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView.layerCount \
-                                 >= layerCount",
-                                "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView = {pointer}; \
-                                 viewMask = {}; chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView.layerCount \
-                                 = {signed}; layerCount = {}",
-                            ),
-                            &[
-                                v3.image_view.as_raw(),
-                                s.view_mask as u64,
-                                v6 as u64,
-                                s.layer_count as u64,
-                            ],
-                        );
-                    }
-                    if (s.view_mask != 0) && let Some(v7) = s.view_mask.checked_ilog2()
-                        && !((v7 as i64) < v6)
+                            Some(&v6.components),
+                        )
                     {
                         cx.blame(v3.image_view);
                         broken(
                             cx,
                             at,
                             &Rule(
-                                "VkRenderingInfo-imageView-06124",
-                                "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView != null and viewMask \
-                                 != 0 => chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView.layerCount \
-                                 == 1 or chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView.layerCount > \
-                                 msb(viewMask)",
+                                "VkRenderingInfo-imageView-09485",
+                                "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView != null => \
+                                 chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView.components.isIdentity",
                                 "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView = {pointer}; \
-                                 viewMask = {}; chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView.layerCount \
-                                 = {signed}",
+                                 chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView.components.isIdentity \
+                                 = false",
                             ),
-                            &[v3.image_view.as_raw(), s.view_mask as u64, v6 as u64],
+                            &[v3.image_view.as_raw()],
                         );
                     }
                 }
-                if let Some(v5) = v4.facts.info::<vk::ImageViewCreateInfo>()
-                    && let Some(false) = kept_ComponentMapping_isIdentity(
+                if let Some(v5) = array(
+                    s.p_color_attachments,
+                    s.color_attachment_count,
+                    false,
+                    true,
+                ) {
+                    for i6 in 0..v5.len() {
+                        if (v3.image_view.as_raw() == v5[i6].image_view.as_raw())
+                            || (if let Some(v7) = RenderingAttachmentInfo_usedResolveView(
+                                cx,
+                                at,
+                                Some(&v5[i6]),
+                            ) {
+                                v3.image_view.as_raw() == v7.raw
+                            } else {
+                                false
+                            })
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkRenderingInfo-imageView-06125",
+                                    "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView != null => not \
+                                     (chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
+                                     pDepthAttachment.imageView or \
+                                     chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
+                                     pDepthAttachment.usedResolveView or \
+                                     chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
+                                     pStencilAttachment.imageView or \
+                                     chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
+                                     pStencilAttachment.usedResolveView or any attachment in pColorAttachments: \
+                                     chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
+                                     attachment.imageView or \
+                                     chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
+                                     attachment.usedResolveView)",
+                                    "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView = {pointer}; \
+                                     pDepthAttachment.imageView = {pointer}; pDepthAttachment.usedResolveView = \
+                                     {pointer}; pStencilAttachment.imageView = {pointer}; \
+                                     pStencilAttachment.usedResolveView = {pointer}; pColorAttachments[{}].imageView = \
+                                     {pointer}; pColorAttachments[{}].usedResolveView = {pointer}",
+                                ),
+                                &[
+                                    v3.image_view.as_raw(),
+                                    if let Some(v7) = deref(s.p_depth_attachment) {
+                                        v7.image_view.as_raw()
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    if let Some(v7) = nullable(s.p_depth_attachment)
+                                        && let Some(v8) = RenderingAttachmentInfo_usedResolveView(
+                                            cx,
+                                            at,
+                                            v7,
+                                        )
+                                    {
+                                        v8.raw
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    if let Some(v7) = deref(s.p_stencil_attachment) {
+                                        v7.image_view.as_raw()
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    if let Some(v7) = nullable(s.p_stencil_attachment)
+                                        && let Some(v8) = RenderingAttachmentInfo_usedResolveView(
+                                            cx,
+                                            at,
+                                            v7,
+                                        )
+                                    {
+                                        v8.raw
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    i6 as u64,
+                                    v5[i6].image_view.as_raw(),
+                                    i6 as u64,
+                                    if let Some(v7) = RenderingAttachmentInfo_usedResolveView(
+                                        cx,
+                                        at,
+                                        Some(&v5[i6]),
+                                    ) {
+                                        v7.raw
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                ],
+                            );
+                        }
+                        if v5[i6].resolve_mode.as_raw()
+                            == 0x10 /* VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID */
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkRenderingInfo-resolveMode-09322",
+                                    "(any attachment in pColorAttachments: attachment.resolveMode == \
+                                     VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID) => \
+                                     chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == null",
+                                    "pColorAttachments[{}].resolveMode = {VkResolveModeFlagBits}; \
+                                     chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView = {pointer}",
+                                ),
+                                &[
+                                    i6 as u64,
+                                    v5[i6].resolve_mode.as_raw() as u64,
+                                    v3.image_view.as_raw(),
+                                ],
+                            );
+                        }
+                    }
+                }
+                if let Some(v5) = deref(s.p_depth_attachment)
+                    && (v3.image_view.as_raw() == v5.image_view.as_raw())
+                {
+                    broken(
                         cx,
                         at,
-                        Some(&v5.components),
-                    )
+                        &Rule(
+                            "VkRenderingInfo-imageView-06125",
+                            "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView != null => not \
+                             (chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
+                             pDepthAttachment.imageView or \
+                             chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
+                             pDepthAttachment.usedResolveView or \
+                             chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
+                             pStencilAttachment.imageView or \
+                             chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
+                             pStencilAttachment.usedResolveView or any attachment in pColorAttachments: \
+                             chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == attachment.imageView \
+                             or chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
+                             attachment.usedResolveView)",
+                            "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView = {pointer}; \
+                             pDepthAttachment.imageView = {pointer}; pDepthAttachment.usedResolveView = {pointer}; \
+                             pStencilAttachment.imageView = {pointer}; pStencilAttachment.usedResolveView = {pointer}; \
+                             colorAttachmentCount = {}",
+                        ),
+                        &[
+                            v3.image_view.as_raw(),
+                            v5.image_view.as_raw(),
+                            if let Some(v6) = RenderingAttachmentInfo_usedResolveView(
+                                cx,
+                                at,
+                                Some(v5),
+                            ) {
+                                v6.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v6) = deref(s.p_stencil_attachment) {
+                                v6.image_view.as_raw()
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v6) = nullable(s.p_stencil_attachment)
+                                && let Some(v7) = RenderingAttachmentInfo_usedResolveView(
+                                    cx,
+                                    at,
+                                    v6,
+                                )
+                            {
+                                v7.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            s.color_attachment_count as u64,
+                        ],
+                    );
+                }
+                if let Some(v5) = nullable(s.p_depth_attachment)
+                    && let Some(v6) = RenderingAttachmentInfo_usedResolveView(cx, at, v5)
+                    && (v3.image_view.as_raw() == v6.raw)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderingInfo-imageView-06125",
+                            "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView != null => not \
+                             (chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
+                             pDepthAttachment.imageView or \
+                             chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
+                             pDepthAttachment.usedResolveView or \
+                             chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
+                             pStencilAttachment.imageView or \
+                             chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
+                             pStencilAttachment.usedResolveView or any attachment in pColorAttachments: \
+                             chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == attachment.imageView \
+                             or chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
+                             attachment.usedResolveView)",
+                            "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView = {pointer}; \
+                             pDepthAttachment.imageView = {pointer}; pDepthAttachment.usedResolveView = {pointer}; \
+                             pStencilAttachment.imageView = {pointer}; pStencilAttachment.usedResolveView = {pointer}; \
+                             colorAttachmentCount = {}",
+                        ),
+                        &[
+                            v3.image_view.as_raw(),
+                            if let Some(v7) = v5 {
+                                v7.image_view.as_raw()
+                            } else {
+                                UNKNOWN
+                            },
+                            v6.raw,
+                            if let Some(v7) = deref(s.p_stencil_attachment) {
+                                v7.image_view.as_raw()
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v7) = nullable(s.p_stencil_attachment)
+                                && let Some(v8) = RenderingAttachmentInfo_usedResolveView(
+                                    cx,
+                                    at,
+                                    v7,
+                                )
+                            {
+                                v8.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            s.color_attachment_count as u64,
+                        ],
+                    );
+                }
+                if let Some(v5) = deref(s.p_stencil_attachment)
+                    && (v3.image_view.as_raw() == v5.image_view.as_raw())
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderingInfo-imageView-06125",
+                            "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView != null => not \
+                             (chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
+                             pDepthAttachment.imageView or \
+                             chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
+                             pDepthAttachment.usedResolveView or \
+                             chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
+                             pStencilAttachment.imageView or \
+                             chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
+                             pStencilAttachment.usedResolveView or any attachment in pColorAttachments: \
+                             chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == attachment.imageView \
+                             or chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
+                             attachment.usedResolveView)",
+                            "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView = {pointer}; \
+                             pDepthAttachment.imageView = {pointer}; pDepthAttachment.usedResolveView = {pointer}; \
+                             pStencilAttachment.imageView = {pointer}; pStencilAttachment.usedResolveView = {pointer}; \
+                             colorAttachmentCount = {}",
+                        ),
+                        &[
+                            v3.image_view.as_raw(),
+                            if let Some(v6) = deref(s.p_depth_attachment) {
+                                v6.image_view.as_raw()
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v6) = nullable(s.p_depth_attachment)
+                                && let Some(v7) = RenderingAttachmentInfo_usedResolveView(
+                                    cx,
+                                    at,
+                                    v6,
+                                )
+                            {
+                                v7.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            v5.image_view.as_raw(),
+                            if let Some(v6) = RenderingAttachmentInfo_usedResolveView(
+                                cx,
+                                at,
+                                Some(v5),
+                            ) {
+                                v6.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            s.color_attachment_count as u64,
+                        ],
+                    );
+                }
+                if let Some(v5) = nullable(s.p_stencil_attachment)
+                    && let Some(v6) = RenderingAttachmentInfo_usedResolveView(cx, at, v5)
+                    && (v3.image_view.as_raw() == v6.raw)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderingInfo-imageView-06125",
+                            "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView != null => not \
+                             (chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
+                             pDepthAttachment.imageView or \
+                             chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
+                             pDepthAttachment.usedResolveView or \
+                             chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
+                             pStencilAttachment.imageView or \
+                             chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
+                             pStencilAttachment.usedResolveView or any attachment in pColorAttachments: \
+                             chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == attachment.imageView \
+                             or chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
+                             attachment.usedResolveView)",
+                            "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView = {pointer}; \
+                             pDepthAttachment.imageView = {pointer}; pDepthAttachment.usedResolveView = {pointer}; \
+                             pStencilAttachment.imageView = {pointer}; pStencilAttachment.usedResolveView = {pointer}; \
+                             colorAttachmentCount = {}",
+                        ),
+                        &[
+                            v3.image_view.as_raw(),
+                            if let Some(v7) = deref(s.p_depth_attachment) {
+                                v7.image_view.as_raw()
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v7) = nullable(s.p_depth_attachment)
+                                && let Some(v8) = RenderingAttachmentInfo_usedResolveView(
+                                    cx,
+                                    at,
+                                    v7,
+                                )
+                            {
+                                v8.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v7) = v5 {
+                                v7.image_view.as_raw()
+                            } else {
+                                UNKNOWN
+                            },
+                            v6.raw,
+                            s.color_attachment_count as u64,
+                        ],
+                    );
+                }
+            }
+            if let Some(false) = d.holds[when::derived_9e9d] && let Some(v5) = v4
+                && let Some(true) = RenderingInfo_hasOneArea(cx, at, Some(s))
+            {
+                if let Some(v6) = the_ceilDiv(
+                    cx,
+                    at,
+                    (s.render_area.offset.x as i64)
+                        + (s.render_area.extent.width as i64),
+                    v3.shading_rate_attachment_texel_size.width,
+                ) && let Some(v7) = v5.facts.form::<vk::ImageViewCreateInfo>()
+                    && let Some(v8) = kept_ImageViewCreateInfo_width(cx, at, v7)
+                    && !(v6 <= (v8 as i128))
                 {
                     cx.blame(v3.image_view);
                     broken(
                         cx,
                         at,
                         &Rule(
-                            "VkRenderingInfo-imageView-09485",
-                            "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView != null => \
-                             chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView.components.isIdentity",
-                            "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView = {pointer}; \
-                             chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView.components.isIdentity = \
-                             false",
+                            "VkRenderingInfo-pNext-06119",
+                            "self.hasOneArea and not mayReadPastRates => let rates = \
+                             chain(VkRenderingFragmentShadingRateAttachmentInfoKHR): rates.imageView.width >= \
+                             ceilDiv(renderArea.offset.x + renderArea.extent.width, \
+                             rates.shadingRateAttachmentTexelSize.width)",
+                            "hasOneArea = true; feature(maintenance7) = {bool}; \
+                             robustFragmentShadingRateAttachmentAccess = {bool}; renderArea.offset.x = {signed}; \
+                             renderArea.extent.width = {}; \
+                             chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).shadingRateAttachmentTexelSize.width \
+                             = {}; chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView.width = {}",
                         ),
-                        &[v3.image_view.as_raw()],
+                        &[
+                            if let Some(v9) = d.holds[when::maintenance7] {
+                                v9 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v9) = d
+                                .property::<
+                                    vk::PhysicalDeviceMaintenance7PropertiesKHR,
+                                >(property::VkPhysicalDeviceMaintenance7PropertiesKHR)
+                            {
+                                (v9.robust_fragment_shading_rate_attachment_access != 0)
+                                    as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            s.render_area.offset.x as u64,
+                            s.render_area.extent.width as u64,
+                            v3.shading_rate_attachment_texel_size.width as u64,
+                            v8 as u64,
+                        ],
                     );
                 }
-            }
-            if let Some(v4) = array(
-                s.p_color_attachments,
-                s.color_attachment_count,
-                false,
-                true,
-            ) {
-                for i5 in 0..v4.len() {
-                    if (v3.image_view.as_raw() == v4[i5].image_view.as_raw())
-                        || (if let Some(v6) = RenderingAttachmentInfo_usedResolveView(
-                            cx,
-                            at,
-                            Some(&v4[i5]),
-                        ) {
-                            v3.image_view.as_raw() == v6.raw
-                        } else {
-                            false
-                        })
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkRenderingInfo-imageView-06125",
-                                "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView != null => not \
-                                 (chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
-                                 pDepthAttachment.imageView or \
-                                 chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
-                                 pDepthAttachment.usedResolveView or \
-                                 chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
-                                 pStencilAttachment.imageView or \
-                                 chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
-                                 pStencilAttachment.usedResolveView or any attachment in pColorAttachments: \
-                                 chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
-                                 attachment.imageView or \
-                                 chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
-                                 attachment.usedResolveView)",
-                                "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView = {pointer}; \
-                                 pDepthAttachment.imageView = {pointer}; pDepthAttachment.usedResolveView = {pointer}; \
-                                 pStencilAttachment.imageView = {pointer}; pStencilAttachment.usedResolveView = \
-                                 {pointer}; pColorAttachments[{}].imageView = {pointer}; \
-                                 pColorAttachments[{}].usedResolveView = {pointer}",
-                            ),
-                            &[
-                                v3.image_view.as_raw(),
-                                if let Some(v6) = deref(s.p_depth_attachment) {
-                                    v6.image_view.as_raw()
-                                } else {
-                                    UNKNOWN
-                                },
-                                if let Some(v6) = nullable(s.p_depth_attachment)
-                                    && let Some(v7) = RenderingAttachmentInfo_usedResolveView(
-                                        cx,
-                                        at,
-                                        v6,
-                                    )
-                                {
-                                    v7.raw
-                                } else {
-                                    UNKNOWN
-                                },
-                                if let Some(v6) = deref(s.p_stencil_attachment) {
-                                    v6.image_view.as_raw()
-                                } else {
-                                    UNKNOWN
-                                },
-                                if let Some(v6) = nullable(s.p_stencil_attachment)
-                                    && let Some(v7) = RenderingAttachmentInfo_usedResolveView(
-                                        cx,
-                                        at,
-                                        v6,
-                                    )
-                                {
-                                    v7.raw
-                                } else {
-                                    UNKNOWN
-                                },
-                                i5 as u64,
-                                v4[i5].image_view.as_raw(),
-                                i5 as u64,
-                                if let Some(v6) = RenderingAttachmentInfo_usedResolveView(
-                                    cx,
-                                    at,
-                                    Some(&v4[i5]),
-                                ) {
-                                    v6.raw
-                                } else {
-                                    UNKNOWN
-                                },
-                            ],
-                        );
-                    }
-                    if v4[i5].resolve_mode.as_raw()
-                        == 0x10 /* VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID */
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkRenderingInfo-resolveMode-09322",
-                                "(any attachment in pColorAttachments: attachment.resolveMode == \
-                                 VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID) => \
-                                 chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == null",
-                                "pColorAttachments[{}].resolveMode = {VkResolveModeFlagBits}; \
-                                 chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView = {pointer}",
-                            ),
-                            &[
-                                i5 as u64,
-                                v4[i5].resolve_mode.as_raw() as u64,
-                                v3.image_view.as_raw(),
-                            ],
-                        );
-                    }
+                if let Some(v6) = the_ceilDiv(
+                    cx,
+                    at,
+                    (s.render_area.offset.y as i64)
+                        + (s.render_area.extent.height as i64),
+                    v3.shading_rate_attachment_texel_size.height,
+                ) && let Some(v7) = v5.facts.form::<vk::ImageViewCreateInfo>()
+                    && let Some(v8) = kept_ImageViewCreateInfo_height(cx, at, v7)
+                    && !(v6 <= (v8 as i128))
+                {
+                    cx.blame(v3.image_view);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderingInfo-pNext-06121",
+                            "self.hasOneArea and not mayReadPastRates => let rates = \
+                             chain(VkRenderingFragmentShadingRateAttachmentInfoKHR): rates.imageView.height >= \
+                             ceilDiv(renderArea.offset.y + renderArea.extent.height, \
+                             rates.shadingRateAttachmentTexelSize.height)",
+                            "hasOneArea = true; feature(maintenance7) = {bool}; \
+                             robustFragmentShadingRateAttachmentAccess = {bool}; renderArea.offset.y = {signed}; \
+                             renderArea.extent.height = {}; \
+                             chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).shadingRateAttachmentTexelSize.height \
+                             = {}; chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView.height = {}",
+                        ),
+                        &[
+                            if let Some(v9) = d.holds[when::maintenance7] {
+                                v9 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v9) = d
+                                .property::<
+                                    vk::PhysicalDeviceMaintenance7PropertiesKHR,
+                                >(property::VkPhysicalDeviceMaintenance7PropertiesKHR)
+                            {
+                                (v9.robust_fragment_shading_rate_attachment_access != 0)
+                                    as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            s.render_area.offset.y as u64,
+                            s.render_area.extent.height as u64,
+                            v3.shading_rate_attachment_texel_size.height as u64,
+                            v8 as u64,
+                        ],
+                    );
                 }
-            }
-            if let Some(v4) = deref(s.p_depth_attachment)
-                && (v3.image_view.as_raw() == v4.image_view.as_raw())
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkRenderingInfo-imageView-06125",
-                        "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView != null => not \
-                         (chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
-                         pDepthAttachment.imageView or \
-                         chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
-                         pDepthAttachment.usedResolveView or \
-                         chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
-                         pStencilAttachment.imageView or \
-                         chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
-                         pStencilAttachment.usedResolveView or any attachment in pColorAttachments: \
-                         chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == attachment.imageView or \
-                         chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
-                         attachment.usedResolveView)",
-                        "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView = {pointer}; \
-                         pDepthAttachment.imageView = {pointer}; pDepthAttachment.usedResolveView = {pointer}; \
-                         pStencilAttachment.imageView = {pointer}; pStencilAttachment.usedResolveView = {pointer}; \
-                         colorAttachmentCount = {}",
-                    ),
-                    &[
-                        v3.image_view.as_raw(),
-                        v4.image_view.as_raw(),
-                        if let Some(v5) = RenderingAttachmentInfo_usedResolveView(
-                            cx,
-                            at,
-                            Some(v4),
-                        ) {
-                            v5.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v5) = deref(s.p_stencil_attachment) {
-                            v5.image_view.as_raw()
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v5) = nullable(s.p_stencil_attachment)
-                            && let Some(v6) = RenderingAttachmentInfo_usedResolveView(
-                                cx,
-                                at,
-                                v5,
-                            )
-                        {
-                            v6.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        s.color_attachment_count as u64,
-                    ],
-                );
-            }
-            if let Some(v4) = nullable(s.p_depth_attachment)
-                && let Some(v5) = RenderingAttachmentInfo_usedResolveView(cx, at, v4)
-                && (v3.image_view.as_raw() == v5.raw)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkRenderingInfo-imageView-06125",
-                        "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView != null => not \
-                         (chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
-                         pDepthAttachment.imageView or \
-                         chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
-                         pDepthAttachment.usedResolveView or \
-                         chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
-                         pStencilAttachment.imageView or \
-                         chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
-                         pStencilAttachment.usedResolveView or any attachment in pColorAttachments: \
-                         chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == attachment.imageView or \
-                         chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
-                         attachment.usedResolveView)",
-                        "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView = {pointer}; \
-                         pDepthAttachment.imageView = {pointer}; pDepthAttachment.usedResolveView = {pointer}; \
-                         pStencilAttachment.imageView = {pointer}; pStencilAttachment.usedResolveView = {pointer}; \
-                         colorAttachmentCount = {}",
-                    ),
-                    &[
-                        v3.image_view.as_raw(),
-                        if let Some(v6) = v4 { v6.image_view.as_raw() } else { UNKNOWN },
-                        v5.raw,
-                        if let Some(v6) = deref(s.p_stencil_attachment) {
-                            v6.image_view.as_raw()
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v6) = nullable(s.p_stencil_attachment)
-                            && let Some(v7) = RenderingAttachmentInfo_usedResolveView(
-                                cx,
-                                at,
-                                v6,
-                            )
-                        {
-                            v7.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        s.color_attachment_count as u64,
-                    ],
-                );
-            }
-            if let Some(v4) = deref(s.p_stencil_attachment)
-                && (v3.image_view.as_raw() == v4.image_view.as_raw())
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkRenderingInfo-imageView-06125",
-                        "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView != null => not \
-                         (chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
-                         pDepthAttachment.imageView or \
-                         chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
-                         pDepthAttachment.usedResolveView or \
-                         chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
-                         pStencilAttachment.imageView or \
-                         chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
-                         pStencilAttachment.usedResolveView or any attachment in pColorAttachments: \
-                         chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == attachment.imageView or \
-                         chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
-                         attachment.usedResolveView)",
-                        "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView = {pointer}; \
-                         pDepthAttachment.imageView = {pointer}; pDepthAttachment.usedResolveView = {pointer}; \
-                         pStencilAttachment.imageView = {pointer}; pStencilAttachment.usedResolveView = {pointer}; \
-                         colorAttachmentCount = {}",
-                    ),
-                    &[
-                        v3.image_view.as_raw(),
-                        if let Some(v5) = deref(s.p_depth_attachment) {
-                            v5.image_view.as_raw()
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v5) = nullable(s.p_depth_attachment)
-                            && let Some(v6) = RenderingAttachmentInfo_usedResolveView(
-                                cx,
-                                at,
-                                v5,
-                            )
-                        {
-                            v6.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        v4.image_view.as_raw(),
-                        if let Some(v5) = RenderingAttachmentInfo_usedResolveView(
-                            cx,
-                            at,
-                            Some(v4),
-                        ) {
-                            v5.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        s.color_attachment_count as u64,
-                    ],
-                );
-            }
-            if let Some(v4) = nullable(s.p_stencil_attachment)
-                && let Some(v5) = RenderingAttachmentInfo_usedResolveView(cx, at, v4)
-                && (v3.image_view.as_raw() == v5.raw)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkRenderingInfo-imageView-06125",
-                        "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView != null => not \
-                         (chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
-                         pDepthAttachment.imageView or \
-                         chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
-                         pDepthAttachment.usedResolveView or \
-                         chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
-                         pStencilAttachment.imageView or \
-                         chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
-                         pStencilAttachment.usedResolveView or any attachment in pColorAttachments: \
-                         chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == attachment.imageView or \
-                         chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView == \
-                         attachment.usedResolveView)",
-                        "chain(VkRenderingFragmentShadingRateAttachmentInfoKHR).imageView = {pointer}; \
-                         pDepthAttachment.imageView = {pointer}; pDepthAttachment.usedResolveView = {pointer}; \
-                         pStencilAttachment.imageView = {pointer}; pStencilAttachment.usedResolveView = {pointer}; \
-                         colorAttachmentCount = {}",
-                    ),
-                    &[
-                        v3.image_view.as_raw(),
-                        if let Some(v6) = deref(s.p_depth_attachment) {
-                            v6.image_view.as_raw()
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v6) = nullable(s.p_depth_attachment)
-                            && let Some(v7) = RenderingAttachmentInfo_usedResolveView(
-                                cx,
-                                at,
-                                v6,
-                            )
-                        {
-                            v7.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v6) = v4 { v6.image_view.as_raw() } else { UNKNOWN },
-                        v5.raw,
-                        s.color_attachment_count as u64,
-                    ],
-                );
             }
         }
         if let Some(v3) = find_next::<
@@ -8874,6 +11115,160 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                         }
                     }
                 }
+            }
+        }
+        if let Some(v3) = find_next::<
+            vk::MultisampledRenderToSingleSampledInfoEXT,
+        >(s.p_next.cast())
+            && let Some(true) = RenderingInfo_rendersToSingleSampled(cx, at, Some(s))
+        {
+            if let Some(v4) = array(
+                s.p_color_attachments,
+                s.color_attachment_count,
+                false,
+                true,
+            ) {
+                for i5 in 0..v4.len() {
+                    if let Some(v6) = cx.record(v4[i5].image_view)
+                        && let Some(v7) = v6.facts.form::<vk::ImageViewCreateInfo>()
+                        && let Some(v8) = kept_ImageViewCreateInfo_samples(cx, at, v7)
+                        && (((1 /* VK_SAMPLE_COUNT_1_BIT */
+                            | v3.rasterization_samples.as_raw()) & v8) != v8)
+                    {
+                        cx.blame(v4[i5].image_view);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRenderingInfo-imageView-06858",
+                                "rendersToSingleSampled => let allowed = VK_SAMPLE_COUNT_1_BIT | \
+                                 chain(VkMultisampledRenderToSingleSampledInfoEXT).rasterizationSamples: (all color in \
+                                 pColorAttachments: color.imageView.samples within allowed) and \
+                                 pDepthAttachment.imageView.samples within allowed and \
+                                 pStencilAttachment.imageView.samples within allowed",
+                                "rendersToSingleSampled = true; \
+                                 chain(VkMultisampledRenderToSingleSampledInfoEXT).rasterizationSamples = \
+                                 {VkSampleCountFlagBits}; pColorAttachments[{}].imageView.samples = \
+                                 {VkSampleCountFlagBits}; pDepthAttachment.imageView.samples = \
+                                 {VkSampleCountFlagBits}; pStencilAttachment.imageView.samples = \
+                                 {VkSampleCountFlagBits}",
+                            ),
+                            &[
+                                v3.rasterization_samples.as_raw() as u64,
+                                i5 as u64,
+                                v8 as u64,
+                                if let Some(v9) = v2
+                                    && let Some(v10) = v9
+                                        .facts
+                                        .form::<vk::ImageViewCreateInfo>()
+                                    && let Some(v11) = kept_ImageViewCreateInfo_samples(
+                                        cx,
+                                        at,
+                                        v10,
+                                    )
+                                {
+                                    v11 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(v9) = v1
+                                    && let Some(v10) = v9
+                                        .facts
+                                        .form::<vk::ImageViewCreateInfo>()
+                                    && let Some(v11) = kept_ImageViewCreateInfo_samples(
+                                        cx,
+                                        at,
+                                        v10,
+                                    )
+                                {
+                                    v11 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
+                    }
+                }
+            }
+            if let Some(v4) = v2
+                && let Some(v5) = v4.facts.form::<vk::ImageViewCreateInfo>()
+                && let Some(v6) = kept_ImageViewCreateInfo_samples(cx, at, v5)
+                && (((1 /* VK_SAMPLE_COUNT_1_BIT */ | v3.rasterization_samples.as_raw())
+                    & v6) != v6)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRenderingInfo-imageView-06858",
+                        "rendersToSingleSampled => let allowed = VK_SAMPLE_COUNT_1_BIT | \
+                         chain(VkMultisampledRenderToSingleSampledInfoEXT).rasterizationSamples: (all color in \
+                         pColorAttachments: color.imageView.samples within allowed) and \
+                         pDepthAttachment.imageView.samples within allowed and pStencilAttachment.imageView.samples \
+                         within allowed",
+                        "rendersToSingleSampled = true; colorAttachmentCount = {}; \
+                         chain(VkMultisampledRenderToSingleSampledInfoEXT).rasterizationSamples = \
+                         {VkSampleCountFlagBits}; pDepthAttachment.imageView.samples = {VkSampleCountFlagBits}; \
+                         pStencilAttachment.imageView.samples = {VkSampleCountFlagBits}",
+                    ),
+                    &[
+                        s.color_attachment_count as u64,
+                        v3.rasterization_samples.as_raw() as u64,
+                        v6 as u64,
+                        if let Some(v7) = v1
+                            && let Some(v8) = v7.facts.form::<vk::ImageViewCreateInfo>()
+                            && let Some(v9) = kept_ImageViewCreateInfo_samples(
+                                cx,
+                                at,
+                                v8,
+                            )
+                        {
+                            v9 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+            if let Some(v4) = v1
+                && let Some(v5) = v4.facts.form::<vk::ImageViewCreateInfo>()
+                && let Some(v6) = kept_ImageViewCreateInfo_samples(cx, at, v5)
+                && (((1 /* VK_SAMPLE_COUNT_1_BIT */ | v3.rasterization_samples.as_raw())
+                    & v6) != v6)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRenderingInfo-imageView-06858",
+                        "rendersToSingleSampled => let allowed = VK_SAMPLE_COUNT_1_BIT | \
+                         chain(VkMultisampledRenderToSingleSampledInfoEXT).rasterizationSamples: (all color in \
+                         pColorAttachments: color.imageView.samples within allowed) and \
+                         pDepthAttachment.imageView.samples within allowed and pStencilAttachment.imageView.samples \
+                         within allowed",
+                        "rendersToSingleSampled = true; colorAttachmentCount = {}; \
+                         chain(VkMultisampledRenderToSingleSampledInfoEXT).rasterizationSamples = \
+                         {VkSampleCountFlagBits}; pDepthAttachment.imageView.samples = {VkSampleCountFlagBits}; \
+                         pStencilAttachment.imageView.samples = {VkSampleCountFlagBits}",
+                    ),
+                    &[
+                        s.color_attachment_count as u64,
+                        v3.rasterization_samples.as_raw() as u64,
+                        if let Some(v7) = v2
+                            && let Some(v8) = v7.facts.form::<vk::ImageViewCreateInfo>()
+                            && let Some(v9) = kept_ImageViewCreateInfo_samples(
+                                cx,
+                                at,
+                                v8,
+                            )
+                        {
+                            v9 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        v6 as u64,
+                    ],
+                );
             }
         }
         if let Some(false) = d.holds[when::multiviewPerViewRenderAreas]
@@ -9743,6 +12138,47 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                 );
             }
         }
+        if let Some(true) = RenderingInfo_rendersToSingleSampled(cx, at, Some(s))
+            && let Some(false) = ImageView_mayBeMultisampled(
+                cx,
+                at,
+                Object {
+                    raw: v3.image_view.as_raw(),
+                    record: v2,
+                },
+            )
+        {
+            cx.blame(v3.image_view);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderingInfo-imageView-06859",
+                    "rendersToSingleSampled => (all color in pColorAttachments: color.imageView.mayBeMultisampled) and \
+                     pDepthAttachment.imageView.mayBeMultisampled and pStencilAttachment.imageView.mayBeMultisampled",
+                    "rendersToSingleSampled = true; colorAttachmentCount = {}; \
+                     pDepthAttachment.imageView.mayBeMultisampled = false; \
+                     pStencilAttachment.imageView.mayBeMultisampled = {bool}",
+                ),
+                &[
+                    s.color_attachment_count as u64,
+                    if let Some(v4) = deref(s.p_stencil_attachment)
+                        && let Some(v5) = ImageView_mayBeMultisampled(
+                            cx,
+                            at,
+                            Object {
+                                raw: v4.image_view.as_raw(),
+                                record: v1,
+                            },
+                        )
+                    {
+                        v5 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+        }
         if v3.resolve_mode.as_raw()
             == 0x10 /* VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID */
         {
@@ -9756,6 +12192,1059 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                 ),
                 &[v3.resolve_mode.as_raw() as u64],
             );
+        }
+    }
+    if let Some(v3) = array(
+        s.p_color_attachments,
+        s.color_attachment_count,
+        false,
+        true,
+    ) {
+        for i4 in 0..v3.len() {
+            let v5 = cx.record(v3[i4].image_view);
+            if v3[i4].image_view.as_raw() != 0 {
+                if s.color_attachment_count != 0 {
+                    if v3[i4].resolve_mode.as_raw() != 0 {
+                        if matches!(
+                            v3[i4].resolve_image_layout.as_raw(),
+                            3 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL */..=4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */
+                        ) {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkRenderingInfo-colorAttachmentCount-06091",
+                                    "all attachment in pColorAttachments: colorAttachmentCount != 0 and \
+                                     attachment.imageView != null and attachment.resolveMode != VK_RESOLVE_MODE_NONE \
+                                     => not (attachment.resolveImageLayout in \
+                                     {VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL, \
+                                     VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL})",
+                                    "colorAttachmentCount = {}; pColorAttachments[{}].imageView = {pointer}; \
+                                     pColorAttachments[{}].resolveMode = {VkResolveModeFlagBits}; \
+                                     pColorAttachments[{}].resolveImageLayout = {VkImageLayout}",
+                                ),
+                                &[
+                                    s.color_attachment_count as u64,
+                                    i4 as u64,
+                                    v3[i4].image_view.as_raw(),
+                                    i4 as u64,
+                                    v3[i4].resolve_mode.as_raw() as u64,
+                                    i4 as u64,
+                                    v3[i4].resolve_image_layout.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if matches!(
+                            v3[i4].resolve_image_layout.as_raw(),
+                            1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */..=1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */
+                        ) {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkRenderingInfo-colorAttachmentCount-06097",
+                                    "all attachment in pColorAttachments: colorAttachmentCount != 0 and \
+                                     attachment.imageView != null and attachment.resolveMode != VK_RESOLVE_MODE_NONE \
+                                     => not (attachment.resolveImageLayout in \
+                                     {VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL, \
+                                     VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL})",
+                                    "colorAttachmentCount = {}; pColorAttachments[{}].imageView = {pointer}; \
+                                     pColorAttachments[{}].resolveMode = {VkResolveModeFlagBits}; \
+                                     pColorAttachments[{}].resolveImageLayout = {VkImageLayout}",
+                                ),
+                                &[
+                                    s.color_attachment_count as u64,
+                                    i4 as u64,
+                                    v3[i4].image_view.as_raw(),
+                                    i4 as u64,
+                                    v3[i4].resolve_mode.as_raw() as u64,
+                                    i4 as u64,
+                                    v3[i4].resolve_image_layout.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if matches!(
+                            v3[i4].resolve_image_layout.as_raw(),
+                            1000241000 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL */..=1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */
+                        ) {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkRenderingInfo-colorAttachmentCount-06101",
+                                    "all attachment in pColorAttachments: colorAttachmentCount != 0 and \
+                                     attachment.imageView != null and attachment.resolveMode != VK_RESOLVE_MODE_NONE \
+                                     => not (attachment.resolveImageLayout in \
+                                     {VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL, \
+                                     VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL, \
+                                     VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL, \
+                                     VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL})",
+                                    "colorAttachmentCount = {}; pColorAttachments[{}].imageView = {pointer}; \
+                                     pColorAttachments[{}].resolveMode = {VkResolveModeFlagBits}; \
+                                     pColorAttachments[{}].resolveImageLayout = {VkImageLayout}",
+                                ),
+                                &[
+                                    s.color_attachment_count as u64,
+                                    i4 as u64,
+                                    v3[i4].image_view.as_raw(),
+                                    i4 as u64,
+                                    v3[i4].resolve_mode.as_raw() as u64,
+                                    i4 as u64,
+                                    v3[i4].resolve_image_layout.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if let Some(v6) = v5 {
+                        if let Some(v7) = v6.facts.form::<vk::ImageViewCreateInfo>()
+                            && let Some(v8) = kept_ImageViewCreateInfo_usage(cx, at, v7)
+                            && ((v8 & 0x10 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT */) == 0)
+                        {
+                            cx.blame(v3[i4].image_view);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkRenderingInfo-colorAttachmentCount-06087",
+                                    "all attachment in pColorAttachments: colorAttachmentCount != 0 and \
+                                     attachment.imageView != null => attachment.imageView.usage has \
+                                     VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT",
+                                    "colorAttachmentCount = {}; pColorAttachments[{}].imageView = {pointer}; \
+                                     pColorAttachments[{}].imageView.usage = \
+                                     {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                                ),
+                                &[
+                                    s.color_attachment_count as u64,
+                                    i4 as u64,
+                                    v3[i4].image_view.as_raw(),
+                                    i4 as u64,
+                                    v8,
+                                ],
+                            );
+                        }
+                        if let Some(v7) = v6.facts.info::<vk::ImageViewCreateInfo>()
+                            && let Some(false) = kept_ComponentMapping_isIdentity(
+                                cx,
+                                at,
+                                Some(&v7.components),
+                            )
+                        {
+                            cx.blame(v3[i4].image_view);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkRenderingInfo-colorAttachmentCount-09479",
+                                    "all attachment in pColorAttachments: colorAttachmentCount != 0 and \
+                                     attachment.imageView != null => attachment.imageView.components.isIdentity",
+                                    "colorAttachmentCount = {}; pColorAttachments[{}].imageView = {pointer}; \
+                                     pColorAttachments[{}].imageView.components.isIdentity = false",
+                                ),
+                                &[
+                                    s.color_attachment_count as u64,
+                                    i4 as u64,
+                                    v3[i4].image_view.as_raw(),
+                                    i4 as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if matches!(
+                        v3[i4].image_layout.as_raw(),
+                        3 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL */..=4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */
+                    ) {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRenderingInfo-colorAttachmentCount-06090",
+                                "all attachment in pColorAttachments: colorAttachmentCount != 0 and \
+                                 attachment.imageView != null => not (attachment.imageLayout in \
+                                 {VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL, \
+                                 VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL})",
+                                "colorAttachmentCount = {}; pColorAttachments[{}].imageView = {pointer}; \
+                                 pColorAttachments[{}].imageLayout = {VkImageLayout}",
+                            ),
+                            &[
+                                s.color_attachment_count as u64,
+                                i4 as u64,
+                                v3[i4].image_view.as_raw(),
+                                i4 as u64,
+                                v3[i4].image_layout.as_raw() as u64,
+                            ],
+                        );
+                    }
+                    if matches!(
+                        v3[i4].image_layout.as_raw(),
+                        1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */..=1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */
+                    ) {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRenderingInfo-colorAttachmentCount-06096",
+                                "all attachment in pColorAttachments: colorAttachmentCount != 0 and \
+                                 attachment.imageView != null => not (attachment.imageLayout in \
+                                 {VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL, \
+                                 VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL})",
+                                "colorAttachmentCount = {}; pColorAttachments[{}].imageView = {pointer}; \
+                                 pColorAttachments[{}].imageLayout = {VkImageLayout}",
+                            ),
+                            &[
+                                s.color_attachment_count as u64,
+                                i4 as u64,
+                                v3[i4].image_view.as_raw(),
+                                i4 as u64,
+                                v3[i4].image_layout.as_raw() as u64,
+                            ],
+                        );
+                    }
+                    if matches!(
+                        v3[i4].image_layout.as_raw(),
+                        1000241000 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL */..=1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */
+                    ) {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRenderingInfo-colorAttachmentCount-06100",
+                                "all attachment in pColorAttachments: colorAttachmentCount != 0 and \
+                                 attachment.imageView != null => not (attachment.imageLayout in \
+                                 {VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL, \
+                                 VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL, \
+                                 VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL})",
+                                "colorAttachmentCount = {}; pColorAttachments[{}].imageView = {pointer}; \
+                                 pColorAttachments[{}].imageLayout = {VkImageLayout}",
+                            ),
+                            &[
+                                s.color_attachment_count as u64,
+                                i4 as u64,
+                                v3[i4].image_view.as_raw(),
+                                i4 as u64,
+                                v3[i4].image_layout.as_raw() as u64,
+                            ],
+                        );
+                    }
+                }
+                if let Some(v6) = v5 {
+                    if let Some(false) = d.holds[when::multisampledRenderToSingleSampled]
+                    {
+                        if let Some(false) = d
+                            .holds[when::VK_AMD_mixed_attachment_samples]
+                            && let Some(false) = d
+                                .holds[when::VK_NV_framebuffer_mixed_samples]
+                            && let Some(v7) = v6.facts.form::<vk::ImageViewCreateInfo>()
+                            && let Some(v8) = kept_ImageViewCreateInfo_samples(
+                                cx,
+                                at,
+                                v7,
+                            )
+                        {
+                            if let Some(v9) = deref(s.p_stencil_attachment)
+                                && (v9.image_view.as_raw() != 0) && let Some(v10) = v1
+                                && let Some(v11) = v10
+                                    .facts
+                                    .form::<vk::ImageViewCreateInfo>()
+                                && let Some(v12) = kept_ImageViewCreateInfo_samples(
+                                    cx,
+                                    at,
+                                    v11,
+                                )
+                            {
+                                if v12 != v8 {
+                                    cx.blame(v9.image_view);
+                                    cx.blame(v3[i4].image_view);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkRenderingInfo-multisampledRenderToSingleSampled-06857",
+                                            "not (extension(VK_AMD_mixed_attachment_samples) or \
+                                             extension(VK_NV_framebuffer_mixed_samples) or \
+                                             feature(multisampledRenderToSingleSampled)) => \
+                                             (pDepthAttachment.imageView != null => (pDepthAttachment.imageView != \
+                                             null => pDepthAttachment.imageView.samples == \
+                                             pDepthAttachment.imageView.samples) and (pStencilAttachment.imageView != \
+                                             null => pDepthAttachment.imageView.samples == \
+                                             pStencilAttachment.imageView.samples) and all attachment2 in \
+                                             pColorAttachments: attachment2.imageView != null => \
+                                             pDepthAttachment.imageView.samples == attachment2.imageView.samples) and \
+                                             (pStencilAttachment.imageView != null => (pDepthAttachment.imageView != \
+                                             null => pStencilAttachment.imageView.samples == \
+                                             pDepthAttachment.imageView.samples) and (pStencilAttachment.imageView != \
+                                             null => pStencilAttachment.imageView.samples == \
+                                             pStencilAttachment.imageView.samples) and all attachment2 in \
+                                             pColorAttachments: attachment2.imageView != null => \
+                                             pStencilAttachment.imageView.samples == attachment2.imageView.samples) \
+                                             and all attachment in pColorAttachments: attachment.imageView != null => \
+                                             (pDepthAttachment.imageView != null => attachment.imageView.samples == \
+                                             pDepthAttachment.imageView.samples) and (pStencilAttachment.imageView != \
+                                             null => attachment.imageView.samples == \
+                                             pStencilAttachment.imageView.samples) and all attachment2 in \
+                                             pColorAttachments: attachment2.imageView != null => \
+                                             attachment.imageView.samples == attachment2.imageView.samples",
+                                            "VK_AMD_mixed_attachment_samples = false; VK_NV_framebuffer_mixed_samples \
+                                             = false; feature(multisampledRenderToSingleSampled) = false; \
+                                             pDepthAttachment.imageView = {pointer}; \
+                                             pDepthAttachment.imageView.samples = {VkSampleCountFlagBits}; \
+                                             pStencilAttachment.imageView = {pointer}; \
+                                             pStencilAttachment.imageView.samples = {VkSampleCountFlagBits}; \
+                                             pColorAttachments[{}].imageView = {pointer}; \
+                                             pColorAttachments[{}].imageView.samples = {VkSampleCountFlagBits}; \
+                                             colorAttachmentCount = {}",
+                                        ),
+                                        &[
+                                            if let Some(v13) = deref(s.p_depth_attachment) {
+                                                v13.image_view.as_raw()
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            if let Some(v13) = v2
+                                                && let Some(v14) = v13
+                                                    .facts
+                                                    .form::<vk::ImageViewCreateInfo>()
+                                                && let Some(v15) = kept_ImageViewCreateInfo_samples(
+                                                    cx,
+                                                    at,
+                                                    v14,
+                                                )
+                                            {
+                                                v15 as u64
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            v9.image_view.as_raw(),
+                                            v12 as u64,
+                                            i4 as u64,
+                                            v3[i4].image_view.as_raw(),
+                                            i4 as u64,
+                                            v8 as u64,
+                                            s.color_attachment_count as u64,
+                                        ],
+                                    );
+                                }
+                                if v8 != v12 {
+                                    cx.blame(v9.image_view);
+                                    cx.blame(v3[i4].image_view);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkRenderingInfo-multisampledRenderToSingleSampled-06857",
+                                            "not (extension(VK_AMD_mixed_attachment_samples) or \
+                                             extension(VK_NV_framebuffer_mixed_samples) or \
+                                             feature(multisampledRenderToSingleSampled)) => \
+                                             (pDepthAttachment.imageView != null => (pDepthAttachment.imageView != \
+                                             null => pDepthAttachment.imageView.samples == \
+                                             pDepthAttachment.imageView.samples) and (pStencilAttachment.imageView != \
+                                             null => pDepthAttachment.imageView.samples == \
+                                             pStencilAttachment.imageView.samples) and all attachment2 in \
+                                             pColorAttachments: attachment2.imageView != null => \
+                                             pDepthAttachment.imageView.samples == attachment2.imageView.samples) and \
+                                             (pStencilAttachment.imageView != null => (pDepthAttachment.imageView != \
+                                             null => pStencilAttachment.imageView.samples == \
+                                             pDepthAttachment.imageView.samples) and (pStencilAttachment.imageView != \
+                                             null => pStencilAttachment.imageView.samples == \
+                                             pStencilAttachment.imageView.samples) and all attachment2 in \
+                                             pColorAttachments: attachment2.imageView != null => \
+                                             pStencilAttachment.imageView.samples == attachment2.imageView.samples) \
+                                             and all attachment in pColorAttachments: attachment.imageView != null => \
+                                             (pDepthAttachment.imageView != null => attachment.imageView.samples == \
+                                             pDepthAttachment.imageView.samples) and (pStencilAttachment.imageView != \
+                                             null => attachment.imageView.samples == \
+                                             pStencilAttachment.imageView.samples) and all attachment2 in \
+                                             pColorAttachments: attachment2.imageView != null => \
+                                             attachment.imageView.samples == attachment2.imageView.samples",
+                                            "VK_AMD_mixed_attachment_samples = false; VK_NV_framebuffer_mixed_samples \
+                                             = false; feature(multisampledRenderToSingleSampled) = false; \
+                                             pDepthAttachment.imageView = {pointer}; \
+                                             pDepthAttachment.imageView.samples = {VkSampleCountFlagBits}; \
+                                             pStencilAttachment.imageView = {pointer}; \
+                                             pStencilAttachment.imageView.samples = {VkSampleCountFlagBits}; \
+                                             pColorAttachments[{}].imageView = {pointer}; \
+                                             pColorAttachments[{}].imageView.samples = {VkSampleCountFlagBits}; \
+                                             colorAttachmentCount = {}",
+                                        ),
+                                        &[
+                                            if let Some(v13) = deref(s.p_depth_attachment) {
+                                                v13.image_view.as_raw()
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            if let Some(v13) = v2
+                                                && let Some(v14) = v13
+                                                    .facts
+                                                    .form::<vk::ImageViewCreateInfo>()
+                                                && let Some(v15) = kept_ImageViewCreateInfo_samples(
+                                                    cx,
+                                                    at,
+                                                    v14,
+                                                )
+                                            {
+                                                v15 as u64
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            v9.image_view.as_raw(),
+                                            v12 as u64,
+                                            i4 as u64,
+                                            v3[i4].image_view.as_raw(),
+                                            i4 as u64,
+                                            v8 as u64,
+                                            s.color_attachment_count as u64,
+                                        ],
+                                    );
+                                }
+                            }
+                            for i9 in 0..v3.len() {
+                                if (v3[i9].image_view.as_raw() != 0)
+                                    && let Some(v10) = cx.record(v3[i9].image_view)
+                                    && let Some(v11) = v10
+                                        .facts
+                                        .form::<vk::ImageViewCreateInfo>()
+                                    && let Some(v12) = kept_ImageViewCreateInfo_samples(
+                                        cx,
+                                        at,
+                                        v11,
+                                    ) && (v8 != v12)
+                                {
+                                    cx.blame(v3[i4].image_view);
+                                    cx.blame(v3[i9].image_view);
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "VkRenderingInfo-multisampledRenderToSingleSampled-06857",
+                                            "not (extension(VK_AMD_mixed_attachment_samples) or \
+                                             extension(VK_NV_framebuffer_mixed_samples) or \
+                                             feature(multisampledRenderToSingleSampled)) => \
+                                             (pDepthAttachment.imageView != null => (pDepthAttachment.imageView != \
+                                             null => pDepthAttachment.imageView.samples == \
+                                             pDepthAttachment.imageView.samples) and (pStencilAttachment.imageView != \
+                                             null => pDepthAttachment.imageView.samples == \
+                                             pStencilAttachment.imageView.samples) and all attachment2 in \
+                                             pColorAttachments: attachment2.imageView != null => \
+                                             pDepthAttachment.imageView.samples == attachment2.imageView.samples) and \
+                                             (pStencilAttachment.imageView != null => (pDepthAttachment.imageView != \
+                                             null => pStencilAttachment.imageView.samples == \
+                                             pDepthAttachment.imageView.samples) and (pStencilAttachment.imageView != \
+                                             null => pStencilAttachment.imageView.samples == \
+                                             pStencilAttachment.imageView.samples) and all attachment2 in \
+                                             pColorAttachments: attachment2.imageView != null => \
+                                             pStencilAttachment.imageView.samples == attachment2.imageView.samples) \
+                                             and all attachment in pColorAttachments: attachment.imageView != null => \
+                                             (pDepthAttachment.imageView != null => attachment.imageView.samples == \
+                                             pDepthAttachment.imageView.samples) and (pStencilAttachment.imageView != \
+                                             null => attachment.imageView.samples == \
+                                             pStencilAttachment.imageView.samples) and all attachment2 in \
+                                             pColorAttachments: attachment2.imageView != null => \
+                                             attachment.imageView.samples == attachment2.imageView.samples",
+                                            "VK_AMD_mixed_attachment_samples = false; VK_NV_framebuffer_mixed_samples \
+                                             = false; feature(multisampledRenderToSingleSampled) = false; \
+                                             pDepthAttachment.imageView = {pointer}; \
+                                             pDepthAttachment.imageView.samples = {VkSampleCountFlagBits}; \
+                                             pStencilAttachment.imageView = {pointer}; \
+                                             pStencilAttachment.imageView.samples = {VkSampleCountFlagBits}; \
+                                             pColorAttachments[{}].imageView = {pointer}; \
+                                             pColorAttachments[{}].imageView.samples = {VkSampleCountFlagBits}",
+                                        ),
+                                        &[
+                                            if let Some(v13) = deref(s.p_depth_attachment) {
+                                                v13.image_view.as_raw()
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            if let Some(v13) = v2
+                                                && let Some(v14) = v13
+                                                    .facts
+                                                    .form::<vk::ImageViewCreateInfo>()
+                                                && let Some(v15) = kept_ImageViewCreateInfo_samples(
+                                                    cx,
+                                                    at,
+                                                    v14,
+                                                )
+                                            {
+                                                v15 as u64
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            if let Some(v13) = deref(s.p_stencil_attachment) {
+                                                v13.image_view.as_raw()
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            if let Some(v13) = v1
+                                                && let Some(v14) = v13
+                                                    .facts
+                                                    .form::<vk::ImageViewCreateInfo>()
+                                                && let Some(v15) = kept_ImageViewCreateInfo_samples(
+                                                    cx,
+                                                    at,
+                                                    v14,
+                                                )
+                                            {
+                                                v15 as u64
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            i4 as u64,
+                                            v3[i4].image_view.as_raw(),
+                                            i4 as u64,
+                                            v8 as u64,
+                                        ],
+                                    );
+                                }
+                            }
+                        }
+                        for i7 in 0..v3.len() {
+                            if (v3[i7].image_view.as_raw() != 0)
+                                && let Some(v8) = v6.facts.form::<vk::ImageViewCreateInfo>()
+                                && let Some(v9) = kept_ImageViewCreateInfo_samples(
+                                    cx,
+                                    at,
+                                    v8,
+                                ) && let Some(v10) = cx.record(v3[i7].image_view)
+                                && let Some(v11) = v10
+                                    .facts
+                                    .form::<vk::ImageViewCreateInfo>()
+                                && let Some(v12) = kept_ImageViewCreateInfo_samples(
+                                    cx,
+                                    at,
+                                    v11,
+                                ) && (v9 != v12)
+                            {
+                                cx.blame(v3[i4].image_view);
+                                cx.blame(v3[i7].image_view);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkRenderingInfo-imageView-09429",
+                                        "not feature(multisampledRenderToSingleSampled) => all attachment in \
+                                         pColorAttachments: attachment.imageView != null => all attachment2 in \
+                                         pColorAttachments: attachment2.imageView != null => \
+                                         attachment.imageView.samples == attachment2.imageView.samples",
+                                        "feature(multisampledRenderToSingleSampled) = false; \
+                                         pColorAttachments[{}].imageView = {pointer}; \
+                                         pColorAttachments[{}].imageView.samples = {VkSampleCountFlagBits}",
+                                    ),
+                                    &[
+                                        i4 as u64,
+                                        v3[i4].image_view.as_raw(),
+                                        i4 as u64,
+                                        v9 as u64,
+                                    ],
+                                );
+                            }
+                        }
+                    }
+                    if find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast())
+                        .is_none()
+                        || (if let Some(v7) = find_next::<
+                            vk::DeviceGroupRenderPassBeginInfo,
+                        >(s.p_next.cast()) {
+                            v7.device_render_area_count == 0
+                        } else {
+                            false
+                        })
+                    {
+                        if let Some(v7) = v6.facts.form::<vk::ImageViewCreateInfo>()
+                            && let Some(v8) = kept_ImageViewCreateInfo_width(cx, at, v7)
+                            && !(((s.render_area.offset.x as i64)
+                                + (s.render_area.extent.width as i64)) <= (v8 as i64))
+                        {
+                            cx.blame(v3[i4].image_view);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkRenderingInfo-pNext-06079",
+                                    "chain(VkDeviceGroupRenderPassBeginInfo) == null or \
+                                     chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount == 0 => (all \
+                                     attachment in pColorAttachments: attachment.imageView != null => \
+                                     attachment.imageView.width >= renderArea.offset.x + renderArea.extent.width) and \
+                                     (pDepthAttachment != null and pDepthAttachment.imageView != null => \
+                                     pDepthAttachment.imageView.width >= renderArea.offset.x + \
+                                     renderArea.extent.width) and (pStencilAttachment != null and \
+                                     pStencilAttachment.imageView != null => pStencilAttachment.imageView.width >= \
+                                     renderArea.offset.x + renderArea.extent.width)",
+                                    "chain(VkDeviceGroupRenderPassBeginInfo) = {present}; \
+                                     chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount = {}; \
+                                     pColorAttachments[{}].imageView = {pointer}; renderArea.offset.x = {signed}; \
+                                     renderArea.extent.width = {}; pColorAttachments[{}].imageView.width = {}; \
+                                     pDepthAttachment = {present}; pDepthAttachment.imageView = {pointer}; \
+                                     pDepthAttachment.imageView.width = {}; pStencilAttachment = {present}",
+                                ),
+                                &[
+                                    !find_next::<
+                                        vk::DeviceGroupRenderPassBeginInfo,
+                                    >(s.p_next.cast())
+                                        .is_none() as u64,
+                                    if let Some(v9) = find_next::<
+                                        vk::DeviceGroupRenderPassBeginInfo,
+                                    >(s.p_next.cast()) {
+                                        v9.device_render_area_count as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    i4 as u64,
+                                    v3[i4].image_view.as_raw(),
+                                    s.render_area.offset.x as u64,
+                                    s.render_area.extent.width as u64,
+                                    i4 as u64,
+                                    v8 as u64,
+                                    !(address(&s.p_depth_attachment) == 0) as u64,
+                                    if let Some(v9) = deref(s.p_depth_attachment) {
+                                        v9.image_view.as_raw()
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    if let Some(v9) = v2
+                                        && let Some(v10) = v9
+                                            .facts
+                                            .form::<vk::ImageViewCreateInfo>()
+                                        && let Some(v11) = kept_ImageViewCreateInfo_width(
+                                            cx,
+                                            at,
+                                            v10,
+                                        )
+                                    {
+                                        v11 as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    !(address(&s.p_stencil_attachment) == 0) as u64,
+                                ],
+                            );
+                        }
+                        if let Some(v7) = v6.facts.form::<vk::ImageViewCreateInfo>()
+                            && let Some(v8) = kept_ImageViewCreateInfo_height(cx, at, v7)
+                            && !(((s.render_area.offset.y as i64)
+                                + (s.render_area.extent.height as i64)) <= (v8 as i64))
+                        {
+                            cx.blame(v3[i4].image_view);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkRenderingInfo-pNext-06080",
+                                    "chain(VkDeviceGroupRenderPassBeginInfo) == null or \
+                                     chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount == 0 => (all \
+                                     attachment in pColorAttachments: attachment.imageView != null => \
+                                     attachment.imageView.height >= renderArea.offset.y + renderArea.extent.height) \
+                                     and (pDepthAttachment != null and pDepthAttachment.imageView != null => \
+                                     pDepthAttachment.imageView.height >= renderArea.offset.y + \
+                                     renderArea.extent.height) and (pStencilAttachment != null and \
+                                     pStencilAttachment.imageView != null => pStencilAttachment.imageView.height >= \
+                                     renderArea.offset.y + renderArea.extent.height)",
+                                    "chain(VkDeviceGroupRenderPassBeginInfo) = {present}; \
+                                     chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount = {}; \
+                                     pColorAttachments[{}].imageView = {pointer}; renderArea.offset.y = {signed}; \
+                                     renderArea.extent.height = {}; pColorAttachments[{}].imageView.height = {}; \
+                                     pDepthAttachment = {present}; pDepthAttachment.imageView = {pointer}; \
+                                     pDepthAttachment.imageView.height = {}; pStencilAttachment = {present}",
+                                ),
+                                &[
+                                    !find_next::<
+                                        vk::DeviceGroupRenderPassBeginInfo,
+                                    >(s.p_next.cast())
+                                        .is_none() as u64,
+                                    if let Some(v9) = find_next::<
+                                        vk::DeviceGroupRenderPassBeginInfo,
+                                    >(s.p_next.cast()) {
+                                        v9.device_render_area_count as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    i4 as u64,
+                                    v3[i4].image_view.as_raw(),
+                                    s.render_area.offset.y as u64,
+                                    s.render_area.extent.height as u64,
+                                    i4 as u64,
+                                    v8 as u64,
+                                    !(address(&s.p_depth_attachment) == 0) as u64,
+                                    if let Some(v9) = deref(s.p_depth_attachment) {
+                                        v9.image_view.as_raw()
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    if let Some(v9) = v2
+                                        && let Some(v10) = v9
+                                            .facts
+                                            .form::<vk::ImageViewCreateInfo>()
+                                        && let Some(v11) = kept_ImageViewCreateInfo_height(
+                                            cx,
+                                            at,
+                                            v10,
+                                        )
+                                    {
+                                        v11 as u64
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                    !(address(&s.p_stencil_attachment) == 0) as u64,
+                                ],
+                            );
+                        }
+                    }
+                }
+            }
+            if let Some(true) = RenderingAttachmentInfo_resolves(cx, at, Some(&v3[i4])) {
+                if let Some(v6) = cx.record(v3[i4].resolve_image_view) {
+                    if let Some(v7) = v6.facts.form::<vk::ImageViewCreateInfo>()
+                        && let Some(v8) = kept_ImageViewCreateInfo_usage(cx, at, v7)
+                        && ((v8 & 0x10 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT */) == 0)
+                    {
+                        cx.blame(v3[i4].resolve_image_view);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRenderingInfo-colorAttachmentCount-09476",
+                                "all color in pColorAttachments where color.resolves: color.resolveImageView.usage has \
+                                 VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT",
+                                "pColorAttachments[{}].resolves = true; pColorAttachments[{}].resolveImageView.usage = \
+                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                            ),
+                            &[i4 as u64, i4 as u64, v8],
+                        );
+                    }
+                    if let Some(v7) = v6.facts.info::<vk::ImageViewCreateInfo>()
+                        && let Some(false) = kept_ComponentMapping_isIdentity(
+                            cx,
+                            at,
+                            Some(&v7.components),
+                        )
+                    {
+                        cx.blame(v3[i4].resolve_image_view);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkRenderingInfo-colorAttachmentCount-09480",
+                                "all color in pColorAttachments where color.resolves: \
+                                 color.resolveImageView.components.isIdentity",
+                                "pColorAttachments[{}].resolves = true; \
+                                 pColorAttachments[{}].resolveImageView.components.isIdentity = false",
+                            ),
+                            &[i4 as u64, i4 as u64],
+                        );
+                    }
+                }
+                if ((s.flags.as_raw() & 0x80 /* VK_RENDERING_CUSTOM_RESOLVE_BIT_EXT */)
+                    != 0)
+                    && let Some(false) = RenderingAttachmentInfo_resolvesByShader(
+                        cx,
+                        at,
+                        Some(&v3[i4]),
+                    )
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkRenderingInfo-flags-11516",
+                            "flags has VK_RENDERING_CUSTOM_RESOLVE_BIT_EXT => (all attachment in pColorAttachments: \
+                             attachment.resolves => attachment.resolvesByShader) and (pDepthAttachment.resolves => \
+                             pDepthAttachment.resolvesByShader) and (pStencilAttachment.resolves => \
+                             pStencilAttachment.resolvesByShader)",
+                            "flags = {VkRenderingFlagBits}; pColorAttachments[{}].resolves = true; \
+                             pColorAttachments[{}].resolvesByShader = false; pDepthAttachment.resolves = {bool}; \
+                             pDepthAttachment.resolvesByShader = {bool}; pStencilAttachment.resolves = {bool}; \
+                             pStencilAttachment.resolvesByShader = {bool}",
+                        ),
+                        &[
+                            s.flags.as_raw() as u64,
+                            i4 as u64,
+                            i4 as u64,
+                            if let Some(v6) = nullable(s.p_depth_attachment)
+                                && let Some(v7) = RenderingAttachmentInfo_resolves(
+                                    cx,
+                                    at,
+                                    v6,
+                                )
+                            {
+                                v7 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v6) = nullable(s.p_depth_attachment)
+                                && let Some(v7) = RenderingAttachmentInfo_resolvesByShader(
+                                    cx,
+                                    at,
+                                    v6,
+                                )
+                            {
+                                v7 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v6) = nullable(s.p_stencil_attachment)
+                                && let Some(v7) = RenderingAttachmentInfo_resolves(
+                                    cx,
+                                    at,
+                                    v6,
+                                )
+                            {
+                                v7 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v6) = nullable(s.p_stencil_attachment)
+                                && let Some(v7) = RenderingAttachmentInfo_resolvesByShader(
+                                    cx,
+                                    at,
+                                    v6,
+                                )
+                            {
+                                v7 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+            if let Some(true) = RenderingInfo_rendersToSingleSampled(cx, at, Some(s))
+                && let Some(false) = ImageView_mayBeMultisampled(
+                    cx,
+                    at,
+                    Object {
+                        raw: v3[i4].image_view.as_raw(),
+                        record: v5,
+                    },
+                )
+            {
+                cx.blame(v3[i4].image_view);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRenderingInfo-imageView-06859",
+                        "rendersToSingleSampled => (all color in pColorAttachments: color.imageView.mayBeMultisampled) \
+                         and pDepthAttachment.imageView.mayBeMultisampled and \
+                         pStencilAttachment.imageView.mayBeMultisampled",
+                        "rendersToSingleSampled = true; pColorAttachments[{}].imageView.mayBeMultisampled = false; \
+                         pDepthAttachment.imageView.mayBeMultisampled = {bool}; \
+                         pStencilAttachment.imageView.mayBeMultisampled = {bool}",
+                    ),
+                    &[
+                        i4 as u64,
+                        if let Some(v6) = deref(s.p_depth_attachment)
+                            && let Some(v7) = ImageView_mayBeMultisampled(
+                                cx,
+                                at,
+                                Object {
+                                    raw: v6.image_view.as_raw(),
+                                    record: v2,
+                                },
+                            )
+                        {
+                            v7 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v6) = deref(s.p_stencil_attachment)
+                            && let Some(v7) = ImageView_mayBeMultisampled(
+                                cx,
+                                at,
+                                Object {
+                                    raw: v6.image_view.as_raw(),
+                                    record: v1,
+                                },
+                            )
+                        {
+                            v7 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+            if (s.view_mask == 0)
+                && ((if let Some(v6) = v5
+                    && let Some(v7) = v6.facts.form::<vk::ImageViewCreateInfo>()
+                    && let Some(v8) = kept_ImageViewCreateInfo_layerCount(cx, at, v7)
+                {
+                    !((s.layer_count as i64) <= v8)
+                } else {
+                    false
+                })
+                    || (if let Some(v6) = RenderingAttachmentInfo_usedResolveView(
+                        cx,
+                        at,
+                        Some(&v3[i4]),
+                    ) && let Some(v7) = v6.record
+                        && let Some(v8) = v7.facts.form::<vk::ImageViewCreateInfo>()
+                        && let Some(v9) = kept_ImageViewCreateInfo_layerCount(cx, at, v8)
+                    {
+                        !((s.layer_count as i64) <= v9)
+                    } else {
+                        false
+                    }))
+            {
+                cx.blame(v3[i4].image_view);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRenderingInfo-viewMask-10859",
+                        "all attachment in pColorAttachments: viewMask == 0 => attachment.imageView.layerCount >= \
+                         layerCount and attachment.usedResolveView.layerCount >= layerCount",
+                        "viewMask = {}; layerCount = {}; pColorAttachments[{}].imageView.layerCount = {signed}; \
+                         pColorAttachments[{}].usedResolveView.layerCount = {signed}; \
+                         pColorAttachments[{}].usedResolveView = {pointer}",
+                    ),
+                    &[
+                        s.view_mask as u64,
+                        s.layer_count as u64,
+                        i4 as u64,
+                        if let Some(v6) = v5
+                            && let Some(v7) = v6.facts.form::<vk::ImageViewCreateInfo>()
+                            && let Some(v8) = kept_ImageViewCreateInfo_layerCount(
+                                cx,
+                                at,
+                                v7,
+                            )
+                        {
+                            v8 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        i4 as u64,
+                        if let Some(v6) = RenderingAttachmentInfo_usedResolveView(
+                            cx,
+                            at,
+                            Some(&v3[i4]),
+                        ) && let Some(v7) = v6.record
+                            && let Some(v8) = v7.facts.form::<vk::ImageViewCreateInfo>()
+                            && let Some(v9) = kept_ImageViewCreateInfo_layerCount(
+                                cx,
+                                at,
+                                v8,
+                            )
+                        {
+                            v9 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        i4 as u64,
+                        if let Some(v6) = RenderingAttachmentInfo_usedResolveView(
+                            cx,
+                            at,
+                            Some(&v3[i4]),
+                        ) {
+                            v6.raw
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+            if (s.view_mask != 0)
+                && ((if let Some(v6) = s.view_mask.checked_ilog2() && let Some(v7) = v5
+                    && let Some(v8) = v7.facts.form::<vk::ImageViewCreateInfo>()
+                    && let Some(v9) = kept_ImageViewCreateInfo_layerCount(cx, at, v8)
+                {
+                    !((v6 as i64) < v9)
+                } else {
+                    false
+                })
+                    || (if let Some(v6) = s.view_mask.checked_ilog2()
+                        && let Some(v7) = RenderingAttachmentInfo_usedResolveView(
+                            cx,
+                            at,
+                            Some(&v3[i4]),
+                        ) && let Some(v8) = v7.record
+                        && let Some(v9) = v8.facts.form::<vk::ImageViewCreateInfo>()
+                        && let Some(v10) = kept_ImageViewCreateInfo_layerCount(
+                            cx,
+                            at,
+                            v9,
+                        )
+                    {
+                        !((v6 as i64) < v10)
+                    } else {
+                        false
+                    }))
+            {
+                cx.blame(v3[i4].image_view);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRenderingInfo-viewMask-12403",
+                        "all attachment in pColorAttachments: viewMask != 0 => attachment.imageView.layerCount > \
+                         msb(viewMask) and attachment.usedResolveView.layerCount > msb(viewMask)",
+                        "viewMask = {}; pColorAttachments[{}].imageView.layerCount = {signed}; \
+                         pColorAttachments[{}].usedResolveView.layerCount = {signed}; \
+                         pColorAttachments[{}].usedResolveView = {pointer}",
+                    ),
+                    &[
+                        s.view_mask as u64,
+                        i4 as u64,
+                        if let Some(v6) = v5
+                            && let Some(v7) = v6.facts.form::<vk::ImageViewCreateInfo>()
+                            && let Some(v8) = kept_ImageViewCreateInfo_layerCount(
+                                cx,
+                                at,
+                                v7,
+                            )
+                        {
+                            v8 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        i4 as u64,
+                        if let Some(v6) = RenderingAttachmentInfo_usedResolveView(
+                            cx,
+                            at,
+                            Some(&v3[i4]),
+                        ) && let Some(v7) = v6.record
+                            && let Some(v8) = v7.facts.form::<vk::ImageViewCreateInfo>()
+                            && let Some(v9) = kept_ImageViewCreateInfo_layerCount(
+                                cx,
+                                at,
+                                v8,
+                            )
+                        {
+                            v9 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        i4 as u64,
+                        if let Some(v6) = RenderingAttachmentInfo_usedResolveView(
+                            cx,
+                            at,
+                            Some(&v3[i4]),
+                        ) {
+                            v6.raw
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+            if (s.color_attachment_count != 1)
+                && (v3[i4].resolve_mode.as_raw()
+                    == 0x10 /* VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID */)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkRenderingInfo-colorAttachmentCount-09320",
+                        "colorAttachmentCount != 1 => all attachment in pColorAttachments: attachment.resolveMode != \
+                         VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID",
+                        "colorAttachmentCount = {}; pColorAttachments[{}].resolveMode = {VkResolveModeFlagBits}",
+                    ),
+                    &[
+                        s.color_attachment_count as u64,
+                        i4 as u64,
+                        v3[i4].resolve_mode.as_raw() as u64,
+                    ],
+                );
+            }
         }
     }
     if let Some(v3) = deref(s.p_stencil_attachment) {
@@ -10122,227 +13611,6 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                     ],
                 );
             }
-            if let Some(false) = d.holds[when::VK_AMD_mixed_attachment_samples]
-                && let Some(false) = d.holds[when::VK_NV_framebuffer_mixed_samples]
-                && let Some(false) = d.holds[when::multisampledRenderToSingleSampled]
-                && let Some(v4) = v1
-                && let Some(v5) = v4.facts.form::<vk::ImageViewCreateInfo>()
-                && let Some(v6) = kept_ImageViewCreateInfo_samples(cx, at, v5)
-            {
-                if let Some(v7) = array(
-                    s.p_color_attachments,
-                    s.color_attachment_count,
-                    false,
-                    true,
-                ) {
-                    for i8 in 0..v7.len() {
-                        if (v7[i8].image_view.as_raw() != 0)
-                            && let Some(v9) = cx.record(v7[i8].image_view)
-                            && let Some(v10) = v9.facts.form::<vk::ImageViewCreateInfo>()
-                            && let Some(v11) = kept_ImageViewCreateInfo_samples(
-                                cx,
-                                at,
-                                v10,
-                            )
-                        {
-                            if v6 != v11 {
-                                cx.blame(v3.image_view);
-                                cx.blame(v7[i8].image_view);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkRenderingInfo-multisampledRenderToSingleSampled-06857",
-                                        "not (extension(VK_AMD_mixed_attachment_samples) or \
-                                         extension(VK_NV_framebuffer_mixed_samples) or \
-                                         feature(multisampledRenderToSingleSampled)) => (pDepthAttachment.imageView != \
-                                         null => (pDepthAttachment.imageView != null => \
-                                         pDepthAttachment.imageView.samples == pDepthAttachment.imageView.samples) and \
-                                         (pStencilAttachment.imageView != null => pDepthAttachment.imageView.samples \
-                                         == pStencilAttachment.imageView.samples) and all attachment2 in \
-                                         pColorAttachments: attachment2.imageView != null => \
-                                         pDepthAttachment.imageView.samples == attachment2.imageView.samples) and \
-                                         (pStencilAttachment.imageView != null => (pDepthAttachment.imageView != null \
-                                         => pStencilAttachment.imageView.samples == \
-                                         pDepthAttachment.imageView.samples) and (pStencilAttachment.imageView != null \
-                                         => pStencilAttachment.imageView.samples == \
-                                         pStencilAttachment.imageView.samples) and all attachment2 in \
-                                         pColorAttachments: attachment2.imageView != null => \
-                                         pStencilAttachment.imageView.samples == attachment2.imageView.samples) and \
-                                         all attachment in pColorAttachments: attachment.imageView != null => \
-                                         (pDepthAttachment.imageView != null => attachment.imageView.samples == \
-                                         pDepthAttachment.imageView.samples) and (pStencilAttachment.imageView != null \
-                                         => attachment.imageView.samples == pStencilAttachment.imageView.samples) and \
-                                         all attachment2 in pColorAttachments: attachment2.imageView != null => \
-                                         attachment.imageView.samples == attachment2.imageView.samples",
-                                        "VK_AMD_mixed_attachment_samples = false; VK_NV_framebuffer_mixed_samples = \
-                                         false; feature(multisampledRenderToSingleSampled) = false; \
-                                         pDepthAttachment.imageView = {pointer}; pDepthAttachment.imageView.samples = \
-                                         {VkSampleCountFlagBits}; pStencilAttachment.imageView = {pointer}; \
-                                         pStencilAttachment.imageView.samples = {VkSampleCountFlagBits}; \
-                                         pColorAttachments[{}].imageView = {pointer}; \
-                                         pColorAttachments[{}].imageView.samples = {VkSampleCountFlagBits}; \
-                                         colorAttachmentCount = {}",
-                                    ),
-                                    &[
-                                        if let Some(v12) = deref(s.p_depth_attachment) {
-                                            v12.image_view.as_raw()
-                                        } else {
-                                            UNKNOWN
-                                        },
-                                        if let Some(v12) = v2
-                                            && let Some(v13) = v12
-                                                .facts
-                                                .form::<vk::ImageViewCreateInfo>()
-                                            && let Some(v14) = kept_ImageViewCreateInfo_samples(
-                                                cx,
-                                                at,
-                                                v13,
-                                            )
-                                        {
-                                            v14 as u64
-                                        } else {
-                                            UNKNOWN
-                                        },
-                                        v3.image_view.as_raw(),
-                                        v6 as u64,
-                                        i8 as u64,
-                                        v7[i8].image_view.as_raw(),
-                                        i8 as u64,
-                                        v11 as u64,
-                                        s.color_attachment_count as u64,
-                                    ],
-                                );
-                            }
-                            if v11 != v6 {
-                                cx.blame(v3.image_view);
-                                cx.blame(v7[i8].image_view);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkRenderingInfo-multisampledRenderToSingleSampled-06857",
-                                        "not (extension(VK_AMD_mixed_attachment_samples) or \
-                                         extension(VK_NV_framebuffer_mixed_samples) or \
-                                         feature(multisampledRenderToSingleSampled)) => (pDepthAttachment.imageView != \
-                                         null => (pDepthAttachment.imageView != null => \
-                                         pDepthAttachment.imageView.samples == pDepthAttachment.imageView.samples) and \
-                                         (pStencilAttachment.imageView != null => pDepthAttachment.imageView.samples \
-                                         == pStencilAttachment.imageView.samples) and all attachment2 in \
-                                         pColorAttachments: attachment2.imageView != null => \
-                                         pDepthAttachment.imageView.samples == attachment2.imageView.samples) and \
-                                         (pStencilAttachment.imageView != null => (pDepthAttachment.imageView != null \
-                                         => pStencilAttachment.imageView.samples == \
-                                         pDepthAttachment.imageView.samples) and (pStencilAttachment.imageView != null \
-                                         => pStencilAttachment.imageView.samples == \
-                                         pStencilAttachment.imageView.samples) and all attachment2 in \
-                                         pColorAttachments: attachment2.imageView != null => \
-                                         pStencilAttachment.imageView.samples == attachment2.imageView.samples) and \
-                                         all attachment in pColorAttachments: attachment.imageView != null => \
-                                         (pDepthAttachment.imageView != null => attachment.imageView.samples == \
-                                         pDepthAttachment.imageView.samples) and (pStencilAttachment.imageView != null \
-                                         => attachment.imageView.samples == pStencilAttachment.imageView.samples) and \
-                                         all attachment2 in pColorAttachments: attachment2.imageView != null => \
-                                         attachment.imageView.samples == attachment2.imageView.samples",
-                                        "VK_AMD_mixed_attachment_samples = false; VK_NV_framebuffer_mixed_samples = \
-                                         false; feature(multisampledRenderToSingleSampled) = false; \
-                                         pDepthAttachment.imageView = {pointer}; pDepthAttachment.imageView.samples = \
-                                         {VkSampleCountFlagBits}; pStencilAttachment.imageView = {pointer}; \
-                                         pStencilAttachment.imageView.samples = {VkSampleCountFlagBits}; \
-                                         pColorAttachments[{}].imageView = {pointer}; \
-                                         pColorAttachments[{}].imageView.samples = {VkSampleCountFlagBits}; \
-                                         colorAttachmentCount = {}",
-                                    ),
-                                    &[
-                                        if let Some(v12) = deref(s.p_depth_attachment) {
-                                            v12.image_view.as_raw()
-                                        } else {
-                                            UNKNOWN
-                                        },
-                                        if let Some(v12) = v2
-                                            && let Some(v13) = v12
-                                                .facts
-                                                .form::<vk::ImageViewCreateInfo>()
-                                            && let Some(v14) = kept_ImageViewCreateInfo_samples(
-                                                cx,
-                                                at,
-                                                v13,
-                                            )
-                                        {
-                                            v14 as u64
-                                        } else {
-                                            UNKNOWN
-                                        },
-                                        v3.image_view.as_raw(),
-                                        v6 as u64,
-                                        i8 as u64,
-                                        v7[i8].image_view.as_raw(),
-                                        i8 as u64,
-                                        v11 as u64,
-                                        s.color_attachment_count as u64,
-                                    ],
-                                );
-                            }
-                        }
-                    }
-                }
-                if v6 != v6 {
-                    cx.blame(v3.image_view);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkRenderingInfo-multisampledRenderToSingleSampled-06857",
-                            "not (extension(VK_AMD_mixed_attachment_samples) or \
-                             extension(VK_NV_framebuffer_mixed_samples) or feature(multisampledRenderToSingleSampled)) \
-                             => (pDepthAttachment.imageView != null => (pDepthAttachment.imageView != null => \
-                             pDepthAttachment.imageView.samples == pDepthAttachment.imageView.samples) and \
-                             (pStencilAttachment.imageView != null => pDepthAttachment.imageView.samples == \
-                             pStencilAttachment.imageView.samples) and all attachment2 in pColorAttachments: \
-                             attachment2.imageView != null => pDepthAttachment.imageView.samples == \
-                             attachment2.imageView.samples) and (pStencilAttachment.imageView != null => \
-                             (pDepthAttachment.imageView != null => pStencilAttachment.imageView.samples == \
-                             pDepthAttachment.imageView.samples) and (pStencilAttachment.imageView != null => \
-                             pStencilAttachment.imageView.samples == pStencilAttachment.imageView.samples) and all \
-                             attachment2 in pColorAttachments: attachment2.imageView != null => \
-                             pStencilAttachment.imageView.samples == attachment2.imageView.samples) and all attachment \
-                             in pColorAttachments: attachment.imageView != null => (pDepthAttachment.imageView != null \
-                             => attachment.imageView.samples == pDepthAttachment.imageView.samples) and \
-                             (pStencilAttachment.imageView != null => attachment.imageView.samples == \
-                             pStencilAttachment.imageView.samples) and all attachment2 in pColorAttachments: \
-                             attachment2.imageView != null => attachment.imageView.samples == \
-                             attachment2.imageView.samples",
-                            "VK_AMD_mixed_attachment_samples = false; VK_NV_framebuffer_mixed_samples = false; \
-                             feature(multisampledRenderToSingleSampled) = false; pDepthAttachment.imageView = \
-                             {pointer}; pDepthAttachment.imageView.samples = {VkSampleCountFlagBits}; \
-                             pStencilAttachment.imageView = {pointer}; pStencilAttachment.imageView.samples = \
-                             {VkSampleCountFlagBits}; colorAttachmentCount = {}",
-                        ),
-                        &[
-                            if let Some(v7) = deref(s.p_depth_attachment) {
-                                v7.image_view.as_raw()
-                            } else {
-                                UNKNOWN
-                            },
-                            if let Some(v7) = v2
-                                && let Some(v8) = v7.facts.form::<vk::ImageViewCreateInfo>()
-                                && let Some(v9) = kept_ImageViewCreateInfo_samples(
-                                    cx,
-                                    at,
-                                    v8,
-                                )
-                            {
-                                v9 as u64
-                            } else {
-                                UNKNOWN
-                            },
-                            v3.image_view.as_raw(),
-                            v6 as u64,
-                            s.color_attachment_count as u64,
-                        ],
-                    );
-                }
-            }
         }
         if (v3.resolve_mode.as_raw() != 0)
             && let Some(v4) = RenderingAttachmentInfo_usedResolveView(cx, at, Some(v3))
@@ -10366,6 +13634,103 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                 &[v3.resolve_mode.as_raw() as u64, v5.head.handle, v7],
             );
         }
+        if let Some(false) = d.holds[when::VK_AMD_mixed_attachment_samples]
+            && let Some(false) = d.holds[when::VK_NV_framebuffer_mixed_samples]
+            && let Some(false) = d.holds[when::multisampledRenderToSingleSampled]
+            && (v3.image_view.as_raw() != 0) && let Some(v4) = v1
+            && let Some(v5) = v4.facts.form::<vk::ImageViewCreateInfo>()
+            && let Some(v6) = kept_ImageViewCreateInfo_samples(cx, at, v5) && (v6 != v6)
+        {
+            cx.blame(v3.image_view);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderingInfo-multisampledRenderToSingleSampled-06857",
+                    "not (extension(VK_AMD_mixed_attachment_samples) or extension(VK_NV_framebuffer_mixed_samples) or \
+                     feature(multisampledRenderToSingleSampled)) => (pDepthAttachment.imageView != null => \
+                     (pDepthAttachment.imageView != null => pDepthAttachment.imageView.samples == \
+                     pDepthAttachment.imageView.samples) and (pStencilAttachment.imageView != null => \
+                     pDepthAttachment.imageView.samples == pStencilAttachment.imageView.samples) and all attachment2 \
+                     in pColorAttachments: attachment2.imageView != null => pDepthAttachment.imageView.samples == \
+                     attachment2.imageView.samples) and (pStencilAttachment.imageView != null => \
+                     (pDepthAttachment.imageView != null => pStencilAttachment.imageView.samples == \
+                     pDepthAttachment.imageView.samples) and (pStencilAttachment.imageView != null => \
+                     pStencilAttachment.imageView.samples == pStencilAttachment.imageView.samples) and all attachment2 \
+                     in pColorAttachments: attachment2.imageView != null => pStencilAttachment.imageView.samples == \
+                     attachment2.imageView.samples) and all attachment in pColorAttachments: attachment.imageView != \
+                     null => (pDepthAttachment.imageView != null => attachment.imageView.samples == \
+                     pDepthAttachment.imageView.samples) and (pStencilAttachment.imageView != null => \
+                     attachment.imageView.samples == pStencilAttachment.imageView.samples) and all attachment2 in \
+                     pColorAttachments: attachment2.imageView != null => attachment.imageView.samples == \
+                     attachment2.imageView.samples",
+                    "VK_AMD_mixed_attachment_samples = false; VK_NV_framebuffer_mixed_samples = false; \
+                     feature(multisampledRenderToSingleSampled) = false; pDepthAttachment.imageView = {pointer}; \
+                     pDepthAttachment.imageView.samples = {VkSampleCountFlagBits}; pStencilAttachment.imageView = \
+                     {pointer}; pStencilAttachment.imageView.samples = {VkSampleCountFlagBits}; colorAttachmentCount = \
+                     {}",
+                ),
+                &[
+                    if let Some(v7) = deref(s.p_depth_attachment) {
+                        v7.image_view.as_raw()
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v7) = v2
+                        && let Some(v8) = v7.facts.form::<vk::ImageViewCreateInfo>()
+                        && let Some(v9) = kept_ImageViewCreateInfo_samples(cx, at, v8)
+                    {
+                        v9 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    v3.image_view.as_raw(),
+                    v6 as u64,
+                    s.color_attachment_count as u64,
+                ],
+            );
+        }
+        if let Some(true) = RenderingInfo_rendersToSingleSampled(cx, at, Some(s))
+            && let Some(false) = ImageView_mayBeMultisampled(
+                cx,
+                at,
+                Object {
+                    raw: v3.image_view.as_raw(),
+                    record: v1,
+                },
+            )
+        {
+            cx.blame(v3.image_view);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderingInfo-imageView-06859",
+                    "rendersToSingleSampled => (all color in pColorAttachments: color.imageView.mayBeMultisampled) and \
+                     pDepthAttachment.imageView.mayBeMultisampled and pStencilAttachment.imageView.mayBeMultisampled",
+                    "rendersToSingleSampled = true; colorAttachmentCount = {}; \
+                     pDepthAttachment.imageView.mayBeMultisampled = {bool}; \
+                     pStencilAttachment.imageView.mayBeMultisampled = false",
+                ),
+                &[
+                    s.color_attachment_count as u64,
+                    if let Some(v4) = deref(s.p_depth_attachment)
+                        && let Some(v5) = ImageView_mayBeMultisampled(
+                            cx,
+                            at,
+                            Object {
+                                raw: v4.image_view.as_raw(),
+                                record: v2,
+                            },
+                        )
+                    {
+                        v5 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+        }
         if v3.resolve_mode.as_raw()
             == 0x10 /* VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID */
         {
@@ -10379,625 +13744,6 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                 ),
                 &[v3.resolve_mode.as_raw() as u64],
             );
-        }
-    }
-    if let Some(v3) = array(
-        s.p_color_attachments,
-        s.color_attachment_count,
-        false,
-        true,
-    ) {
-        for i4 in 0..v3.len() {
-            if v3[i4].image_view.as_raw() != 0 {
-                let v5 = cx.record(v3[i4].image_view);
-                if s.color_attachment_count != 0 {
-                    if v3[i4].resolve_mode.as_raw() != 0 {
-                        if matches!(
-                            v3[i4].resolve_image_layout.as_raw(),
-                            3 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL */..=4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */
-                        ) {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkRenderingInfo-colorAttachmentCount-06091",
-                                    "all attachment in pColorAttachments: colorAttachmentCount != 0 and \
-                                     attachment.imageView != null and attachment.resolveMode != VK_RESOLVE_MODE_NONE \
-                                     => not (attachment.resolveImageLayout in \
-                                     {VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL, \
-                                     VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL})",
-                                    "colorAttachmentCount = {}; pColorAttachments[{}].imageView = {pointer}; \
-                                     pColorAttachments[{}].resolveMode = {VkResolveModeFlagBits}; \
-                                     pColorAttachments[{}].resolveImageLayout = {VkImageLayout}",
-                                ),
-                                &[
-                                    s.color_attachment_count as u64,
-                                    i4 as u64,
-                                    v3[i4].image_view.as_raw(),
-                                    i4 as u64,
-                                    v3[i4].resolve_mode.as_raw() as u64,
-                                    i4 as u64,
-                                    v3[i4].resolve_image_layout.as_raw() as u64,
-                                ],
-                            );
-                        }
-                        if matches!(
-                            v3[i4].resolve_image_layout.as_raw(),
-                            1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */..=1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */
-                        ) {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkRenderingInfo-colorAttachmentCount-06097",
-                                    "all attachment in pColorAttachments: colorAttachmentCount != 0 and \
-                                     attachment.imageView != null and attachment.resolveMode != VK_RESOLVE_MODE_NONE \
-                                     => not (attachment.resolveImageLayout in \
-                                     {VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL, \
-                                     VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL})",
-                                    "colorAttachmentCount = {}; pColorAttachments[{}].imageView = {pointer}; \
-                                     pColorAttachments[{}].resolveMode = {VkResolveModeFlagBits}; \
-                                     pColorAttachments[{}].resolveImageLayout = {VkImageLayout}",
-                                ),
-                                &[
-                                    s.color_attachment_count as u64,
-                                    i4 as u64,
-                                    v3[i4].image_view.as_raw(),
-                                    i4 as u64,
-                                    v3[i4].resolve_mode.as_raw() as u64,
-                                    i4 as u64,
-                                    v3[i4].resolve_image_layout.as_raw() as u64,
-                                ],
-                            );
-                        }
-                        if matches!(
-                            v3[i4].resolve_image_layout.as_raw(),
-                            1000241000 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL */..=1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */
-                        ) {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkRenderingInfo-colorAttachmentCount-06101",
-                                    "all attachment in pColorAttachments: colorAttachmentCount != 0 and \
-                                     attachment.imageView != null and attachment.resolveMode != VK_RESOLVE_MODE_NONE \
-                                     => not (attachment.resolveImageLayout in \
-                                     {VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL, \
-                                     VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL, \
-                                     VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL, \
-                                     VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL})",
-                                    "colorAttachmentCount = {}; pColorAttachments[{}].imageView = {pointer}; \
-                                     pColorAttachments[{}].resolveMode = {VkResolveModeFlagBits}; \
-                                     pColorAttachments[{}].resolveImageLayout = {VkImageLayout}",
-                                ),
-                                &[
-                                    s.color_attachment_count as u64,
-                                    i4 as u64,
-                                    v3[i4].image_view.as_raw(),
-                                    i4 as u64,
-                                    v3[i4].resolve_mode.as_raw() as u64,
-                                    i4 as u64,
-                                    v3[i4].resolve_image_layout.as_raw() as u64,
-                                ],
-                            );
-                        }
-                    }
-                    if let Some(v6) = v5 {
-                        if let Some(v7) = v6.facts.form::<vk::ImageViewCreateInfo>()
-                            && let Some(v8) = kept_ImageViewCreateInfo_usage(cx, at, v7)
-                            && ((v8 & 0x10 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT */) == 0)
-                        {
-                            cx.blame(v3[i4].image_view);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkRenderingInfo-colorAttachmentCount-06087",
-                                    "all attachment in pColorAttachments: colorAttachmentCount != 0 and \
-                                     attachment.imageView != null => attachment.imageView.usage has \
-                                     VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT",
-                                    "colorAttachmentCount = {}; pColorAttachments[{}].imageView = {pointer}; \
-                                     pColorAttachments[{}].imageView.usage = \
-                                     {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
-                                ),
-                                &[
-                                    s.color_attachment_count as u64,
-                                    i4 as u64,
-                                    v3[i4].image_view.as_raw(),
-                                    i4 as u64,
-                                    v8,
-                                ],
-                            );
-                        }
-                        if let Some(v7) = v6.facts.info::<vk::ImageViewCreateInfo>()
-                            && let Some(false) = kept_ComponentMapping_isIdentity(
-                                cx,
-                                at,
-                                Some(&v7.components),
-                            )
-                        {
-                            cx.blame(v3[i4].image_view);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkRenderingInfo-colorAttachmentCount-09479",
-                                    "all attachment in pColorAttachments: colorAttachmentCount != 0 and \
-                                     attachment.imageView != null => attachment.imageView.components.isIdentity",
-                                    "colorAttachmentCount = {}; pColorAttachments[{}].imageView = {pointer}; \
-                                     pColorAttachments[{}].imageView.components.isIdentity = false",
-                                ),
-                                &[
-                                    s.color_attachment_count as u64,
-                                    i4 as u64,
-                                    v3[i4].image_view.as_raw(),
-                                    i4 as u64,
-                                ],
-                            );
-                        }
-                    }
-                    if matches!(
-                        v3[i4].image_layout.as_raw(),
-                        3 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL */..=4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */
-                    ) {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkRenderingInfo-colorAttachmentCount-06090",
-                                "all attachment in pColorAttachments: colorAttachmentCount != 0 and \
-                                 attachment.imageView != null => not (attachment.imageLayout in \
-                                 {VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL, \
-                                 VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL})",
-                                "colorAttachmentCount = {}; pColorAttachments[{}].imageView = {pointer}; \
-                                 pColorAttachments[{}].imageLayout = {VkImageLayout}",
-                            ),
-                            &[
-                                s.color_attachment_count as u64,
-                                i4 as u64,
-                                v3[i4].image_view.as_raw(),
-                                i4 as u64,
-                                v3[i4].image_layout.as_raw() as u64,
-                            ],
-                        );
-                    }
-                    if matches!(
-                        v3[i4].image_layout.as_raw(),
-                        1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */..=1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */
-                    ) {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkRenderingInfo-colorAttachmentCount-06096",
-                                "all attachment in pColorAttachments: colorAttachmentCount != 0 and \
-                                 attachment.imageView != null => not (attachment.imageLayout in \
-                                 {VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL, \
-                                 VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL})",
-                                "colorAttachmentCount = {}; pColorAttachments[{}].imageView = {pointer}; \
-                                 pColorAttachments[{}].imageLayout = {VkImageLayout}",
-                            ),
-                            &[
-                                s.color_attachment_count as u64,
-                                i4 as u64,
-                                v3[i4].image_view.as_raw(),
-                                i4 as u64,
-                                v3[i4].image_layout.as_raw() as u64,
-                            ],
-                        );
-                    }
-                    if matches!(
-                        v3[i4].image_layout.as_raw(),
-                        1000241000 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL */..=1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */
-                    ) {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkRenderingInfo-colorAttachmentCount-06100",
-                                "all attachment in pColorAttachments: colorAttachmentCount != 0 and \
-                                 attachment.imageView != null => not (attachment.imageLayout in \
-                                 {VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL, \
-                                 VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL, \
-                                 VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL})",
-                                "colorAttachmentCount = {}; pColorAttachments[{}].imageView = {pointer}; \
-                                 pColorAttachments[{}].imageLayout = {VkImageLayout}",
-                            ),
-                            &[
-                                s.color_attachment_count as u64,
-                                i4 as u64,
-                                v3[i4].image_view.as_raw(),
-                                i4 as u64,
-                                v3[i4].image_layout.as_raw() as u64,
-                            ],
-                        );
-                    }
-                }
-                if let Some(v6) = v5 {
-                    if let Some(false) = d.holds[when::multisampledRenderToSingleSampled]
-                    {
-                        for i7 in 0..v3.len() {
-                            if (v3[i7].image_view.as_raw() != 0)
-                                && let Some(v8) = cx.record(v3[i7].image_view)
-                                && let Some(v9) = v6.facts.form::<vk::ImageViewCreateInfo>()
-                                && let Some(v10) = kept_ImageViewCreateInfo_samples(
-                                    cx,
-                                    at,
-                                    v9,
-                                )
-                                && let Some(v11) = v8
-                                    .facts
-                                    .form::<vk::ImageViewCreateInfo>()
-                                && let Some(v12) = kept_ImageViewCreateInfo_samples(
-                                    cx,
-                                    at,
-                                    v11,
-                                ) && (v10 != v12)
-                            {
-                                if let Some(false) = d
-                                    .holds[when::VK_AMD_mixed_attachment_samples]
-                                    && let Some(false) = d
-                                        .holds[when::VK_NV_framebuffer_mixed_samples]
-                                {
-                                    cx.blame(v3[i4].image_view);
-                                    cx.blame(v3[i7].image_view);
-                                    broken(
-                                        cx,
-                                        at,
-                                        &Rule(
-                                            "VkRenderingInfo-multisampledRenderToSingleSampled-06857",
-                                            "not (extension(VK_AMD_mixed_attachment_samples) or \
-                                             extension(VK_NV_framebuffer_mixed_samples) or \
-                                             feature(multisampledRenderToSingleSampled)) => \
-                                             (pDepthAttachment.imageView != null => (pDepthAttachment.imageView != \
-                                             null => pDepthAttachment.imageView.samples == \
-                                             pDepthAttachment.imageView.samples) and (pStencilAttachment.imageView != \
-                                             null => pDepthAttachment.imageView.samples == \
-                                             pStencilAttachment.imageView.samples) and all attachment2 in \
-                                             pColorAttachments: attachment2.imageView != null => \
-                                             pDepthAttachment.imageView.samples == attachment2.imageView.samples) and \
-                                             (pStencilAttachment.imageView != null => (pDepthAttachment.imageView != \
-                                             null => pStencilAttachment.imageView.samples == \
-                                             pDepthAttachment.imageView.samples) and (pStencilAttachment.imageView != \
-                                             null => pStencilAttachment.imageView.samples == \
-                                             pStencilAttachment.imageView.samples) and all attachment2 in \
-                                             pColorAttachments: attachment2.imageView != null => \
-                                             pStencilAttachment.imageView.samples == attachment2.imageView.samples) \
-                                             and all attachment in pColorAttachments: attachment.imageView != null => \
-                                             (pDepthAttachment.imageView != null => attachment.imageView.samples == \
-                                             pDepthAttachment.imageView.samples) and (pStencilAttachment.imageView != \
-                                             null => attachment.imageView.samples == \
-                                             pStencilAttachment.imageView.samples) and all attachment2 in \
-                                             pColorAttachments: attachment2.imageView != null => \
-                                             attachment.imageView.samples == attachment2.imageView.samples",
-                                            "VK_AMD_mixed_attachment_samples = false; VK_NV_framebuffer_mixed_samples \
-                                             = false; feature(multisampledRenderToSingleSampled) = false; \
-                                             pDepthAttachment.imageView = {pointer}; \
-                                             pDepthAttachment.imageView.samples = {VkSampleCountFlagBits}; \
-                                             pStencilAttachment.imageView = {pointer}; \
-                                             pStencilAttachment.imageView.samples = {VkSampleCountFlagBits}; \
-                                             pColorAttachments[{}].imageView = {pointer}; \
-                                             pColorAttachments[{}].imageView.samples = {VkSampleCountFlagBits}",
-                                        ),
-                                        &[
-                                            if let Some(v13) = deref(s.p_depth_attachment) {
-                                                v13.image_view.as_raw()
-                                            } else {
-                                                UNKNOWN
-                                            },
-                                            if let Some(v13) = v2
-                                                && let Some(v14) = v13
-                                                    .facts
-                                                    .form::<vk::ImageViewCreateInfo>()
-                                                && let Some(v15) = kept_ImageViewCreateInfo_samples(
-                                                    cx,
-                                                    at,
-                                                    v14,
-                                                )
-                                            {
-                                                v15 as u64
-                                            } else {
-                                                UNKNOWN
-                                            },
-                                            if let Some(v13) = deref(s.p_stencil_attachment) {
-                                                v13.image_view.as_raw()
-                                            } else {
-                                                UNKNOWN
-                                            },
-                                            if let Some(v13) = v1
-                                                && let Some(v14) = v13
-                                                    .facts
-                                                    .form::<vk::ImageViewCreateInfo>()
-                                                && let Some(v15) = kept_ImageViewCreateInfo_samples(
-                                                    cx,
-                                                    at,
-                                                    v14,
-                                                )
-                                            {
-                                                v15 as u64
-                                            } else {
-                                                UNKNOWN
-                                            },
-                                            i4 as u64,
-                                            v3[i4].image_view.as_raw(),
-                                            i4 as u64,
-                                            v10 as u64,
-                                        ],
-                                    );
-                                }
-                                cx.blame(v3[i4].image_view);
-                                cx.blame(v3[i7].image_view);
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "VkRenderingInfo-imageView-09429",
-                                        "not feature(multisampledRenderToSingleSampled) => all attachment in \
-                                         pColorAttachments: attachment.imageView != null => all attachment2 in \
-                                         pColorAttachments: attachment2.imageView != null => \
-                                         attachment.imageView.samples == attachment2.imageView.samples",
-                                        "feature(multisampledRenderToSingleSampled) = false; \
-                                         pColorAttachments[{}].imageView = {pointer}; \
-                                         pColorAttachments[{}].imageView.samples = {VkSampleCountFlagBits}",
-                                    ),
-                                    &[
-                                        i4 as u64,
-                                        v3[i4].image_view.as_raw(),
-                                        i4 as u64,
-                                        v10 as u64,
-                                    ],
-                                );
-                            }
-                        }
-                    }
-                    if find_next::<vk::DeviceGroupRenderPassBeginInfo>(s.p_next.cast())
-                        .is_none()
-                        || (if let Some(v7) = find_next::<
-                            vk::DeviceGroupRenderPassBeginInfo,
-                        >(s.p_next.cast()) {
-                            v7.device_render_area_count == 0
-                        } else {
-                            false
-                        })
-                    {
-                        if let Some(v7) = v6.facts.form::<vk::ImageViewCreateInfo>()
-                            && let Some(v8) = kept_ImageViewCreateInfo_width(cx, at, v7)
-                            && !(((s.render_area.offset.x as i64)
-                                + (s.render_area.extent.width as i64)) <= (v8 as i64))
-                        {
-                            cx.blame(v3[i4].image_view);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkRenderingInfo-pNext-06079",
-                                    "chain(VkDeviceGroupRenderPassBeginInfo) == null or \
-                                     chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount == 0 => (all \
-                                     attachment in pColorAttachments: attachment.imageView != null => \
-                                     attachment.imageView.width >= renderArea.offset.x + renderArea.extent.width) and \
-                                     (pDepthAttachment != null and pDepthAttachment.imageView != null => \
-                                     pDepthAttachment.imageView.width >= renderArea.offset.x + \
-                                     renderArea.extent.width) and (pStencilAttachment != null and \
-                                     pStencilAttachment.imageView != null => pStencilAttachment.imageView.width >= \
-                                     renderArea.offset.x + renderArea.extent.width)",
-                                    "chain(VkDeviceGroupRenderPassBeginInfo) = {present}; \
-                                     chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount = {}; \
-                                     pColorAttachments[{}].imageView = {pointer}; renderArea.offset.x = {signed}; \
-                                     renderArea.extent.width = {}; pColorAttachments[{}].imageView.width = {}; \
-                                     pDepthAttachment = {present}; pDepthAttachment.imageView = {pointer}; \
-                                     pDepthAttachment.imageView.width = {}; pStencilAttachment = {present}",
-                                ),
-                                &[
-                                    !find_next::<
-                                        vk::DeviceGroupRenderPassBeginInfo,
-                                    >(s.p_next.cast())
-                                        .is_none() as u64,
-                                    if let Some(v9) = find_next::<
-                                        vk::DeviceGroupRenderPassBeginInfo,
-                                    >(s.p_next.cast()) {
-                                        v9.device_render_area_count as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    i4 as u64,
-                                    v3[i4].image_view.as_raw(),
-                                    s.render_area.offset.x as u64,
-                                    s.render_area.extent.width as u64,
-                                    i4 as u64,
-                                    v8 as u64,
-                                    !(address(&s.p_depth_attachment) == 0) as u64,
-                                    if let Some(v9) = deref(s.p_depth_attachment) {
-                                        v9.image_view.as_raw()
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    if let Some(v9) = v2
-                                        && let Some(v10) = v9
-                                            .facts
-                                            .form::<vk::ImageViewCreateInfo>()
-                                        && let Some(v11) = kept_ImageViewCreateInfo_width(
-                                            cx,
-                                            at,
-                                            v10,
-                                        )
-                                    {
-                                        v11 as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    !(address(&s.p_stencil_attachment) == 0) as u64,
-                                ],
-                            );
-                        }
-                        if let Some(v7) = v6.facts.form::<vk::ImageViewCreateInfo>()
-                            && let Some(v8) = kept_ImageViewCreateInfo_height(cx, at, v7)
-                            && !(((s.render_area.offset.y as i64)
-                                + (s.render_area.extent.height as i64)) <= (v8 as i64))
-                        {
-                            cx.blame(v3[i4].image_view);
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "VkRenderingInfo-pNext-06080",
-                                    "chain(VkDeviceGroupRenderPassBeginInfo) == null or \
-                                     chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount == 0 => (all \
-                                     attachment in pColorAttachments: attachment.imageView != null => \
-                                     attachment.imageView.height >= renderArea.offset.y + renderArea.extent.height) \
-                                     and (pDepthAttachment != null and pDepthAttachment.imageView != null => \
-                                     pDepthAttachment.imageView.height >= renderArea.offset.y + \
-                                     renderArea.extent.height) and (pStencilAttachment != null and \
-                                     pStencilAttachment.imageView != null => pStencilAttachment.imageView.height >= \
-                                     renderArea.offset.y + renderArea.extent.height)",
-                                    "chain(VkDeviceGroupRenderPassBeginInfo) = {present}; \
-                                     chain(VkDeviceGroupRenderPassBeginInfo).deviceRenderAreaCount = {}; \
-                                     pColorAttachments[{}].imageView = {pointer}; renderArea.offset.y = {signed}; \
-                                     renderArea.extent.height = {}; pColorAttachments[{}].imageView.height = {}; \
-                                     pDepthAttachment = {present}; pDepthAttachment.imageView = {pointer}; \
-                                     pDepthAttachment.imageView.height = {}; pStencilAttachment = {present}",
-                                ),
-                                &[
-                                    !find_next::<
-                                        vk::DeviceGroupRenderPassBeginInfo,
-                                    >(s.p_next.cast())
-                                        .is_none() as u64,
-                                    if let Some(v9) = find_next::<
-                                        vk::DeviceGroupRenderPassBeginInfo,
-                                    >(s.p_next.cast()) {
-                                        v9.device_render_area_count as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    i4 as u64,
-                                    v3[i4].image_view.as_raw(),
-                                    s.render_area.offset.y as u64,
-                                    s.render_area.extent.height as u64,
-                                    i4 as u64,
-                                    v8 as u64,
-                                    !(address(&s.p_depth_attachment) == 0) as u64,
-                                    if let Some(v9) = deref(s.p_depth_attachment) {
-                                        v9.image_view.as_raw()
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    if let Some(v9) = v2
-                                        && let Some(v10) = v9
-                                            .facts
-                                            .form::<vk::ImageViewCreateInfo>()
-                                        && let Some(v11) = kept_ImageViewCreateInfo_height(
-                                            cx,
-                                            at,
-                                            v10,
-                                        )
-                                    {
-                                        v11 as u64
-                                    } else {
-                                        UNKNOWN
-                                    },
-                                    !(address(&s.p_stencil_attachment) == 0) as u64,
-                                ],
-                            );
-                        }
-                    }
-                }
-            }
-            if ((s.flags.as_raw() & 0x80 /* VK_RENDERING_CUSTOM_RESOLVE_BIT_EXT */) != 0)
-                && let Some(true) = RenderingAttachmentInfo_resolves(
-                    cx,
-                    at,
-                    Some(&v3[i4]),
-                )
-                && let Some(false) = RenderingAttachmentInfo_resolvesByShader(
-                    cx,
-                    at,
-                    Some(&v3[i4]),
-                )
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkRenderingInfo-flags-11516",
-                        "flags has VK_RENDERING_CUSTOM_RESOLVE_BIT_EXT => (all attachment in pColorAttachments: \
-                         attachment.resolves => attachment.resolvesByShader) and (pDepthAttachment.resolves => \
-                         pDepthAttachment.resolvesByShader) and (pStencilAttachment.resolves => \
-                         pStencilAttachment.resolvesByShader)",
-                        "flags = {VkRenderingFlagBits}; pColorAttachments[{}].resolves = true; \
-                         pColorAttachments[{}].resolvesByShader = false; pDepthAttachment.resolves = {bool}; \
-                         pDepthAttachment.resolvesByShader = {bool}; pStencilAttachment.resolves = {bool}; \
-                         pStencilAttachment.resolvesByShader = {bool}",
-                    ),
-                    &[
-                        s.flags.as_raw() as u64,
-                        i4 as u64,
-                        i4 as u64,
-                        if let Some(v5) = nullable(s.p_depth_attachment)
-                            && let Some(v6) = RenderingAttachmentInfo_resolves(
-                                cx,
-                                at,
-                                v5,
-                            )
-                        {
-                            v6 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v5) = nullable(s.p_depth_attachment)
-                            && let Some(v6) = RenderingAttachmentInfo_resolvesByShader(
-                                cx,
-                                at,
-                                v5,
-                            )
-                        {
-                            v6 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v5) = nullable(s.p_stencil_attachment)
-                            && let Some(v6) = RenderingAttachmentInfo_resolves(
-                                cx,
-                                at,
-                                v5,
-                            )
-                        {
-                            v6 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                        if let Some(v5) = nullable(s.p_stencil_attachment)
-                            && let Some(v6) = RenderingAttachmentInfo_resolvesByShader(
-                                cx,
-                                at,
-                                v5,
-                            )
-                        {
-                            v6 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
-                );
-            }
-            if (s.color_attachment_count != 1)
-                && (v3[i4].resolve_mode.as_raw()
-                    == 0x10 /* VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID */)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkRenderingInfo-colorAttachmentCount-09320",
-                        "colorAttachmentCount != 1 => all attachment in pColorAttachments: attachment.resolveMode != \
-                         VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID",
-                        "colorAttachmentCount = {}; pColorAttachments[{}].resolveMode = {VkResolveModeFlagBits}",
-                    ),
-                    &[
-                        s.color_attachment_count as u64,
-                        i4 as u64,
-                        v3[i4].resolve_mode.as_raw() as u64,
-                    ],
-                );
-            }
         }
     }
     if (s.flags.as_raw() as u64) & 0xf0 != 0 {
@@ -11348,6 +14094,306 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
             );
         }
     }
+    if s.view_mask == 0 {
+        if s.layer_count == 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderingInfo-viewMask-06069",
+                    "viewMask == 0 => layerCount != 0",
+                    "viewMask = {}; layerCount = {}",
+                ),
+                &[s.view_mask as u64, s.layer_count as u64],
+            );
+        }
+        if (if let Some(v3) = v2
+            && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>()
+            && let Some(v5) = kept_ImageViewCreateInfo_layerCount(cx, at, v4)
+        {
+            !((s.layer_count as i64) <= v5)
+        } else {
+            false
+        })
+            || (if let Some(v3) = nullable(s.p_depth_attachment)
+                && let Some(v4) = RenderingAttachmentInfo_usedResolveView(cx, at, v3)
+                && let Some(v5) = v4.record
+                && let Some(v6) = v5.facts.form::<vk::ImageViewCreateInfo>()
+                && let Some(v7) = kept_ImageViewCreateInfo_layerCount(cx, at, v6)
+            {
+                !((s.layer_count as i64) <= v7)
+            } else {
+                false
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderingInfo-viewMask-10860",
+                    "viewMask == 0 => pDepthAttachment.imageView.layerCount >= layerCount and \
+                     pDepthAttachment.usedResolveView.layerCount >= layerCount",
+                    "viewMask = {}; layerCount = {}; pDepthAttachment.imageView.layerCount = {signed}; \
+                     pDepthAttachment.usedResolveView.layerCount = {signed}; pDepthAttachment.usedResolveView = \
+                     {pointer}",
+                ),
+                &[
+                    s.view_mask as u64,
+                    s.layer_count as u64,
+                    if let Some(v3) = v2
+                        && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>()
+                        && let Some(v5) = kept_ImageViewCreateInfo_layerCount(cx, at, v4)
+                    {
+                        v5 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = nullable(s.p_depth_attachment)
+                        && let Some(v4) = RenderingAttachmentInfo_usedResolveView(
+                            cx,
+                            at,
+                            v3,
+                        ) && let Some(v5) = v4.record
+                        && let Some(v6) = v5.facts.form::<vk::ImageViewCreateInfo>()
+                        && let Some(v7) = kept_ImageViewCreateInfo_layerCount(cx, at, v6)
+                    {
+                        v7 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = nullable(s.p_depth_attachment)
+                        && let Some(v4) = RenderingAttachmentInfo_usedResolveView(
+                            cx,
+                            at,
+                            v3,
+                        )
+                    {
+                        v4.raw
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+        }
+        if (if let Some(v3) = v1
+            && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>()
+            && let Some(v5) = kept_ImageViewCreateInfo_layerCount(cx, at, v4)
+        {
+            !((s.layer_count as i64) <= v5)
+        } else {
+            false
+        })
+            || (if let Some(v3) = nullable(s.p_stencil_attachment)
+                && let Some(v4) = RenderingAttachmentInfo_usedResolveView(cx, at, v3)
+                && let Some(v5) = v4.record
+                && let Some(v6) = v5.facts.form::<vk::ImageViewCreateInfo>()
+                && let Some(v7) = kept_ImageViewCreateInfo_layerCount(cx, at, v6)
+            {
+                !((s.layer_count as i64) <= v7)
+            } else {
+                false
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderingInfo-viewMask-10861",
+                    "viewMask == 0 => pStencilAttachment.imageView.layerCount >= layerCount and \
+                     pStencilAttachment.usedResolveView.layerCount >= layerCount",
+                    "viewMask = {}; layerCount = {}; pStencilAttachment.imageView.layerCount = {signed}; \
+                     pStencilAttachment.usedResolveView.layerCount = {signed}; pStencilAttachment.usedResolveView = \
+                     {pointer}",
+                ),
+                &[
+                    s.view_mask as u64,
+                    s.layer_count as u64,
+                    if let Some(v3) = v1
+                        && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>()
+                        && let Some(v5) = kept_ImageViewCreateInfo_layerCount(cx, at, v4)
+                    {
+                        v5 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = nullable(s.p_stencil_attachment)
+                        && let Some(v4) = RenderingAttachmentInfo_usedResolveView(
+                            cx,
+                            at,
+                            v3,
+                        ) && let Some(v5) = v4.record
+                        && let Some(v6) = v5.facts.form::<vk::ImageViewCreateInfo>()
+                        && let Some(v7) = kept_ImageViewCreateInfo_layerCount(cx, at, v6)
+                    {
+                        v7 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = nullable(s.p_stencil_attachment)
+                        && let Some(v4) = RenderingAttachmentInfo_usedResolveView(
+                            cx,
+                            at,
+                            v3,
+                        )
+                    {
+                        v4.raw
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+        }
+    }
+    if s.view_mask != 0 {
+        if (if let Some(v3) = s.view_mask.checked_ilog2() && let Some(v4) = v2
+            && let Some(v5) = v4.facts.form::<vk::ImageViewCreateInfo>()
+            && let Some(v6) = kept_ImageViewCreateInfo_layerCount(cx, at, v5)
+        {
+            !((v3 as i64) < v6)
+        } else {
+            false
+        })
+            || (if let Some(v3) = s.view_mask.checked_ilog2()
+                && let Some(v4) = nullable(s.p_depth_attachment)
+                && let Some(v5) = RenderingAttachmentInfo_usedResolveView(cx, at, v4)
+                && let Some(v6) = v5.record
+                && let Some(v7) = v6.facts.form::<vk::ImageViewCreateInfo>()
+                && let Some(v8) = kept_ImageViewCreateInfo_layerCount(cx, at, v7)
+            {
+                !((v3 as i64) < v8)
+            } else {
+                false
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderingInfo-viewMask-12404",
+                    "viewMask != 0 => pDepthAttachment.imageView.layerCount > msb(viewMask) and \
+                     pDepthAttachment.usedResolveView.layerCount > msb(viewMask)",
+                    "viewMask = {}; pDepthAttachment.imageView.layerCount = {signed}; \
+                     pDepthAttachment.usedResolveView.layerCount = {signed}; pDepthAttachment.usedResolveView = \
+                     {pointer}",
+                ),
+                &[
+                    s.view_mask as u64,
+                    if let Some(v3) = v2
+                        && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>()
+                        && let Some(v5) = kept_ImageViewCreateInfo_layerCount(cx, at, v4)
+                    {
+                        v5 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = nullable(s.p_depth_attachment)
+                        && let Some(v4) = RenderingAttachmentInfo_usedResolveView(
+                            cx,
+                            at,
+                            v3,
+                        ) && let Some(v5) = v4.record
+                        && let Some(v6) = v5.facts.form::<vk::ImageViewCreateInfo>()
+                        && let Some(v7) = kept_ImageViewCreateInfo_layerCount(cx, at, v6)
+                    {
+                        v7 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = nullable(s.p_depth_attachment)
+                        && let Some(v4) = RenderingAttachmentInfo_usedResolveView(
+                            cx,
+                            at,
+                            v3,
+                        )
+                    {
+                        v4.raw
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+        }
+        if (if let Some(v3) = s.view_mask.checked_ilog2() && let Some(v4) = v1
+            && let Some(v5) = v4.facts.form::<vk::ImageViewCreateInfo>()
+            && let Some(v6) = kept_ImageViewCreateInfo_layerCount(cx, at, v5)
+        {
+            !((v3 as i64) < v6)
+        } else {
+            false
+        })
+            || (if let Some(v3) = s.view_mask.checked_ilog2()
+                && let Some(v4) = nullable(s.p_stencil_attachment)
+                && let Some(v5) = RenderingAttachmentInfo_usedResolveView(cx, at, v4)
+                && let Some(v6) = v5.record
+                && let Some(v7) = v6.facts.form::<vk::ImageViewCreateInfo>()
+                && let Some(v8) = kept_ImageViewCreateInfo_layerCount(cx, at, v7)
+            {
+                !((v3 as i64) < v8)
+            } else {
+                false
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderingInfo-viewMask-12405",
+                    "viewMask != 0 => pStencilAttachment.imageView.layerCount > msb(viewMask) and \
+                     pStencilAttachment.usedResolveView.layerCount > msb(viewMask)",
+                    "viewMask = {}; pStencilAttachment.imageView.layerCount = {signed}; \
+                     pStencilAttachment.usedResolveView.layerCount = {signed}; pStencilAttachment.usedResolveView = \
+                     {pointer}",
+                ),
+                &[
+                    s.view_mask as u64,
+                    if let Some(v3) = v1
+                        && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>()
+                        && let Some(v5) = kept_ImageViewCreateInfo_layerCount(cx, at, v4)
+                    {
+                        v5 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = nullable(s.p_stencil_attachment)
+                        && let Some(v4) = RenderingAttachmentInfo_usedResolveView(
+                            cx,
+                            at,
+                            v3,
+                        ) && let Some(v5) = v4.record
+                        && let Some(v6) = v5.facts.form::<vk::ImageViewCreateInfo>()
+                        && let Some(v7) = kept_ImageViewCreateInfo_layerCount(cx, at, v6)
+                    {
+                        v7 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v3) = nullable(s.p_stencil_attachment)
+                        && let Some(v4) = RenderingAttachmentInfo_usedResolveView(
+                            cx,
+                            at,
+                            v3,
+                        )
+                    {
+                        v4.raw
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+        }
+        if let Some(false) = d.holds[when::multiview] {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkRenderingInfo-multiview-06127",
+                    "not feature(multiview) => viewMask == 0",
+                    "feature(multiview) = false; viewMask = {}",
+                ),
+                &[s.view_mask as u64],
+            );
+        }
+    }
     if let Some(v3) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
     {
@@ -11378,18 +14424,6 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                 ],
             );
         }
-    }
-    if (s.view_mask == 0) && (s.layer_count == 0) {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkRenderingInfo-viewMask-06069",
-                "viewMask == 0 => layerCount != 0",
-                "viewMask = {}; layerCount = {}",
-            ),
-            &[s.view_mask as u64, s.layer_count as u64],
-        );
     }
     if ((if let Some(v3) = array(
         s.p_color_attachments,
@@ -11487,18 +14521,6 @@ pub(crate) unsafe fn rendering_info_06069(cx: &Cx, at: &At, s: &vk::RenderingInf
                 },
                 s.flags.as_raw() as u64,
             ],
-        );
-    }
-    if let Some(false) = d.holds[when::multiview] && (s.view_mask != 0) {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkRenderingInfo-multiview-06127",
-                "not feature(multiview) => viewMask == 0",
-                "feature(multiview) = false; viewMask = {}",
-            ),
-            &[s.view_mask as u64],
         );
     }
     if let Some(v3) = s.view_mask.checked_ilog2()
@@ -12047,6 +15069,38 @@ pub(crate) unsafe fn subpass_dependency_04090(
             &[s.dependency_flags.as_raw() as u64, s.dst_subpass as u64],
         );
     }
+    if (s.src_subpass == s.dst_subpass)
+        && let Some(v1) = at.enclosing::<vk::RenderPassCreateInfo>()
+        && let Some(v2) = find_next::<
+            vk::RenderPassMultiviewCreateInfo,
+        >(v1.p_next.cast())
+        && let Some(v3) = array(v2.p_view_masks, v2.subpass_count, false, true)
+        && (s.src_subpass as usize) < v3.len()
+        && (1 < v3[s.src_subpass as usize].count_ones())
+        && ((s.dependency_flags.as_raw() & 2 /* VK_DEPENDENCY_VIEW_LOCAL_BIT */) == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSubpassDependency-srcSubpass-00872",
+                "srcSubpass == dstSubpass and \
+                 popcount(enclosing(VkRenderPassCreateInfo).chain(\
+                 VkRenderPassMultiviewCreateInfo).pViewMasks[srcSubpass]) > 1 => dependencyFlags has \
+                 VK_DEPENDENCY_VIEW_LOCAL_BIT",
+                "srcSubpass = {}; dstSubpass = {}; \
+                 enclosing(VkRenderPassCreateInfo).chain(VkRenderPassMultiviewCreateInfo).pViewMasks[{}] = {}; \
+                 dependencyFlags = {VkDependencyFlagBits}",
+            ),
+            &[
+                s.src_subpass as u64,
+                s.dst_subpass as u64,
+                s.src_subpass as u64,
+                v3[s.src_subpass as usize] as u64,
+                s.dependency_flags.as_raw() as u64,
+            ],
+        );
+    }
     if (s.dependency_flags.as_raw()
         & 0x20 /* VK_DEPENDENCY_QUEUE_FAMILY_OWNERSHIP_TRANSFER_USE_ALL_STAGES_BIT_KHR */)
         != 0
@@ -12082,8 +15136,8 @@ pub(crate) unsafe fn subpass_dependency2_04090(
                 Some(s.dst_stage_mask.as_raw())
             } else {
                 None::<u32>
-            }) && let Some(v3) = the_except(cx, at, s.src_subpass, 4294967295_u32)
-                && let Some(v4) = the_except(cx, at, s.dst_subpass, 4294967295_u32)
+            }) && let Some(v3) = the_except_2(cx, at, s.src_subpass, 4294967295_u32)
+                && let Some(v4) = the_except_2(cx, at, s.dst_subpass, 4294967295_u32)
                 && ((v1 & 0x780) != 0) && (v3 == v4)
             {
                 if ((v2 as u64) & 0xfffffffffffff87f) != 0 {
@@ -12703,8 +15757,8 @@ pub(crate) unsafe fn subpass_dependency2_04090(
         }
     }
     if s.view_offset != 0 {
-        if let Some(v1) = the_except(cx, at, s.src_subpass, 4294967295_u32)
-            && let Some(v2) = the_except(cx, at, s.dst_subpass, 4294967295_u32)
+        if let Some(v1) = the_except_2(cx, at, s.src_subpass, 4294967295_u32)
+            && let Some(v2) = the_except_2(cx, at, s.dst_subpass, 4294967295_u32)
             && (v1 == v2)
         {
             broken(
@@ -13167,6 +16221,34 @@ pub(crate) unsafe fn subpass_description_06912(
                         ],
                     );
                 }
+                for i3 in 0..v1.len() {
+                    if (v1[i3].attachment == v1[i2].attachment)
+                        && (v1[i2].layout.as_raw() != v1[i3].layout.as_raw())
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkSubpassDescription-layout-02519",
+                                "(all input in pInputAttachments where input.attachment != VK_ATTACHMENT_UNUSED: all \
+                                 color in pColorAttachments where color.attachment == input.attachment: color.layout \
+                                 == input.layout) and all color in pColorAttachments where color.attachment != \
+                                 VK_ATTACHMENT_UNUSED: all other in pColorAttachments where other.attachment == \
+                                 color.attachment: color.layout == other.layout",
+                                "inputAttachmentCount = {}; colorAttachmentCount = {}; \
+                                 pColorAttachments[{}].attachment = {}; pColorAttachments[{}].layout = {VkImageLayout}",
+                            ),
+                            &[
+                                s.input_attachment_count as u64,
+                                s.color_attachment_count as u64,
+                                i2 as u64,
+                                v1[i2].attachment as u64,
+                                i2 as u64,
+                                v1[i2].layout.as_raw() as u64,
+                            ],
+                        );
+                    }
+                }
             }
             if let Some(v3) = deref(s.p_depth_stencil_attachment)
                 && (v3.attachment != 4294967295) && (v1[i2].attachment == v3.attachment)
@@ -13305,12 +16387,14 @@ pub(crate) unsafe fn subpass_description_06912(
                                 at,
                                 &Rule(
                                     "VkSubpassDescription-layout-02519",
-                                    "all input in pInputAttachments where input.attachment != VK_ATTACHMENT_UNUSED: \
+                                    "(all input in pInputAttachments where input.attachment != VK_ATTACHMENT_UNUSED: \
                                      all color in pColorAttachments where color.attachment == input.attachment: \
-                                     color.layout == input.layout",
+                                     color.layout == input.layout) and all color in pColorAttachments where \
+                                     color.attachment != VK_ATTACHMENT_UNUSED: all other in pColorAttachments where \
+                                     other.attachment == color.attachment: color.layout == other.layout",
                                     "pInputAttachments[{}].attachment = {}; pColorAttachments[{}].attachment = {}; \
                                      pColorAttachments[{}].layout = {VkImageLayout}; pInputAttachments[{}].layout = \
-                                     {VkImageLayout}",
+                                     {VkImageLayout}; colorAttachmentCount = {}",
                                 ),
                                 &[
                                     i3 as u64,
@@ -13321,10 +16405,289 @@ pub(crate) unsafe fn subpass_description_06912(
                                     v1[i4].layout.as_raw() as u64,
                                     i3 as u64,
                                     v2[i3].layout.as_raw() as u64,
+                                    s.color_attachment_count as u64,
                                 ],
                             );
                         }
                     }
+                }
+            }
+        }
+    }
+    if let Some(v1) = at.enclosing::<vk::RenderPassCreateInfo>() {
+        if let Some(v2) = array(v1.p_attachments, v1.attachment_count, false, true) {
+            if let Some(v3) = deref(s.p_depth_stencil_attachment)
+                && (v3.attachment != 4294967295)
+            {
+                if (v3.attachment as usize) < v2.len()
+                    && let Some(v4) = Format_potentialFeatures(
+                        cx,
+                        at,
+                        v2[v3.attachment as usize].format.as_raw(),
+                    )
+                    && ((v4 & 0x200 /* VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT */)
+                        == 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSubpassDescription-pDepthStencilAttachment-02650",
+                            "pDepthStencilAttachment != null and pDepthStencilAttachment.attachment != \
+                             VK_ATTACHMENT_UNUSED => \
+                             enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].format.potentialFeatures \
+                             has VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                            "pDepthStencilAttachment.attachment = {}; \
+                             enclosing(VkRenderPassCreateInfo).pAttachments[{}].format.potentialFeatures = \
+                             {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; \
+                             enclosing(VkRenderPassCreateInfo).pAttachments[{}].format = {VkFormat}",
+                        ),
+                        &[
+                            v3.attachment as u64,
+                            v3.attachment as u64,
+                            v4,
+                            v3.attachment as u64,
+                            v2[v3.attachment as usize].format.as_raw() as u64,
+                        ],
+                    );
+                }
+                if let Some(false) = d.holds[when::VK_AMD_mixed_attachment_samples]
+                    && let Some(false) = d.holds[when::VK_NV_framebuffer_mixed_samples]
+                    && (v3.attachment as usize) < v2.len()
+                    && (v2[v3.attachment as usize].samples.as_raw()
+                        != v2[v3.attachment as usize].samples.as_raw())
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSubpassDescription-pDepthStencilAttachment-01418",
+                            "not (extension(VK_AMD_mixed_attachment_samples) or \
+                             extension(VK_NV_framebuffer_mixed_samples)) => (pDepthStencilAttachment != null and \
+                             pDepthStencilAttachment.attachment != VK_ATTACHMENT_UNUSED => (pDepthStencilAttachment != \
+                             null and pDepthStencilAttachment.attachment != VK_ATTACHMENT_UNUSED => \
+                             enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples \
+                             == enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples) \
+                             and all attachment2 in pColorAttachments: attachment2.attachment != VK_ATTACHMENT_UNUSED \
+                             => enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples \
+                             == enclosing(VkRenderPassCreateInfo).pAttachments[attachment2.attachment].samples) and \
+                             all attachment in pColorAttachments: attachment.attachment != VK_ATTACHMENT_UNUSED => \
+                             (pDepthStencilAttachment != null and pDepthStencilAttachment.attachment != \
+                             VK_ATTACHMENT_UNUSED => \
+                             enclosing(VkRenderPassCreateInfo).pAttachments[attachment.attachment].samples == \
+                             enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples) \
+                             and all attachment2 in pColorAttachments: attachment2.attachment != VK_ATTACHMENT_UNUSED \
+                             => enclosing(VkRenderPassCreateInfo).pAttachments[attachment.attachment].samples == \
+                             enclosing(VkRenderPassCreateInfo).pAttachments[attachment2.attachment].samples",
+                            "VK_AMD_mixed_attachment_samples = false; VK_NV_framebuffer_mixed_samples = false; \
+                             pDepthStencilAttachment.attachment = {}; \
+                             enclosing(VkRenderPassCreateInfo).pAttachments[{}].samples = {VkSampleCountFlagBits}; \
+                             colorAttachmentCount = {}; enclosing(VkRenderPassCreateInfo).attachmentCount = {}",
+                        ),
+                        &[
+                            v3.attachment as u64,
+                            v3.attachment as u64,
+                            v2[v3.attachment as usize].samples.as_raw() as u64,
+                            s.color_attachment_count as u64,
+                            v1.attachment_count as u64,
+                        ],
+                    );
+                }
+            }
+            if let Some(v3) = array(
+                s.p_input_attachments,
+                s.input_attachment_count,
+                false,
+                true,
+            ) {
+                for i4 in 0..v3.len() {
+                    if (v3[i4].attachment as usize) < v2.len()
+                        && (v2[v3[i4].attachment as usize].load_op.as_raw()
+                            == 1 /* VK_ATTACHMENT_LOAD_OP_CLEAR */)
+                        && let Some(false) = Format_isStencilOnly(
+                            cx,
+                            at,
+                            v2[v3[i4].attachment as usize].format.as_raw(),
+                        )
+                        && let Some(v5) = array(
+                            v1.p_subpasses,
+                            v1.subpass_count,
+                            false,
+                            true,
+                        )
+                        && ('q6: {
+                            for i7 in 0..v5.len() {
+                                if !(the_subpassWrites(
+                                    cx,
+                                    at,
+                                    Some(&v5[i7]),
+                                    v3[i4].attachment,
+                                ) == Some(false))
+                                {
+                                    break 'q6 false;
+                                }
+                            }
+                            true
+                        })
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkSubpassDescription-loadOp-00846",
+                                "let pass = enclosing(VkRenderPassCreateInfo): all input in pInputAttachments where \
+                                 pass.pAttachments[input.attachment].loadOp == VK_ATTACHMENT_LOAD_OP_CLEAR and not \
+                                 pass.pAttachments[input.attachment].format.isStencilOnly: any s in pass.pSubpasses: \
+                                 subpassWrites(s, input.attachment)",
+                                "enclosing(VkRenderPassCreateInfo).pAttachments[{}].loadOp = {VkAttachmentLoadOp}; \
+                                 enclosing(VkRenderPassCreateInfo).pAttachments[{}].format.isStencilOnly = false; \
+                                 enclosing(VkRenderPassCreateInfo).pAttachments[{}].format = {VkFormat}; \
+                                 enclosing(VkRenderPassCreateInfo).subpassCount = {}; pInputAttachments[{}].attachment \
+                                 = {}",
+                            ),
+                            &[
+                                v3[i4].attachment as u64,
+                                v2[v3[i4].attachment as usize].load_op.as_raw() as u64,
+                                v3[i4].attachment as u64,
+                                v3[i4].attachment as u64,
+                                v2[v3[i4].attachment as usize].format.as_raw() as u64,
+                                v1.subpass_count as u64,
+                                i4 as u64,
+                                v3[i4].attachment as u64,
+                            ],
+                        );
+                    }
+                    if (v3[i4].attachment != 4294967295)
+                        && (v3[i4].attachment as usize) < v2.len()
+                        && let Some(v5) = Format_potentialFeatures(
+                            cx,
+                            at,
+                            v2[v3[i4].attachment as usize].format.as_raw(),
+                        )
+                        && ((v5
+                            & 0x280 /* VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT */)
+                            == 0)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkSubpassDescription-pInputAttachments-02647",
+                                "all attachment in pInputAttachments: attachment.attachment != VK_ATTACHMENT_UNUSED => \
+                                 enclosing(VkRenderPassCreateInfo).pAttachments[attachment.attachment].format.potentialFeatures \
+                                 intersects VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT | \
+                                 VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                "pInputAttachments[{}].attachment = {}; \
+                                 enclosing(VkRenderPassCreateInfo).pAttachments[{}].format.potentialFeatures = \
+                                 {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; \
+                                 enclosing(VkRenderPassCreateInfo).pAttachments[{}].format = {VkFormat}",
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4].attachment as u64,
+                                v3[i4].attachment as u64,
+                                v5,
+                                v3[i4].attachment as u64,
+                                v2[v3[i4].attachment as usize].format.as_raw() as u64,
+                            ],
+                        );
+                    }
+                }
+            }
+            if let Some(v3) = array(
+                s.p_resolve_attachments,
+                s.color_attachment_count,
+                true,
+                true,
+            ) {
+                for i4 in 0..v3.len() {
+                    if v3[i4].attachment != 4294967295 {
+                        if (address(&s.p_resolve_attachments) != 0)
+                            && (v3[i4].attachment as usize) < v2.len()
+                            && (v2[v3[i4].attachment as usize].samples.as_raw()
+                                != 1 /* VK_SAMPLE_COUNT_1_BIT */)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkSubpassDescription-pResolveAttachments-00849",
+                                    "pResolveAttachments != null => all attachment in pResolveAttachments: \
+                                     attachment.attachment != VK_ATTACHMENT_UNUSED => \
+                                     enclosing(VkRenderPassCreateInfo).pAttachments[attachment.attachment].samples == \
+                                     VK_SAMPLE_COUNT_1_BIT",
+                                    "pResolveAttachments = {present}; pResolveAttachments[{}].attachment = {}; \
+                                     enclosing(VkRenderPassCreateInfo).pAttachments[{}].samples = \
+                                     {VkSampleCountFlagBits}",
+                                ),
+                                &[
+                                    !(address(&s.p_resolve_attachments) == 0) as u64,
+                                    i4 as u64,
+                                    v3[i4].attachment as u64,
+                                    v3[i4].attachment as u64,
+                                    v2[v3[i4].attachment as usize].samples.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if (v3[i4].attachment as usize) < v2.len()
+                            && let Some(v5) = Format_potentialFeatures(
+                                cx,
+                                at,
+                                v2[v3[i4].attachment as usize].format.as_raw(),
+                            )
+                            && ((v5 & 0x80 /* VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT */)
+                                == 0)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkSubpassDescription-pResolveAttachments-02649",
+                                    "all attachment in pResolveAttachments: attachment.attachment != \
+                                     VK_ATTACHMENT_UNUSED => \
+                                     enclosing(VkRenderPassCreateInfo).pAttachments[attachment.attachment].format.potentialFeatures \
+                                     has VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT",
+                                    "pResolveAttachments[{}].attachment = {}; \
+                                     enclosing(VkRenderPassCreateInfo).pAttachments[{}].format.potentialFeatures = \
+                                     {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; \
+                                     enclosing(VkRenderPassCreateInfo).pAttachments[{}].format = {VkFormat}",
+                                ),
+                                &[
+                                    i4 as u64,
+                                    v3[i4].attachment as u64,
+                                    v3[i4].attachment as u64,
+                                    v5,
+                                    v3[i4].attachment as u64,
+                                    v2[v3[i4].attachment as usize].format.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
+                }
+            }
+        }
+        if ((v1.flags.as_raw() & 2 /* VK_RENDER_PASS_CREATE_TRANSFORM_BIT_QCOM */) != 0)
+            && let Some(v2) = array(
+                s.p_input_attachments,
+                s.input_attachment_count,
+                false,
+                true,
+            )
+        {
+            for i3 in 0..v2.len() {
+                if v2[i3].attachment != 4294967295 {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSubpassDescription-pInputAttachments-02868",
+                            "enclosing(VkRenderPassCreateInfo).flags has VK_RENDER_PASS_CREATE_TRANSFORM_BIT_QCOM => \
+                             all attachment in pInputAttachments: attachment.attachment == VK_ATTACHMENT_UNUSED",
+                            "enclosing(VkRenderPassCreateInfo).flags = {VkRenderPassCreateFlagBits}; \
+                             pInputAttachments[{}].attachment = {}",
+                        ),
+                        &[v1.flags.as_raw() as u64, i3 as u64, v2[i3].attachment as u64],
+                    );
                 }
             }
         }
@@ -13337,72 +16700,6 @@ pub(crate) unsafe fn subpass_description_06912(
     ) {
         for i2 in 0..v1.len() {
             if v1[i2].attachment != 4294967295 {
-                if let Some(v3) = at.enclosing::<vk::RenderPassCreateInfo>()
-                    && let Some(v4) = array(
-                        v3.p_attachments,
-                        v3.attachment_count,
-                        false,
-                        true,
-                    )
-                {
-                    if (address(&s.p_resolve_attachments) != 0)
-                        && (v1[i2].attachment as usize) < v4.len()
-                        && (v4[v1[i2].attachment as usize].samples.as_raw()
-                            != 1 /* VK_SAMPLE_COUNT_1_BIT */)
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkSubpassDescription-pResolveAttachments-00849",
-                                "pResolveAttachments != null => all attachment in pResolveAttachments: \
-                                 attachment.attachment != VK_ATTACHMENT_UNUSED => \
-                                 enclosing(VkRenderPassCreateInfo).pAttachments[attachment.attachment].samples == \
-                                 VK_SAMPLE_COUNT_1_BIT",
-                                "pResolveAttachments = {present}; pResolveAttachments[{}].attachment = {}; \
-                                 enclosing(VkRenderPassCreateInfo).pAttachments[{}].samples = {VkSampleCountFlagBits}",
-                            ),
-                            &[
-                                !(address(&s.p_resolve_attachments) == 0) as u64,
-                                i2 as u64,
-                                v1[i2].attachment as u64,
-                                v1[i2].attachment as u64,
-                                v4[v1[i2].attachment as usize].samples.as_raw() as u64,
-                            ],
-                        );
-                    }
-                    if (v1[i2].attachment as usize) < v4.len()
-                        && let Some(v5) = Format_potentialFeatures(
-                            cx,
-                            at,
-                            v4[v1[i2].attachment as usize].format.as_raw(),
-                        )
-                        && ((v5 & 0x80 /* VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT */) == 0)
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkSubpassDescription-pResolveAttachments-02649",
-                                "all attachment in pResolveAttachments: attachment.attachment != VK_ATTACHMENT_UNUSED \
-                                 => enclosing(VkRenderPassCreateInfo).pAttachments[attachment.attachment].format.potentialFeatures \
-                                 has VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT",
-                                "pResolveAttachments[{}].attachment = {}; \
-                                 enclosing(VkRenderPassCreateInfo).pAttachments[{}].format.potentialFeatures = \
-                                 {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; \
-                                 enclosing(VkRenderPassCreateInfo).pAttachments[{}].format = {VkFormat}",
-                            ),
-                            &[
-                                i2 as u64,
-                                v1[i2].attachment as u64,
-                                v1[i2].attachment as u64,
-                                v5,
-                                v1[i2].attachment as u64,
-                                v4[v1[i2].attachment as usize].format.as_raw() as u64,
-                            ],
-                        );
-                    }
-                }
                 if matches!(
                     v1[i2].layout.as_raw(),
                     3 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL */
@@ -13589,145 +16886,7 @@ pub(crate) unsafe fn subpass_description_06912(
                         ],
                     );
                 }
-                if let Some(v3) = at.enclosing::<vk::RenderPassCreateInfo>()
-                    && let Some(v4) = array(
-                        v3.p_attachments,
-                        v3.attachment_count,
-                        false,
-                        true,
-                    ) && (v1[i2].attachment as usize) < v4.len()
-                    && let Some(v5) = Format_potentialFeatures(
-                        cx,
-                        at,
-                        v4[v1[i2].attachment as usize].format.as_raw(),
-                    )
-                    && ((v5
-                        & 0x280 /* VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT */)
-                        == 0)
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkSubpassDescription-pInputAttachments-02647",
-                            "all attachment in pInputAttachments: attachment.attachment != VK_ATTACHMENT_UNUSED => \
-                             enclosing(VkRenderPassCreateInfo).pAttachments[attachment.attachment].format.potentialFeatures \
-                             intersects VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT | \
-                             VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                            "pInputAttachments[{}].attachment = {}; \
-                             enclosing(VkRenderPassCreateInfo).pAttachments[{}].format.potentialFeatures = \
-                             {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; \
-                             enclosing(VkRenderPassCreateInfo).pAttachments[{}].format = {VkFormat}",
-                        ),
-                        &[
-                            i2 as u64,
-                            v1[i2].attachment as u64,
-                            v1[i2].attachment as u64,
-                            v5,
-                            v1[i2].attachment as u64,
-                            v4[v1[i2].attachment as usize].format.as_raw() as u64,
-                        ],
-                    );
-                }
             }
-        }
-    }
-    if let Some(v1) = deref(s.p_depth_stencil_attachment)
-        && (v1.attachment != 4294967295)
-    {
-        if let Some(v2) = at.enclosing::<vk::RenderPassCreateInfo>()
-            && let Some(v3) = array(v2.p_attachments, v2.attachment_count, false, true)
-        {
-            if (v1.attachment as usize) < v3.len()
-                && let Some(v4) = Format_potentialFeatures(
-                    cx,
-                    at,
-                    v3[v1.attachment as usize].format.as_raw(),
-                )
-                && ((v4 & 0x200 /* VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT */) == 0)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkSubpassDescription-pDepthStencilAttachment-02650",
-                        "pDepthStencilAttachment != null and pDepthStencilAttachment.attachment != \
-                         VK_ATTACHMENT_UNUSED => \
-                         enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].format.potentialFeatures \
-                         has VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                        "pDepthStencilAttachment.attachment = {}; \
-                         enclosing(VkRenderPassCreateInfo).pAttachments[{}].format.potentialFeatures = \
-                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; \
-                         enclosing(VkRenderPassCreateInfo).pAttachments[{}].format = {VkFormat}",
-                    ),
-                    &[
-                        v1.attachment as u64,
-                        v1.attachment as u64,
-                        v4,
-                        v1.attachment as u64,
-                        v3[v1.attachment as usize].format.as_raw() as u64,
-                    ],
-                );
-            }
-            if let Some(false) = d.holds[when::VK_AMD_mixed_attachment_samples]
-                && let Some(false) = d.holds[when::VK_NV_framebuffer_mixed_samples]
-                && (v1.attachment as usize) < v3.len()
-                && (v3[v1.attachment as usize].samples.as_raw()
-                    != v3[v1.attachment as usize].samples.as_raw())
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkSubpassDescription-pDepthStencilAttachment-01418",
-                        "not (extension(VK_AMD_mixed_attachment_samples) or \
-                         extension(VK_NV_framebuffer_mixed_samples)) => (pDepthStencilAttachment != null and \
-                         pDepthStencilAttachment.attachment != VK_ATTACHMENT_UNUSED => (pDepthStencilAttachment != \
-                         null and pDepthStencilAttachment.attachment != VK_ATTACHMENT_UNUSED => \
-                         enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples == \
-                         enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples) \
-                         and all attachment2 in pColorAttachments: attachment2.attachment != VK_ATTACHMENT_UNUSED => \
-                         enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples == \
-                         enclosing(VkRenderPassCreateInfo).pAttachments[attachment2.attachment].samples) and all \
-                         attachment in pColorAttachments: attachment.attachment != VK_ATTACHMENT_UNUSED => \
-                         (pDepthStencilAttachment != null and pDepthStencilAttachment.attachment != \
-                         VK_ATTACHMENT_UNUSED => \
-                         enclosing(VkRenderPassCreateInfo).pAttachments[attachment.attachment].samples == \
-                         enclosing(VkRenderPassCreateInfo).pAttachments[pDepthStencilAttachment.attachment].samples) \
-                         and all attachment2 in pColorAttachments: attachment2.attachment != VK_ATTACHMENT_UNUSED => \
-                         enclosing(VkRenderPassCreateInfo).pAttachments[attachment.attachment].samples == \
-                         enclosing(VkRenderPassCreateInfo).pAttachments[attachment2.attachment].samples",
-                        "VK_AMD_mixed_attachment_samples = false; VK_NV_framebuffer_mixed_samples = false; \
-                         pDepthStencilAttachment.attachment = {}; \
-                         enclosing(VkRenderPassCreateInfo).pAttachments[{}].samples = {VkSampleCountFlagBits}; \
-                         colorAttachmentCount = {}; enclosing(VkRenderPassCreateInfo).attachmentCount = {}",
-                    ),
-                    &[
-                        v1.attachment as u64,
-                        v1.attachment as u64,
-                        v3[v1.attachment as usize].samples.as_raw() as u64,
-                        s.color_attachment_count as u64,
-                        v2.attachment_count as u64,
-                    ],
-                );
-            }
-        }
-        if matches!(
-            v1.layout.as_raw(),
-            2 /* VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL */
-            | 5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */
-        ) {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkSubpassDescription-attachment-06915",
-                    "pDepthStencilAttachment.attachment != VK_ATTACHMENT_UNUSED => not (pDepthStencilAttachment.layout \
-                     in {VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL})",
-                    "pDepthStencilAttachment.attachment = {}; pDepthStencilAttachment.layout = {VkImageLayout}",
-                ),
-                &[v1.attachment as u64, v1.layout.as_raw() as u64],
-            );
         }
     }
     if let Some(v1) = d
@@ -13798,6 +16957,26 @@ pub(crate) unsafe fn subpass_description_06912(
                 );
             }
         }
+    }
+    if let Some(v1) = deref(s.p_depth_stencil_attachment)
+        && (v1.attachment != 4294967295)
+        && matches!(
+            v1.layout.as_raw(),
+            2 /* VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL */
+            | 5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */
+        )
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSubpassDescription-attachment-06915",
+                "pDepthStencilAttachment.attachment != VK_ATTACHMENT_UNUSED => not (pDepthStencilAttachment.layout in \
+                 {VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL, VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL})",
+                "pDepthStencilAttachment.attachment = {}; pDepthStencilAttachment.layout = {VkImageLayout}",
+            ),
+            &[v1.attachment as u64, v1.layout.as_raw() as u64],
+        );
     }
     if !matches!(
         s.pipeline_bind_point.as_raw(),
@@ -14375,6 +17554,199 @@ pub(crate) unsafe fn subpass_description2_06912(
                 }
             }
         }
+        if let Some(v3) = deref(s.p_depth_stencil_attachment) {
+            if v3.attachment != 4294967295 {
+                if (v3.attachment as usize) < v2.len()
+                    && let Some(v4) = Format_potentialFeatures(
+                        cx,
+                        at,
+                        v2[v3.attachment as usize].format.as_raw(),
+                    )
+                    && ((v4 & 0x200 /* VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT */)
+                        == 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSubpassDescription2-pDepthStencilAttachment-02900",
+                            "pDepthStencilAttachment != null and pDepthStencilAttachment.attachment != \
+                             VK_ATTACHMENT_UNUSED => \
+                             enclosing(VkRenderPassCreateInfo2).pAttachments[pDepthStencilAttachment.attachment].format.potentialFeatures \
+                             has VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                            "pDepthStencilAttachment.attachment = {}; \
+                             enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format.potentialFeatures = \
+                             {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; \
+                             enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format = {VkFormat}",
+                        ),
+                        &[
+                            v3.attachment as u64,
+                            v3.attachment as u64,
+                            v4,
+                            v3.attachment as u64,
+                            v2[v3.attachment as usize].format.as_raw() as u64,
+                        ],
+                    );
+                }
+                if let Some(v4) = find_next::<
+                    vk::MultisampledRenderToSingleSampledInfoEXT,
+                >(s.p_next.cast())
+                    && (v4.multisampled_render_to_single_sampled_enable != 0)
+                    && (v3.attachment as usize) < v2.len()
+                    && (v2[v3.attachment as usize].samples.as_raw()
+                        != 1 /* VK_SAMPLE_COUNT_1_BIT */)
+                    && (v2[v3.attachment as usize].samples.as_raw()
+                        != v4.rasterization_samples.as_raw())
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSubpassDescription2-pNext-06870",
+                            "chain(VkMultisampledRenderToSingleSampledInfoEXT) != null and \
+                             chain(VkMultisampledRenderToSingleSampledInfoEXT).multisampledRenderToSingleSampledEnable \
+                             => (all attachment in pColorAttachments: attachment.attachment != VK_ATTACHMENT_UNUSED => \
+                             enclosing(VkRenderPassCreateInfo2).pAttachments[attachment.attachment].samples == \
+                             VK_SAMPLE_COUNT_1_BIT or \
+                             enclosing(VkRenderPassCreateInfo2).pAttachments[attachment.attachment].samples == \
+                             chain(VkMultisampledRenderToSingleSampledInfoEXT).rasterizationSamples) and \
+                             (pDepthStencilAttachment != null and pDepthStencilAttachment.attachment != \
+                             VK_ATTACHMENT_UNUSED => \
+                             enclosing(VkRenderPassCreateInfo2).pAttachments[pDepthStencilAttachment.attachment].samples \
+                             == VK_SAMPLE_COUNT_1_BIT or \
+                             enclosing(VkRenderPassCreateInfo2).pAttachments[pDepthStencilAttachment.attachment].samples \
+                             == chain(VkMultisampledRenderToSingleSampledInfoEXT).rasterizationSamples)",
+                            "chain(VkMultisampledRenderToSingleSampledInfoEXT).multisampledRenderToSingleSampledEnable \
+                             = true; colorAttachmentCount = {}; enclosing(VkRenderPassCreateInfo2).attachmentCount = \
+                             {}; chain(VkMultisampledRenderToSingleSampledInfoEXT).rasterizationSamples = \
+                             {VkSampleCountFlagBits}; pDepthStencilAttachment.attachment = {}; \
+                             enclosing(VkRenderPassCreateInfo2).pAttachments[{}].samples = {VkSampleCountFlagBits}",
+                        ),
+                        &[
+                            s.color_attachment_count as u64,
+                            v1.attachment_count as u64,
+                            v4.rasterization_samples.as_raw() as u64,
+                            v3.attachment as u64,
+                            v3.attachment as u64,
+                            v2[v3.attachment as usize].samples.as_raw() as u64,
+                        ],
+                    );
+                }
+                if let Some(false) = d.holds[when::VK_AMD_mixed_attachment_samples]
+                    && let Some(false) = d.holds[when::VK_NV_framebuffer_mixed_samples]
+                    && let Some(false) = d.holds[when::multisampledRenderToSingleSampled]
+                    && (v3.attachment as usize) < v2.len()
+                    && (v2[v3.attachment as usize].samples.as_raw()
+                        != v2[v3.attachment as usize].samples.as_raw())
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSubpassDescription2-multisampledRenderToSingleSampled-06872",
+                            "not (extension(VK_AMD_mixed_attachment_samples) or \
+                             extension(VK_NV_framebuffer_mixed_samples) or feature(multisampledRenderToSingleSampled)) \
+                             => (pDepthStencilAttachment != null and pDepthStencilAttachment.attachment != \
+                             VK_ATTACHMENT_UNUSED => (pDepthStencilAttachment != null and \
+                             pDepthStencilAttachment.attachment != VK_ATTACHMENT_UNUSED => \
+                             enclosing(VkRenderPassCreateInfo2).pAttachments[pDepthStencilAttachment.attachment].samples \
+                             == enclosing(VkRenderPassCreateInfo2).pAttachments[pDepthStencilAttachment.attachment].samples) \
+                             and all attachment2 in pColorAttachments: attachment2.attachment != VK_ATTACHMENT_UNUSED \
+                             => enclosing(VkRenderPassCreateInfo2).pAttachments[pDepthStencilAttachment.attachment].samples \
+                             == enclosing(VkRenderPassCreateInfo2).pAttachments[attachment2.attachment].samples) and \
+                             all attachment in pColorAttachments: attachment.attachment != VK_ATTACHMENT_UNUSED => \
+                             (pDepthStencilAttachment != null and pDepthStencilAttachment.attachment != \
+                             VK_ATTACHMENT_UNUSED => \
+                             enclosing(VkRenderPassCreateInfo2).pAttachments[attachment.attachment].samples == \
+                             enclosing(VkRenderPassCreateInfo2).pAttachments[pDepthStencilAttachment.attachment].samples) \
+                             and all attachment2 in pColorAttachments: attachment2.attachment != VK_ATTACHMENT_UNUSED \
+                             => enclosing(VkRenderPassCreateInfo2).pAttachments[attachment.attachment].samples == \
+                             enclosing(VkRenderPassCreateInfo2).pAttachments[attachment2.attachment].samples",
+                            "VK_AMD_mixed_attachment_samples = false; VK_NV_framebuffer_mixed_samples = false; \
+                             feature(multisampledRenderToSingleSampled) = false; pDepthStencilAttachment.attachment = \
+                             {}; enclosing(VkRenderPassCreateInfo2).pAttachments[{}].samples = \
+                             {VkSampleCountFlagBits}; colorAttachmentCount = {}; \
+                             enclosing(VkRenderPassCreateInfo2).attachmentCount = {}",
+                        ),
+                        &[
+                            v3.attachment as u64,
+                            v3.attachment as u64,
+                            v2[v3.attachment as usize].samples.as_raw() as u64,
+                            s.color_attachment_count as u64,
+                            v1.attachment_count as u64,
+                        ],
+                    );
+                }
+            }
+            if let Some(true) = SubpassDescription2_rendersToSingleSampled(
+                cx,
+                at,
+                Some(s),
+            ) && let Some(true) = SubpassDescription2_usesDepthStencil(cx, at, Some(s))
+                && (v3.attachment as usize) < v2.len()
+                && (v2[v3.attachment as usize].samples.as_raw()
+                    == 1 /* VK_SAMPLE_COUNT_1_BIT */)
+                && (find_next::<
+                    vk::SubpassDescriptionDepthStencilResolve,
+                >(s.p_next.cast())
+                    .is_none()
+                    || (if let Some(v4) = find_next::<
+                        vk::SubpassDescriptionDepthStencilResolve,
+                    >(s.p_next.cast())
+                        && (address(&v4.p_depth_stencil_resolve_attachment) != 0)
+                        && let Some(v5) = deref(v4.p_depth_stencil_resolve_attachment)
+                    {
+                        v5.attachment != 4294967295
+                    } else {
+                        false
+                    }))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSubpassDescription2-pNext-06871",
+                        "rendersToSingleSampled and usesDepthStencil and \
+                         enclosing(VkRenderPassCreateInfo2).pAttachments[pDepthStencilAttachment.attachment].samples \
+                         == VK_SAMPLE_COUNT_1_BIT => let resolve = chain(VkSubpassDescriptionDepthStencilResolve): \
+                         resolve != null and (resolve.pDepthStencilResolveAttachment == null or \
+                         resolve.pDepthStencilResolveAttachment.attachment == VK_ATTACHMENT_UNUSED)",
+                        "rendersToSingleSampled = true; usesDepthStencil = true; \
+                         enclosing(VkRenderPassCreateInfo2).pAttachments[{}].samples = {VkSampleCountFlagBits}; \
+                         chain(VkSubpassDescriptionDepthStencilResolve) = {present}; \
+                         chain(VkSubpassDescriptionDepthStencilResolve).pDepthStencilResolveAttachment = {present}; \
+                         chain(VkSubpassDescriptionDepthStencilResolve).pDepthStencilResolveAttachment.attachment = {}",
+                    ),
+                    &[
+                        v3.attachment as u64,
+                        v2[v3.attachment as usize].samples.as_raw() as u64,
+                        !find_next::<
+                            vk::SubpassDescriptionDepthStencilResolve,
+                        >(s.p_next.cast())
+                            .is_none() as u64,
+                        if let Some(v4) = find_next::<
+                            vk::SubpassDescriptionDepthStencilResolve,
+                        >(s.p_next.cast()) {
+                            !(address(&v4.p_depth_stencil_resolve_attachment) == 0)
+                                as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v4) = find_next::<
+                            vk::SubpassDescriptionDepthStencilResolve,
+                        >(s.p_next.cast())
+                            && let Some(v5) = deref(
+                                v4.p_depth_stencil_resolve_attachment,
+                            )
+                        {
+                            v5.attachment as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
         if let Some(v3) = array(
             s.p_resolve_attachments,
             s.color_attachment_count,
@@ -14506,125 +17878,111 @@ pub(crate) unsafe fn subpass_description2_06912(
                 }
             }
         }
-        if let Some(v3) = deref(s.p_depth_stencil_attachment)
-            && (v3.attachment != 4294967295)
-        {
-            if (v3.attachment as usize) < v2.len()
-                && let Some(v4) = Format_potentialFeatures(
-                    cx,
-                    at,
-                    v2[v3.attachment as usize].format.as_raw(),
-                )
-                && ((v4 & 0x200 /* VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT */) == 0)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkSubpassDescription2-pDepthStencilAttachment-02900",
-                        "pDepthStencilAttachment != null and pDepthStencilAttachment.attachment != \
-                         VK_ATTACHMENT_UNUSED => \
-                         enclosing(VkRenderPassCreateInfo2).pAttachments[pDepthStencilAttachment.attachment].format.potentialFeatures \
-                         has VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                        "pDepthStencilAttachment.attachment = {}; \
-                         enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format.potentialFeatures = \
-                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; \
-                         enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format = {VkFormat}",
-                    ),
-                    &[
-                        v3.attachment as u64,
-                        v3.attachment as u64,
-                        v4,
-                        v3.attachment as u64,
-                        v2[v3.attachment as usize].format.as_raw() as u64,
-                    ],
-                );
-            }
-            if let Some(v4) = find_next::<
-                vk::MultisampledRenderToSingleSampledInfoEXT,
-            >(s.p_next.cast()) && (v4.multisampled_render_to_single_sampled_enable != 0)
-                && (v3.attachment as usize) < v2.len()
-                && (v2[v3.attachment as usize].samples.as_raw()
-                    != 1 /* VK_SAMPLE_COUNT_1_BIT */)
-                && (v2[v3.attachment as usize].samples.as_raw()
-                    != v4.rasterization_samples.as_raw())
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkSubpassDescription2-pNext-06870",
-                        "chain(VkMultisampledRenderToSingleSampledInfoEXT) != null and \
-                         chain(VkMultisampledRenderToSingleSampledInfoEXT).multisampledRenderToSingleSampledEnable => \
-                         (all attachment in pColorAttachments: attachment.attachment != VK_ATTACHMENT_UNUSED => \
-                         enclosing(VkRenderPassCreateInfo2).pAttachments[attachment.attachment].samples == \
-                         VK_SAMPLE_COUNT_1_BIT or \
-                         enclosing(VkRenderPassCreateInfo2).pAttachments[attachment.attachment].samples == \
-                         chain(VkMultisampledRenderToSingleSampledInfoEXT).rasterizationSamples) and \
-                         (pDepthStencilAttachment != null and pDepthStencilAttachment.attachment != \
-                         VK_ATTACHMENT_UNUSED => \
-                         enclosing(VkRenderPassCreateInfo2).pAttachments[pDepthStencilAttachment.attachment].samples \
-                         == VK_SAMPLE_COUNT_1_BIT or \
-                         enclosing(VkRenderPassCreateInfo2).pAttachments[pDepthStencilAttachment.attachment].samples \
-                         == chain(VkMultisampledRenderToSingleSampledInfoEXT).rasterizationSamples)",
-                        "chain(VkMultisampledRenderToSingleSampledInfoEXT).multisampledRenderToSingleSampledEnable = \
-                         true; colorAttachmentCount = {}; enclosing(VkRenderPassCreateInfo2).attachmentCount = {}; \
-                         chain(VkMultisampledRenderToSingleSampledInfoEXT).rasterizationSamples = \
-                         {VkSampleCountFlagBits}; pDepthStencilAttachment.attachment = {}; \
-                         enclosing(VkRenderPassCreateInfo2).pAttachments[{}].samples = {VkSampleCountFlagBits}",
-                    ),
-                    &[
-                        s.color_attachment_count as u64,
-                        v1.attachment_count as u64,
-                        v4.rasterization_samples.as_raw() as u64,
-                        v3.attachment as u64,
-                        v3.attachment as u64,
-                        v2[v3.attachment as usize].samples.as_raw() as u64,
-                    ],
-                );
-            }
-            if let Some(false) = d.holds[when::VK_AMD_mixed_attachment_samples]
-                && let Some(false) = d.holds[when::VK_NV_framebuffer_mixed_samples]
-                && let Some(false) = d.holds[when::multisampledRenderToSingleSampled]
-                && (v3.attachment as usize) < v2.len()
-                && (v2[v3.attachment as usize].samples.as_raw()
-                    != v2[v3.attachment as usize].samples.as_raw())
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkSubpassDescription2-multisampledRenderToSingleSampled-06872",
-                        "not (extension(VK_AMD_mixed_attachment_samples) or extension(VK_NV_framebuffer_mixed_samples) \
-                         or feature(multisampledRenderToSingleSampled)) => (pDepthStencilAttachment != null and \
-                         pDepthStencilAttachment.attachment != VK_ATTACHMENT_UNUSED => (pDepthStencilAttachment != \
-                         null and pDepthStencilAttachment.attachment != VK_ATTACHMENT_UNUSED => \
-                         enclosing(VkRenderPassCreateInfo2).pAttachments[pDepthStencilAttachment.attachment].samples \
-                         == enclosing(VkRenderPassCreateInfo2).pAttachments[pDepthStencilAttachment.attachment].samples) \
-                         and all attachment2 in pColorAttachments: attachment2.attachment != VK_ATTACHMENT_UNUSED => \
-                         enclosing(VkRenderPassCreateInfo2).pAttachments[pDepthStencilAttachment.attachment].samples \
-                         == enclosing(VkRenderPassCreateInfo2).pAttachments[attachment2.attachment].samples) and all \
-                         attachment in pColorAttachments: attachment.attachment != VK_ATTACHMENT_UNUSED => \
-                         (pDepthStencilAttachment != null and pDepthStencilAttachment.attachment != \
-                         VK_ATTACHMENT_UNUSED => \
-                         enclosing(VkRenderPassCreateInfo2).pAttachments[attachment.attachment].samples == \
-                         enclosing(VkRenderPassCreateInfo2).pAttachments[pDepthStencilAttachment.attachment].samples) \
-                         and all attachment2 in pColorAttachments: attachment2.attachment != VK_ATTACHMENT_UNUSED => \
-                         enclosing(VkRenderPassCreateInfo2).pAttachments[attachment.attachment].samples == \
-                         enclosing(VkRenderPassCreateInfo2).pAttachments[attachment2.attachment].samples",
-                        "VK_AMD_mixed_attachment_samples = false; VK_NV_framebuffer_mixed_samples = false; \
-                         feature(multisampledRenderToSingleSampled) = false; pDepthStencilAttachment.attachment = {}; \
-                         enclosing(VkRenderPassCreateInfo2).pAttachments[{}].samples = {VkSampleCountFlagBits}; \
-                         colorAttachmentCount = {}; enclosing(VkRenderPassCreateInfo2).attachmentCount = {}",
-                    ),
-                    &[
-                        v3.attachment as u64,
-                        v3.attachment as u64,
-                        v2[v3.attachment as usize].samples.as_raw() as u64,
-                        s.color_attachment_count as u64,
-                        v1.attachment_count as u64,
-                    ],
-                );
+        if let Some(v3) = array(
+            s.p_input_attachments,
+            s.input_attachment_count,
+            false,
+            true,
+        ) {
+            for i4 in 0..v3.len() {
+                if (v3[i4].attachment as usize) < v2.len()
+                    && (v2[v3[i4].attachment as usize].load_op.as_raw()
+                        == 1 /* VK_ATTACHMENT_LOAD_OP_CLEAR */)
+                    && let Some(false) = Format_isStencilOnly(
+                        cx,
+                        at,
+                        v2[v3[i4].attachment as usize].format.as_raw(),
+                    )
+                    && let Some(v5) = array(
+                        v1.p_subpasses,
+                        v1.subpass_count,
+                        false,
+                        true,
+                    )
+                    && ('q6: {
+                        for i7 in 0..v5.len() {
+                            if !(if let Some(false) = the_subpassWrites_2(
+                                cx,
+                                at,
+                                Some(&v5[i7]),
+                                v3[i4].attachment,
+                            ) {
+                                find_next::<
+                                    vk::SubpassDescriptionDepthStencilResolve,
+                                >(v5[i7].p_next.cast())
+                                    .is_none()
+                            } else {
+                                false
+                            }) {
+                                break 'q6 false;
+                            }
+                        }
+                        true
+                    })
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSubpassDescription2-loadOp-00846",
+                            "let pass = enclosing(VkRenderPassCreateInfo2): all input in pInputAttachments where \
+                             pass.pAttachments[input.attachment].loadOp == VK_ATTACHMENT_LOAD_OP_CLEAR and not \
+                             pass.pAttachments[input.attachment].format.isStencilOnly: any s in pass.pSubpasses: \
+                             subpassWrites(s, input.attachment) or s.chain(VkSubpassDescriptionDepthStencilResolve) != \
+                             null",
+                            "enclosing(VkRenderPassCreateInfo2).pAttachments[{}].loadOp = {VkAttachmentLoadOp}; \
+                             enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format.isStencilOnly = false; \
+                             enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format = {VkFormat}; \
+                             enclosing(VkRenderPassCreateInfo2).subpassCount = {}; pInputAttachments[{}].attachment = \
+                             {}",
+                        ),
+                        &[
+                            v3[i4].attachment as u64,
+                            v2[v3[i4].attachment as usize].load_op.as_raw() as u64,
+                            v3[i4].attachment as u64,
+                            v3[i4].attachment as u64,
+                            v2[v3[i4].attachment as usize].format.as_raw() as u64,
+                            v1.subpass_count as u64,
+                            i4 as u64,
+                            v3[i4].attachment as u64,
+                        ],
+                    );
+                }
+                if let Some(false) = d.holds[when::externalFormatResolve]
+                    && (v3[i4].attachment != 4294967295)
+                    && (v3[i4].attachment as usize) < v2.len()
+                    && let Some(v5) = Format_potentialFeatures(
+                        cx,
+                        at,
+                        v2[v3[i4].attachment as usize].format.as_raw(),
+                    ) && ((v5 & 0x4000000280) == 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSubpassDescription2-pInputAttachments-02897",
+                            "not feature(externalFormatResolve) => all input in pInputAttachments where \
+                             input.attachment != VK_ATTACHMENT_UNUSED: \
+                             enclosing(VkRenderPassCreateInfo2).pAttachments[input.attachment].format.potentialFeatures \
+                             intersects VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT | \
+                             VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT | \
+                             VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV",
+                            "feature(externalFormatResolve) = false; pInputAttachments[{}].attachment = {}; \
+                             enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format.potentialFeatures = \
+                             {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; \
+                             enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format = {VkFormat}",
+                        ),
+                        &[
+                            i4 as u64,
+                            v3[i4].attachment as u64,
+                            v3[i4].attachment as u64,
+                            v5,
+                            v3[i4].attachment as u64,
+                            v2[v3[i4].attachment as usize].format.as_raw() as u64,
+                        ],
+                    );
+                }
             }
         }
     }
@@ -14716,12 +18074,14 @@ pub(crate) unsafe fn subpass_description2_06912(
                                 at,
                                 &Rule(
                                     "VkSubpassDescription2-layout-02528",
-                                    "all input in pInputAttachments where input.attachment != VK_ATTACHMENT_UNUSED: \
+                                    "(all input in pInputAttachments where input.attachment != VK_ATTACHMENT_UNUSED: \
                                      all color in pColorAttachments where color.attachment == input.attachment: \
-                                     color.layout == input.layout",
+                                     color.layout == input.layout) and all color in pColorAttachments where \
+                                     color.attachment != VK_ATTACHMENT_UNUSED: all other in pColorAttachments where \
+                                     other.attachment == color.attachment: color.layout == other.layout",
                                     "pInputAttachments[{}].attachment = {}; pColorAttachments[{}].attachment = {}; \
                                      pColorAttachments[{}].layout = {VkImageLayout}; pInputAttachments[{}].layout = \
-                                     {VkImageLayout}",
+                                     {VkImageLayout}; colorAttachmentCount = {}",
                                 ),
                                 &[
                                     i2 as u64,
@@ -14732,6 +18092,7 @@ pub(crate) unsafe fn subpass_description2_06912(
                                     v3[i4].layout.as_raw() as u64,
                                     i2 as u64,
                                     v1[i2].layout.as_raw() as u64,
+                                    s.color_attachment_count as u64,
                                 ],
                             );
                         }
@@ -14913,6 +18274,34 @@ pub(crate) unsafe fn subpass_description2_06912(
                             v1[i2].layout.as_raw() as u64,
                         ],
                     );
+                }
+                for i3 in 0..v1.len() {
+                    if (v1[i3].attachment == v1[i2].attachment)
+                        && (v1[i2].layout.as_raw() != v1[i3].layout.as_raw())
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkSubpassDescription2-layout-02528",
+                                "(all input in pInputAttachments where input.attachment != VK_ATTACHMENT_UNUSED: all \
+                                 color in pColorAttachments where color.attachment == input.attachment: color.layout \
+                                 == input.layout) and all color in pColorAttachments where color.attachment != \
+                                 VK_ATTACHMENT_UNUSED: all other in pColorAttachments where other.attachment == \
+                                 color.attachment: color.layout == other.layout",
+                                "inputAttachmentCount = {}; colorAttachmentCount = {}; \
+                                 pColorAttachments[{}].attachment = {}; pColorAttachments[{}].layout = {VkImageLayout}",
+                            ),
+                            &[
+                                s.input_attachment_count as u64,
+                                s.color_attachment_count as u64,
+                                i2 as u64,
+                                v1[i2].attachment as u64,
+                                i2 as u64,
+                                v1[i2].layout.as_raw() as u64,
+                            ],
+                        );
+                    }
                 }
             }
             if let Some(v3) = deref(s.p_depth_stencil_attachment)
@@ -15276,105 +18665,272 @@ pub(crate) unsafe fn subpass_description_depth_stencil_resolve_03177(
     if let Some(v1) = at.enclosing::<vk::RenderPassCreateInfo2>()
         && let Some(v2) = array(v1.p_attachments, v1.attachment_count, false, true)
     {
-        if let Some(v3) = deref(s.p_depth_stencil_resolve_attachment)
-            && (v3.attachment != 4294967295)
-        {
-            if (v3.attachment as usize) < v2.len()
-                && let Some(v4) = format_fact(
-                    v2[v3.attachment as usize].format.as_raw(),
-                    column::hasDepth,
-                ) && (v4 != 0)
-            {
-                if let Some(v5) = d
-                    .property::<
-                        vk::PhysicalDeviceDepthStencilResolveProperties,
-                    >(property::VkPhysicalDeviceDepthStencilResolveProperties)
-                    && (v5.independent_resolve == 0)
-                    && (s.depth_resolve_mode.as_raw() != s.stencil_resolve_mode.as_raw())
-                    && let Some(v6) = format_fact(
+        if let Some(v3) = deref(s.p_depth_stencil_resolve_attachment) {
+            if v3.attachment != 4294967295 {
+                if (v3.attachment as usize) < v2.len()
+                    && let Some(v4) = format_fact(
                         v2[v3.attachment as usize].format.as_raw(),
                         column::hasStencil,
-                    ) && (v6 != 0)
+                    ) && (v4 != 0)
                 {
-                    if v5.independent_resolve_none == 0 {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkSubpassDescriptionDepthStencilResolve-pDepthStencilResolveAttachment-03185",
-                                "pDepthStencilResolveAttachment != null and pDepthStencilResolveAttachment.attachment \
-                                 != VK_ATTACHMENT_UNUSED and \
-                                 enclosing(VkRenderPassCreateInfo2).pAttachments[pDepthStencilResolveAttachment.attachment].format.hasDepth \
-                                 and enclosing(VkRenderPassCreateInfo2).pAttachments[pDepthStencilResolveAttachment.attachment].format.hasStencil \
-                                 and not limit(VkPhysicalDeviceDepthStencilResolveProperties.independentResolve) and \
-                                 not limit(VkPhysicalDeviceDepthStencilResolveProperties.independentResolveNone) => \
-                                 depthResolveMode == stencilResolveMode",
-                                "pDepthStencilResolveAttachment.attachment = {}; \
-                                 enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format.hasDepth = true; \
-                                 enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format = {VkFormat}; \
-                                 enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format.hasStencil = true; \
-                                 independentResolve = false; independentResolveNone = false; depthResolveMode = \
-                                 {VkResolveModeFlagBits}; stencilResolveMode = {VkResolveModeFlagBits}",
-                            ),
-                            &[
-                                v3.attachment as u64,
-                                v3.attachment as u64,
-                                v3.attachment as u64,
-                                v2[v3.attachment as usize].format.as_raw() as u64,
-                                v3.attachment as u64,
-                                s.depth_resolve_mode.as_raw() as u64,
-                                s.stencil_resolve_mode.as_raw() as u64,
-                            ],
-                        );
+                    if let Some(v5) = d
+                        .property::<
+                            vk::PhysicalDeviceDepthStencilResolveProperties,
+                        >(property::VkPhysicalDeviceDepthStencilResolveProperties)
+                        && (v5.independent_resolve == 0)
+                        && (s.depth_resolve_mode.as_raw()
+                            != s.stencil_resolve_mode.as_raw())
+                        && let Some(v6) = format_fact(
+                            v2[v3.attachment as usize].format.as_raw(),
+                            column::hasDepth,
+                        ) && (v6 != 0)
+                    {
+                        if v5.independent_resolve_none == 0 {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkSubpassDescriptionDepthStencilResolve-pDepthStencilResolveAttachment-03185",
+                                    "pDepthStencilResolveAttachment != null and \
+                                     pDepthStencilResolveAttachment.attachment != VK_ATTACHMENT_UNUSED and \
+                                     enclosing(VkRenderPassCreateInfo2).pAttachments[pDepthStencilResolveAttachment.attachment].format.hasDepth \
+                                     and enclosing(VkRenderPassCreateInfo2).pAttachments[pDepthStencilResolveAttachment.attachment].format.hasStencil \
+                                     and not limit(VkPhysicalDeviceDepthStencilResolveProperties.independentResolve) \
+                                     and not limit(VkPhysicalDeviceDepthStencilResolveProperties.independentResolveNone) \
+                                     => depthResolveMode == stencilResolveMode",
+                                    "pDepthStencilResolveAttachment.attachment = {}; \
+                                     enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format.hasDepth = true; \
+                                     enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format = {VkFormat}; \
+                                     enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format.hasStencil = true; \
+                                     independentResolve = false; independentResolveNone = false; depthResolveMode = \
+                                     {VkResolveModeFlagBits}; stencilResolveMode = {VkResolveModeFlagBits}",
+                                ),
+                                &[
+                                    v3.attachment as u64,
+                                    v3.attachment as u64,
+                                    v3.attachment as u64,
+                                    v2[v3.attachment as usize].format.as_raw() as u64,
+                                    v3.attachment as u64,
+                                    s.depth_resolve_mode.as_raw() as u64,
+                                    s.stencil_resolve_mode.as_raw() as u64,
+                                ],
+                            );
+                        }
+                        if (v5.independent_resolve_none != 0)
+                            && (s.depth_resolve_mode.as_raw() != 0)
+                            && (s.stencil_resolve_mode.as_raw() != 0)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkSubpassDescriptionDepthStencilResolve-pDepthStencilResolveAttachment-03186",
+                                    "pDepthStencilResolveAttachment != null and \
+                                     pDepthStencilResolveAttachment.attachment != VK_ATTACHMENT_UNUSED and \
+                                     enclosing(VkRenderPassCreateInfo2).pAttachments[pDepthStencilResolveAttachment.attachment].format.hasDepth \
+                                     and enclosing(VkRenderPassCreateInfo2).pAttachments[pDepthStencilResolveAttachment.attachment].format.hasStencil \
+                                     and not limit(VkPhysicalDeviceDepthStencilResolveProperties.independentResolve) \
+                                     and limit(VkPhysicalDeviceDepthStencilResolveProperties.independentResolveNone) \
+                                     => depthResolveMode == stencilResolveMode or depthResolveMode == \
+                                     VK_RESOLVE_MODE_NONE or stencilResolveMode == VK_RESOLVE_MODE_NONE",
+                                    "pDepthStencilResolveAttachment.attachment = {}; \
+                                     enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format.hasDepth = true; \
+                                     enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format = {VkFormat}; \
+                                     enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format.hasStencil = true; \
+                                     independentResolve = false; independentResolveNone = true; depthResolveMode = \
+                                     {VkResolveModeFlagBits}; stencilResolveMode = {VkResolveModeFlagBits}",
+                                ),
+                                &[
+                                    v3.attachment as u64,
+                                    v3.attachment as u64,
+                                    v3.attachment as u64,
+                                    v2[v3.attachment as usize].format.as_raw() as u64,
+                                    v3.attachment as u64,
+                                    s.depth_resolve_mode.as_raw() as u64,
+                                    s.stencil_resolve_mode.as_raw() as u64,
+                                ],
+                            );
+                        }
                     }
-                    if (v5.independent_resolve_none != 0)
-                        && (s.depth_resolve_mode.as_raw() != 0)
-                        && (s.stencil_resolve_mode.as_raw() != 0)
+                    if let Some(v5) = at.enclosing::<vk::SubpassDescription2>()
+                        && let Some(v6) = deref(v5.p_depth_stencil_attachment)
+                        && (v6.attachment as usize) < v2.len()
+                        && let Some(v7) = format_fact(
+                            v2[v6.attachment as usize].format.as_raw(),
+                            column::hasStencil,
+                        ) && (v7 == 0)
                     {
                         broken(
                             cx,
                             at,
                             &Rule(
-                                "VkSubpassDescriptionDepthStencilResolve-pDepthStencilResolveAttachment-03186",
+                                "VkSubpassDescriptionDepthStencilResolve-pDepthStencilResolveAttachment-03182",
                                 "pDepthStencilResolveAttachment != null and pDepthStencilResolveAttachment.attachment \
                                  != VK_ATTACHMENT_UNUSED and \
-                                 enclosing(VkRenderPassCreateInfo2).pAttachments[pDepthStencilResolveAttachment.attachment].format.hasDepth \
-                                 and enclosing(VkRenderPassCreateInfo2).pAttachments[pDepthStencilResolveAttachment.attachment].format.hasStencil \
-                                 and not limit(VkPhysicalDeviceDepthStencilResolveProperties.independentResolve) and \
-                                 limit(VkPhysicalDeviceDepthStencilResolveProperties.independentResolveNone) => \
-                                 depthResolveMode == stencilResolveMode or depthResolveMode == VK_RESOLVE_MODE_NONE or \
-                                 stencilResolveMode == VK_RESOLVE_MODE_NONE",
+                                 enclosing(VkRenderPassCreateInfo2).pAttachments[pDepthStencilResolveAttachment.attachment].format.hasStencil \
+                                 => enclosing(VkRenderPassCreateInfo2).pAttachments[enclosing(\
+                                 VkSubpassDescription2).pDepthStencilAttachment.attachment].format.hasStencil",
                                 "pDepthStencilResolveAttachment.attachment = {}; \
-                                 enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format.hasDepth = true; \
-                                 enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format = {VkFormat}; \
                                  enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format.hasStencil = true; \
-                                 independentResolve = false; independentResolveNone = true; depthResolveMode = \
-                                 {VkResolveModeFlagBits}; stencilResolveMode = {VkResolveModeFlagBits}",
+                                 enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format = {VkFormat}; \
+                                 enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format.hasStencil = false",
                             ),
                             &[
                                 v3.attachment as u64,
                                 v3.attachment as u64,
                                 v3.attachment as u64,
                                 v2[v3.attachment as usize].format.as_raw() as u64,
+                                v6.attachment as u64,
+                            ],
+                        );
+                    }
+                    if (!(s.stencil_resolve_mode.as_raw().count_ones() <= 1)
+                        || (if let Some(v5) = d
+                            .property::<
+                                vk::PhysicalDeviceDepthStencilResolveProperties,
+                            >(property::VkPhysicalDeviceDepthStencilResolveProperties)
+                        {
+                            (v5.supported_stencil_resolve_modes.as_raw()
+                                & s.stencil_resolve_mode.as_raw())
+                                != s.stencil_resolve_mode.as_raw()
+                        } else {
+                            false
+                        })) && (s.stencil_resolve_mode.as_raw() != 0)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkSubpassDescriptionDepthStencilResolve-stencilResolveMode-03184",
+                                "pDepthStencilResolveAttachment != null and pDepthStencilResolveAttachment.attachment \
+                                 != VK_ATTACHMENT_UNUSED and \
+                                 enclosing(VkRenderPassCreateInfo2).pAttachments[pDepthStencilResolveAttachment.attachment].format.hasStencil \
+                                 => popcount(stencilResolveMode) <= 1 and \
+                                 limit(VkPhysicalDeviceDepthStencilResolveProperties.supportedStencilResolveModes) has \
+                                 stencilResolveMode or stencilResolveMode == VK_RESOLVE_MODE_NONE",
+                                "pDepthStencilResolveAttachment.attachment = {}; \
+                                 enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format.hasStencil = true; \
+                                 enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format = {VkFormat}; \
+                                 stencilResolveMode = {VkResolveModeFlagBits}; supportedStencilResolveModes = \
+                                 {VkResolveModeFlagBits}",
+                            ),
+                            &[
                                 v3.attachment as u64,
-                                s.depth_resolve_mode.as_raw() as u64,
+                                v3.attachment as u64,
+                                v3.attachment as u64,
+                                v2[v3.attachment as usize].format.as_raw() as u64,
                                 s.stencil_resolve_mode.as_raw() as u64,
+                                if let Some(v5) = d
+                                    .property::<
+                                        vk::PhysicalDeviceDepthStencilResolveProperties,
+                                    >(property::VkPhysicalDeviceDepthStencilResolveProperties)
+                                {
+                                    v5.supported_stencil_resolve_modes.as_raw() as u64
+                                } else {
+                                    UNKNOWN
+                                },
                             ],
                         );
                     }
                 }
-                if (!(s.depth_resolve_mode.as_raw().count_ones() <= 1)
-                    || (if let Some(v5) = d
-                        .property::<
-                            vk::PhysicalDeviceDepthStencilResolveProperties,
-                        >(property::VkPhysicalDeviceDepthStencilResolveProperties)
-                    {
-                        (v5.supported_depth_resolve_modes.as_raw()
-                            & s.depth_resolve_mode.as_raw())
-                            != s.depth_resolve_mode.as_raw()
-                    } else {
-                        false
-                    })) && (s.depth_resolve_mode.as_raw() != 0)
+                if let Some(v4) = at.enclosing::<vk::SubpassDescription2>()
+                    && let Some(v5) = deref(v4.p_depth_stencil_attachment)
+                    && (v5.attachment as usize) < v2.len()
+                    && (v2[v5.attachment as usize].samples.as_raw()
+                        == 1 /* VK_SAMPLE_COUNT_1_BIT */)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSubpassDescriptionDepthStencilResolve-pDepthStencilResolveAttachment-03179",
+                            "pDepthStencilResolveAttachment != null and pDepthStencilResolveAttachment.attachment != \
+                             VK_ATTACHMENT_UNUSED => \
+                             enclosing(VkRenderPassCreateInfo2).pAttachments[enclosing(\
+                             VkSubpassDescription2).pDepthStencilAttachment.attachment].samples != \
+                             VK_SAMPLE_COUNT_1_BIT",
+                            "pDepthStencilResolveAttachment.attachment = {}; \
+                             enclosing(VkRenderPassCreateInfo2).pAttachments[{}].samples = {VkSampleCountFlagBits}",
+                        ),
+                        &[
+                            v3.attachment as u64,
+                            v5.attachment as u64,
+                            v2[v5.attachment as usize].samples.as_raw() as u64,
+                        ],
+                    );
+                }
+                if (v3.attachment as usize) < v2.len()
+                    && (v2[v3.attachment as usize].samples.as_raw()
+                        != 1 /* VK_SAMPLE_COUNT_1_BIT */)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSubpassDescriptionDepthStencilResolve-pDepthStencilResolveAttachment-03180",
+                            "pDepthStencilResolveAttachment != null and pDepthStencilResolveAttachment.attachment != \
+                             VK_ATTACHMENT_UNUSED => \
+                             enclosing(VkRenderPassCreateInfo2).pAttachments[pDepthStencilResolveAttachment.attachment].samples \
+                             == VK_SAMPLE_COUNT_1_BIT",
+                            "pDepthStencilResolveAttachment.attachment = {}; \
+                             enclosing(VkRenderPassCreateInfo2).pAttachments[{}].samples = {VkSampleCountFlagBits}",
+                        ),
+                        &[
+                            v3.attachment as u64,
+                            v3.attachment as u64,
+                            v2[v3.attachment as usize].samples.as_raw() as u64,
+                        ],
+                    );
+                }
+                if (v3.attachment as usize) < v2.len()
+                    && let Some(v4) = Format_potentialFeatures(
+                        cx,
+                        at,
+                        v2[v3.attachment as usize].format.as_raw(),
+                    )
+                    && ((v4 & 0x200 /* VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT */)
+                        == 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkSubpassDescriptionDepthStencilResolve-pDepthStencilResolveAttachment-02651",
+                            "pDepthStencilResolveAttachment != null and pDepthStencilResolveAttachment.attachment != \
+                             VK_ATTACHMENT_UNUSED => \
+                             enclosing(VkRenderPassCreateInfo2).pAttachments[pDepthStencilResolveAttachment.attachment].format.potentialFeatures \
+                             has VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                            "pDepthStencilResolveAttachment.attachment = {}; \
+                             enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format.potentialFeatures = \
+                             {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; \
+                             enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format = {VkFormat}",
+                        ),
+                        &[
+                            v3.attachment as u64,
+                            v3.attachment as u64,
+                            v4,
+                            v3.attachment as u64,
+                            v2[v3.attachment as usize].format.as_raw() as u64,
+                        ],
+                    );
+                }
+                if (v3.attachment as usize) < v2.len()
+                    && let Some(v4) = format_fact(
+                        v2[v3.attachment as usize].format.as_raw(),
+                        column::hasDepth,
+                    ) && (v4 != 0)
+                    && (!(s.depth_resolve_mode.as_raw().count_ones() <= 1)
+                        || (if let Some(v5) = d
+                            .property::<
+                                vk::PhysicalDeviceDepthStencilResolveProperties,
+                            >(property::VkPhysicalDeviceDepthStencilResolveProperties)
+                        {
+                            (v5.supported_depth_resolve_modes.as_raw()
+                                & s.depth_resolve_mode.as_raw())
+                                != s.depth_resolve_mode.as_raw()
+                        } else {
+                            false
+                        })) && (s.depth_resolve_mode.as_raw() != 0)
                 {
                     broken(
                         cx,
@@ -15411,134 +18967,42 @@ pub(crate) unsafe fn subpass_description_depth_stencil_resolve_03177(
                     );
                 }
             }
-            if let Some(v4) = at.enclosing::<vk::SubpassDescription2>()
-                && let Some(v5) = deref(v4.p_depth_stencil_attachment)
-                && (v5.attachment as usize) < v2.len()
-                && (v2[v5.attachment as usize].samples.as_raw()
-                    == 1 /* VK_SAMPLE_COUNT_1_BIT */)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkSubpassDescriptionDepthStencilResolve-pDepthStencilResolveAttachment-03179",
-                        "pDepthStencilResolveAttachment != null and pDepthStencilResolveAttachment.attachment != \
-                         VK_ATTACHMENT_UNUSED => \
-                         enclosing(VkRenderPassCreateInfo2).pAttachments[enclosing(\
-                         VkSubpassDescription2).pDepthStencilAttachment.attachment].samples != VK_SAMPLE_COUNT_1_BIT",
-                        "pDepthStencilResolveAttachment.attachment = {}; \
-                         enclosing(VkRenderPassCreateInfo2).pAttachments[{}].samples = {VkSampleCountFlagBits}",
-                    ),
-                    &[
-                        v3.attachment as u64,
-                        v5.attachment as u64,
-                        v2[v5.attachment as usize].samples.as_raw() as u64,
-                    ],
-                );
-            }
-            if (v3.attachment as usize) < v2.len()
-                && (v2[v3.attachment as usize].samples.as_raw()
-                    != 1 /* VK_SAMPLE_COUNT_1_BIT */)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkSubpassDescriptionDepthStencilResolve-pDepthStencilResolveAttachment-03180",
-                        "pDepthStencilResolveAttachment != null and pDepthStencilResolveAttachment.attachment != \
-                         VK_ATTACHMENT_UNUSED => \
-                         enclosing(VkRenderPassCreateInfo2).pAttachments[pDepthStencilResolveAttachment.attachment].samples \
-                         == VK_SAMPLE_COUNT_1_BIT",
-                        "pDepthStencilResolveAttachment.attachment = {}; \
-                         enclosing(VkRenderPassCreateInfo2).pAttachments[{}].samples = {VkSampleCountFlagBits}",
-                    ),
-                    &[
-                        v3.attachment as u64,
-                        v3.attachment as u64,
-                        v2[v3.attachment as usize].samples.as_raw() as u64,
-                    ],
-                );
-            }
-            if (v3.attachment as usize) < v2.len()
-                && let Some(v4) = Format_potentialFeatures(
-                    cx,
-                    at,
-                    v2[v3.attachment as usize].format.as_raw(),
-                )
-                && ((v4 & 0x200 /* VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT */) == 0)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkSubpassDescriptionDepthStencilResolve-pDepthStencilResolveAttachment-02651",
-                        "pDepthStencilResolveAttachment != null and pDepthStencilResolveAttachment.attachment != \
-                         VK_ATTACHMENT_UNUSED => \
-                         enclosing(VkRenderPassCreateInfo2).pAttachments[pDepthStencilResolveAttachment.attachment].format.potentialFeatures \
-                         has VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                        "pDepthStencilResolveAttachment.attachment = {}; \
-                         enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format.potentialFeatures = \
-                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; \
-                         enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format = {VkFormat}",
-                    ),
-                    &[
-                        v3.attachment as u64,
-                        v3.attachment as u64,
-                        v4,
-                        v3.attachment as u64,
-                        v2[v3.attachment as usize].format.as_raw() as u64,
-                    ],
-                );
-            }
             if (v3.attachment as usize) < v2.len()
                 && let Some(v4) = format_fact(
                     v2[v3.attachment as usize].format.as_raw(),
-                    column::hasStencil,
+                    column::hasDepth,
                 ) && (v4 != 0)
-                && (!(s.stencil_resolve_mode.as_raw().count_ones() <= 1)
-                    || (if let Some(v5) = d
-                        .property::<
-                            vk::PhysicalDeviceDepthStencilResolveProperties,
-                        >(property::VkPhysicalDeviceDepthStencilResolveProperties)
-                    {
-                        (v5.supported_stencil_resolve_modes.as_raw()
-                            & s.stencil_resolve_mode.as_raw())
-                            != s.stencil_resolve_mode.as_raw()
-                    } else {
-                        false
-                    })) && (s.stencil_resolve_mode.as_raw() != 0)
+                && let Some(v5) = at.enclosing::<vk::SubpassDescription2>()
+                && let Some(v6) = deref(v5.p_depth_stencil_attachment)
+                && (v6.attachment as usize) < v2.len()
+                && let Some(v7) = format_fact(
+                    v2[v6.attachment as usize].format.as_raw(),
+                    column::depthBits,
+                )
+                && let Some(v8) = format_fact(
+                    v2[v3.attachment as usize].format.as_raw(),
+                    column::depthBits,
+                ) && (v7 != v8)
             {
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "VkSubpassDescriptionDepthStencilResolve-stencilResolveMode-03184",
-                        "pDepthStencilResolveAttachment != null and pDepthStencilResolveAttachment.attachment != \
-                         VK_ATTACHMENT_UNUSED and \
-                         enclosing(VkRenderPassCreateInfo2).pAttachments[pDepthStencilResolveAttachment.attachment].format.hasStencil \
-                         => popcount(stencilResolveMode) <= 1 and \
-                         limit(VkPhysicalDeviceDepthStencilResolveProperties.supportedStencilResolveModes) has \
-                         stencilResolveMode or stencilResolveMode == VK_RESOLVE_MODE_NONE",
-                        "pDepthStencilResolveAttachment.attachment = {}; \
-                         enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format.hasStencil = true; \
-                         enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format = {VkFormat}; stencilResolveMode = \
-                         {VkResolveModeFlagBits}; supportedStencilResolveModes = {VkResolveModeFlagBits}",
+                        "VkSubpassDescriptionDepthStencilResolve-pDepthStencilResolveAttachment-03181",
+                        "let described = enclosing(VkRenderPassCreateInfo2).pAttachments: let resolved = \
+                         described[pDepthStencilResolveAttachment.attachment].format: resolved.hasDepth => \
+                         described[enclosing(VkSubpassDescription2).pDepthStencilAttachment.attachment].format.depthBits \
+                         == resolved.depthBits",
+                        "enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format.hasDepth = true; \
+                         enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format = {VkFormat}; \
+                         enclosing(VkRenderPassCreateInfo2).pAttachments[{}].format.depthBits = {}",
                     ),
                     &[
                         v3.attachment as u64,
                         v3.attachment as u64,
-                        v3.attachment as u64,
                         v2[v3.attachment as usize].format.as_raw() as u64,
-                        s.stencil_resolve_mode.as_raw() as u64,
-                        if let Some(v5) = d
-                            .property::<
-                                vk::PhysicalDeviceDepthStencilResolveProperties,
-                            >(property::VkPhysicalDeviceDepthStencilResolveProperties)
-                        {
-                            v5.supported_stencil_resolve_modes.as_raw() as u64
-                        } else {
-                            UNKNOWN
-                        },
+                        v6.attachment as u64,
+                        v7 as u64,
                     ],
                 );
             }
@@ -15866,6 +19330,76 @@ pub(crate) unsafe fn subpass_description_depth_stencil_resolve_03177(
     }
 }
 
+pub(crate) unsafe fn subpass_sample_locations_ext_01532(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SubpassSampleLocationsEXT,
+) {
+    if let Some(v1) = at.enclosing::<vk::RenderPassBeginInfo>()
+        && let Some(v2) = cx.record(v1.render_pass)
+        && let Some(v3) = v2.facts.info::<vk::RenderPassCreateInfo2>()
+        && !(s.subpass_index < v3.subpass_count)
+    {
+        cx.blame(v1.render_pass);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSubpassSampleLocationsEXT-subpassIndex-01532",
+                "subpassIndex < enclosing(VkRenderPassBeginInfo).renderPass.subpassCount",
+                "subpassIndex = {}; enclosing(VkRenderPassBeginInfo).renderPass.subpassCount = {}",
+            ),
+            &[s.subpass_index as u64, v3.subpass_count as u64],
+        );
+    }
+}
+
+pub(crate) unsafe fn cmd_begin_custom_resolve_ext_11519(cx: &Cx, at: &At) {
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = CommandBuffer_rendering(cx, at, Object::of(Some(v1)))
+        && let Some(v3) = v2
+    {
+        if (v3.flags.as_raw() & 0x80 /* VK_RENDERING_CUSTOM_RESOLVE_BIT_EXT */) == 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-11519",
+                    "commandBuffer.rendering.flags has VK_RENDERING_CUSTOM_RESOLVE_BIT_EXT",
+                    "commandBuffer.rendering.flags = {VkRenderingFlagBits}",
+                ),
+                &[v3.flags.as_raw() as u64],
+            );
+        }
+        if (v3.flags.as_raw() & 2 /* VK_RENDERING_SUSPENDING_BIT */) != 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-11520",
+                    "not (commandBuffer.rendering.flags has VK_RENDERING_SUSPENDING_BIT)",
+                    "commandBuffer.rendering.flags = {VkRenderingFlagBits}",
+                ),
+                &[v3.flags.as_raw() as u64],
+            );
+        }
+    }
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isResolving(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-11518",
+                "not commandBuffer.isResolving",
+                "commandBuffer.isResolving = true",
+            ),
+            &[],
+        );
+    }
+}
+
 pub(crate) unsafe fn cmd_begin_per_tile_execution_qcom_10665(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::tileShadingPerTileDispatch]
@@ -16006,6 +19540,40 @@ pub(crate) unsafe fn cmd_begin_render_pass_00895(
                             &[v3.attachment_count as u64],
                         );
                     }
+                    if let Some(v11) = format_fact(
+                        v4[i5].format.as_raw(),
+                        column::hasStencil,
+                    ) && (v11 != 0)
+                        && let Some(true) = RenderPass_givesStencilLayout(
+                            cx,
+                            at,
+                            Object::of(Some(v2)),
+                            i5 as u32,
+                            1000241002_i32,
+                        )
+                    {
+                        cx.blame(v1.render_pass);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-stencilInitialLayout-02843",
+                                "all attachment, k in pRenderPassBegin.renderPass.pAttachments where \
+                                 attachment.format.hasStencil and pRenderPassBegin.renderPass.givesStencilLayout(k, \
+                                 VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL): pRenderPassBegin.view(k).image.allUsage \
+                                 has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                "pRenderPassBegin.renderPass.pAttachments[{}].format.hasStencil = true; \
+                                 pRenderPassBegin.renderPass.pAttachments[{}].format = {VkFormat}; \
+                                 pRenderPassBegin.renderPass.attachmentCount = {}",
+                            ),
+                            &[
+                                i5 as u64,
+                                i5 as u64,
+                                v4[i5].format.as_raw() as u64,
+                                v3.attachment_count as u64,
+                            ],
+                        );
+                    }
                 }
                 if let Some(true) = RenderPass_putsInLayout(
                     cx,
@@ -16126,6 +19694,34 @@ pub(crate) unsafe fn cmd_begin_render_pass_00895(
                              VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT) => \
                              pRenderPassBegin.view(attachmentIndex).image.allUsage has \
                              VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT",
+                            "pRenderPassBegin.renderPass.attachmentCount = {}",
+                        ),
+                        &[v3.attachment_count as u64],
+                    );
+                }
+                if let Some(true) = RenderPass_putsInLayout(
+                    cx,
+                    at,
+                    Object::of(Some(v2)),
+                    i5 as u32,
+                    1000232000_i32,
+                ) && ((v10 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) == 0)
+                    && (((v10 & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) == 0)
+                        || ((v10
+                            & 0x30 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
+                            == 0))
+                {
+                    cx.blame(v1.render_pass);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-initialLayout-09537",
+                            "all attachment, k in pRenderPassBegin.renderPass.pAttachments where \
+                             pRenderPassBegin.renderPass.putsInLayout(k, VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ): let \
+                             usage = pRenderPassBegin.view(k).image.allUsage: usage has VK_IMAGE_USAGE_STORAGE_BIT or \
+                             usage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT and usage intersects \
+                             VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
                             "pRenderPassBegin.renderPass.attachmentCount = {}",
                         ),
                         &[v3.attachment_count as u64],
@@ -16332,6 +19928,42 @@ pub(crate) unsafe fn cmd_begin_render_pass2_03094(
                                 &[v3.attachment_count as u64],
                             );
                         }
+                        if let Some(v11) = format_fact(
+                            v4[i5].format.as_raw(),
+                            column::hasStencil,
+                        ) && (v11 != 0)
+                            && let Some(true) = RenderPass_givesStencilLayout(
+                                cx,
+                                at,
+                                Object::of(Some(v2)),
+                                i5 as u32,
+                                1000241002_i32,
+                            )
+                        {
+                            cx.blame(v1.render_pass);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-stencilInitialLayout-02845",
+                                    "all attachment, k in pRenderPassBegin.renderPass.pAttachments where \
+                                     attachment.format.hasStencil and \
+                                     pRenderPassBegin.renderPass.givesStencilLayout(k, \
+                                     VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL): \
+                                     pRenderPassBegin.view(k).image.allUsage has \
+                                     VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                    "pRenderPassBegin.renderPass.pAttachments[{}].format.hasStencil = true; \
+                                     pRenderPassBegin.renderPass.pAttachments[{}].format = {VkFormat}; \
+                                     pRenderPassBegin.renderPass.attachmentCount = {}",
+                                ),
+                                &[
+                                    i5 as u64,
+                                    i5 as u64,
+                                    v4[i5].format.as_raw() as u64,
+                                    v3.attachment_count as u64,
+                                ],
+                            );
+                        }
                     }
                     if let Some(true) = RenderPass_putsInLayout(
                         cx,
@@ -16459,6 +20091,35 @@ pub(crate) unsafe fn cmd_begin_render_pass2_03094(
                             &[v3.attachment_count as u64],
                         );
                     }
+                    if let Some(true) = RenderPass_putsInLayout(
+                        cx,
+                        at,
+                        Object::of(Some(v2)),
+                        i5 as u32,
+                        1000232000_i32,
+                    ) && ((v10 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) == 0)
+                        && (((v10 & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) == 0)
+                            || ((v10
+                                & 0x30 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
+                                == 0))
+                    {
+                        cx.blame(v1.render_pass);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-initialLayout-09538",
+                                "all attachment, k in pRenderPassBegin.renderPass.pAttachments where \
+                                 pRenderPassBegin.renderPass.putsInLayout(k, VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ): \
+                                 let usage = pRenderPassBegin.view(k).image.allUsage: usage has \
+                                 VK_IMAGE_USAGE_STORAGE_BIT or usage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT and usage \
+                                 intersects VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | \
+                                 VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                "pRenderPassBegin.renderPass.attachmentCount = {}",
+                            ),
+                            &[v3.attachment_count as u64],
+                        );
+                    }
                 }
                 if let Some(true) = RenderPass_putsInLayout(
                     cx,
@@ -16553,6 +20214,133 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
 ) {
     let d = conditions(cx);
     if let Some(v1) = deref(p_rendering_info) {
+        if (v1.flags.as_raw()
+            & 0x100 /* VK_RENDERING_LOCAL_READ_CONCURRENT_ACCESS_CONTROL_BIT_KHR */) == 0
+        {
+            if let Some(v2) = array(
+                v1.p_color_attachments,
+                v1.color_attachment_count,
+                false,
+                true,
+            ) {
+                for i3 in 0..v2.len() {
+                    if let Some(true) = RenderingAttachmentInfo_feedsInput(
+                        cx,
+                        at,
+                        Some(&v2[i3]),
+                    ) {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pRenderingInfo-11751",
+                                "not (pRenderingInfo.flags has \
+                                 VK_RENDERING_LOCAL_READ_CONCURRENT_ACCESS_CONTROL_BIT_KHR) => (all color in \
+                                 pRenderingInfo.pColorAttachments: not color.feedsInput) and not \
+                                 pRenderingInfo.pDepthAttachment.feedsInput and not \
+                                 pRenderingInfo.pStencilAttachment.feedsInput",
+                                "pRenderingInfo.flags = {VkRenderingFlagBits}; \
+                                 pRenderingInfo.pColorAttachments[{}].feedsInput = true; \
+                                 pRenderingInfo.pDepthAttachment.feedsInput = {bool}; \
+                                 pRenderingInfo.pStencilAttachment.feedsInput = {bool}",
+                            ),
+                            &[
+                                v1.flags.as_raw() as u64,
+                                i3 as u64,
+                                if let Some(v4) = nullable(v1.p_depth_attachment)
+                                    && let Some(v5) = RenderingAttachmentInfo_feedsInput(
+                                        cx,
+                                        at,
+                                        v4,
+                                    )
+                                {
+                                    v5 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(v4) = nullable(v1.p_stencil_attachment)
+                                    && let Some(v5) = RenderingAttachmentInfo_feedsInput(
+                                        cx,
+                                        at,
+                                        v4,
+                                    )
+                                {
+                                    v5 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
+                    }
+                }
+            }
+            if let Some(v2) = nullable(v1.p_depth_attachment)
+                && let Some(true) = RenderingAttachmentInfo_feedsInput(cx, at, v2)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pRenderingInfo-11751",
+                        "not (pRenderingInfo.flags has VK_RENDERING_LOCAL_READ_CONCURRENT_ACCESS_CONTROL_BIT_KHR) => \
+                         (all color in pRenderingInfo.pColorAttachments: not color.feedsInput) and not \
+                         pRenderingInfo.pDepthAttachment.feedsInput and not \
+                         pRenderingInfo.pStencilAttachment.feedsInput",
+                        "pRenderingInfo.flags = {VkRenderingFlagBits}; pRenderingInfo.colorAttachmentCount = {}; \
+                         pRenderingInfo.pDepthAttachment.feedsInput = true; \
+                         pRenderingInfo.pStencilAttachment.feedsInput = {bool}",
+                    ),
+                    &[
+                        v1.flags.as_raw() as u64,
+                        v1.color_attachment_count as u64,
+                        if let Some(v3) = nullable(v1.p_stencil_attachment)
+                            && let Some(v4) = RenderingAttachmentInfo_feedsInput(
+                                cx,
+                                at,
+                                v3,
+                            )
+                        {
+                            v4 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+            if let Some(v2) = nullable(v1.p_stencil_attachment)
+                && let Some(true) = RenderingAttachmentInfo_feedsInput(cx, at, v2)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pRenderingInfo-11751",
+                        "not (pRenderingInfo.flags has VK_RENDERING_LOCAL_READ_CONCURRENT_ACCESS_CONTROL_BIT_KHR) => \
+                         (all color in pRenderingInfo.pColorAttachments: not color.feedsInput) and not \
+                         pRenderingInfo.pDepthAttachment.feedsInput and not \
+                         pRenderingInfo.pStencilAttachment.feedsInput",
+                        "pRenderingInfo.flags = {VkRenderingFlagBits}; pRenderingInfo.colorAttachmentCount = {}; \
+                         pRenderingInfo.pDepthAttachment.feedsInput = {bool}; \
+                         pRenderingInfo.pStencilAttachment.feedsInput = true",
+                    ),
+                    &[
+                        v1.flags.as_raw() as u64,
+                        v1.color_attachment_count as u64,
+                        if let Some(v3) = nullable(v1.p_depth_attachment)
+                            && let Some(v4) = RenderingAttachmentInfo_feedsInput(
+                                cx,
+                                at,
+                                v3,
+                            )
+                        {
+                            v4 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
         if let Some(v2) = cx.command_buffer() {
             if let Some(false) = d.holds[when::nestedCommandBuffer]
                 && let Some(v3) = v2.facts.info::<vk::CommandBufferAllocateInfo>()
@@ -16633,6 +20421,24 @@ pub(crate) unsafe fn cmd_begin_rendering_06068(
                 &[v1.flags.as_raw() as u64],
             );
         }
+    }
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
+        && (v2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
+        && let Some(v3) = topics::commands::usage(cx, v1)
+        && ((v3.as_raw() & 2 /* VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT */) != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-10914",
+                "commandBuffer.level == VK_COMMAND_BUFFER_LEVEL_SECONDARY => not (commandBuffer.usage has \
+                 VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT)",
+                "commandBuffer.level = {VkCommandBufferLevel}; commandBuffer.usage = {VkCommandBufferUsageFlagBits}",
+            ),
+            &[v2.level.as_raw() as u64, v3.as_raw() as u64],
+        );
     }
     if let Some(false) = d.holds[when::dynamicRendering] {
         broken(

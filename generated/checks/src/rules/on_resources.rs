@@ -4,13 +4,72 @@
 
 use super::*;
 
-pub(crate) unsafe fn acceleration_structure_create_info2_khr_13100(
+pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
     cx: &Cx,
     at: &At,
     s: &vk::AccelerationStructureCreateInfo2KHR,
 ) {
     let d = conditions(cx);
     if (s.create_flags.as_raw() as u64) & 0xd != 0 {
+        if (s.create_flags.as_raw()
+            & 1 /* VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR */)
+            != 0
+        {
+            if let Some(v1) = topics::addresses::address_has_flags(
+                cx,
+                s.address_range.address,
+                vk::BufferCreateFlags::from_raw(
+                    0x10 /* VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */,
+                ),
+            ) && !v1
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkAccelerationStructureCreateInfo2KHR-createFlags-11607",
+                        "not addressHasFlags(addressRange.address, VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT) \
+                         => not (createFlags has \
+                         VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR)",
+                        "addressHasFlags(addressRange.address, 16) = false; addressRange.address = {}; createFlags = \
+                         {VkAccelerationStructureCreateFlagBitsKHR}",
+                    ),
+                    &[s.address_range.address, s.create_flags.as_raw() as u64],
+                );
+            }
+            if let Some(false) = d.holds[when::accelerationStructureCaptureReplay] {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkAccelerationStructureCreateInfo2KHR-createFlags-03613",
+                        "createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR => \
+                         feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructureCaptureReplay)",
+                        "createFlags = {VkAccelerationStructureCreateFlagBitsKHR}; \
+                         feature(accelerationStructureCaptureReplay) = false",
+                    ),
+                    &[s.create_flags.as_raw() as u64],
+                );
+            }
+            if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
+                && let Some(v1) = cx.device()
+                && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
+                && (1 < v2)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkAccelerationStructureCreateInfo2KHR-createFlags-11673",
+                        "createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR and \
+                         device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
+                        "createFlags = {VkAccelerationStructureCreateFlagBitsKHR}; device.physicalDeviceCount = {}; \
+                         feature(bufferDeviceAddressMultiDevice) = false",
+                    ),
+                    &[s.create_flags.as_raw() as u64, v2 as u64],
+                );
+            }
+        }
         if s.ty.as_raw()
             == 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */
         {
@@ -48,43 +107,6 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13100(
                 );
             }
         }
-        if (s.create_flags.as_raw()
-            & 1 /* VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR */)
-            != 0
-        {
-            if let Some(false) = d.holds[when::accelerationStructureCaptureReplay] {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkAccelerationStructureCreateInfo2KHR-createFlags-03613",
-                        "createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR => \
-                         feature(VkPhysicalDeviceAccelerationStructureFeaturesKHR.accelerationStructureCaptureReplay)",
-                        "createFlags = {VkAccelerationStructureCreateFlagBitsKHR}; \
-                         feature(accelerationStructureCaptureReplay) = false",
-                    ),
-                    &[s.create_flags.as_raw() as u64],
-                );
-            }
-            if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
-                && let Some(v1) = cx.device()
-                && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
-                && (1 < v2)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkAccelerationStructureCreateInfo2KHR-createFlags-11673",
-                        "createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR and \
-                         device.physicalDeviceCount > 1 => feature(bufferDeviceAddressMultiDevice)",
-                        "createFlags = {VkAccelerationStructureCreateFlagBitsKHR}; device.physicalDeviceCount = {}; \
-                         feature(bufferDeviceAddressMultiDevice) = false",
-                    ),
-                    &[s.create_flags.as_raw() as u64, v2 as u64],
-                );
-            }
-        }
         if let Some(false) = d.holds[when::descriptorBufferCaptureReplay]
             && ((s.create_flags.as_raw()
                 & 8 /* VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */)
@@ -101,6 +123,182 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13100(
                      = false",
                 ),
                 &[s.create_flags.as_raw() as u64],
+            );
+        }
+    }
+    if let Some(v1) = DeviceAddressRangeKHR_firstAddress(
+        cx,
+        at,
+        Some(&s.address_range),
+    ) {
+        if let Some(v2) = topics::addresses::is_backed_address(cx, v1) && !v2
+            && ((s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureCreateInfo2KHR-addressRange-13097",
+                    "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
+                     VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
+                    "isBackedAddress(addressRange.firstAddress) = false; addressRange.firstAddress = {}; addressFlags \
+                     = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureCreateInfo2KHR-addressRange-13122",
+                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => addressFlags \
+                     intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_lacks_usage(
+            cx,
+            v1,
+            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureCreateInfo2KHR-addressRange-13123",
+                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
+                     (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                    "addressLacksUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureCreateInfo2KHR-addressRange-13124",
+                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => \
+                     addressFlags intersects VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_lacks_usage(
+            cx,
+            v1,
+            0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureCreateInfo2KHR-addressRange-13125",
+                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) \
+                     => not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                    "addressLacksUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+    }
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceProtectedMemoryProperties,
+        >(property::VkPhysicalDeviceProtectedMemoryProperties)
+        && (v1.protected_no_fault == 0)
+        && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+            cx,
+            at,
+            Some(&s.address_range),
+        )
+    {
+        if let Some(v3) = topics::addresses::address_lacks_flags(
+            cx,
+            v2,
+            vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+        ) && !v3
+            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureCreateInfo2KHR-addressRange-13098",
+                    "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                     limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                    "addressLacksFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
+                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v2, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v3) = topics::addresses::address_has_flags(
+            cx,
+            v2,
+            vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+        ) && !v3
+            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkAccelerationStructureCreateInfo2KHR-addressRange-13099",
+                    "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                     limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                    "addressHasFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
+                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v2, s.address_flags.as_raw() as u64],
             );
         }
     }
@@ -136,6 +334,57 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13100(
             &[s.address_flags.as_raw() as u64],
         );
     }
+    if let Some(false) = the_isValidAddress(cx, at, s.address_range.address) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureCreateInfo2KHR-addressRange-11602",
+                "isValidAddress(addressRange.address)",
+                "isValidAddress(addressRange.address) = false; addressRange.address = {}",
+            ),
+            &[s.address_range.address],
+        );
+    }
+    if let Some(v1) = topics::addresses::address_has_usage(
+        cx,
+        s.address_range.address,
+        0x100000 /* VK_BUFFER_USAGE_ACCELERATION_STRUCTURE_STORAGE_BIT_KHR */,
+    ) && !v1
+    {
+        topics::addresses::why_address_has_usage(
+            cx,
+            s.address_range.address,
+            0x100000 /* VK_BUFFER_USAGE_ACCELERATION_STRUCTURE_STORAGE_BIT_KHR */,
+        );
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureCreateInfo2KHR-addressRange-11603",
+                "addressHasUsage(addressRange.address, VK_BUFFER_USAGE_ACCELERATION_STRUCTURE_STORAGE_BIT_KHR)",
+                "addressHasUsage(addressRange.address, 1048576) = false; addressRange.address = {}",
+            ),
+            &[s.address_range.address],
+        );
+    }
+    if let Some(v1) = topics::addresses::address_lacks_flags(
+        cx,
+        s.address_range.address,
+        vk::BufferCreateFlags::from_raw(2 /* VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT */),
+    ) && !v1
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureCreateInfo2KHR-addressRange-11604",
+                "addressLacksFlags(addressRange.address, VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT)",
+                "addressLacksFlags(addressRange.address, 2) = false; addressRange.address = {}",
+            ),
+            &[s.address_range.address],
+        );
+    }
     if (s.address_range.address % 256) != 0 {
         broken(
             cx,
@@ -146,6 +395,30 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13100(
                 "addressRange.address = {}",
             ),
             &[s.address_range.address],
+        );
+    }
+    if let Some(v1) = topics::addresses::address_lacks_flags(
+        cx,
+        s.address_range.address,
+        vk::BufferCreateFlags::from_raw(
+            0x10 /* VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */,
+        ),
+    ) && !v1
+        && ((s.create_flags.as_raw()
+            & 1 /* VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR */)
+            == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkAccelerationStructureCreateInfo2KHR-createFlags-11606",
+                "not addressLacksFlags(addressRange.address, VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT) => \
+                 createFlags has VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR",
+                "addressLacksFlags(addressRange.address, 16) = false; addressRange.address = {}; createFlags = \
+                 {VkAccelerationStructureCreateFlagBitsKHR}",
+            ),
+            &[s.address_range.address, s.create_flags.as_raw() as u64],
         );
     }
     if !(0 < s.address_range.size) {
@@ -707,6 +980,69 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                     );
                 }
             }
+            if let Some(v5) = v1 && !v4.p_next.is_null() {
+                if let Some(false) = d.holds[when::VK_KHR_dedicated_allocation]
+                    && let Some(false) = d.holds[when::VK_VERSION_1_1]
+                    && let Some(v6) = d
+                        .property::<
+                            vk::PhysicalDeviceProperties,
+                        >(property::VkPhysicalDeviceProperties)
+                    && let Some(v7) = the_versionNumber(cx, at, 1_u32, 1_u32)
+                    && ((v6.api_version as u64) < v7)
+                    && let Some(v8) = find_next::<
+                        vk::DedicatedAllocationBufferCreateInfoNV,
+                    >(v4.p_next.cast()) && (v8.dedicated_allocation == 0)
+                    && let Some(v9) = v5.facts.form::<vk::MemoryAllocateInfo>()
+                    && let Some(true) = kept_MemoryAllocateInfo_isDedicated(cx, at, v9)
+                {
+                    cx.blame(s.buffer);
+                    cx.blame(s.memory);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindBufferMemoryInfo-apiVersion-07920",
+                            "not available(VK_KHR_dedicated_allocation) and \
+                             limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 1) and not \
+                             buffer.chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation => not \
+                             memory.isDedicated",
+                            "VK_KHR_dedicated_allocation = false; VK_VERSION_1_1 = false; apiVersion = {}; \
+                             versionNumber(1, 1) = {}; \
+                             buffer.chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation = false; \
+                             memory.isDedicated = true",
+                        ),
+                        &[v6.api_version as u64, v7],
+                    );
+                }
+                if let Some(v6) = find_next::<
+                    vk::BufferCollectionBufferCreateInfoFUCHSIA,
+                >(v4.p_next.cast())
+                    && let Some(v7) = v5.facts.info::<vk::MemoryAllocateInfo>()
+                    && find_next::<
+                        vk::ImportMemoryBufferCollectionFUCHSIA,
+                    >(v7.p_next.cast())
+                        .is_none()
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindBufferMemoryInfo-buffer-06408",
+                            "buffer.chain(VkBufferCollectionBufferCreateInfoFUCHSIA) != null => \
+                             memory.chain(VkImportMemoryBufferCollectionFUCHSIA) != null",
+                            "buffer.chain(VkBufferCollectionBufferCreateInfoFUCHSIA) = {present}; \
+                             memory.chain(VkImportMemoryBufferCollectionFUCHSIA) = {present}",
+                        ),
+                        &[
+                            1,
+                            !find_next::<
+                                vk::ImportMemoryBufferCollectionFUCHSIA,
+                            >(v7.p_next.cast())
+                                .is_none() as u64,
+                        ],
+                    );
+                }
+            }
             if ((v4.flags.as_raw() & 8 /* VK_BUFFER_CREATE_PROTECTED_BIT */) == 0)
                 && let Some(v5) = DeviceMemory_memoryType(
                     cx,
@@ -815,7 +1151,7 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
             },
         ) && ((v4 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0)
         {
-            if let Some(true) = d.holds[when::bufferDeviceAddress_2]
+            if let Some(true) = d.holds[when::bufferDeviceAddress_3]
                 && let Some(v5) = v3.facts.form::<vk::BufferCreateInfo>()
                 && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5)
                 && ((v6 & 0x20000 /* VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT */) != 0)
@@ -919,55 +1255,119 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
             );
         }
     }
-    if let Some(v3) = v1 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>()
-        && !v4.p_next.is_null()
-    {
-        if let Some(v5) = find_next::<
-            vk::MemoryDedicatedAllocateInfo,
-        >(v4.p_next.cast()) {
-            if (v5.buffer.as_raw() != 0)
-                && ((if let Some(v6) = Object::kept(v5.buffer) {
-                    s.buffer.as_raw() != v6.raw
+    if let Some(v3) = v1 {
+        if let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>()
+            && !v4.p_next.is_null()
+        {
+            if let Some(v5) = find_next::<
+                vk::MemoryDedicatedAllocateInfo,
+            >(v4.p_next.cast()) {
+                if (v5.buffer.as_raw() != 0)
+                    && ((if let Some(v6) = Object::kept(v5.buffer) {
+                        s.buffer.as_raw() != v6.raw
+                    } else {
+                        false
+                    }) || (s.memory_offset != 0))
+                {
+                    cx.blame(s.memory);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindBufferMemoryInfo-memory-01508",
+                            "memory.chain(VkMemoryDedicatedAllocateInfo) != null and \
+                             memory.chain(VkMemoryDedicatedAllocateInfo).buffer != null => buffer == \
+                             memory.chain(VkMemoryDedicatedAllocateInfo).buffer and memoryOffset == 0",
+                            "memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}; \
+                             memoryOffset = {}",
+                        ),
+                        &[
+                            if let Some(v6) = Object::kept(v5.buffer) {
+                                v6.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            s.buffer.as_raw(),
+                            s.memory_offset,
+                        ],
+                    );
+                }
+                if v5.image.as_raw() != 0 {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindBufferMemoryInfo-memory-10925",
+                            "memory.chain(VkMemoryDedicatedAllocateInfo) != null => \
+                             memory.chain(VkMemoryDedicatedAllocateInfo).image == null",
+                            "memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}",
+                        ),
+                        &[
+                            if let Some(v6) = Object::kept(v5.image) {
+                                v6.raw
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+            if let Some(v5) = find_next::<vk::ExportMemoryAllocateInfo>(v4.p_next.cast())
+                && (v5.handle_types.as_raw() != 0)
+                && ((if let Some(v6) = v2
+                    && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
+                {
+                    find_next::<vk::ExternalMemoryBufferCreateInfo>(v7.p_next.cast())
+                        .is_none()
                 } else {
                     false
-                }) || (s.memory_offset != 0))
+                })
+                    || (if let Some(v6) = v2
+                        && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
+                        && let Some(v8) = find_next::<
+                            vk::ExternalMemoryBufferCreateInfo,
+                        >(v7.p_next.cast())
+                    {
+                        (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0
+                    } else {
+                        false
+                    }))
             {
                 cx.blame(s.memory);
+                cx.blame(s.buffer);
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "VkBindBufferMemoryInfo-memory-01508",
-                        "memory.chain(VkMemoryDedicatedAllocateInfo) != null and \
-                         memory.chain(VkMemoryDedicatedAllocateInfo).buffer != null => buffer == \
-                         memory.chain(VkMemoryDedicatedAllocateInfo).buffer and memoryOffset == 0",
-                        "memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}; \
-                         memoryOffset = {}",
+                        "VkBindBufferMemoryInfo-memory-02726",
+                        "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => \
+                         buffer.chain(VkExternalMemoryBufferCreateInfo) != null and \
+                         memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects \
+                         buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes",
+                        "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; \
+                         buffer.chain(VkExternalMemoryBufferCreateInfo) = {present}; \
+                         buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes = \
+                         {VkExternalMemoryHandleTypeFlagBits}",
                     ),
                     &[
-                        if let Some(v6) = Object::kept(v5.buffer) {
-                            v6.raw
+                        v5.handle_types.as_raw() as u64,
+                        if let Some(v6) = v2
+                            && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
+                        {
+                            !find_next::<
+                                vk::ExternalMemoryBufferCreateInfo,
+                            >(v7.p_next.cast())
+                                .is_none() as u64
                         } else {
                             UNKNOWN
                         },
-                        s.buffer.as_raw(),
-                        s.memory_offset,
-                    ],
-                );
-            }
-            if v5.image.as_raw() != 0 {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkBindBufferMemoryInfo-memory-10925",
-                        "memory.chain(VkMemoryDedicatedAllocateInfo) != null => \
-                         memory.chain(VkMemoryDedicatedAllocateInfo).image == null",
-                        "memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}",
-                    ),
-                    &[
-                        if let Some(v6) = Object::kept(v5.image) {
-                            v6.raw
+                        if let Some(v6) = v2
+                            && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
+                            && let Some(v8) = find_next::<
+                                vk::ExternalMemoryBufferCreateInfo,
+                            >(v7.p_next.cast())
+                        {
+                            v8.handle_types.as_raw() as u64
                         } else {
                             UNKNOWN
                         },
@@ -975,66 +1375,57 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                 );
             }
         }
-        if let Some(v5) = find_next::<vk::ExportMemoryAllocateInfo>(v4.p_next.cast())
-            && (v5.handle_types.as_raw() != 0)
-            && ((if let Some(v6) = v2
-                && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
+        if let Some(v4) = Buffer_externalTypes(
+            cx,
+            at,
+            Object {
+                raw: s.buffer.as_raw(),
+                record: v2,
+            },
+        ) {
+            if let Some(v5) = v3.facts.form::<vk::MemoryAllocateInfo>()
+                && let Some(v6) = kept_MemoryAllocateInfo_plainImportedTypes(cx, at, v5)
+                && (v6 != 0) && ((v4 & v6) != v6)
             {
-                find_next::<vk::ExternalMemoryBufferCreateInfo>(v7.p_next.cast())
-                    .is_none()
-            } else {
-                false
-            })
-                || (if let Some(v6) = v2
-                    && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
-                    && let Some(v8) = find_next::<
-                        vk::ExternalMemoryBufferCreateInfo,
-                    >(v7.p_next.cast())
-                {
-                    (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0
-                } else {
-                    false
-                }))
-        {
-            cx.blame(s.memory);
-            cx.blame(s.buffer);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBindBufferMemoryInfo-memory-02726",
-                    "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => \
-                     buffer.chain(VkExternalMemoryBufferCreateInfo) != null and \
-                     memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects \
-                     buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes",
-                    "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; \
-                     buffer.chain(VkExternalMemoryBufferCreateInfo) = {present}; \
-                     buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}",
-                ),
-                &[
-                    v5.handle_types.as_raw() as u64,
-                    if let Some(v6) = v2
-                        && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
-                    {
-                        !find_next::<
-                            vk::ExternalMemoryBufferCreateInfo,
-                        >(v7.p_next.cast())
-                            .is_none() as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v6) = v2
-                        && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
-                        && let Some(v8) = find_next::<
-                            vk::ExternalMemoryBufferCreateInfo,
-                        >(v7.p_next.cast())
-                    {
-                        v8.handle_types.as_raw() as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
-            );
+                cx.blame(s.memory);
+                cx.blame(s.buffer);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindBufferMemoryInfo-memory-02985",
+                        "memory.plainImportedTypes != 0 => buffer.externalTypes has memory.plainImportedTypes",
+                        "memory.plainImportedTypes = {VkExternalMemoryHandleTypeFlagBits}; buffer.externalTypes = \
+                         {VkExternalMemoryHandleTypeFlagBits}",
+                    ),
+                    &[v6 as u64, v4 as u64],
+                );
+            }
+            if let Some(v5) = v3.facts.form::<vk::MemoryAllocateInfo>()
+                && let Some(true) = kept_MemoryAllocateInfo_importsHardwareBuffer(
+                    cx,
+                    at,
+                    v5,
+                )
+                && ((v4
+                    & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
+                    == 0)
+            {
+                cx.blame(s.memory);
+                cx.blame(s.buffer);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindBufferMemoryInfo-memory-02986",
+                        "memory.importsHardwareBuffer => buffer.externalTypes has \
+                         VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
+                        "memory.importsHardwareBuffer = true; buffer.externalTypes = \
+                         {VkExternalMemoryHandleTypeFlagBits}",
+                    ),
+                    &[v4 as u64],
+                );
+            }
         }
     }
     if let Some(true) = Buffer_isSparse(
@@ -1133,6 +1524,60 @@ pub(crate) unsafe fn bind_image_memory_device_group_info_01633(
             );
         }
     }
+    if let Some(v1) = at.enclosing::<vk::BindImageMemoryInfo>()
+        && let Some(v2) = cx.record(v1.image)
+        && let Some(v3) = array(
+            s.p_split_instance_bind_regions,
+            s.split_instance_bind_region_count,
+            false,
+            true,
+        )
+        && let Some(v4) = topics::placement::sparse_block(
+            cx,
+            v2,
+            vk::ImageAspectFlags::from_raw(
+                3 /* VK_IMAGE_ASPECT_COLOR_BIT | VK_IMAGE_ASPECT_DEPTH_BIT */,
+            ),
+        )
+    {
+        for i5 in 0..v3.len() {
+            if let Some(v6) = rem(v3[i5].offset.x as i128, v4.width as i128) && (v6 != 0)
+            {
+                cx.blame(v1.image);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindImageMemoryDeviceGroupInfo-offset-01638",
+                        "all region in pSplitInstanceBindRegions: multipleOf(region.offset.x, \
+                         enclosing(VkBindImageMemoryInfo).image.sparseBlock(VK_IMAGE_ASPECT_COLOR_BIT | \
+                         VK_IMAGE_ASPECT_DEPTH_BIT).width)",
+                        "pSplitInstanceBindRegions[{}].offset.x = {signed}; \
+                         enclosing(VkBindImageMemoryInfo).image.sparseBlock(3).width = {}",
+                    ),
+                    &[i5 as u64, v3[i5].offset.x as u64, v4.width as u64],
+                );
+            }
+            if let Some(v6) = rem(v3[i5].offset.y as i128, v4.height as i128)
+                && (v6 != 0)
+            {
+                cx.blame(v1.image);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindImageMemoryDeviceGroupInfo-offset-01639",
+                        "all region in pSplitInstanceBindRegions: multipleOf(region.offset.y, \
+                         enclosing(VkBindImageMemoryInfo).image.sparseBlock(VK_IMAGE_ASPECT_COLOR_BIT | \
+                         VK_IMAGE_ASPECT_DEPTH_BIT).height)",
+                        "pSplitInstanceBindRegions[{}].offset.y = {signed}; \
+                         enclosing(VkBindImageMemoryInfo).image.sparseBlock(3).height = {}",
+                    ),
+                    &[i5 as u64, v3[i5].offset.y as u64, v4.height as u64],
+                );
+            }
+        }
+    }
     if (s.device_index_count != 0) && (s.split_instance_bind_region_count != 0) {
         broken(
             cx,
@@ -1156,14 +1601,101 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
     let v1 = cx.record(s.image);
     let v2 = cx.record(s.memory);
     if let Some(v3) = v1 {
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>()
-            && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4)
-        {
-            if !s.p_next.is_null() {
-                if let Some(v6) = find_next::<
-                    vk::BindImagePlaneMemoryInfo,
-                >(s.p_next.cast())
-                    && ((v5 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) == 0)
+        if !s.p_next.is_null() {
+            if let Some(v4) = find_next::<
+                vk::BindImagePlaneMemoryInfo,
+            >(s.p_next.cast()) {
+                if let Some(v5) = topics::placement::plane_requirements(
+                    cx,
+                    v3,
+                    vk::ImageAspectFlags::from_raw(v4.plane_aspect.as_raw()),
+                ) {
+                    if let Some(v6) = v2
+                        && let Some(v7) = v6.facts.info::<vk::MemoryAllocateInfo>()
+                        && (((shr_u64(
+                            v5.memory_type_bits as u64,
+                            v7.memory_type_index as u64,
+                        ) as u32) % 2) != 1)
+                    {
+                        cx.blame(s.image);
+                        cx.blame(s.memory);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkBindImageMemoryInfo-pNext-01619",
+                                "chain(VkBindImagePlaneMemoryInfo) != null => \
+                                 (image.planeRequirements(chain(\
+                                 VkBindImagePlaneMemoryInfo).planeAspect).memoryTypeBits >> memory.memoryTypeIndex) % \
+                                 2 == 1",
+                                "image.planeRequirements(chain(VkBindImagePlaneMemoryInfo).planeAspect).memoryTypeBits \
+                                 = {}; chain(VkBindImagePlaneMemoryInfo).planeAspect = {VkImageAspectFlagBits}; \
+                                 memory.memoryTypeIndex = {}",
+                            ),
+                            &[
+                                v5.memory_type_bits as u64,
+                                v4.plane_aspect.as_raw() as u64,
+                                v7.memory_type_index as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v6) = rem_u64(s.memory_offset, v5.alignment) && (v6 != 0)
+                    {
+                        cx.blame(s.image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkBindImageMemoryInfo-pNext-01620",
+                                "chain(VkBindImagePlaneMemoryInfo) != null => multipleOf(memoryOffset, \
+                                 image.planeRequirements(chain(VkBindImagePlaneMemoryInfo).planeAspect).alignment)",
+                                "memoryOffset = {}; \
+                                 image.planeRequirements(chain(VkBindImagePlaneMemoryInfo).planeAspect).alignment = \
+                                 {}; chain(VkBindImagePlaneMemoryInfo).planeAspect = {VkImageAspectFlagBits}",
+                            ),
+                            &[
+                                s.memory_offset,
+                                v5.alignment,
+                                v4.plane_aspect.as_raw() as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v6) = DeviceMemory_byteSize(
+                        cx,
+                        at,
+                        Object {
+                            raw: s.memory.as_raw(),
+                            record: v2,
+                        },
+                    )
+                        && !((v5.size as i128)
+                            <= ((v6 as i128) - (s.memory_offset as i128)))
+                    {
+                        cx.blame(s.image);
+                        cx.blame(s.memory);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkBindImageMemoryInfo-pNext-01621",
+                                "chain(VkBindImagePlaneMemoryInfo) != null => memory.byteSize - memoryOffset >= \
+                                 image.planeRequirements(chain(VkBindImagePlaneMemoryInfo).planeAspect).size",
+                                "image.planeRequirements(chain(VkBindImagePlaneMemoryInfo).planeAspect).size = {}; \
+                                 chain(VkBindImagePlaneMemoryInfo).planeAspect = {VkImageAspectFlagBits}; \
+                                 memory.byteSize = {}; memoryOffset = {}",
+                            ),
+                            &[
+                                v5.size,
+                                v4.plane_aspect.as_raw() as u64,
+                                v6,
+                                s.memory_offset,
+                            ],
+                        );
+                    }
+                }
+                if let Some(v5) = v3.facts.form::<vk::ImageCreateInfo>()
+                    && let Some(v6) = kept_ImageCreateInfo_flags(cx, at, v5)
+                    && ((v6 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) == 0)
                 {
                     cx.blame(s.image);
                     broken(
@@ -1175,79 +1707,135 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                             "chain(VkBindImagePlaneMemoryInfo) = {present}; image.flags = \
                              {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
                         ),
-                        &[1, v5],
-                    );
-                }
-                if let Some(v6) = find_next::<
-                    vk::BindImageMemoryDeviceGroupInfo,
-                >(s.p_next.cast()) && (v6.split_instance_bind_region_count != 0)
-                    && ((v5 & 0x40 /* VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT */)
-                        == 0)
-                {
-                    cx.blame(s.image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkBindImageMemoryInfo-pNext-01627",
-                            "chain(VkBindImageMemoryDeviceGroupInfo) != null and \
-                             chain(VkBindImageMemoryDeviceGroupInfo).splitInstanceBindRegionCount != 0 => image.flags \
-                             has VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT",
-                            "chain(VkBindImageMemoryDeviceGroupInfo).splitInstanceBindRegionCount = {}; image.flags = \
-                             {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
-                        ),
-                        &[v6.split_instance_bind_region_count as u64, v5],
+                        &[1, v6],
                     );
                 }
             }
-            if let Some(v6) = DeviceMemory_flags(
-                cx,
-                at,
-                Object {
-                    raw: s.memory.as_raw(),
-                    record: v2,
-                },
-            )
-                && ((v5
-                    & 0x10000 /* VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT */)
-                    != 0)
+            if let Some(v4) = find_next::<
+                vk::BindImageMemoryDeviceGroupInfo,
+            >(s.p_next.cast()) && (v4.split_instance_bind_region_count != 0)
+                && let Some(v5) = v3.facts.form::<vk::ImageCreateInfo>()
+                && let Some(v6) = kept_ImageCreateInfo_flags(cx, at, v5)
+                && ((v6 & 0x40 /* VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT */) == 0)
             {
-                if (v6 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0 {
-                    cx.blame(s.image);
+                cx.blame(s.image);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindImageMemoryInfo-pNext-01627",
+                        "chain(VkBindImageMemoryDeviceGroupInfo) != null and \
+                         chain(VkBindImageMemoryDeviceGroupInfo).splitInstanceBindRegionCount != 0 => image.flags has \
+                         VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT",
+                        "chain(VkBindImageMemoryDeviceGroupInfo).splitInstanceBindRegionCount = {}; image.flags = \
+                         {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                    ),
+                    &[v4.split_instance_bind_region_count as u64, v6],
+                );
+            }
+        }
+        if find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none() {
+            if let Some(v4) = topics::memory::memory_requirements(cx, v3)
+                && let Some(v5) = DeviceMemory_memoryHeap(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.memory.as_raw(),
+                        record: v2,
+                    },
+                ) && let Some(v6) = v5
+                && ((v6.flags.as_raw() & 8 /* VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM */) == 0)
+            {
+                if let Some(v7) = v2
+                    && let Some(v8) = v7.facts.info::<vk::MemoryAllocateInfo>()
+                    && (((shr_u64(
+                        v4.memory_type_bits as u64,
+                        v8.memory_type_index as u64,
+                    ) as u32) % 2) != 1)
+                {
                     cx.blame(s.memory);
+                    cx.blame(s.image);
                     broken(
                         cx,
                         at,
                         &Rule(
-                            "VkBindImageMemoryInfo-image-08113",
-                            "image.flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT => memory.flags \
-                             has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
-                            "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; memory.flags = \
-                             {VkMemoryAllocateFlagBits}",
+                            "VkBindImageMemoryInfo-pNext-01615",
+                            "chain(VkBindImagePlaneMemoryInfo) == null and not (memory.memoryHeap.flags has \
+                             VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => (image.memoryRequirements.memoryTypeBits >> \
+                             memory.memoryTypeIndex) % 2 == 1",
+                            "chain(VkBindImagePlaneMemoryInfo) = {present}; memory.memoryHeap.flags = \
+                             {VkMemoryHeapFlagBits}; image.memoryRequirements.memoryTypeBits = {}; \
+                             memory.memoryTypeIndex = {}",
                         ),
-                        &[v5, v6 as u64],
+                        &[
+                            !find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast())
+                                .is_none() as u64,
+                            v6.flags.as_raw() as u64,
+                            v4.memory_type_bits as u64,
+                            v8.memory_type_index as u64,
+                        ],
                     );
                 }
-                if (v6 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */) == 0
-                {
-                    cx.blame(s.image);
+                if let Some(v7) = rem_u64(s.memory_offset, v4.alignment) && (v7 != 0) {
                     cx.blame(s.memory);
+                    cx.blame(s.image);
                     broken(
                         cx,
                         at,
                         &Rule(
-                            "VkBindImageMemoryInfo-image-09202",
-                            "image.flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT => memory.flags \
-                             has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
-                            "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; memory.flags = \
-                             {VkMemoryAllocateFlagBits}",
+                            "VkBindImageMemoryInfo-pNext-01616",
+                            "chain(VkBindImagePlaneMemoryInfo) == null and not (memory.memoryHeap.flags has \
+                             VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => multipleOf(memoryOffset, \
+                             image.memoryRequirements.alignment)",
+                            "chain(VkBindImagePlaneMemoryInfo) = {present}; memory.memoryHeap.flags = \
+                             {VkMemoryHeapFlagBits}; memoryOffset = {}; image.memoryRequirements.alignment = {}",
                         ),
-                        &[v5, v6 as u64],
+                        &[
+                            !find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast())
+                                .is_none() as u64,
+                            v6.flags.as_raw() as u64,
+                            s.memory_offset,
+                            v4.alignment,
+                        ],
+                    );
+                }
+                if let Some(v7) = DeviceMemory_byteSize(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.memory.as_raw(),
+                        record: v2,
+                    },
+                ) && !((v4.size as i128) <= ((v7 as i128) - (s.memory_offset as i128)))
+                {
+                    cx.blame(s.memory);
+                    cx.blame(s.image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindImageMemoryInfo-pNext-01617",
+                            "chain(VkBindImagePlaneMemoryInfo) == null and not (memory.memoryHeap.flags has \
+                             VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => memory.byteSize - memoryOffset >= \
+                             image.memoryRequirements.size",
+                            "chain(VkBindImagePlaneMemoryInfo) = {present}; memory.memoryHeap.flags = \
+                             {VkMemoryHeapFlagBits}; image.memoryRequirements.size = {}; memory.byteSize = {}; \
+                             memoryOffset = {}",
+                        ),
+                        &[
+                            !find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast())
+                                .is_none() as u64,
+                            v6.flags.as_raw() as u64,
+                            v4.size,
+                            v7,
+                            s.memory_offset,
+                        ],
                     );
                 }
             }
-            if ((v5 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0)
-                && find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none()
+            if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>()
+                && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4)
+                && ((v5 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0)
             {
                 cx.blame(s.image);
                 broken(
@@ -1267,100 +1855,146 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                 );
             }
         }
-        if find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none()
-            && let Some(v4) = topics::memory::memory_requirements(cx, v3)
-            && let Some(v5) = DeviceMemory_memoryHeap(
+        if let Some(v4) = v2 {
+            if let Some(v5) = topics::memory::requires_dedicated(cx, v3) && v5
+                && let Some(v6) = v4.facts.info::<vk::MemoryAllocateInfo>()
+                && find_next::<
+                    vk::DedicatedAllocationMemoryAllocateInfoNV,
+                >(v6.p_next.cast())
+                    .is_none()
+                && (find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast())
+                    .is_none()
+                    || (if let Some(v7) = find_next::<
+                        vk::MemoryDedicatedAllocateInfo,
+                    >(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.image)
+                        && (v8.raw != s.image.as_raw())
+                        && let Some(false) = d
+                            .holds[when::dedicatedAllocationImageAliasing]
+                    {
+                        true
+                    } else {
+                        false
+                    }))
+            {
+                cx.blame(s.image);
+                cx.blame(s.memory);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindImageMemoryInfo-image-01445",
+                        "image.requiresDedicated and memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) == null \
+                         => memory.chain(VkMemoryDedicatedAllocateInfo) != null and \
+                         (memory.chain(VkMemoryDedicatedAllocateInfo).image == image or \
+                         feature(dedicatedAllocationImageAliasing))",
+                        "image.requiresDedicated = true; memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) = \
+                         {present}; memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; \
+                         memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; \
+                         feature(dedicatedAllocationImageAliasing) = {bool}",
+                    ),
+                    &[
+                        !find_next::<
+                            vk::DedicatedAllocationMemoryAllocateInfoNV,
+                        >(v6.p_next.cast())
+                            .is_none() as u64,
+                        !find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast())
+                            .is_none() as u64,
+                        if let Some(v7) = find_next::<
+                            vk::MemoryDedicatedAllocateInfo,
+                        >(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.image)
+                        {
+                            v8.raw
+                        } else {
+                            UNKNOWN
+                        },
+                        s.image.as_raw(),
+                        if let Some(v7) = d.holds[when::dedicatedAllocationImageAliasing]
+                        {
+                            v7 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+            if let Some(false) = d.holds[when::VK_KHR_dedicated_allocation]
+                && let Some(false) = d.holds[when::VK_VERSION_1_1]
+                && let Some(v5) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+                && let Some(v6) = the_versionNumber(cx, at, 1_u32, 1_u32)
+                && ((v5.api_version as u64) < v6)
+                && let Some(v7) = v3.facts.info::<vk::ImageCreateInfo>()
+                && let Some(v8) = find_next::<
+                    vk::DedicatedAllocationImageCreateInfoNV,
+                >(v7.p_next.cast()) && (v8.dedicated_allocation == 0)
+                && let Some(v9) = v4.facts.form::<vk::MemoryAllocateInfo>()
+                && let Some(true) = kept_MemoryAllocateInfo_isDedicated(cx, at, v9)
+            {
+                cx.blame(s.image);
+                cx.blame(s.memory);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindImageMemoryInfo-apiVersion-07921",
+                        "not available(VK_KHR_dedicated_allocation) and limit(VkPhysicalDeviceProperties.apiVersion) < \
+                         versionNumber(1, 1) and not \
+                         image.chain(VkDedicatedAllocationImageCreateInfoNV).dedicatedAllocation => not \
+                         memory.isDedicated",
+                        "VK_KHR_dedicated_allocation = false; VK_VERSION_1_1 = false; apiVersion = {}; \
+                         versionNumber(1, 1) = {}; \
+                         image.chain(VkDedicatedAllocationImageCreateInfoNV).dedicatedAllocation = false; \
+                         memory.isDedicated = true",
+                    ),
+                    &[v5.api_version as u64, v6],
+                );
+            }
+        }
+        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>()
+            && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4)
+            && let Some(v6) = DeviceMemory_flags(
                 cx,
                 at,
                 Object {
                     raw: s.memory.as_raw(),
                     record: v2,
                 },
-            ) && let Some(v6) = v5
-            && ((v6.flags.as_raw() & 8 /* VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM */) == 0)
+            )
+            && ((v5 & 0x10000 /* VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT */)
+                != 0)
         {
-            if let Some(v7) = v2
-                && let Some(v8) = v7.facts.info::<vk::MemoryAllocateInfo>()
-                && (((shr_u64(v4.memory_type_bits as u64, v8.memory_type_index as u64)
-                    as u32) % 2) != 1)
-            {
-                cx.blame(s.memory);
+            if (v6 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0 {
                 cx.blame(s.image);
+                cx.blame(s.memory);
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "VkBindImageMemoryInfo-pNext-01615",
-                        "chain(VkBindImagePlaneMemoryInfo) == null and not (memory.memoryHeap.flags has \
-                         VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => (image.memoryRequirements.memoryTypeBits >> \
-                         memory.memoryTypeIndex) % 2 == 1",
-                        "chain(VkBindImagePlaneMemoryInfo) = {present}; memory.memoryHeap.flags = \
-                         {VkMemoryHeapFlagBits}; image.memoryRequirements.memoryTypeBits = {}; memory.memoryTypeIndex \
-                         = {}",
+                        "VkBindImageMemoryInfo-image-08113",
+                        "image.flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT => memory.flags has \
+                         VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
+                        "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; memory.flags = \
+                         {VkMemoryAllocateFlagBits}",
                     ),
-                    &[
-                        !find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast())
-                            .is_none() as u64,
-                        v6.flags.as_raw() as u64,
-                        v4.memory_type_bits as u64,
-                        v8.memory_type_index as u64,
-                    ],
+                    &[v5, v6 as u64],
                 );
             }
-            if let Some(v7) = rem_u64(s.memory_offset, v4.alignment) && (v7 != 0) {
-                cx.blame(s.memory);
+            if (v6 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */) == 0 {
                 cx.blame(s.image);
+                cx.blame(s.memory);
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "VkBindImageMemoryInfo-pNext-01616",
-                        "chain(VkBindImagePlaneMemoryInfo) == null and not (memory.memoryHeap.flags has \
-                         VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => multipleOf(memoryOffset, \
-                         image.memoryRequirements.alignment)",
-                        "chain(VkBindImagePlaneMemoryInfo) = {present}; memory.memoryHeap.flags = \
-                         {VkMemoryHeapFlagBits}; memoryOffset = {}; image.memoryRequirements.alignment = {}",
+                        "VkBindImageMemoryInfo-image-09202",
+                        "image.flags has VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT => memory.flags has \
+                         VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                        "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; memory.flags = \
+                         {VkMemoryAllocateFlagBits}",
                     ),
-                    &[
-                        !find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast())
-                            .is_none() as u64,
-                        v6.flags.as_raw() as u64,
-                        s.memory_offset,
-                        v4.alignment,
-                    ],
-                );
-            }
-            if let Some(v7) = DeviceMemory_byteSize(
-                cx,
-                at,
-                Object {
-                    raw: s.memory.as_raw(),
-                    record: v2,
-                },
-            ) && !((v4.size as i128) <= ((v7 as i128) - (s.memory_offset as i128)))
-            {
-                cx.blame(s.memory);
-                cx.blame(s.image);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkBindImageMemoryInfo-pNext-01617",
-                        "chain(VkBindImagePlaneMemoryInfo) == null and not (memory.memoryHeap.flags has \
-                         VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => memory.byteSize - memoryOffset >= \
-                         image.memoryRequirements.size",
-                        "chain(VkBindImagePlaneMemoryInfo) = {present}; memory.memoryHeap.flags = \
-                         {VkMemoryHeapFlagBits}; image.memoryRequirements.size = {}; memory.byteSize = {}; \
-                         memoryOffset = {}",
-                    ),
-                    &[
-                        !find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast())
-                            .is_none() as u64,
-                        v6.flags.as_raw() as u64,
-                        v4.size,
-                        v7,
-                        s.memory_offset,
-                    ],
+                    &[v5, v6 as u64],
                 );
             }
         }
@@ -1377,57 +2011,47 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                 &[],
             );
         }
-        if let Some(v4) = topics::memory::requires_dedicated(cx, v3) && v4
-            && let Some(v5) = v2
-            && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>()
-            && find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast())
+        if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
+            && let Some(v5) = find_next::<
+                vk::ImageSwapchainCreateInfoKHR,
+            >(v4.p_next.cast()) && (v5.swapchain.as_raw() != 0)
+            && (find_next::<vk::BindImageMemorySwapchainInfoKHR>(s.p_next.cast())
                 .is_none()
-            && (find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none()
-                || (if let Some(v7) = find_next::<
-                    vk::MemoryDedicatedAllocateInfo,
-                >(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.image)
-                    && (v8.raw != s.image.as_raw())
-                    && let Some(false) = d.holds[when::dedicatedAllocationImageAliasing]
+                || (if let Some(v6) = find_next::<
+                    vk::BindImageMemorySwapchainInfoKHR,
+                >(s.p_next.cast()) && let Some(v7) = Object::kept(v5.swapchain)
                 {
-                    true
+                    v6.swapchain.as_raw() != v7.raw
                 } else {
                     false
                 }))
         {
             cx.blame(s.image);
-            cx.blame(s.memory);
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkBindImageMemoryInfo-image-01445",
-                    "image.requiresDedicated and memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) == null => \
-                     memory.chain(VkMemoryDedicatedAllocateInfo) != null and \
-                     (memory.chain(VkMemoryDedicatedAllocateInfo).image == image or \
-                     feature(dedicatedAllocationImageAliasing))",
-                    "image.requiresDedicated = true; memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) = \
-                     {present}; memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; \
-                     memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; \
-                     feature(dedicatedAllocationImageAliasing) = {bool}",
+                    "VkBindImageMemoryInfo-image-01630",
+                    "image.chain(VkImageSwapchainCreateInfoKHR).swapchain != null => \
+                     chain(VkBindImageMemorySwapchainInfoKHR) != null and \
+                     chain(VkBindImageMemorySwapchainInfoKHR).swapchain == \
+                     image.chain(VkImageSwapchainCreateInfoKHR).swapchain",
+                    "image.chain(VkImageSwapchainCreateInfoKHR).swapchain = {pointer}; \
+                     chain(VkBindImageMemorySwapchainInfoKHR) = {present}; \
+                     chain(VkBindImageMemorySwapchainInfoKHR).swapchain = {pointer}",
                 ),
                 &[
-                    !find_next::<
-                        vk::DedicatedAllocationMemoryAllocateInfoNV,
-                    >(v6.p_next.cast())
-                        .is_none() as u64,
-                    !find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast())
-                        .is_none() as u64,
-                    if let Some(v7) = find_next::<
-                        vk::MemoryDedicatedAllocateInfo,
-                    >(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.image)
-                    {
-                        v8.raw
+                    if let Some(v6) = Object::kept(v5.swapchain) {
+                        v6.raw
                     } else {
                         UNKNOWN
                     },
-                    s.image.as_raw(),
-                    if let Some(v7) = d.holds[when::dedicatedAllocationImageAliasing] {
-                        v7 as u64
+                    !find_next::<vk::BindImageMemorySwapchainInfoKHR>(s.p_next.cast())
+                        .is_none() as u64,
+                    if let Some(v6) = find_next::<
+                        vk::BindImageMemorySwapchainInfoKHR,
+                    >(s.p_next.cast()) {
+                        v6.swapchain.as_raw()
                     } else {
                         UNKNOWN
                     },
@@ -1435,57 +2059,122 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
             );
         }
     }
-    if let Some(v3) = v2 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>()
-        && !v4.p_next.is_null()
-    {
-        if let Some(v5) = find_next::<
-            vk::MemoryDedicatedAllocateInfo,
-        >(v4.p_next.cast()) {
-            if let Some(false) = d.holds[when::dedicatedAllocationImageAliasing]
-                && (v5.image.as_raw() != 0)
-                && ((if let Some(v6) = Object::kept(v5.image) {
-                    s.image.as_raw() != v6.raw
+    if let Some(v3) = v2 {
+        if let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>()
+            && !v4.p_next.is_null()
+        {
+            if let Some(v5) = find_next::<
+                vk::MemoryDedicatedAllocateInfo,
+            >(v4.p_next.cast()) {
+                if let Some(false) = d.holds[when::dedicatedAllocationImageAliasing]
+                    && (v5.image.as_raw() != 0)
+                    && ((if let Some(v6) = Object::kept(v5.image) {
+                        s.image.as_raw() != v6.raw
+                    } else {
+                        false
+                    }) || (s.memory_offset != 0))
+                {
+                    cx.blame(s.memory);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindImageMemoryInfo-memory-02628",
+                            "not feature(dedicatedAllocationImageAliasing) and \
+                             memory.chain(VkMemoryDedicatedAllocateInfo) != null and \
+                             memory.chain(VkMemoryDedicatedAllocateInfo).image != null => image == \
+                             memory.chain(VkMemoryDedicatedAllocateInfo).image and memoryOffset == 0",
+                            "feature(dedicatedAllocationImageAliasing) = false; \
+                             memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; \
+                             memoryOffset = {}",
+                        ),
+                        &[
+                            if let Some(v6) = Object::kept(v5.image) {
+                                v6.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            s.image.as_raw(),
+                            s.memory_offset,
+                        ],
+                    );
+                }
+                if v5.buffer.as_raw() != 0 {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBindImageMemoryInfo-memory-10926",
+                            "memory.chain(VkMemoryDedicatedAllocateInfo) != null => \
+                             memory.chain(VkMemoryDedicatedAllocateInfo).buffer == null",
+                            "memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}",
+                        ),
+                        &[
+                            if let Some(v6) = Object::kept(v5.buffer) {
+                                v6.raw
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+            if let Some(v5) = find_next::<vk::ExportMemoryAllocateInfo>(v4.p_next.cast())
+                && (v5.handle_types.as_raw() != 0)
+                && ((if let Some(v6) = v1
+                    && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
+                {
+                    find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast())
+                        .is_none()
                 } else {
                     false
-                }) || (s.memory_offset != 0))
+                })
+                    || (if let Some(v6) = v1
+                        && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
+                        && let Some(v8) = find_next::<
+                            vk::ExternalMemoryImageCreateInfo,
+                        >(v7.p_next.cast())
+                    {
+                        (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0
+                    } else {
+                        false
+                    }))
             {
                 cx.blame(s.memory);
+                cx.blame(s.image);
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "VkBindImageMemoryInfo-memory-02628",
-                        "not feature(dedicatedAllocationImageAliasing) and memory.chain(VkMemoryDedicatedAllocateInfo) \
-                         != null and memory.chain(VkMemoryDedicatedAllocateInfo).image != null => image == \
-                         memory.chain(VkMemoryDedicatedAllocateInfo).image and memoryOffset == 0",
-                        "feature(dedicatedAllocationImageAliasing) = false; \
-                         memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; \
-                         memoryOffset = {}",
+                        "VkBindImageMemoryInfo-memory-02728",
+                        "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => \
+                         image.chain(VkExternalMemoryImageCreateInfo) != null and \
+                         memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects \
+                         image.chain(VkExternalMemoryImageCreateInfo).handleTypes",
+                        "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; \
+                         image.chain(VkExternalMemoryImageCreateInfo) = {present}; \
+                         image.chain(VkExternalMemoryImageCreateInfo).handleTypes = \
+                         {VkExternalMemoryHandleTypeFlagBits}",
                     ),
                     &[
-                        if let Some(v6) = Object::kept(v5.image) {
-                            v6.raw
+                        v5.handle_types.as_raw() as u64,
+                        if let Some(v6) = v1
+                            && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
+                        {
+                            !find_next::<
+                                vk::ExternalMemoryImageCreateInfo,
+                            >(v7.p_next.cast())
+                                .is_none() as u64
                         } else {
                             UNKNOWN
                         },
-                        s.image.as_raw(),
-                        s.memory_offset,
-                    ],
-                );
-            }
-            if v5.buffer.as_raw() != 0 {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkBindImageMemoryInfo-memory-10926",
-                        "memory.chain(VkMemoryDedicatedAllocateInfo) != null => \
-                         memory.chain(VkMemoryDedicatedAllocateInfo).buffer == null",
-                        "memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}",
-                    ),
-                    &[
-                        if let Some(v6) = Object::kept(v5.buffer) {
-                            v6.raw
+                        if let Some(v6) = v1
+                            && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
+                            && let Some(v8) = find_next::<
+                                vk::ExternalMemoryImageCreateInfo,
+                            >(v7.p_next.cast())
+                        {
+                            v8.handle_types.as_raw() as u64
                         } else {
                             UNKNOWN
                         },
@@ -1493,64 +2182,57 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                 );
             }
         }
-        if let Some(v5) = find_next::<vk::ExportMemoryAllocateInfo>(v4.p_next.cast())
-            && (v5.handle_types.as_raw() != 0)
-            && ((if let Some(v6) = v1
-                && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
+        if let Some(v4) = Image_externalTypes(
+            cx,
+            at,
+            Object {
+                raw: s.image.as_raw(),
+                record: v1,
+            },
+        ) {
+            if let Some(v5) = v3.facts.form::<vk::MemoryAllocateInfo>()
+                && let Some(v6) = kept_MemoryAllocateInfo_plainImportedTypes(cx, at, v5)
+                && (v6 != 0) && ((v4 & v6) != v6)
             {
-                find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast())
-                    .is_none()
-            } else {
-                false
-            })
-                || (if let Some(v6) = v1
-                    && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
-                    && let Some(v8) = find_next::<
-                        vk::ExternalMemoryImageCreateInfo,
-                    >(v7.p_next.cast())
-                {
-                    (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0
-                } else {
-                    false
-                }))
-        {
-            cx.blame(s.memory);
-            cx.blame(s.image);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBindImageMemoryInfo-memory-02728",
-                    "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => \
-                     image.chain(VkExternalMemoryImageCreateInfo) != null and \
-                     memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects \
-                     image.chain(VkExternalMemoryImageCreateInfo).handleTypes",
-                    "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; \
-                     image.chain(VkExternalMemoryImageCreateInfo) = {present}; \
-                     image.chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}",
-                ),
-                &[
-                    v5.handle_types.as_raw() as u64,
-                    if let Some(v6) = v1
-                        && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
-                    {
-                        !find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast())
-                            .is_none() as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v6) = v1
-                        && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
-                        && let Some(v8) = find_next::<
-                            vk::ExternalMemoryImageCreateInfo,
-                        >(v7.p_next.cast())
-                    {
-                        v8.handle_types.as_raw() as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
-            );
+                cx.blame(s.memory);
+                cx.blame(s.image);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindImageMemoryInfo-memory-02989",
+                        "memory.plainImportedTypes != 0 => image.externalTypes has memory.plainImportedTypes",
+                        "memory.plainImportedTypes = {VkExternalMemoryHandleTypeFlagBits}; image.externalTypes = \
+                         {VkExternalMemoryHandleTypeFlagBits}",
+                    ),
+                    &[v6 as u64, v4 as u64],
+                );
+            }
+            if let Some(v5) = v3.facts.form::<vk::MemoryAllocateInfo>()
+                && let Some(true) = kept_MemoryAllocateInfo_importsHardwareBuffer(
+                    cx,
+                    at,
+                    v5,
+                )
+                && ((v4
+                    & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
+                    == 0)
+            {
+                cx.blame(s.memory);
+                cx.blame(s.image);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindImageMemoryInfo-memory-02990",
+                        "memory.importsHardwareBuffer => image.externalTypes has \
+                         VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
+                        "memory.importsHardwareBuffer = true; image.externalTypes = \
+                         {VkExternalMemoryHandleTypeFlagBits}",
+                    ),
+                    &[v4 as u64],
+                );
+            }
         }
     }
     if let Some(true) = Image_isSparse(
@@ -1636,35 +2318,56 @@ pub(crate) unsafe fn bind_image_plane_memory_info_02283(
     if let Some(v1) = at.enclosing::<vk::BindImageMemoryInfo>()
         && let Some(v2) = cx.record(v1.image)
         && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
-        && matches!(
+    {
+        if matches!(
             v3.tiling.as_raw(),
             0 /* VK_IMAGE_TILING_OPTIMAL */..=1 /* VK_IMAGE_TILING_LINEAR */
         )
-        && let Some(false) = ImageAspectFlags_isPlaneOf(
-            cx,
-            at,
-            s.plane_aspect.as_raw() as u64,
-            v3.format.as_raw(),
-        )
-    {
-        cx.blame(v1.image);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkBindImagePlaneMemoryInfo-planeAspect-02283",
-                "enclosing(VkBindImageMemoryInfo).image.tiling in {VK_IMAGE_TILING_LINEAR, VK_IMAGE_TILING_OPTIMAL} => \
-                 planeAspect.isPlaneOf(enclosing(VkBindImageMemoryInfo).image.info(VkImageCreateInfo).format)",
-                "enclosing(VkBindImageMemoryInfo).image.tiling = {VkImageTiling}; \
-                 planeAspect.isPlaneOf(enclosing(VkBindImageMemoryInfo).image.format) = false; planeAspect = \
-                 {VkImageAspectFlagBits}; enclosing(VkBindImageMemoryInfo).image.format = {VkFormat}",
-            ),
-            &[
-                v3.tiling.as_raw() as u64,
+            && let Some(false) = ImageAspectFlags_isPlaneOf(
+                cx,
+                at,
                 s.plane_aspect.as_raw() as u64,
-                v3.format.as_raw() as u64,
-            ],
-        );
+                v3.format.as_raw(),
+            )
+        {
+            cx.blame(v1.image);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindImagePlaneMemoryInfo-planeAspect-02283",
+                    "enclosing(VkBindImageMemoryInfo).image.tiling in {VK_IMAGE_TILING_LINEAR, \
+                     VK_IMAGE_TILING_OPTIMAL} => \
+                     planeAspect.isPlaneOf(enclosing(VkBindImageMemoryInfo).image.info(VkImageCreateInfo).format)",
+                    "enclosing(VkBindImageMemoryInfo).image.tiling = {VkImageTiling}; \
+                     planeAspect.isPlaneOf(enclosing(VkBindImageMemoryInfo).image.format) = false; planeAspect = \
+                     {VkImageAspectFlagBits}; enclosing(VkBindImageMemoryInfo).image.format = {VkFormat}",
+                ),
+                &[
+                    v3.tiling.as_raw() as u64,
+                    s.plane_aspect.as_raw() as u64,
+                    v3.format.as_raw() as u64,
+                ],
+            );
+        }
+        if (v3.tiling.as_raw() == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
+            && ((s.plane_aspect.as_raw().count_ones() != 1)
+                || (((s.plane_aspect.as_raw() as u64) & 0xfffffffffffff87f) != 0))
+        {
+            cx.blame(v1.image);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindImagePlaneMemoryInfo-planeAspect-02284",
+                    "enclosing(VkBindImageMemoryInfo).image.tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT => \
+                     popcount(planeAspect) == 1 and planeAspect within memoryPlaneAspects",
+                    "enclosing(VkBindImageMemoryInfo).image.tiling = {VkImageTiling}; planeAspect = \
+                     {VkImageAspectFlagBits}",
+                ),
+                &[v3.tiling.as_raw() as u64, s.plane_aspect.as_raw() as u64],
+            );
+        }
     }
 }
 
@@ -1674,97 +2377,126 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
     s: &vk::BindTensorMemoryInfoARM,
 ) {
     let v1 = cx.record(s.memory);
-    if let Some(v2) = cx.record(s.tensor)
-        && let Some(v3) = v2.facts.info::<vk::TensorCreateInfoARM>()
-    {
-        if v3.flags.as_raw() & 0xc != 0
-            && let Some(v4) = DeviceMemory_flags(
+    let v2 = cx.record(s.tensor);
+    if let Some(v3) = v2 && let Some(v4) = v3.facts.info::<vk::TensorCreateInfoARM>() {
+        if v4.flags.as_raw() & 0xe != 0 {
+            if let Some(v5) = DeviceMemory_flags(
                 cx,
                 at,
                 Object {
                     raw: s.memory.as_raw(),
                     record: v1,
                 },
-            )
-        {
-            if (v3.flags.as_raw()
-                & 4 /* VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM */) != 0
-            {
-                if (v4 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0 {
-                    cx.blame(s.tensor);
-                    cx.blame(s.memory);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkBindTensorMemoryInfoARM-tensor-09943",
-                            "tensor.flags has VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM => \
-                             memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
-                            "tensor.flags = {VkTensorCreateFlagBitsARM}; memory.flags = {VkMemoryAllocateFlagBits}",
-                        ),
-                        &[v3.flags.as_raw(), v4 as u64],
-                    );
-                }
-                if (v4 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */) == 0
+            ) {
+                if (v4.flags.as_raw()
+                    & 4 /* VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM */)
+                    != 0
                 {
-                    cx.blame(s.tensor);
-                    cx.blame(s.memory);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkBindTensorMemoryInfoARM-tensor-09944",
-                            "tensor.flags has VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM => \
-                             memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
-                            "tensor.flags = {VkTensorCreateFlagBitsARM}; memory.flags = {VkMemoryAllocateFlagBits}",
-                        ),
-                        &[v3.flags.as_raw(), v4 as u64],
-                    );
+                    if (v5 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0 {
+                        cx.blame(s.tensor);
+                        cx.blame(s.memory);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkBindTensorMemoryInfoARM-tensor-09943",
+                                "tensor.flags has VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM => \
+                                 memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
+                                "tensor.flags = {VkTensorCreateFlagBitsARM}; memory.flags = {VkMemoryAllocateFlagBits}",
+                            ),
+                            &[v4.flags.as_raw(), v5 as u64],
+                        );
+                    }
+                    if (v5 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
+                        == 0
+                    {
+                        cx.blame(s.tensor);
+                        cx.blame(s.memory);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkBindTensorMemoryInfoARM-tensor-09944",
+                                "tensor.flags has VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM => \
+                                 memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                                "tensor.flags = {VkTensorCreateFlagBitsARM}; memory.flags = {VkMemoryAllocateFlagBits}",
+                            ),
+                            &[v4.flags.as_raw(), v5 as u64],
+                        );
+                    }
+                }
+                if (v4.flags.as_raw()
+                    & 8 /* VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM */) != 0
+                {
+                    if (v5 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0 {
+                        cx.blame(s.tensor);
+                        cx.blame(s.memory);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkBindTensorMemoryInfoARM-tensor-11406",
+                                "tensor.flags has VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM => \
+                                 memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
+                                "tensor.flags = {VkTensorCreateFlagBitsARM}; memory.flags = {VkMemoryAllocateFlagBits}",
+                            ),
+                            &[v4.flags.as_raw(), v5 as u64],
+                        );
+                    }
+                    if (v5 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
+                        == 0
+                    {
+                        cx.blame(s.tensor);
+                        cx.blame(s.memory);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkBindTensorMemoryInfoARM-tensor-11407",
+                                "tensor.flags has VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM => \
+                                 memory.flags has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
+                                "tensor.flags = {VkTensorCreateFlagBitsARM}; memory.flags = {VkMemoryAllocateFlagBits}",
+                            ),
+                            &[v4.flags.as_raw(), v5 as u64],
+                        );
+                    }
                 }
             }
-            if (v3.flags.as_raw()
-                & 8 /* VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM */) != 0
+            if ((v4.flags.as_raw() & 2 /* VK_TENSOR_CREATE_PROTECTED_BIT_ARM */) != 0)
+                && let Some(v5) = DeviceMemory_memoryType(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.memory.as_raw(),
+                        record: v1,
+                    },
+                ) && let Some(v6) = v5
+                && ((v6.property_flags.as_raw()
+                    & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) == 0)
             {
-                if (v4 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0 {
-                    cx.blame(s.tensor);
-                    cx.blame(s.memory);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkBindTensorMemoryInfoARM-tensor-11406",
-                            "tensor.flags has VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM => memory.flags \
-                             has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT",
-                            "tensor.flags = {VkTensorCreateFlagBitsARM}; memory.flags = {VkMemoryAllocateFlagBits}",
-                        ),
-                        &[v3.flags.as_raw(), v4 as u64],
-                    );
-                }
-                if (v4 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */) == 0
-                {
-                    cx.blame(s.tensor);
-                    cx.blame(s.memory);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkBindTensorMemoryInfoARM-tensor-11407",
-                            "tensor.flags has VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM => memory.flags \
-                             has VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
-                            "tensor.flags = {VkTensorCreateFlagBitsARM}; memory.flags = {VkMemoryAllocateFlagBits}",
-                        ),
-                        &[v3.flags.as_raw(), v4 as u64],
-                    );
-                }
+                cx.blame(s.tensor);
+                cx.blame(s.memory);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindTensorMemoryInfoARM-tensor-09718",
+                        "tensor.flags has VK_TENSOR_CREATE_PROTECTED_BIT_ARM => memory.memoryType.propertyFlags has \
+                         VK_MEMORY_PROPERTY_PROTECTED_BIT",
+                        "tensor.flags = {VkTensorCreateFlagBitsARM}; memory.memoryType.propertyFlags = \
+                         {VkMemoryPropertyFlagBits}",
+                    ),
+                    &[v4.flags.as_raw(), v6.property_flags.as_raw() as u64],
+                );
             }
         }
-        if let Some(v4) = v1 && let Some(v5) = v4.facts.info::<vk::MemoryAllocateInfo>()
-            && let Some(v6) = find_next::<vk::ExportMemoryAllocateInfo>(v5.p_next.cast())
-            && (v6.handle_types.as_raw() != 0)
-            && let Some(v7) = find_next::<
+        if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>()
+            && let Some(v7) = find_next::<vk::ExportMemoryAllocateInfo>(v6.p_next.cast())
+            && (v7.handle_types.as_raw() != 0)
+            && let Some(v8) = find_next::<
                 vk::ExternalMemoryTensorCreateInfoARM,
-            >(v3.p_next.cast())
-            && ((v6.handle_types.as_raw() & v7.handle_types.as_raw()) == 0)
+            >(v4.p_next.cast())
+            && ((v7.handle_types.as_raw() & v8.handle_types.as_raw()) == 0)
         {
             cx.blame(s.memory);
             cx.blame(s.tensor);
@@ -1780,18 +2512,132 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
                      tensor.chain(VkExternalMemoryTensorCreateInfoARM).handleTypes = \
                      {VkExternalMemoryHandleTypeFlagBits}",
                 ),
-                &[v6.handle_types.as_raw() as u64, v7.handle_types.as_raw() as u64],
+                &[v7.handle_types.as_raw() as u64, v8.handle_types.as_raw() as u64],
+            );
+        }
+        if ((v4.flags.as_raw() & 2 /* VK_TENSOR_CREATE_PROTECTED_BIT_ARM */) == 0)
+            && let Some(v5) = DeviceMemory_memoryType(
+                cx,
+                at,
+                Object {
+                    raw: s.memory.as_raw(),
+                    record: v1,
+                },
+            ) && let Some(v6) = v5
+            && ((v6.property_flags.as_raw() & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */)
+                != 0)
+        {
+            cx.blame(s.tensor);
+            cx.blame(s.memory);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindTensorMemoryInfoARM-tensor-09719",
+                    "not (tensor.flags has VK_TENSOR_CREATE_PROTECTED_BIT_ARM) => not (memory.memoryType.propertyFlags \
+                     has VK_MEMORY_PROPERTY_PROTECTED_BIT)",
+                    "tensor.flags = {VkTensorCreateFlagBitsARM}; memory.memoryType.propertyFlags = \
+                     {VkMemoryPropertyFlagBits}",
+                ),
+                &[v4.flags.as_raw(), v6.property_flags.as_raw() as u64],
             );
         }
     }
-    if let Some(v2) = DeviceMemory_byteSize(
+    if let Some(v3) = v1 {
+        if let Some(v4) = TensorARM_externalTypes(
+            cx,
+            at,
+            Object {
+                raw: s.tensor.as_raw(),
+                record: v2,
+            },
+        ) {
+            if let Some(v5) = v3.facts.form::<vk::MemoryAllocateInfo>()
+                && let Some(v6) = kept_MemoryAllocateInfo_plainImportedTypes(cx, at, v5)
+                && (v6 != 0) && ((v4 & v6) != v6)
+            {
+                cx.blame(s.memory);
+                cx.blame(s.tensor);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindTensorMemoryInfoARM-memory-09896",
+                        "memory.plainImportedTypes != 0 => tensor.externalTypes has memory.plainImportedTypes",
+                        "memory.plainImportedTypes = {VkExternalMemoryHandleTypeFlagBits}; tensor.externalTypes = \
+                         {VkExternalMemoryHandleTypeFlagBits}",
+                    ),
+                    &[v6 as u64, v4 as u64],
+                );
+            }
+            if let Some(v5) = v3.facts.form::<vk::MemoryAllocateInfo>()
+                && let Some(true) = kept_MemoryAllocateInfo_importsHardwareBuffer(
+                    cx,
+                    at,
+                    v5,
+                )
+                && ((v4
+                    & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
+                    == 0)
+            {
+                cx.blame(s.memory);
+                cx.blame(s.tensor);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBindTensorMemoryInfoARM-memory-09897",
+                        "memory.importsHardwareBuffer => tensor.externalTypes has \
+                         VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
+                        "memory.importsHardwareBuffer = true; tensor.externalTypes = \
+                         {VkExternalMemoryHandleTypeFlagBits}",
+                    ),
+                    &[v4 as u64],
+                );
+            }
+        }
+        if let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>()
+            && let Some(v5) = find_next::<
+                vk::MemoryDedicatedAllocateInfoTensorARM,
+            >(v4.p_next.cast()) && (v5.tensor.as_raw() != 0)
+            && ((if let Some(v6) = Object::kept(v5.tensor) {
+                s.tensor.as_raw() != v6.raw
+            } else {
+                false
+            }) || (s.memory_offset != 0))
+        {
+            cx.blame(s.memory);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindTensorMemoryInfoARM-memory-09806",
+                    "memory.chain(VkMemoryDedicatedAllocateInfoTensorARM) != null and \
+                     memory.chain(VkMemoryDedicatedAllocateInfoTensorARM).tensor != null => tensor == \
+                     memory.chain(VkMemoryDedicatedAllocateInfoTensorARM).tensor and memoryOffset == 0",
+                    "memory.chain(VkMemoryDedicatedAllocateInfoTensorARM).tensor = {pointer}; tensor = {pointer}; \
+                     memoryOffset = {}",
+                ),
+                &[
+                    if let Some(v6) = Object::kept(v5.tensor) {
+                        v6.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    s.tensor.as_raw(),
+                    s.memory_offset,
+                ],
+            );
+        }
+    }
+    if let Some(v3) = DeviceMemory_byteSize(
         cx,
         at,
         Object {
             raw: s.memory.as_raw(),
             record: v1,
         },
-    ) && !(s.memory_offset < v2)
+    ) && !(s.memory_offset < v3)
     {
         cx.blame(s.memory);
         broken(
@@ -1802,36 +2648,7 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
                 "memoryOffset < memory.byteSize",
                 "memoryOffset = {}; memory.byteSize = {}",
             ),
-            &[s.memory_offset, v2],
-        );
-    }
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::MemoryAllocateInfo>()
-        && let Some(v4) = find_next::<
-            vk::MemoryDedicatedAllocateInfoTensorARM,
-        >(v3.p_next.cast()) && (v4.tensor.as_raw() != 0)
-        && ((if let Some(v5) = Object::kept(v4.tensor) {
-            s.tensor.as_raw() != v5.raw
-        } else {
-            false
-        }) || (s.memory_offset != 0))
-    {
-        cx.blame(s.memory);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkBindTensorMemoryInfoARM-memory-09806",
-                "memory.chain(VkMemoryDedicatedAllocateInfoTensorARM) != null and \
-                 memory.chain(VkMemoryDedicatedAllocateInfoTensorARM).tensor != null => tensor == \
-                 memory.chain(VkMemoryDedicatedAllocateInfoTensorARM).tensor and memoryOffset == 0",
-                "memory.chain(VkMemoryDedicatedAllocateInfoTensorARM).tensor = {pointer}; tensor = {pointer}; \
-                 memoryOffset = {}",
-            ),
-            &[
-                if let Some(v5) = Object::kept(v4.tensor) { v5.raw } else { UNKNOWN },
-                s.tensor.as_raw(),
-                s.memory_offset,
-            ],
+            &[s.memory_offset, v3],
         );
     }
 }
@@ -2085,6 +2902,238 @@ pub(crate) unsafe fn buffer_create_info_09499(
             );
         }
     }
+    if let Some(v1) = BufferCreateInfo_usage(cx, at, Some(s))
+        && v1 & 0xfffffffc4c05e000 != 0
+    {
+        if (s.flags.as_raw()
+            & 0x40 /* VK_BUFFER_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR */) == 0
+        {
+            if ((v1
+                & 0x6000 /* VK_BUFFER_USAGE_VIDEO_DECODE_SRC_BIT_KHR | VK_BUFFER_USAGE_VIDEO_DECODE_DST_BIT_KHR */)
+                != 0)
+                && (find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast()).is_none()
+                    || (if let Some(v2) = find_next::<
+                        vk::VideoProfileListInfoKHR,
+                    >(s.p_next.cast()) {
+                        !(0 < v2.profile_count)
+                    } else {
+                        false
+                    })
+                    || (if let Some(v2) = find_next::<
+                        vk::VideoProfileListInfoKHR,
+                    >(s.p_next.cast())
+                        && let Some(v3) = array(
+                            v2.p_profiles,
+                            v2.profile_count,
+                            false,
+                            true,
+                        )
+                    {
+                        'q4: {
+                            for i5 in 0..v3.len() {
+                                if !(VideoCodecOperationFlagsKHR_decodes(
+                                    cx,
+                                    at,
+                                    v3[i5].video_codec_operation.as_raw() as u64,
+                                ) == Some(false))
+                                {
+                                    break 'q4 false;
+                                }
+                            }
+                            true
+                        }
+                    } else {
+                        false
+                    }))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBufferCreateInfo-usage-04813",
+                        "usage intersects VK_BUFFER_USAGE_VIDEO_DECODE_SRC_BIT_KHR | \
+                         VK_BUFFER_USAGE_VIDEO_DECODE_DST_BIT_KHR and not (flags has \
+                         VK_BUFFER_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR) => chain(VkVideoProfileListInfoKHR) != \
+                         null and chain(VkVideoProfileListInfoKHR).profileCount > 0 and any e in \
+                         chain(VkVideoProfileListInfoKHR).pProfiles: e.videoCodecOperation.decodes",
+                        "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; flags = {VkBufferCreateFlagBits}; \
+                         chain(VkVideoProfileListInfoKHR) = {present}; chain(VkVideoProfileListInfoKHR).profileCount = \
+                         {}",
+                    ),
+                    &[
+                        v1,
+                        s.flags.as_raw() as u64,
+                        !find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
+                            .is_none() as u64,
+                        if let Some(v2) = find_next::<
+                            vk::VideoProfileListInfoKHR,
+                        >(s.p_next.cast()) {
+                            v2.profile_count as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+            if ((v1
+                & 0x18000 /* VK_BUFFER_USAGE_VIDEO_ENCODE_DST_BIT_KHR | VK_BUFFER_USAGE_VIDEO_ENCODE_SRC_BIT_KHR */)
+                != 0)
+                && (find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast()).is_none()
+                    || (if let Some(v2) = find_next::<
+                        vk::VideoProfileListInfoKHR,
+                    >(s.p_next.cast()) {
+                        !(0 < v2.profile_count)
+                    } else {
+                        false
+                    })
+                    || (if let Some(v2) = find_next::<
+                        vk::VideoProfileListInfoKHR,
+                    >(s.p_next.cast())
+                        && let Some(v3) = array(
+                            v2.p_profiles,
+                            v2.profile_count,
+                            false,
+                            true,
+                        )
+                    {
+                        'q4: {
+                            for i5 in 0..v3.len() {
+                                if !(VideoCodecOperationFlagsKHR_encodes(
+                                    cx,
+                                    at,
+                                    v3[i5].video_codec_operation.as_raw() as u64,
+                                ) == Some(false))
+                                {
+                                    break 'q4 false;
+                                }
+                            }
+                            true
+                        }
+                    } else {
+                        false
+                    }))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBufferCreateInfo-usage-04814",
+                        "usage intersects VK_BUFFER_USAGE_VIDEO_ENCODE_SRC_BIT_KHR | \
+                         VK_BUFFER_USAGE_VIDEO_ENCODE_DST_BIT_KHR and not (flags has \
+                         VK_BUFFER_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR) => chain(VkVideoProfileListInfoKHR) != \
+                         null and chain(VkVideoProfileListInfoKHR).profileCount > 0 and any e in \
+                         chain(VkVideoProfileListInfoKHR).pProfiles: e.videoCodecOperation.encodes",
+                        "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; flags = {VkBufferCreateFlagBits}; \
+                         chain(VkVideoProfileListInfoKHR) = {present}; chain(VkVideoProfileListInfoKHR).profileCount = \
+                         {}",
+                    ),
+                    &[
+                        v1,
+                        s.flags.as_raw() as u64,
+                        !find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
+                            .is_none() as u64,
+                        if let Some(v2) = find_next::<
+                            vk::VideoProfileListInfoKHR,
+                        >(s.p_next.cast()) {
+                            v2.profile_count as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
+        if ((v1
+            & 0x4000000 /* VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT */)
+            != 0)
+            && ((v1
+                & 0x600000 /* VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT | VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT */)
+                == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferCreateInfo-usage-08103",
+                    "usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT => usage intersects \
+                     VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT | \
+                     VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT",
+                    "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                ),
+                &[v1],
+            );
+        }
+        if find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none()
+            && ((v1 & 0xfffffffc40040000) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferCreateInfo-None-09499",
+                    "chain(VkBufferUsageFlags2CreateInfo) == null => valid(usage)",
+                    "chain(VkBufferUsageFlags2CreateInfo) = {present}; usage = \
+                     {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                ),
+                &[
+                    !find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast())
+                        .is_none() as u64,
+                    v1,
+                ],
+            );
+        }
+        if (v1
+            & 0x4000000 /* VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT */)
+            != 0
+        {
+            if let Some(false) = d.holds[when::descriptorBufferPushDescriptors] {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBufferCreateInfo-usage-08101",
+                        "usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT => \
+                         feature(descriptorBufferPushDescriptors)",
+                        "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; \
+                         feature(descriptorBufferPushDescriptors) = false",
+                    ),
+                    &[v1],
+                );
+            }
+            if let Some(v2) = d
+                .property::<
+                    vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
+                >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
+                && (v2.bufferless_push_descriptors != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBufferCreateInfo-usage-08102",
+                        "usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT => not \
+                         limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.bufferlessPushDescriptors)",
+                        "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; bufferlessPushDescriptors = true",
+                    ),
+                    &[v1],
+                );
+            }
+        }
+        if let Some(false) = d.holds[when::tileMemoryHeap]
+            && ((v1 & 0x8000000 /* VK_BUFFER_USAGE_TILE_MEMORY_BIT_QCOM */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBufferCreateInfo-tileMemoryHeap-10762",
+                    "not feature(tileMemoryHeap) => not (usage has VK_BUFFER_USAGE_TILE_MEMORY_BIT_QCOM)",
+                    "feature(tileMemoryHeap) = false; usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                ),
+                &[v1],
+            );
+        }
+    }
     if !s.p_next.is_null() {
         if let Some(v1) = find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
             && let Some(v2) = array(v1.p_profiles, v1.profile_count, false, true)
@@ -2167,6 +3216,40 @@ pub(crate) unsafe fn buffer_create_info_09499(
             }
         }
         if let Some(v1) = find_next::<
+            vk::ExternalMemoryBufferCreateInfo,
+        >(s.p_next.cast()) {
+            for i2 in 0..(v1.handle_types.as_raw() as u64).count_ones() as usize {
+                if let Some(v3) = topics::external::buffer_handle_types(
+                    cx,
+                    s,
+                    vk::ExternalMemoryHandleTypeFlags::from_raw(
+                        nth_bit(v1.handle_types.as_raw() as u64, i2) as u32,
+                    ),
+                )
+                    && ((v3.as_raw() & v1.handle_types.as_raw())
+                        != v1.handle_types.as_raw())
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkBufferCreateInfo-pNext-00920",
+                            "all kind in bits(chain(VkExternalMemoryBufferCreateInfo).handleTypes): \
+                             chain(VkExternalMemoryBufferCreateInfo).handleTypes within self.bufferHandleTypes(kind)",
+                            "bufferHandleTypes(bit) = {VkExternalMemoryHandleTypeFlagBits}; bit = \
+                             {VkExternalMemoryHandleTypeFlagBits}; chain(VkExternalMemoryBufferCreateInfo).handleTypes \
+                             = {VkExternalMemoryHandleTypeFlagBits}",
+                        ),
+                        &[
+                            v3.as_raw() as u64,
+                            nth_bit(v1.handle_types.as_raw() as u64, i2),
+                            v1.handle_types.as_raw() as u64,
+                        ],
+                    );
+                }
+            }
+        }
+        if let Some(v1) = find_next::<
             vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
         >(s.p_next.cast())
             && ((s.flags.as_raw()
@@ -2183,97 +3266,6 @@ pub(crate) unsafe fn buffer_create_info_09499(
                     "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; flags = {VkBufferCreateFlagBits}",
                 ),
                 &[1, s.flags.as_raw() as u64],
-            );
-        }
-    }
-    if let Some(v1) = BufferCreateInfo_usage(cx, at, Some(s))
-        && v1 & 0xfffffffc4c040000 != 0
-    {
-        if (v1
-            & 0x4000000 /* VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT */)
-            != 0
-        {
-            if let Some(false) = d.holds[when::descriptorBufferPushDescriptors] {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkBufferCreateInfo-usage-08101",
-                        "usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT => \
-                         feature(descriptorBufferPushDescriptors)",
-                        "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; \
-                         feature(descriptorBufferPushDescriptors) = false",
-                    ),
-                    &[v1],
-                );
-            }
-            if let Some(v2) = d
-                .property::<
-                    vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
-                >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
-                && (v2.bufferless_push_descriptors != 0)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkBufferCreateInfo-usage-08102",
-                        "usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT => not \
-                         limit(VkPhysicalDeviceDescriptorBufferPropertiesEXT.bufferlessPushDescriptors)",
-                        "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; bufferlessPushDescriptors = true",
-                    ),
-                    &[v1],
-                );
-            }
-            if (v1
-                & 0x600000 /* VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT | VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT */)
-                == 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkBufferCreateInfo-usage-08103",
-                        "usage has VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT => usage intersects \
-                         VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT | \
-                         VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT",
-                        "usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
-                    ),
-                    &[v1],
-                );
-            }
-        }
-        if let Some(false) = d.holds[when::tileMemoryHeap]
-            && ((v1 & 0x8000000 /* VK_BUFFER_USAGE_TILE_MEMORY_BIT_QCOM */) != 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBufferCreateInfo-tileMemoryHeap-10762",
-                    "not feature(tileMemoryHeap) => not (usage has VK_BUFFER_USAGE_TILE_MEMORY_BIT_QCOM)",
-                    "feature(tileMemoryHeap) = false; usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
-                ),
-                &[v1],
-            );
-        }
-        if find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none()
-            && ((v1 & 0xfffffffc40040000) != 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkBufferCreateInfo-None-09499",
-                    "chain(VkBufferUsageFlags2CreateInfo) == null => valid(usage)",
-                    "chain(VkBufferUsageFlags2CreateInfo) = {present}; usage = \
-                     {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
-                ),
-                &[
-                    !find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast())
-                        .is_none() as u64,
-                    v1,
-                ],
             );
         }
     }
@@ -2570,6 +3562,23 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                         "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
                     ),
                     &[v4],
+                );
+            }
+            if let Some(v5) = find_next::<
+                vk::BufferUsageFlags2CreateInfo,
+            >(s.p_next.cast()) && ((v4 & v5.usage.as_raw()) != v5.usage.as_raw())
+            {
+                cx.blame(s.buffer);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkBufferViewCreateInfo-pNext-08781",
+                        "chain(VkBufferUsageFlags2CreateInfo).usage within buffer.usage",
+                        "buffer.usage = {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}; \
+                         chain(VkBufferUsageFlags2CreateInfo).usage = {VkBufferUsageFlagBits2}",
+                    ),
+                    &[v4, v5.usage.as_raw()],
                 );
             }
         }
@@ -2963,38 +3972,68 @@ pub(crate) unsafe fn device_image_subresource_info_04462(
     s: &vk::DeviceImageSubresourceInfo,
 ) {
     if let Some(v1) = deref(s.p_create_info) && let Some(v2) = nullable(s.p_subresource)
-        && let Some(v3) = the_aspectsOf_2(cx, at, v2) && ((v3 & 0x780) == 0)
-        && let Some(v4) = Format_aspects(cx, at, v1.format.as_raw()) && ((v3 & v4) == 0)
+        && let Some(v3) = the_aspectsOf_2(cx, at, v2)
     {
-        if let Some(v5) = format_fact(v1.format.as_raw(), column::hasDepth) && (v5 != 0)
+        if ((v3 & 0x780) == 0)
+            && let Some(v4) = Format_aspects(cx, at, v1.format.as_raw())
+            && ((v3 & v4) == 0)
         {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkDeviceImageSubresourceInfo-format-04462",
-                    "pCreateInfo.format.hasDepth and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) => \
-                     aspectsOf(pSubresource) intersects pCreateInfo.format.aspects",
-                    "pCreateInfo.format.hasDepth = true; pCreateInfo.format = {VkFormat}; aspectsOf(pSubresource) = \
-                     {VkImageAspectFlagBits}; pCreateInfo.format.aspects = {VkImageAspectFlagBits}",
-                ),
-                &[v1.format.as_raw() as u64, v3 as u64, v4 as u64],
-            );
+            if let Some(v5) = format_fact(v1.format.as_raw(), column::hasDepth)
+                && (v5 != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDeviceImageSubresourceInfo-format-04462",
+                        "pCreateInfo.format.hasDepth and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) \
+                         => aspectsOf(pSubresource) intersects pCreateInfo.format.aspects",
+                        "pCreateInfo.format.hasDepth = true; pCreateInfo.format = {VkFormat}; aspectsOf(pSubresource) \
+                         = {VkImageAspectFlagBits}; pCreateInfo.format.aspects = {VkImageAspectFlagBits}",
+                    ),
+                    &[v1.format.as_raw() as u64, v3 as u64, v4 as u64],
+                );
+            }
+            if let Some(v5) = format_fact(v1.format.as_raw(), column::hasStencil)
+                && (v5 != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkDeviceImageSubresourceInfo-format-04463",
+                        "pCreateInfo.format.hasStencil and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) \
+                         => aspectsOf(pSubresource) intersects pCreateInfo.format.aspects",
+                        "pCreateInfo.format.hasStencil = true; pCreateInfo.format = {VkFormat}; \
+                         aspectsOf(pSubresource) = {VkImageAspectFlagBits}; pCreateInfo.format.aspects = \
+                         {VkImageAspectFlagBits}",
+                    ),
+                    &[v1.format.as_raw() as u64, v3 as u64, v4 as u64],
+                );
+            }
         }
-        if let Some(v5) = format_fact(v1.format.as_raw(), column::hasStencil)
-            && (v5 != 0)
+        if (v1.tiling.as_raw() == 1 /* VK_IMAGE_TILING_LINEAR */)
+            && let Some(v4) = format_fact(v1.format.as_raw(), column::isMultiPlanar)
+            && (v4 != 0)
+            && let Some(false) = ImageAspectFlags_isPlaneOf(
+                cx,
+                at,
+                v3 as u64,
+                v1.format.as_raw(),
+            )
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkDeviceImageSubresourceInfo-format-04463",
-                    "pCreateInfo.format.hasStencil and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) => \
-                     aspectsOf(pSubresource) intersects pCreateInfo.format.aspects",
-                    "pCreateInfo.format.hasStencil = true; pCreateInfo.format = {VkFormat}; aspectsOf(pSubresource) = \
-                     {VkImageAspectFlagBits}; pCreateInfo.format.aspects = {VkImageAspectFlagBits}",
+                    "VkDeviceImageSubresourceInfo-tiling-08717",
+                    "pCreateInfo.tiling == VK_IMAGE_TILING_LINEAR and pCreateInfo.format.isMultiPlanar => \
+                     aspectsOf(pSubresource).isPlaneOf(pCreateInfo.format)",
+                    "pCreateInfo.tiling = {VkImageTiling}; pCreateInfo.format.isMultiPlanar = true; pCreateInfo.format \
+                     = {VkFormat}; aspectsOf(pSubresource).isPlaneOf(pCreateInfo.format) = false; \
+                     aspectsOf(pSubresource) = {VkImageAspectFlagBits}",
                 ),
-                &[v1.format.as_raw() as u64, v3 as u64, v4 as u64],
+                &[v1.tiling.as_raw() as u64, v1.format.as_raw() as u64, v3 as u64],
             );
         }
     }
@@ -3625,7 +4664,7 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             );
         }
     }
-    if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) && v1 & 0x77 != 0 {
+    if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) && v1 & 0x7f != 0 {
         if (v1 & 0x10 /* VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT */) != 0 {
             if s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */ {
                 broken(
@@ -3665,56 +4704,6 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 );
             }
         }
-        if (v1 & 0x40 /* VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT */) != 0 {
-            if let Some(v2) = cx.device()
-                && let Some(v3) = Device_physicalDeviceCount(cx, at, v2.handle)
-                && (v3 == 1)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageCreateInfo-physicalDeviceCount-01421",
-                        "device.physicalDeviceCount == 1 => not (flags has \
-                         VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT)",
-                        "device.physicalDeviceCount = {}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
-                    ),
-                    &[v3 as u64, v1],
-                );
-            }
-            if (s.mip_levels != 1) || (s.array_layers != 1)
-                || (s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */)
-                || (ImageCreateInfo_imageCreateMaybeLinear(cx, at, Some(s))
-                    == Some(true))
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageCreateInfo-flags-02259",
-                        "flags has VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT => mipLevels == 1 and arrayLayers \
-                         == 1 and imageType == VK_IMAGE_TYPE_2D and not imageCreateMaybeLinear",
-                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; mipLevels = {}; arrayLayers = {}; \
-                         imageType = {VkImageType}; imageCreateMaybeLinear = {bool}",
-                    ),
-                    &[
-                        v1,
-                        s.mip_levels as u64,
-                        s.array_layers as u64,
-                        s.image_type.as_raw() as u64,
-                        if let Some(v2) = ImageCreateInfo_imageCreateMaybeLinear(
-                            cx,
-                            at,
-                            Some(s),
-                        ) {
-                            v2 as u64
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
-                );
-            }
-        }
         if ((v1 & 7) != 0) && ((v1 & 0x800 /* VK_IMAGE_CREATE_PROTECTED_BIT */) != 0) {
             broken(
                 cx,
@@ -3726,6 +4715,44 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
                 ),
                 &[v1],
+            );
+        }
+        if (s.tiling.as_raw() == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
+            && ((v1 & 8 /* VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT */) != 0)
+            && (find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()).is_none()
+                || (if let Some(v2) = find_next::<
+                    vk::ImageFormatListCreateInfo,
+                >(s.p_next.cast()) {
+                    v2.view_format_count == 0
+                } else {
+                    false
+                }))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-tiling-02353",
+                    "tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT and flags has \
+                     VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT => chain(VkImageFormatListCreateInfo) != null and \
+                     chain(VkImageFormatListCreateInfo).viewFormatCount != 0",
+                    "tiling = {VkImageTiling}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
+                     chain(VkImageFormatListCreateInfo) = {present}; \
+                     chain(VkImageFormatListCreateInfo).viewFormatCount = {}",
+                ),
+                &[
+                    s.tiling.as_raw() as u64,
+                    v1,
+                    !find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast())
+                        .is_none() as u64,
+                    if let Some(v2) = find_next::<
+                        vk::ImageFormatListCreateInfo,
+                    >(s.p_next.cast()) {
+                        v2.view_format_count as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
             );
         }
         if ((v1 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) != 0)
@@ -3742,8 +4769,24 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &[v1, s.image_type.as_raw() as u64],
             );
         }
+        if let Some(v2) = cx.device()
+            && let Some(v3) = Device_physicalDeviceCount(cx, at, v2.handle) && (v3 == 1)
+            && ((v1 & 0x40 /* VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-physicalDeviceCount-01421",
+                    "device.physicalDeviceCount == 1 => not (flags has \
+                     VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT)",
+                    "device.physicalDeviceCount = {}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                ),
+                &[v3 as u64, v1],
+            );
+        }
     }
-    if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) && v1 & 0x20a80 != 0 {
+    if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) && v1 & 0x20ac0 != 0 {
         if (v1 & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */) != 0 {
             if let Some(v2) = format_fact(s.format.as_raw(), column::isCompressed)
                 && (v2 == 0)
@@ -3814,6 +4857,39 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 );
             }
         }
+        if ((v1 & 0x40 /* VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT */) != 0)
+            && ((s.mip_levels != 1) || (s.array_layers != 1)
+                || (s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */)
+                || (ImageCreateInfo_imageCreateMaybeLinear(cx, at, Some(s))
+                    == Some(true)))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-flags-02259",
+                    "flags has VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT => mipLevels == 1 and arrayLayers == 1 \
+                     and imageType == VK_IMAGE_TYPE_2D and not imageCreateMaybeLinear",
+                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; mipLevels = {}; arrayLayers = {}; \
+                     imageType = {VkImageType}; imageCreateMaybeLinear = {bool}",
+                ),
+                &[
+                    v1,
+                    s.mip_levels as u64,
+                    s.array_layers as u64,
+                    s.image_type.as_raw() as u64,
+                    if let Some(v2) = ImageCreateInfo_imageCreateMaybeLinear(
+                        cx,
+                        at,
+                        Some(s),
+                    ) {
+                        v2 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
+        }
         if ((v1 & 0x20000 /* VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT */) != 0)
             && (s.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */)
         {
@@ -3844,6 +4920,48 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
         }
     }
     if let Some(v1) = ImageCreateInfo_usage(cx, at, Some(s)) && v1 & 0xf8 != 0 {
+        if let Some(v2) = d
+            .property::<
+                vk::PhysicalDeviceProperties,
+            >(property::VkPhysicalDeviceProperties) && ((v1 & 0xf0) != 0)
+        {
+            if !(s.extent.width <= v2.limits.max_framebuffer_width) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-usage-00964",
+                        "usage intersects VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | \
+                         VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT | \
+                         VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT => extent.width <= \
+                         limit(VkPhysicalDeviceLimits.maxFramebufferWidth)",
+                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; extent.width = {}; \
+                         maxFramebufferWidth = {}",
+                    ),
+                    &[v1, s.extent.width as u64, v2.limits.max_framebuffer_width as u64],
+                );
+            }
+            if !(s.extent.height <= v2.limits.max_framebuffer_height) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-usage-00965",
+                        "usage intersects VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | \
+                         VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT | \
+                         VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT => extent.height <= \
+                         limit(VkPhysicalDeviceLimits.maxFramebufferHeight)",
+                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; extent.height = {}; \
+                         maxFramebufferHeight = {}",
+                    ),
+                    &[
+                        v1,
+                        s.extent.height as u64,
+                        v2.limits.max_framebuffer_height as u64,
+                    ],
+                );
+            }
+        }
         if (v1 & 0x40 /* VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT */) != 0 {
             if (v1 & 0xffffffffffffff0f) != 0 {
                 broken(
@@ -3874,28 +4992,6 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 );
             }
         }
-        if ((v1 & 0xf0) != 0)
-            && let Some(v2) = d
-                .property::<
-                    vk::PhysicalDeviceProperties,
-                >(property::VkPhysicalDeviceProperties)
-            && !(s.extent.width <= v2.limits.max_framebuffer_width)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageCreateInfo-usage-00964",
-                    "usage intersects VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | \
-                     VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT | \
-                     VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT => extent.width <= \
-                     limit(VkPhysicalDeviceLimits.maxFramebufferWidth)",
-                    "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; extent.width = {}; maxFramebufferWidth = \
-                     {}",
-                ),
-                &[v1, s.extent.width as u64, v2.limits.max_framebuffer_width as u64],
-            );
-        }
         if let Some(false) = d.holds[when::shaderStorageImageMultisample]
             && ((v1 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) != 0)
             && (s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */)
@@ -3914,104 +5010,91 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             );
         }
     }
-    if let Some(v1) = ImageCreateInfo_usage(cx, at, Some(s)) && v1 & 0x2f0 != 0 {
-        if let Some(v2) = d
-            .property::<
-                vk::PhysicalDeviceProperties,
-            >(property::VkPhysicalDeviceProperties)
+    if let Some(v1) = ImageCreateInfo_usage(cx, at, Some(s)) && v1 & 0x200 != 0
+        && ((v1 & 0x200 /* VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT */) != 0)
+    {
+        if let Some(false) = d.holds[when::fragmentDensityMapOffset]
+            && let Some(v2) = d
+                .property::<
+                    vk::PhysicalDeviceProperties,
+                >(property::VkPhysicalDeviceProperties)
+            && let Some(v3) = d
+                .property::<
+                    vk::PhysicalDeviceFragmentDensityMapPropertiesEXT,
+                >(property::VkPhysicalDeviceFragmentDensityMapPropertiesEXT)
         {
-            if let Some(false) = d.holds[when::fragmentDensityMapOffset]
-                && let Some(v3) = d
-                    .property::<
-                        vk::PhysicalDeviceFragmentDensityMapPropertiesEXT,
-                    >(property::VkPhysicalDeviceFragmentDensityMapPropertiesEXT)
-                && ((v1 & 0x200 /* VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT */) != 0)
-            {
-                if let Some(v4) = the_ceilDiv_2(
-                    cx,
-                    at,
-                    v2.limits.max_framebuffer_width,
-                    v3.min_fragment_density_texel_size.width,
-                ) && !((s.extent.width as i64) <= v4)
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkImageCreateInfo-fragmentDensityMapOffset-06514",
-                            "not feature(fragmentDensityMapOffset) and usage has \
-                             VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT => extent.width <= \
-                             ceilDiv(limit(maxFramebufferWidth), limit(minFragmentDensityTexelSize).width)",
-                            "feature(fragmentDensityMapOffset) = false; usage = \
-                             {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; extent.width = {}; \
-                             ceilDiv(maxFramebufferWidth, minFragmentDensityTexelSize.width) = {signed}; \
-                             maxFramebufferWidth = {}; minFragmentDensityTexelSize.width = {}",
-                        ),
-                        &[
-                            v1,
-                            s.extent.width as u64,
-                            v4 as u64,
-                            v2.limits.max_framebuffer_width as u64,
-                            v3.min_fragment_density_texel_size.width as u64,
-                        ],
-                    );
-                }
-                if let Some(v4) = the_ceilDiv_2(
-                    cx,
-                    at,
-                    v2.limits.max_framebuffer_height,
-                    v3.min_fragment_density_texel_size.height,
-                ) && !((s.extent.height as i64) <= v4)
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkImageCreateInfo-fragmentDensityMapOffset-06515",
-                            "not feature(fragmentDensityMapOffset) and usage has \
-                             VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT => extent.height <= \
-                             ceilDiv(limit(maxFramebufferHeight), limit(minFragmentDensityTexelSize).height)",
-                            "feature(fragmentDensityMapOffset) = false; usage = \
-                             {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; extent.height = {}; \
-                             ceilDiv(maxFramebufferHeight, minFragmentDensityTexelSize.height) = {signed}; \
-                             maxFramebufferHeight = {}; minFragmentDensityTexelSize.height = {}",
-                        ),
-                        &[
-                            v1,
-                            s.extent.height as u64,
-                            v4 as u64,
-                            v2.limits.max_framebuffer_height as u64,
-                            v3.min_fragment_density_texel_size.height as u64,
-                        ],
-                    );
-                }
-            }
-            if ((v1 & 0xf0) != 0)
-                && !(s.extent.height <= v2.limits.max_framebuffer_height)
+            if let Some(v4) = the_ceilDiv_2(
+                cx,
+                at,
+                v2.limits.max_framebuffer_width,
+                v3.min_fragment_density_texel_size.width,
+            ) && !((s.extent.width as i64) <= v4)
             {
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "VkImageCreateInfo-usage-00965",
-                        "usage intersects VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | \
-                         VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT | \
-                         VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT => extent.height <= \
-                         limit(VkPhysicalDeviceLimits.maxFramebufferHeight)",
-                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; extent.height = {}; \
-                         maxFramebufferHeight = {}",
+                        "VkImageCreateInfo-fragmentDensityMapOffset-06514",
+                        "not feature(fragmentDensityMapOffset) and usage has \
+                         VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT => extent.width <= \
+                         ceilDiv(limit(maxFramebufferWidth), limit(minFragmentDensityTexelSize).width)",
+                        "feature(fragmentDensityMapOffset) = false; usage = \
+                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; extent.width = {}; \
+                         ceilDiv(maxFramebufferWidth, minFragmentDensityTexelSize.width) = {signed}; \
+                         maxFramebufferWidth = {}; minFragmentDensityTexelSize.width = {}",
+                    ),
+                    &[
+                        v1,
+                        s.extent.width as u64,
+                        v4 as u64,
+                        v2.limits.max_framebuffer_width as u64,
+                        v3.min_fragment_density_texel_size.width as u64,
+                    ],
+                );
+            }
+            if let Some(v4) = the_ceilDiv_2(
+                cx,
+                at,
+                v2.limits.max_framebuffer_height,
+                v3.min_fragment_density_texel_size.height,
+            ) && !((s.extent.height as i64) <= v4)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-fragmentDensityMapOffset-06515",
+                        "not feature(fragmentDensityMapOffset) and usage has \
+                         VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT => extent.height <= \
+                         ceilDiv(limit(maxFramebufferHeight), limit(minFragmentDensityTexelSize).height)",
+                        "feature(fragmentDensityMapOffset) = false; usage = \
+                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; extent.height = {}; \
+                         ceilDiv(maxFramebufferHeight, minFragmentDensityTexelSize.height) = {signed}; \
+                         maxFramebufferHeight = {}; minFragmentDensityTexelSize.height = {}",
                     ),
                     &[
                         v1,
                         s.extent.height as u64,
+                        v4 as u64,
                         v2.limits.max_framebuffer_height as u64,
+                        v3.min_fragment_density_texel_size.height as u64,
                     ],
                 );
             }
         }
-        if (s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */)
-            && ((v1 & 0x200 /* VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT */) != 0)
-        {
+        if s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */ {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-flags-02557",
+                    "usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT => imageType == VK_IMAGE_TYPE_2D",
+                    "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; imageType = {VkImageType}",
+                ),
+                &[v1, s.image_type.as_raw() as u64],
+            );
+        }
+        if s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */ {
             broken(
                 cx,
                 at,
@@ -4145,6 +5228,74 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             }
         }
     }
+    if !s.p_next.is_null() {
+        if let Some(v1) = find_next::<
+            vk::ExternalMemoryImageCreateInfo,
+        >(s.p_next.cast()) {
+            if let Some(v2) = find_next::<
+                vk::ExternalMemoryImageCreateInfoNV,
+            >(s.p_next.cast()) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-pNext-00988",
+                        "chain(VkExternalMemoryImageCreateInfoNV) != null => chain(VkExternalMemoryImageCreateInfo) == \
+                         null",
+                        "chain(VkExternalMemoryImageCreateInfoNV) = {present}; chain(VkExternalMemoryImageCreateInfo) \
+                         = {present}",
+                    ),
+                    &[1, 1],
+                );
+            }
+            for i2 in 0..(v1.handle_types.as_raw() as u64).count_ones() as usize {
+                if let Some(v3) = topics::external::image_handle_types(
+                    cx,
+                    s,
+                    vk::ExternalMemoryHandleTypeFlags::from_raw(
+                        nth_bit(v1.handle_types.as_raw() as u64, i2) as u32,
+                    ),
+                )
+                    && ((v3.as_raw() & v1.handle_types.as_raw())
+                        != v1.handle_types.as_raw())
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageCreateInfo-pNext-00990",
+                            "all kind in bits(chain(VkExternalMemoryImageCreateInfo).handleTypes): \
+                             chain(VkExternalMemoryImageCreateInfo).handleTypes within self.imageHandleTypes(kind)",
+                            "imageHandleTypes(bit) = {VkExternalMemoryHandleTypeFlagBits}; bit = \
+                             {VkExternalMemoryHandleTypeFlagBits}; chain(VkExternalMemoryImageCreateInfo).handleTypes \
+                             = {VkExternalMemoryHandleTypeFlagBits}",
+                        ),
+                        &[
+                            v3.as_raw() as u64,
+                            nth_bit(v1.handle_types.as_raw() as u64, i2),
+                            v1.handle_types.as_raw() as u64,
+                        ],
+                    );
+                }
+            }
+        }
+        if let Some(v1) = find_next::<vk::ExternalFormatANDROID>(s.p_next.cast())
+            && (v1.external_format != 0)
+            && (s.format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-pNext-01974",
+                    "chain(VkExternalFormatANDROID) != null and chain(VkExternalFormatANDROID).externalFormat != 0 => \
+                     format == VK_FORMAT_UNDEFINED",
+                    "chain(VkExternalFormatANDROID).externalFormat = {}; format = {VkFormat}",
+                ),
+                &[v1.external_format, s.format.as_raw() as u64],
+            );
+        }
+    }
     if let Some(v1) = ImageCreateInfo_imageCreateMaxExtent(cx, at, Some(s))
         && let Some(v2) = v1
     {
@@ -4220,44 +5371,6 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "format.mustConvert = true; format = {VkFormat}; imageType = {VkImageType}",
                 ),
                 &[s.format.as_raw() as u64, s.image_type.as_raw() as u64],
-            );
-        }
-    }
-    if !s.p_next.is_null() {
-        if let Some(v1) = find_next::<vk::ExternalFormatANDROID>(s.p_next.cast())
-            && (v1.external_format != 0)
-            && (s.format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageCreateInfo-pNext-01974",
-                    "chain(VkExternalFormatANDROID) != null and chain(VkExternalFormatANDROID).externalFormat != 0 => \
-                     format == VK_FORMAT_UNDEFINED",
-                    "chain(VkExternalFormatANDROID).externalFormat = {}; format = {VkFormat}",
-                ),
-                &[v1.external_format, s.format.as_raw() as u64],
-            );
-        }
-        if let Some(v1) = find_next::<
-            vk::ExternalMemoryImageCreateInfoNV,
-        >(s.p_next.cast())
-            && let Some(v2) = find_next::<
-                vk::ExternalMemoryImageCreateInfo,
-            >(s.p_next.cast())
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageCreateInfo-pNext-00988",
-                    "chain(VkExternalMemoryImageCreateInfoNV) != null => chain(VkExternalMemoryImageCreateInfo) == \
-                     null",
-                    "chain(VkExternalMemoryImageCreateInfoNV) = {present}; chain(VkExternalMemoryImageCreateInfo) = \
-                     {present}",
-                ),
-                &[1, 1],
             );
         }
     }
@@ -4679,9 +5792,71 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             ],
         );
     }
+    if (s.tiling.as_raw() == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
+        && (!find_next::<vk::ImageDrmFormatModifierListCreateInfoEXT>(s.p_next.cast())
+            .is_none()
+            == !find_next::<
+                vk::ImageDrmFormatModifierExplicitCreateInfoEXT,
+            >(s.p_next.cast())
+                .is_none())
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageCreateInfo-tiling-02261",
+                "tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT => \
+                 (chain(VkImageDrmFormatModifierListCreateInfoEXT) != null) != \
+                 (chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) != null)",
+                "tiling = {VkImageTiling}; chain(VkImageDrmFormatModifierListCreateInfoEXT) = {present}; \
+                 chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) = {present}",
+            ),
+            &[
+                s.tiling.as_raw() as u64,
+                !find_next::<
+                    vk::ImageDrmFormatModifierListCreateInfoEXT,
+                >(s.p_next.cast())
+                    .is_none() as u64,
+                !find_next::<
+                    vk::ImageDrmFormatModifierExplicitCreateInfoEXT,
+                >(s.p_next.cast())
+                    .is_none() as u64,
+            ],
+        );
+    }
+    if (!find_next::<vk::ImageDrmFormatModifierListCreateInfoEXT>(s.p_next.cast())
+        .is_none()
+        || !find_next::<vk::ImageDrmFormatModifierExplicitCreateInfoEXT>(s.p_next.cast())
+            .is_none())
+        && (s.tiling.as_raw() != 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageCreateInfo-pNext-02262",
+                "chain(VkImageDrmFormatModifierListCreateInfoEXT) != null or \
+                 chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) != null => tiling == \
+                 VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
+                "chain(VkImageDrmFormatModifierListCreateInfoEXT) = {present}; \
+                 chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) = {present}; tiling = {VkImageTiling}",
+            ),
+            &[
+                !find_next::<
+                    vk::ImageDrmFormatModifierListCreateInfoEXT,
+                >(s.p_next.cast())
+                    .is_none() as u64,
+                !find_next::<
+                    vk::ImageDrmFormatModifierExplicitCreateInfoEXT,
+                >(s.p_next.cast())
+                    .is_none() as u64,
+                s.tiling.as_raw() as u64,
+            ],
+        );
+    }
 }
 
-pub(crate) unsafe fn image_create_info_02261(cx: &Cx, at: &At, s: &vk::ImageCreateInfo) {
+pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCreateInfo) {
     let d = conditions(cx);
     if !s.p_next.is_null() {
         if let Some(v1) = find_next::<vk::ImageStencilUsageCreateInfo>(s.p_next.cast()) {
@@ -4689,6 +5864,58 @@ pub(crate) unsafe fn image_create_info_02261(cx: &Cx, at: &At, s: &vk::ImageCrea
                 && (v2 != 0)
             {
                 if (v1.stencil_usage.as_raw() as u64) & 0xe8 != 0 {
+                    if let Some(v3) = d
+                        .property::<
+                            vk::PhysicalDeviceProperties,
+                        >(property::VkPhysicalDeviceProperties)
+                        && ((v1.stencil_usage.as_raw()
+                            & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) != 0)
+                    {
+                        if !(s.extent.width <= v3.limits.max_framebuffer_width) {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkImageCreateInfo-Format-02536",
+                                    "format.isDepthStencil and chain(VkImageStencilUsageCreateInfo) != null and \
+                                     chain(VkImageStencilUsageCreateInfo).stencilUsage has \
+                                     VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT => extent.width <= \
+                                     limit(VkPhysicalDeviceLimits.maxFramebufferWidth)",
+                                    "format.isDepthStencil = true; format = {VkFormat}; \
+                                     chain(VkImageStencilUsageCreateInfo).stencilUsage = {VkImageUsageFlagBits}; \
+                                     extent.width = {}; maxFramebufferWidth = {}",
+                                ),
+                                &[
+                                    s.format.as_raw() as u64,
+                                    v1.stencil_usage.as_raw() as u64,
+                                    s.extent.width as u64,
+                                    v3.limits.max_framebuffer_width as u64,
+                                ],
+                            );
+                        }
+                        if !(s.extent.height <= v3.limits.max_framebuffer_height) {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "VkImageCreateInfo-format-02537",
+                                    "format.isDepthStencil and chain(VkImageStencilUsageCreateInfo) != null and \
+                                     chain(VkImageStencilUsageCreateInfo).stencilUsage has \
+                                     VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT => extent.height <= \
+                                     limit(VkPhysicalDeviceLimits.maxFramebufferHeight)",
+                                    "format.isDepthStencil = true; format = {VkFormat}; \
+                                     chain(VkImageStencilUsageCreateInfo).stencilUsage = {VkImageUsageFlagBits}; \
+                                     extent.height = {}; maxFramebufferHeight = {}",
+                                ),
+                                &[
+                                    s.format.as_raw() as u64,
+                                    v1.stencil_usage.as_raw() as u64,
+                                    s.extent.height as u64,
+                                    v3.limits.max_framebuffer_height as u64,
+                                ],
+                            );
+                        }
+                    }
                     if let Some(v3) = ImageCreateInfo_usage(cx, at, Some(s)) {
                         if ((v3 & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
                             == 0)
@@ -4767,35 +5994,6 @@ pub(crate) unsafe fn image_create_info_02261(cx: &Cx, at: &At, s: &vk::ImageCrea
                             ],
                         );
                     }
-                    if ((v1.stencil_usage.as_raw()
-                        & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) != 0)
-                        && let Some(v3) = d
-                            .property::<
-                                vk::PhysicalDeviceProperties,
-                            >(property::VkPhysicalDeviceProperties)
-                        && !(s.extent.height <= v3.limits.max_framebuffer_height)
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "VkImageCreateInfo-format-02537",
-                                "format.isDepthStencil and chain(VkImageStencilUsageCreateInfo) != null and \
-                                 chain(VkImageStencilUsageCreateInfo).stencilUsage has \
-                                 VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT => extent.height <= \
-                                 limit(VkPhysicalDeviceLimits.maxFramebufferHeight)",
-                                "format.isDepthStencil = true; format = {VkFormat}; \
-                                 chain(VkImageStencilUsageCreateInfo).stencilUsage = {VkImageUsageFlagBits}; \
-                                 extent.height = {}; maxFramebufferHeight = {}",
-                            ),
-                            &[
-                                s.format.as_raw() as u64,
-                                v1.stencil_usage.as_raw() as u64,
-                                s.extent.height as u64,
-                                v3.limits.max_framebuffer_height as u64,
-                            ],
-                        );
-                    }
                 }
                 if let Some(v3) = ImageCreateInfo_usage(cx, at, Some(s)) {
                     if ((v3 & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */) != 0)
@@ -4866,30 +6064,120 @@ pub(crate) unsafe fn image_create_info_02261(cx: &Cx, at: &At, s: &vk::ImageCrea
             }
         }
         if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) {
-            if let Some(v2) = find_next::<
-                vk::OpaqueCaptureDataCreateInfoEXT,
-            >(s.p_next.cast()) && (address(&v2.p_data) != 0)
-            {
-                if (v1
-                    & 0x10000 /* VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT */)
-                    == 0
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkImageCreateInfo-flags-11281",
-                            "chain(VkOpaqueCaptureDataCreateInfoEXT).pData != null => flags has \
-                             VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT",
-                            "chain(VkOpaqueCaptureDataCreateInfoEXT).pData = {present}; flags = \
-                             {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
-                        ),
-                        &[!(address(&v2.p_data) == 0) as u64, v1],
-                    );
+            if v1 & 0x10008 != 0 {
+                if (v1 & 8 /* VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT */) != 0 {
+                    if let Some(v2) = find_next::<
+                        vk::ExternalFormatANDROID,
+                    >(s.p_next.cast()) && (v2.external_format != 0)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkImageCreateInfo-pNext-02396",
+                                "chain(VkExternalFormatANDROID) != null and \
+                                 chain(VkExternalFormatANDROID).externalFormat != 0 => not (flags has \
+                                 VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT)",
+                                "chain(VkExternalFormatANDROID).externalFormat = {}; flags = \
+                                 {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                            ),
+                            &[v2.external_format, v1],
+                        );
+                    }
+                    if let Some(v2) = find_next::<vk::ExternalFormatQNX>(s.p_next.cast())
+                        && (v2.external_format != 0)
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkImageCreateInfo-pNext-08953",
+                                "chain(VkExternalFormatQNX) != null and chain(VkExternalFormatQNX).externalFormat != 0 \
+                                 => not (flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT)",
+                                "chain(VkExternalFormatQNX).externalFormat = {}; flags = \
+                                 {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                            ),
+                            &[v2.external_format, v1],
+                        );
+                    }
+                    if let Some(v2) = format_fact(
+                        s.format.as_raw(),
+                        column::isMultiPlanar,
+                    ) && (v2 != 0)
+                        && let Some(v3) = find_next::<
+                            vk::ImageFormatListCreateInfo,
+                        >(s.p_next.cast())
+                        && let Some(v4) = array(
+                            v3.p_view_formats,
+                            v3.view_format_count,
+                            false,
+                            true,
+                        )
+                    {
+                        for i5 in 0..v4.len() {
+                            if (v4[i5].as_raw() != s.format.as_raw())
+                                && let Some(v6) = format_fact(
+                                    s.format.as_raw(),
+                                    column::planeCount,
+                                ) && let Some(v7) = span(0, v6 as i128, 65536)
+                                && ('q8: {
+                                    for i9 in 0..v7 {
+                                        if !(if let Some(v10) = Format_planeFormat(
+                                            cx,
+                                            at,
+                                            s.format.as_raw(),
+                                            i9 as u32,
+                                        )
+                                            && let Some(false) = Format_isCompatibleWith(
+                                                cx,
+                                                at,
+                                                v4[i5].as_raw(),
+                                                v10,
+                                            )
+                                        {
+                                            true
+                                        } else {
+                                            false
+                                        }) {
+                                            break 'q8 false;
+                                        }
+                                    }
+                                    true
+                                })
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "VkImageCreateInfo-pNext-10062",
+                                        "format.isMultiPlanar and flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT => all \
+                                         view in chain(VkImageFormatListCreateInfo).pViewFormats: view == format or \
+                                         any plane in range(format.planeCount): \
+                                         view.isCompatibleWith(format.planeFormat(plane))",
+                                        "format.isMultiPlanar = true; format = {VkFormat}; flags = \
+                                         {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
+                                         chain(VkImageFormatListCreateInfo).pViewFormats[{}] = {VkFormat}; \
+                                         format.planeCount = {}",
+                                    ),
+                                    &[
+                                        s.format.as_raw() as u64,
+                                        v1,
+                                        i5 as u64,
+                                        v4[i5].as_raw() as u64,
+                                        v6 as u64,
+                                    ],
+                                );
+                            }
+                        }
+                    }
                 }
                 if ((v1
                     & 0x10000 /* VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT */)
-                    != 0) && let Some(v3) = deref(v2.p_data)
+                    != 0)
+                    && let Some(v2) = find_next::<
+                        vk::OpaqueCaptureDataCreateInfoEXT,
+                    >(s.p_next.cast()) && (address(&v2.p_data) != 0)
+                    && let Some(v3) = deref(v2.p_data)
                     && let Some(v4) = d
                         .property::<
                             vk::PhysicalDeviceDescriptorHeapPropertiesEXT,
@@ -4918,37 +6206,40 @@ pub(crate) unsafe fn image_create_info_02261(cx: &Cx, at: &At, s: &vk::ImageCrea
                     );
                 }
             }
-            if (v1 & 8 /* VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT */) != 0 {
-                if let Some(v2) = find_next::<vk::ExternalFormatANDROID>(s.p_next.cast())
-                    && (v2.external_format != 0)
-                {
+            if (v1 & 0x10000 /* VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT */)
+                == 0
+            {
+                if let Some(v2) = find_next::<
+                    vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
+                >(s.p_next.cast()) {
                     broken(
                         cx,
                         at,
                         &Rule(
-                            "VkImageCreateInfo-pNext-02396",
-                            "chain(VkExternalFormatANDROID) != null and chain(VkExternalFormatANDROID).externalFormat \
-                             != 0 => not (flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT)",
-                            "chain(VkExternalFormatANDROID).externalFormat = {}; flags = \
+                            "VkImageCreateInfo-pNext-08105",
+                            "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => flags has \
+                             VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT",
+                            "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; flags = \
                              {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
                         ),
-                        &[v2.external_format, v1],
+                        &[1, v1],
                     );
                 }
-                if let Some(v2) = find_next::<vk::ExternalFormatQNX>(s.p_next.cast())
-                    && (v2.external_format != 0)
+                if let Some(v2) = find_next::<
+                    vk::OpaqueCaptureDataCreateInfoEXT,
+                >(s.p_next.cast()) && (address(&v2.p_data) != 0)
                 {
                     broken(
                         cx,
                         at,
                         &Rule(
-                            "VkImageCreateInfo-pNext-08953",
-                            "chain(VkExternalFormatQNX) != null and chain(VkExternalFormatQNX).externalFormat != 0 => \
-                             not (flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT)",
-                            "chain(VkExternalFormatQNX).externalFormat = {}; flags = \
+                            "VkImageCreateInfo-flags-11281",
+                            "chain(VkOpaqueCaptureDataCreateInfoEXT).pData != null => flags has \
+                             VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT",
+                            "chain(VkOpaqueCaptureDataCreateInfoEXT).pData = {present}; flags = \
                              {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
                         ),
-                        &[v2.external_format, v1],
+                        &[!(address(&v2.p_data) == 0) as u64, v1],
                     );
                 }
             }
@@ -4968,26 +6259,6 @@ pub(crate) unsafe fn image_create_info_02261(cx: &Cx, at: &At, s: &vk::ImageCrea
                          chain(VkImageFormatListCreateInfo).viewFormatCount = {}",
                     ),
                     &[v1, v2.view_format_count as u64],
-                );
-            }
-            if let Some(v2) = find_next::<
-                vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
-            >(s.p_next.cast())
-                && ((v1
-                    & 0x10000 /* VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT */)
-                    == 0)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageCreateInfo-pNext-08105",
-                        "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => flags has \
-                         VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT",
-                        "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; flags = \
-                         {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
-                    ),
-                    &[1, v1],
                 );
             }
         }
@@ -5519,7 +6790,547 @@ pub(crate) unsafe fn image_create_info_02261(cx: &Cx, at: &At, s: &vk::ImageCrea
             );
         }
     }
-    if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) && v1 & 0x3038 != 0 {
+    if let Some(v1) = ImageCreateInfo_usage(cx, at, Some(s)) && v1 & 0x4fd00 != 0 {
+        if let Some(v2) = ImageCreateInfo_flags(cx, at, Some(s)) {
+            if (v2 & 0x100000 /* VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR */) == 0
+            {
+                if ((v1 & 0x1c00) != 0)
+                    && (find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
+                        .is_none()
+                        || (if let Some(v3) = find_next::<
+                            vk::VideoProfileListInfoKHR,
+                        >(s.p_next.cast()) {
+                            !(0 < v3.profile_count)
+                        } else {
+                            false
+                        })
+                        || (if let Some(v3) = find_next::<
+                            vk::VideoProfileListInfoKHR,
+                        >(s.p_next.cast())
+                            && let Some(v4) = array(
+                                v3.p_profiles,
+                                v3.profile_count,
+                                false,
+                                true,
+                            )
+                        {
+                            'q5: {
+                                for i6 in 0..v4.len() {
+                                    if !(VideoCodecOperationFlagsKHR_decodes(
+                                        cx,
+                                        at,
+                                        v4[i6].video_codec_operation.as_raw() as u64,
+                                    ) == Some(false))
+                                    {
+                                        break 'q5 false;
+                                    }
+                                }
+                                true
+                            }
+                        } else {
+                            false
+                        }))
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageCreateInfo-usage-04815",
+                            "usage intersects VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR | \
+                             VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR | VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR and not \
+                             (flags has VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR) => \
+                             chain(VkVideoProfileListInfoKHR) != null and \
+                             chain(VkVideoProfileListInfoKHR).profileCount > 0 and any e in \
+                             chain(VkVideoProfileListInfoKHR).pProfiles: e.videoCodecOperation.decodes",
+                            "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; flags = \
+                             {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; chain(VkVideoProfileListInfoKHR) = \
+                             {present}; chain(VkVideoProfileListInfoKHR).profileCount = {}",
+                        ),
+                        &[
+                            v1,
+                            v2,
+                            !find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
+                                .is_none() as u64,
+                            if let Some(v3) = find_next::<
+                                vk::VideoProfileListInfoKHR,
+                            >(s.p_next.cast()) {
+                                v3.profile_count as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+                if ((v1 & 0xe000) != 0)
+                    && (find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
+                        .is_none()
+                        || (if let Some(v3) = find_next::<
+                            vk::VideoProfileListInfoKHR,
+                        >(s.p_next.cast()) {
+                            !(0 < v3.profile_count)
+                        } else {
+                            false
+                        })
+                        || (if let Some(v3) = find_next::<
+                            vk::VideoProfileListInfoKHR,
+                        >(s.p_next.cast())
+                            && let Some(v4) = array(
+                                v3.p_profiles,
+                                v3.profile_count,
+                                false,
+                                true,
+                            )
+                        {
+                            'q5: {
+                                for i6 in 0..v4.len() {
+                                    if !(VideoCodecOperationFlagsKHR_encodes(
+                                        cx,
+                                        at,
+                                        v4[i6].video_codec_operation.as_raw() as u64,
+                                    ) == Some(false))
+                                    {
+                                        break 'q5 false;
+                                    }
+                                }
+                                true
+                            }
+                        } else {
+                            false
+                        }))
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageCreateInfo-usage-04816",
+                            "usage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR | \
+                             VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR and not \
+                             (flags has VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR) => \
+                             chain(VkVideoProfileListInfoKHR) != null and \
+                             chain(VkVideoProfileListInfoKHR).profileCount > 0 and any e in \
+                             chain(VkVideoProfileListInfoKHR).pProfiles: e.videoCodecOperation.encodes",
+                            "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; flags = \
+                             {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; chain(VkVideoProfileListInfoKHR) = \
+                             {present}; chain(VkVideoProfileListInfoKHR).profileCount = {}",
+                        ),
+                        &[
+                            v1,
+                            v2,
+                            !find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
+                                .is_none() as u64,
+                            if let Some(v3) = find_next::<
+                                vk::VideoProfileListInfoKHR,
+                            >(s.p_next.cast()) {
+                                v3.profile_count as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+            if ((v2 & 0x100000 /* VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR */)
+                != 0) && ((v1 & 0x400 /* VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR */) == 0)
+                && ((v1 & 0x1000 /* VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR */) != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-flags-08329",
+                        "flags has VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR and not (usage has \
+                         VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR) => not (usage has \
+                         VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR)",
+                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; usage = \
+                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    ),
+                    &[v2, v1],
+                );
+            }
+        }
+        if (v1 & 0x100 /* VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */) != 0
+        {
+            if s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */ {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-imageType-02082",
+                        "usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR => imageType == \
+                         VK_IMAGE_TYPE_2D",
+                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; imageType = {VkImageType}",
+                    ),
+                    &[v1, s.image_type.as_raw() as u64],
+                );
+            }
+            if s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */ {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-samples-02083",
+                        "usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR => samples == \
+                         VK_SAMPLE_COUNT_1_BIT",
+                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; samples = {VkSampleCountFlagBits}",
+                    ),
+                    &[v1, s.samples.as_raw() as u64],
+                );
+            }
+        }
+        if ((v1 & 0x40000 /* VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI */) != 0)
+            && (s.tiling.as_raw() != 1 /* VK_IMAGE_TILING_LINEAR */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-usage-04992",
+                    "usage has VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI => tiling == VK_IMAGE_TILING_LINEAR",
+                    "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; tiling = {VkImageTiling}",
+                ),
+                &[v1, s.tiling.as_raw() as u64],
+            );
+        }
+        if let Some(true) = d.holds[when::shadingRateImage]
+            && ((v1 & 0x100 /* VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
+                != 0) && (s.tiling.as_raw() != 0 /* VK_IMAGE_TILING_OPTIMAL */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-shadingRateImage-07727",
+                    "feature(shadingRateImage) and usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR \
+                     => tiling == VK_IMAGE_TILING_OPTIMAL",
+                    "feature(shadingRateImage) = true; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; tiling \
+                     = {VkImageTiling}",
+                ),
+                &[v1, s.tiling.as_raw() as u64],
+            );
+        }
+    }
+    if let Some(v1) = ImageCreateInfo_usage(cx, at, Some(s)) && v1 & 0x6c00000 != 0 {
+        if let Some(v2) = d.holds[when::VK_KHR_video_encode_queue]
+            && let Some(v3) = (if v2 {
+                if let Some(v3) = find_next::<
+                    vk::VideoProfileListInfoKHR,
+                >(s.p_next.cast())
+                    && let Some(v4) = array(v3.p_profiles, v3.profile_count, false, true)
+                    && 0 < v4.len()
+                    && let Some(v5) = topics::sessions::profile_capabilities(cx, &v4[0])
+                {
+                    Some(find_next::<vk::VideoEncodeCapabilitiesKHR>(v5.p_next.cast()))
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
+            }) && let Some(v4) = v3
+        {
+            if ((v1
+                & 0x2000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR */)
+                != 0)
+                && ((v4.flags.as_raw()
+                    & 4 /* VK_VIDEO_ENCODE_CAPABILITY_QUANTIZATION_DELTA_MAP_BIT_KHR */)
+                    == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-usage-10255",
+                        "usage has VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR => \
+                         chain(VkVideoProfileListInfoKHR).pProfiles[0].profileCapabilities.chain(\
+                         VkVideoEncodeCapabilitiesKHR).flags has \
+                         VK_VIDEO_ENCODE_CAPABILITY_QUANTIZATION_DELTA_MAP_BIT_KHR",
+                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; VkVideoEncodeCapabilitiesKHR.flags = \
+                         {VkVideoEncodeCapabilityFlagBitsKHR}; VK_KHR_video_encode_queue = {bool}",
+                    ),
+                    &[v1, v4.flags.as_raw() as u64, v2 as u64],
+                );
+            }
+            if ((v1 & 0x4000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
+                != 0)
+                && ((v4.flags.as_raw()
+                    & 8 /* VK_VIDEO_ENCODE_CAPABILITY_EMPHASIS_MAP_BIT_KHR */) == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-usage-10256",
+                        "usage has VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => \
+                         chain(VkVideoProfileListInfoKHR).pProfiles[0].profileCapabilities.chain(\
+                         VkVideoEncodeCapabilitiesKHR).flags has VK_VIDEO_ENCODE_CAPABILITY_EMPHASIS_MAP_BIT_KHR",
+                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; VkVideoEncodeCapabilitiesKHR.flags = \
+                         {VkVideoEncodeCapabilityFlagBitsKHR}; VK_KHR_video_encode_queue = {bool}",
+                    ),
+                    &[v1, v4.flags.as_raw() as u64, v2 as u64],
+                );
+            }
+        }
+        if let Some(v2) = ImageCreateInfo_imageCreateFormatFeatures(cx, at, Some(s))
+            && ((v2 & 0x400000000000 /* VK_FORMAT_FEATURE_2_HOST_IMAGE_TRANSFER_BIT */)
+                == 0) && ((v1 & 0x400000 /* VK_IMAGE_USAGE_HOST_TRANSFER_BIT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-imageCreateFormatFeatures-09048",
+                    "not (imageCreateFormatFeatures has VK_FORMAT_FEATURE_2_HOST_IMAGE_TRANSFER_BIT) => not (usage has \
+                     VK_IMAGE_USAGE_HOST_TRANSFER_BIT)",
+                    "imageCreateFormatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; usage = \
+                     {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                ),
+                &[v2, v1],
+            );
+        }
+        if (s.tiling.as_raw() == 1 /* VK_IMAGE_TILING_LINEAR */)
+            && ((v1 & 0x800000 /* VK_IMAGE_USAGE_TENSOR_ALIASING_BIT_ARM */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-tiling-09711",
+                    "tiling == VK_IMAGE_TILING_LINEAR => not (usage has VK_IMAGE_USAGE_TENSOR_ALIASING_BIT_ARM)",
+                    "tiling = {VkImageTiling}; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                ),
+                &[s.tiling.as_raw() as u64, v1],
+            );
+        }
+        if ((v1
+            & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
+            != 0) && (s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-usage-10252",
+                    "usage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
+                     VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => imageType == VK_IMAGE_TYPE_2D",
+                    "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; imageType = {VkImageType}",
+                ),
+                &[v1, s.image_type.as_raw() as u64],
+            );
+        }
+        if let Some(false) = d.holds[when::hostImageCopy]
+            && ((v1 & 0x400000 /* VK_IMAGE_USAGE_HOST_TRANSFER_BIT */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-usage-10245",
+                    "usage has VK_IMAGE_USAGE_HOST_TRANSFER_BIT => feature(hostImageCopy)",
+                    "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; feature(hostImageCopy) = false",
+                ),
+                &[v1],
+            );
+        }
+        if let Some(false) = d.holds[when::videoEncodeQuantizationMap]
+            && ((v1
+                & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-usage-10251",
+                    "usage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
+                     VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => feature(videoEncodeQuantizationMap)",
+                    "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; feature(videoEncodeQuantizationMap) = \
+                     false",
+                ),
+                &[v1],
+            );
+        }
+    }
+    if let Some(v1) = ImageCreateInfo_usage(cx, at, Some(s)) && v1 & 0xe008000 != 0 {
+        if (v1
+            & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
+            != 0
+        {
+            if let Some(v2) = d.holds[when::VK_KHR_video_encode_quantization_map]
+                && let Some(v3) = (if v2 {
+                    if let Some(v3) = find_next::<
+                        vk::VideoProfileListInfoKHR,
+                    >(s.p_next.cast())
+                        && let Some(v4) = array(
+                            v3.p_profiles,
+                            v3.profile_count,
+                            false,
+                            true,
+                        ) && 0 < v4.len()
+                        && let Some(v5) = topics::sessions::profile_capabilities(
+                            cx,
+                            &v4[0],
+                        )
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeQuantizationMapCapabilitiesKHR,
+                            >(v5.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeQuantizationMapCapabilitiesKHR<'_>>>
+                }) && let Some(v4) = v3
+            {
+                if !(s.extent.width <= v4.max_quantization_map_extent.width) {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageCreateInfo-usage-10257",
+                            "usage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
+                             VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => extent.width <= \
+                             chain(VkVideoProfileListInfoKHR).pProfiles[0].profileCapabilities.chain(\
+                             VkVideoEncodeQuantizationMapCapabilitiesKHR).maxQuantizationMapExtent.width",
+                            "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; extent.width = {}; \
+                             VkVideoEncodeQuantizationMapCapabilitiesKHR.maxQuantizationMapExtent.width = {}; \
+                             VK_KHR_video_encode_quantization_map = {bool}",
+                        ),
+                        &[
+                            v1,
+                            s.extent.width as u64,
+                            v4.max_quantization_map_extent.width as u64,
+                            v2 as u64,
+                        ],
+                    );
+                }
+                if !(s.extent.height <= v4.max_quantization_map_extent.height) {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageCreateInfo-usage-10258",
+                            "usage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
+                             VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => extent.height <= \
+                             chain(VkVideoProfileListInfoKHR).pProfiles[0].profileCapabilities.chain(\
+                             VkVideoEncodeQuantizationMapCapabilitiesKHR).maxQuantizationMapExtent.height",
+                            "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; extent.height = {}; \
+                             VkVideoEncodeQuantizationMapCapabilitiesKHR.maxQuantizationMapExtent.height = {}; \
+                             VK_KHR_video_encode_quantization_map = {bool}",
+                        ),
+                        &[
+                            v1,
+                            s.extent.height as u64,
+                            v4.max_quantization_map_extent.height as u64,
+                            v2 as u64,
+                        ],
+                    );
+                }
+            }
+            if s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */ {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-usage-10253",
+                        "usage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
+                         VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => samples == VK_SAMPLE_COUNT_1_BIT",
+                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; samples = {VkSampleCountFlagBits}",
+                    ),
+                    &[v1, s.samples.as_raw() as u64],
+                );
+            }
+            if find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast()).is_none()
+                || (if let Some(v2) = find_next::<
+                    vk::VideoProfileListInfoKHR,
+                >(s.p_next.cast()) {
+                    v2.profile_count != 1
+                } else {
+                    false
+                })
+                || (if let Some(v2) = find_next::<
+                    vk::VideoProfileListInfoKHR,
+                >(s.p_next.cast())
+                    && let Some(v3) = array(v2.p_profiles, v2.profile_count, false, true)
+                {
+                    'q4: {
+                        for i5 in 0..v3.len() {
+                            if !(VideoCodecOperationFlagsKHR_encodes(
+                                cx,
+                                at,
+                                v3[i5].video_codec_operation.as_raw() as u64,
+                            ) == Some(false))
+                            {
+                                break 'q4 false;
+                            }
+                        }
+                        true
+                    }
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageCreateInfo-usage-10254",
+                        "usage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
+                         VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => chain(VkVideoProfileListInfoKHR) != null \
+                         and chain(VkVideoProfileListInfoKHR).profileCount == 1 and any e in \
+                         chain(VkVideoProfileListInfoKHR).pProfiles: e.videoCodecOperation.encodes",
+                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; chain(VkVideoProfileListInfoKHR) = \
+                         {present}; chain(VkVideoProfileListInfoKHR).profileCount = {}",
+                    ),
+                    &[
+                        v1,
+                        !find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
+                            .is_none() as u64,
+                        if let Some(v2) = find_next::<
+                            vk::VideoProfileListInfoKHR,
+                        >(s.p_next.cast()) {
+                            v2.profile_count as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
+        if let Some(v2) = ImageCreateInfo_flags(cx, at, Some(s))
+            && ((v2 & 0x100000 /* VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR */)
+                != 0) && ((v1 & 0x6008000) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-flags-08331",
+                    "flags has VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR => not (usage intersects \
+                     VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
+                     VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR)",
+                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; usage = \
+                     {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                ),
+                &[v2, v1],
+            );
+        }
+        if let Some(false) = d.holds[when::tileMemoryHeap]
+            && ((v1 & 0x8000000 /* VK_IMAGE_USAGE_TILE_MEMORY_BIT_QCOM */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-tileMemoryHeap-10766",
+                    "not feature(tileMemoryHeap) => not (usage has VK_IMAGE_USAGE_TILE_MEMORY_BIT_QCOM)",
+                    "feature(tileMemoryHeap) = false; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                ),
+                &[v1],
+            );
+        }
+    }
+    if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) && v1 & 0x3030 != 0 {
         if (v1 & 0x2000 /* VK_IMAGE_CREATE_CORNER_SAMPLED_BIT_NV */) != 0 {
             if !matches!(
                 s.image_type.as_raw(),
@@ -5592,44 +7403,6 @@ pub(crate) unsafe fn image_create_info_02261(cx: &Cx, at: &At, s: &vk::ImageCrea
                     ],
                 );
             }
-        }
-        if (s.tiling.as_raw() == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
-            && ((v1 & 8 /* VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT */) != 0)
-            && (find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()).is_none()
-                || (if let Some(v2) = find_next::<
-                    vk::ImageFormatListCreateInfo,
-                >(s.p_next.cast()) {
-                    v2.view_format_count == 0
-                } else {
-                    false
-                }))
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageCreateInfo-tiling-02353",
-                    "tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT and flags has \
-                     VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT => chain(VkImageFormatListCreateInfo) != null and \
-                     chain(VkImageFormatListCreateInfo).viewFormatCount != 0",
-                    "tiling = {VkImageTiling}; flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
-                     chain(VkImageFormatListCreateInfo) = {present}; \
-                     chain(VkImageFormatListCreateInfo).viewFormatCount = {}",
-                ),
-                &[
-                    s.tiling.as_raw() as u64,
-                    v1,
-                    !find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast())
-                        .is_none() as u64,
-                    if let Some(v2) = find_next::<
-                        vk::ImageFormatListCreateInfo,
-                    >(s.p_next.cast()) {
-                        v2.view_format_count as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
-            );
         }
         if ((v1 & 0x4000 /* VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT */) != 0)
             && ((v1 & 0x10 /* VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT */) != 0)
@@ -5774,22 +7547,6 @@ pub(crate) unsafe fn image_create_info_02261(cx: &Cx, at: &At, s: &vk::ImageCrea
                 ],
             );
         }
-        if ((v1
-            & 0x40000 /* VK_IMAGE_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT */)
-            != 0) && (s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageCreateInfo-flags-06883",
-                    "flags has VK_IMAGE_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT => samples == \
-                     VK_SAMPLE_COUNT_1_BIT",
-                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; samples = {VkSampleCountFlagBits}",
-                ),
-                &[v1, s.samples.as_raw() as u64],
-            );
-        }
         if let Some(false) = d.holds[when::descriptorBufferCaptureReplay]
             && let Some(false) = d.holds[when::descriptorHeapCaptureReplay]
             && ((v1 & 0x10000 /* VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT */)
@@ -5827,43 +7584,22 @@ pub(crate) unsafe fn image_create_info_02261(cx: &Cx, at: &At, s: &vk::ImageCrea
             );
         }
     }
-    if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) && v1 & 0x500000 != 0 {
-        if let Some(v2) = ImageCreateInfo_usage(cx, at, Some(s))
-            && ((v1 & 0x100000 /* VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR */)
-                != 0)
+    if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) && v1 & 0x540000 != 0 {
+        if ((v1
+            & 0x40000 /* VK_IMAGE_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT */)
+            != 0) && (s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */)
         {
-            if ((v2 & 0x400 /* VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR */) == 0)
-                && ((v2 & 0x1000 /* VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR */) != 0)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageCreateInfo-flags-08329",
-                        "flags has VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR and not (usage has \
-                         VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR) => not (usage has \
-                         VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR)",
-                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; usage = \
-                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
-                    ),
-                    &[v1, v2],
-                );
-            }
-            if (v2 & 0x6008000) != 0 {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageCreateInfo-flags-08331",
-                        "flags has VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR => not (usage intersects \
-                         VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
-                         VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR)",
-                        "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; usage = \
-                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
-                    ),
-                    &[v1, v2],
-                );
-            }
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageCreateInfo-flags-06883",
+                    "flags has VK_IMAGE_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT => samples == \
+                     VK_SAMPLE_COUNT_1_BIT",
+                    "flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; samples = {VkSampleCountFlagBits}",
+                ),
+                &[v1, s.samples.as_raw() as u64],
+            );
         }
         if ((v1 & 0x400000 /* VK_IMAGE_CREATE_ALIAS_SINGLE_LAYER_DESCRIPTOR_BIT_KHR */)
             != 0)
@@ -5914,240 +7650,6 @@ pub(crate) unsafe fn image_create_info_02261(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &[v1],
             );
         }
-    }
-    if let Some(v1) = ImageCreateInfo_usage(cx, at, Some(s)) && v1 & 0x440100 != 0 {
-        if (v1 & 0x100 /* VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */) != 0
-        {
-            if s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */ {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageCreateInfo-imageType-02082",
-                        "usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR => imageType == \
-                         VK_IMAGE_TYPE_2D",
-                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; imageType = {VkImageType}",
-                    ),
-                    &[v1, s.image_type.as_raw() as u64],
-                );
-            }
-            if s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */ {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageCreateInfo-samples-02083",
-                        "usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR => samples == \
-                         VK_SAMPLE_COUNT_1_BIT",
-                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; samples = {VkSampleCountFlagBits}",
-                    ),
-                    &[v1, s.samples.as_raw() as u64],
-                );
-            }
-        }
-        if ((v1 & 0x40000 /* VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI */) != 0)
-            && (s.tiling.as_raw() != 1 /* VK_IMAGE_TILING_LINEAR */)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageCreateInfo-usage-04992",
-                    "usage has VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI => tiling == VK_IMAGE_TILING_LINEAR",
-                    "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; tiling = {VkImageTiling}",
-                ),
-                &[v1, s.tiling.as_raw() as u64],
-            );
-        }
-        if let Some(v2) = ImageCreateInfo_imageCreateFormatFeatures(cx, at, Some(s))
-            && ((v2 & 0x400000000000 /* VK_FORMAT_FEATURE_2_HOST_IMAGE_TRANSFER_BIT */)
-                == 0) && ((v1 & 0x400000 /* VK_IMAGE_USAGE_HOST_TRANSFER_BIT */) != 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageCreateInfo-imageCreateFormatFeatures-09048",
-                    "not (imageCreateFormatFeatures has VK_FORMAT_FEATURE_2_HOST_IMAGE_TRANSFER_BIT) => not (usage has \
-                     VK_IMAGE_USAGE_HOST_TRANSFER_BIT)",
-                    "imageCreateFormatFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; usage = \
-                     {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
-                ),
-                &[v2, v1],
-            );
-        }
-        if let Some(true) = d.holds[when::shadingRateImage]
-            && ((v1 & 0x100 /* VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
-                != 0) && (s.tiling.as_raw() != 0 /* VK_IMAGE_TILING_OPTIMAL */)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageCreateInfo-shadingRateImage-07727",
-                    "feature(shadingRateImage) and usage has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR \
-                     => tiling == VK_IMAGE_TILING_OPTIMAL",
-                    "feature(shadingRateImage) = true; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; tiling \
-                     = {VkImageTiling}",
-                ),
-                &[v1, s.tiling.as_raw() as u64],
-            );
-        }
-        if let Some(false) = d.holds[when::hostImageCopy]
-            && ((v1 & 0x400000 /* VK_IMAGE_USAGE_HOST_TRANSFER_BIT */) != 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageCreateInfo-usage-10245",
-                    "usage has VK_IMAGE_USAGE_HOST_TRANSFER_BIT => feature(hostImageCopy)",
-                    "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; feature(hostImageCopy) = false",
-                ),
-                &[v1],
-            );
-        }
-    }
-    if let Some(v1) = ImageCreateInfo_usage(cx, at, Some(s)) && v1 & 0xe800000 != 0 {
-        if (v1
-            & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
-            != 0
-        {
-            if s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */ {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageCreateInfo-usage-10252",
-                        "usage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
-                         VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => imageType == VK_IMAGE_TYPE_2D",
-                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; imageType = {VkImageType}",
-                    ),
-                    &[v1, s.image_type.as_raw() as u64],
-                );
-            }
-            if s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */ {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageCreateInfo-usage-10253",
-                        "usage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
-                         VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => samples == VK_SAMPLE_COUNT_1_BIT",
-                        "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; samples = {VkSampleCountFlagBits}",
-                    ),
-                    &[v1, s.samples.as_raw() as u64],
-                );
-            }
-        }
-        if (s.tiling.as_raw() == 1 /* VK_IMAGE_TILING_LINEAR */)
-            && ((v1 & 0x800000 /* VK_IMAGE_USAGE_TENSOR_ALIASING_BIT_ARM */) != 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageCreateInfo-tiling-09711",
-                    "tiling == VK_IMAGE_TILING_LINEAR => not (usage has VK_IMAGE_USAGE_TENSOR_ALIASING_BIT_ARM)",
-                    "tiling = {VkImageTiling}; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
-                ),
-                &[s.tiling.as_raw() as u64, v1],
-            );
-        }
-        if let Some(false) = d.holds[when::videoEncodeQuantizationMap]
-            && ((v1
-                & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
-                != 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageCreateInfo-usage-10251",
-                    "usage intersects VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
-                     VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR => feature(videoEncodeQuantizationMap)",
-                    "usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; feature(videoEncodeQuantizationMap) = \
-                     false",
-                ),
-                &[v1],
-            );
-        }
-        if let Some(false) = d.holds[when::tileMemoryHeap]
-            && ((v1 & 0x8000000 /* VK_IMAGE_USAGE_TILE_MEMORY_BIT_QCOM */) != 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageCreateInfo-tileMemoryHeap-10766",
-                    "not feature(tileMemoryHeap) => not (usage has VK_IMAGE_USAGE_TILE_MEMORY_BIT_QCOM)",
-                    "feature(tileMemoryHeap) = false; usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
-                ),
-                &[v1],
-            );
-        }
-    }
-    if (s.tiling.as_raw() == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
-        && (!find_next::<vk::ImageDrmFormatModifierListCreateInfoEXT>(s.p_next.cast())
-            .is_none()
-            == !find_next::<
-                vk::ImageDrmFormatModifierExplicitCreateInfoEXT,
-            >(s.p_next.cast())
-                .is_none())
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkImageCreateInfo-tiling-02261",
-                "tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT => \
-                 (chain(VkImageDrmFormatModifierListCreateInfoEXT) != null) != \
-                 (chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) != null)",
-                "tiling = {VkImageTiling}; chain(VkImageDrmFormatModifierListCreateInfoEXT) = {present}; \
-                 chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) = {present}",
-            ),
-            &[
-                s.tiling.as_raw() as u64,
-                !find_next::<
-                    vk::ImageDrmFormatModifierListCreateInfoEXT,
-                >(s.p_next.cast())
-                    .is_none() as u64,
-                !find_next::<
-                    vk::ImageDrmFormatModifierExplicitCreateInfoEXT,
-                >(s.p_next.cast())
-                    .is_none() as u64,
-            ],
-        );
-    }
-    if (!find_next::<vk::ImageDrmFormatModifierListCreateInfoEXT>(s.p_next.cast())
-        .is_none()
-        || !find_next::<vk::ImageDrmFormatModifierExplicitCreateInfoEXT>(s.p_next.cast())
-            .is_none())
-        && (s.tiling.as_raw() != 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkImageCreateInfo-pNext-02262",
-                "chain(VkImageDrmFormatModifierListCreateInfoEXT) != null or \
-                 chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) != null => tiling == \
-                 VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
-                "chain(VkImageDrmFormatModifierListCreateInfoEXT) = {present}; \
-                 chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) = {present}; tiling = {VkImageTiling}",
-            ),
-            &[
-                !find_next::<
-                    vk::ImageDrmFormatModifierListCreateInfoEXT,
-                >(s.p_next.cast())
-                    .is_none() as u64,
-                !find_next::<
-                    vk::ImageDrmFormatModifierExplicitCreateInfoEXT,
-                >(s.p_next.cast())
-                    .is_none() as u64,
-                s.tiling.as_raw() as u64,
-            ],
-        );
     }
     if let Some(true) = d.holds[when::VK_KHR_portability_subset]
         && let Some(false) = d.holds[when::multisampleArrayImage]
@@ -6280,64 +7782,125 @@ pub(crate) unsafe fn image_memory_requirements_info2_01589(
     at: &At,
     s: &vk::ImageMemoryRequirementsInfo2,
 ) {
-    if let Some(v1) = cx.record(s.image)
-        && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>()
-        && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2)
-    {
-        if find_next::<vk::ImagePlaneMemoryRequirementsInfo>(s.p_next.cast()).is_none()
-            && let Some(v4) = v2 && ((v3 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0)
-        {
-            if let Some(v5) = format_fact(v4.format.as_raw(), column::isMultiPlanar)
-                && (v5 != 0)
+    if let Some(v1) = cx.record(s.image) {
+        if let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() {
+            if find_next::<vk::ImagePlaneMemoryRequirementsInfo>(s.p_next.cast())
+                .is_none() && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, Some(v2))
+                && ((v3 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0)
             {
-                cx.blame(s.image);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageMemoryRequirementsInfo2-image-01589",
-                        "image.format.isMultiPlanar and image.flags has VK_IMAGE_CREATE_DISJOINT_BIT => \
-                         chain(VkImagePlaneMemoryRequirementsInfo) != null",
-                        "image.format.isMultiPlanar = true; image.format = {VkFormat}; image.flags = \
-                         {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; chain(VkImagePlaneMemoryRequirementsInfo) \
-                         = {present}",
-                    ),
-                    &[
-                        v4.format.as_raw() as u64,
-                        v3,
-                        !find_next::<
-                            vk::ImagePlaneMemoryRequirementsInfo,
-                        >(s.p_next.cast())
-                            .is_none() as u64,
-                    ],
-                );
+                if let Some(v4) = format_fact(v2.format.as_raw(), column::isMultiPlanar)
+                    && (v4 != 0)
+                {
+                    cx.blame(s.image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageMemoryRequirementsInfo2-image-01589",
+                            "image.format.isMultiPlanar and image.flags has VK_IMAGE_CREATE_DISJOINT_BIT => \
+                             chain(VkImagePlaneMemoryRequirementsInfo) != null",
+                            "image.format.isMultiPlanar = true; image.format = {VkFormat}; image.flags = \
+                             {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
+                             chain(VkImagePlaneMemoryRequirementsInfo) = {present}",
+                        ),
+                        &[
+                            v2.format.as_raw() as u64,
+                            v3,
+                            !find_next::<
+                                vk::ImagePlaneMemoryRequirementsInfo,
+                            >(s.p_next.cast())
+                                .is_none() as u64,
+                        ],
+                    );
+                }
+                if v2.tiling.as_raw()
+                    == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */
+                {
+                    cx.blame(s.image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageMemoryRequirementsInfo2-image-02279",
+                            "image.flags has VK_IMAGE_CREATE_DISJOINT_BIT and image.tiling == \
+                             VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT => chain(VkImagePlaneMemoryRequirementsInfo) != \
+                             null",
+                            "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; image.tiling = \
+                             {VkImageTiling}; chain(VkImagePlaneMemoryRequirementsInfo) = {present}",
+                        ),
+                        &[
+                            v3,
+                            v2.tiling.as_raw() as u64,
+                            !find_next::<
+                                vk::ImagePlaneMemoryRequirementsInfo,
+                            >(s.p_next.cast())
+                                .is_none() as u64,
+                        ],
+                    );
+                }
             }
-            if v4.tiling.as_raw()
-                == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */
+            if let Some(v3) = format_fact(v2.format.as_raw(), column::isMultiPlanar)
+                && (v3 == 0)
+                && (v2.tiling.as_raw()
+                    != 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
+                && let Some(v4) = find_next::<
+                    vk::ImagePlaneMemoryRequirementsInfo,
+                >(s.p_next.cast())
             {
                 cx.blame(s.image);
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "VkImageMemoryRequirementsInfo2-image-02279",
-                        "image.flags has VK_IMAGE_CREATE_DISJOINT_BIT and image.tiling == \
-                         VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT => chain(VkImagePlaneMemoryRequirementsInfo) != null",
-                        "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; image.tiling = \
+                        "VkImageMemoryRequirementsInfo2-image-02280",
+                        "not image.format.isMultiPlanar and image.tiling != VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT => \
+                         chain(VkImagePlaneMemoryRequirementsInfo) == null",
+                        "image.format.isMultiPlanar = false; image.format = {VkFormat}; image.tiling = \
                          {VkImageTiling}; chain(VkImagePlaneMemoryRequirementsInfo) = {present}",
                     ),
-                    &[
-                        v3,
-                        v4.tiling.as_raw() as u64,
-                        !find_next::<
-                            vk::ImagePlaneMemoryRequirementsInfo,
-                        >(s.p_next.cast())
-                            .is_none() as u64,
-                    ],
+                    &[v2.format.as_raw() as u64, v2.tiling.as_raw() as u64, 1],
                 );
             }
         }
-        if ((v3 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) == 0)
+        if let Some(v2) = topics::memory::is_bound(cx, v1) && !v2
+            && let Some(v3) = Image_externalTypes(cx, at, Object::of(Some(v1)))
+        {
+            if (v3
+                & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
+                != 0
+            {
+                cx.blame(s.image);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageMemoryRequirementsInfo2-image-01897",
+                        "image.externalTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID => \
+                         image.isBound",
+                        "image.externalTypes = {VkExternalMemoryHandleTypeFlagBits}; image.isBound = false",
+                    ),
+                    &[v3 as u64],
+                );
+            }
+            if (v3 & 0x4000 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX */)
+                != 0
+            {
+                cx.blame(s.image);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageMemoryRequirementsInfo2-image-08961",
+                        "image.externalTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX => image.isBound",
+                        "image.externalTypes = {VkExternalMemoryHandleTypeFlagBits}; image.isBound = false",
+                    ),
+                    &[v3 as u64],
+                );
+            }
+        }
+        if let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>()
+            && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2)
+            && ((v3 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) == 0)
             && let Some(v4) = find_next::<
                 vk::ImagePlaneMemoryRequirementsInfo,
             >(s.p_next.cast())
@@ -6367,36 +7930,58 @@ pub(crate) unsafe fn image_plane_memory_requirements_info_02281(
     if let Some(v1) = at.enclosing::<vk::ImageMemoryRequirementsInfo2>()
         && let Some(v2) = cx.record(v1.image)
         && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
-        && matches!(
+    {
+        if matches!(
             v3.tiling.as_raw(),
             0 /* VK_IMAGE_TILING_OPTIMAL */..=1 /* VK_IMAGE_TILING_LINEAR */
         )
-        && let Some(false) = ImageAspectFlags_isPlaneOf(
-            cx,
-            at,
-            s.plane_aspect.as_raw() as u64,
-            v3.format.as_raw(),
-        )
-    {
-        cx.blame(v1.image);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkImagePlaneMemoryRequirementsInfo-planeAspect-02281",
-                "enclosing(VkImageMemoryRequirementsInfo2).image.tiling in {VK_IMAGE_TILING_LINEAR, \
-                 VK_IMAGE_TILING_OPTIMAL} => \
-                 planeAspect.isPlaneOf(enclosing(VkImageMemoryRequirementsInfo2).image.info(VkImageCreateInfo).format)",
-                "enclosing(VkImageMemoryRequirementsInfo2).image.tiling = {VkImageTiling}; \
-                 planeAspect.isPlaneOf(enclosing(VkImageMemoryRequirementsInfo2).image.format) = false; planeAspect = \
-                 {VkImageAspectFlagBits}; enclosing(VkImageMemoryRequirementsInfo2).image.format = {VkFormat}",
-            ),
-            &[
-                v3.tiling.as_raw() as u64,
+            && let Some(false) = ImageAspectFlags_isPlaneOf(
+                cx,
+                at,
                 s.plane_aspect.as_raw() as u64,
-                v3.format.as_raw() as u64,
-            ],
-        );
+                v3.format.as_raw(),
+            )
+        {
+            cx.blame(v1.image);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImagePlaneMemoryRequirementsInfo-planeAspect-02281",
+                    "enclosing(VkImageMemoryRequirementsInfo2).image.tiling in {VK_IMAGE_TILING_LINEAR, \
+                     VK_IMAGE_TILING_OPTIMAL} => \
+                     planeAspect.isPlaneOf(enclosing(VkImageMemoryRequirementsInfo2).image.info(\
+                     VkImageCreateInfo).format)",
+                    "enclosing(VkImageMemoryRequirementsInfo2).image.tiling = {VkImageTiling}; \
+                     planeAspect.isPlaneOf(enclosing(VkImageMemoryRequirementsInfo2).image.format) = false; \
+                     planeAspect = {VkImageAspectFlagBits}; enclosing(VkImageMemoryRequirementsInfo2).image.format = \
+                     {VkFormat}",
+                ),
+                &[
+                    v3.tiling.as_raw() as u64,
+                    s.plane_aspect.as_raw() as u64,
+                    v3.format.as_raw() as u64,
+                ],
+            );
+        }
+        if (v3.tiling.as_raw() == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
+            && ((s.plane_aspect.as_raw().count_ones() != 1)
+                || (((s.plane_aspect.as_raw() as u64) & 0xfffffffffffff87f) != 0))
+        {
+            cx.blame(v1.image);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImagePlaneMemoryRequirementsInfo-planeAspect-02282",
+                    "enclosing(VkImageMemoryRequirementsInfo2).image.tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT \
+                     => popcount(planeAspect) == 1 and planeAspect within memoryPlaneAspects",
+                    "enclosing(VkImageMemoryRequirementsInfo2).image.tiling = {VkImageTiling}; planeAspect = \
+                     {VkImageAspectFlagBits}",
+                ),
+                &[v3.tiling.as_raw() as u64, s.plane_aspect.as_raw() as u64],
+            );
+        }
     }
 }
 
@@ -6501,6 +8086,187 @@ pub(crate) unsafe fn image_subresource_range_01720(
             ),
             &[s.aspect_mask.as_raw() as u64],
         );
+    }
+}
+
+pub(crate) unsafe fn image_swapchain_create_info_khr_00995(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageSwapchainCreateInfoKHR,
+) {
+    if (s.swapchain.as_raw() != 0)
+        && ((if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
+            v1.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */
+        } else {
+            false
+        })
+            || (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>()
+                && let Some(v2) = cx.record(s.swapchain)
+                && let Some(v3) = v2.facts.info::<vk::SwapchainCreateInfoKHR>()
+            {
+                v1.format.as_raw() != v3.image_format.as_raw()
+            } else {
+                false
+            })
+            || (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>()
+                && let Some(v2) = cx.record(s.swapchain)
+                && let Some(v3) = v2.facts.info::<vk::SwapchainCreateInfoKHR>()
+            {
+                v1.extent.width != v3.image_extent.width
+            } else {
+                false
+            })
+            || (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>()
+                && let Some(v2) = cx.record(s.swapchain)
+                && let Some(v3) = v2.facts.info::<vk::SwapchainCreateInfoKHR>()
+            {
+                v1.extent.height != v3.image_extent.height
+            } else {
+                false
+            })
+            || (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
+                v1.extent.depth != 1
+            } else {
+                false
+            })
+            || (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
+                v1.mip_levels != 1
+            } else {
+                false
+            })
+            || (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>()
+                && let Some(v2) = cx.record(s.swapchain)
+                && let Some(v3) = v2.facts.info::<vk::SwapchainCreateInfoKHR>()
+            {
+                v1.array_layers != v3.image_array_layers
+            } else {
+                false
+            })
+            || (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
+                v1.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */
+            } else {
+                false
+            })
+            || (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
+                v1.tiling.as_raw() != 0 /* VK_IMAGE_TILING_OPTIMAL */
+            } else {
+                false
+            })
+            || (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
+                v1.initial_layout.as_raw() != 0 /* VK_IMAGE_LAYOUT_UNDEFINED */
+            } else {
+                false
+            }))
+    {
+        cx.blame(s.swapchain);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageSwapchainCreateInfoKHR-swapchain-00995",
+                "swapchain != null => let info = enclosing(VkImageCreateInfo): info.imageType == VK_IMAGE_TYPE_2D and \
+                 info.format == swapchain.imageFormat and info.extent.width == swapchain.imageExtent.width and \
+                 info.extent.height == swapchain.imageExtent.height and info.extent.depth == 1 and info.mipLevels == 1 \
+                 and info.arrayLayers == swapchain.imageArrayLayers and info.samples == VK_SAMPLE_COUNT_1_BIT and \
+                 info.tiling == VK_IMAGE_TILING_OPTIMAL and info.initialLayout == VK_IMAGE_LAYOUT_UNDEFINED",
+                "swapchain = {pointer}; enclosing(VkImageCreateInfo).imageType = {VkImageType}; \
+                 enclosing(VkImageCreateInfo).format = {VkFormat}; swapchain.imageFormat = {VkFormat}; \
+                 enclosing(VkImageCreateInfo).extent.width = {}; swapchain.imageExtent.width = {}; \
+                 enclosing(VkImageCreateInfo).extent.height = {}; swapchain.imageExtent.height = {}; \
+                 enclosing(VkImageCreateInfo).extent.depth = {}; enclosing(VkImageCreateInfo).mipLevels = {}",
+            ),
+            &[
+                s.swapchain.as_raw(),
+                if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
+                    v1.image_type.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
+                    v1.format.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = cx.record(s.swapchain)
+                    && let Some(v2) = v1.facts.info::<vk::SwapchainCreateInfoKHR>()
+                {
+                    v2.image_format.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
+                    v1.extent.width as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = cx.record(s.swapchain)
+                    && let Some(v2) = v1.facts.info::<vk::SwapchainCreateInfoKHR>()
+                {
+                    v2.image_extent.width as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
+                    v1.extent.height as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = cx.record(s.swapchain)
+                    && let Some(v2) = v1.facts.info::<vk::SwapchainCreateInfoKHR>()
+                {
+                    v2.image_extent.height as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
+                    v1.extent.depth as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
+                    v1.mip_levels as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
+}
+
+pub(crate) unsafe fn image_tiling_control_create_info_ext_12481(
+    cx: &Cx,
+    at: &At,
+    s: &vk::ImageTilingControlCreateInfoEXT,
+) {
+    let d = conditions(cx);
+    if s.tiling_control.as_raw() != 0 /* VK_IMAGE_TILING_CONTROL_DEFAULT_EXT */ {
+        if let Some(false) = d.holds[when::imageTilingControl] {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageTilingControlCreateInfoEXT-imageTiling-12481",
+                    "tilingControl != VK_IMAGE_TILING_CONTROL_DEFAULT_EXT => feature(imageTilingControl)",
+                    "tilingControl = {VkImageTilingControlEXT}; feature(imageTilingControl) = false",
+                ),
+                &[s.tiling_control.as_raw() as u64],
+            );
+        }
+        if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>()
+            && (v1.tiling.as_raw() == 1 /* VK_IMAGE_TILING_LINEAR */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageTilingControlCreateInfoEXT-imageTiling-12479",
+                    "tilingControl != VK_IMAGE_TILING_CONTROL_DEFAULT_EXT => enclosing(VkImageCreateInfo).tiling != \
+                     VK_IMAGE_TILING_LINEAR",
+                    "tilingControl = {VkImageTilingControlEXT}; enclosing(VkImageCreateInfo).tiling = {VkImageTiling}",
+                ),
+                &[s.tiling_control.as_raw() as u64, v1.tiling.as_raw() as u64],
+            );
+        }
     }
 }
 
@@ -6886,6 +8652,76 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 }
             }
             if !v3.p_next.is_null() {
+                if !s.p_next.is_null()
+                    && let Some(v4) = find_next::<
+                        vk::ImageViewUsageCreateInfo,
+                    >(s.p_next.cast())
+                    && let Some(v5) = find_next::<
+                        vk::ImageStencilUsageCreateInfo,
+                    >(v3.p_next.cast())
+                {
+                    if ((s.subresource_range.aspect_mask.as_raw()
+                        & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */) != 0)
+                        && let Some(v6) = Image_stencilUsage(
+                            cx,
+                            at,
+                            Object::of(Some(v2)),
+                        )
+                        && (((v6 & (v4.usage.as_raw() as u64)) as u32)
+                            != v4.usage.as_raw())
+                    {
+                        cx.blame(s.image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkImageViewCreateInfo-pNext-02663",
+                                "image.chain(VkImageStencilUsageCreateInfo) != null and subresourceRange.aspectMask \
+                                 has VK_IMAGE_ASPECT_STENCIL_BIT => chain(VkImageViewUsageCreateInfo).usage within \
+                                 image.stencilUsage",
+                                "image.chain(VkImageStencilUsageCreateInfo) = {present}; subresourceRange.aspectMask = \
+                                 {VkImageAspectFlagBits}; image.stencilUsage = \
+                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; \
+                                 chain(VkImageViewUsageCreateInfo).usage = {VkImageUsageFlagBits}",
+                            ),
+                            &[
+                                1,
+                                s.subresource_range.aspect_mask.as_raw() as u64,
+                                v6,
+                                v4.usage.as_raw() as u64,
+                            ],
+                        );
+                    }
+                    if (((s.subresource_range.aspect_mask.as_raw() as u64)
+                        & 0xfffffffffffffffb) != 0)
+                        && let Some(v6) = kept_ImageCreateInfo_usage(cx, at, Some(v3))
+                        && (((v6 & (v4.usage.as_raw() as u64)) as u32)
+                            != v4.usage.as_raw())
+                    {
+                        cx.blame(s.image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkImageViewCreateInfo-pNext-02664",
+                                "chain(VkImageViewUsageCreateInfo) != null and \
+                                 image.chain(VkImageStencilUsageCreateInfo) != null and not \
+                                 (subresourceRange.aspectMask within VK_IMAGE_ASPECT_STENCIL_BIT) => \
+                                 chain(VkImageViewUsageCreateInfo).usage within image.usage",
+                                "image.chain(VkImageStencilUsageCreateInfo) = {present}; subresourceRange.aspectMask = \
+                                 {VkImageAspectFlagBits}; image.usage = \
+                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; \
+                                 chain(VkImageViewUsageCreateInfo).usage = {VkImageUsageFlagBits}",
+                            ),
+                            &[
+                                1,
+                                s.subresource_range.aspect_mask.as_raw() as u64,
+                                v6,
+                                v4.usage.as_raw() as u64,
+                            ],
+                        );
+                    }
+                }
                 if s.format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */ {
                     if let Some(v4) = find_next::<
                         vk::ExternalFormatANDROID,
@@ -6923,6 +8759,47 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         );
                     }
                 }
+                if let Some(false) = ComponentMapping_isIdentity(
+                    cx,
+                    at,
+                    Some(&s.components),
+                ) {
+                    if let Some(v4) = find_next::<
+                        vk::ExternalFormatANDROID,
+                    >(v3.p_next.cast()) && (v4.external_format != 0)
+                    {
+                        cx.blame(s.image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkImageViewCreateInfo-image-02401",
+                                "image.chain(VkExternalFormatANDROID) != null and \
+                                 image.chain(VkExternalFormatANDROID).externalFormat != 0 => components.isIdentity",
+                                "image.chain(VkExternalFormatANDROID).externalFormat = {}; components.isIdentity = \
+                                 false",
+                            ),
+                            &[v4.external_format],
+                        );
+                    }
+                    if let Some(v4) = find_next::<
+                        vk::ExternalFormatQNX,
+                    >(v3.p_next.cast()) && (v4.external_format != 0)
+                    {
+                        cx.blame(s.image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkImageViewCreateInfo-image-08959",
+                                "image.chain(VkExternalFormatQNX) != null and \
+                                 image.chain(VkExternalFormatQNX).externalFormat != 0 => components.isIdentity",
+                                "image.chain(VkExternalFormatQNX).externalFormat = {}; components.isIdentity = false",
+                            ),
+                            &[v4.external_format],
+                        );
+                    }
+                }
                 if let Some(v4) = find_next::<
                     vk::ImageFormatListCreateInfo,
                 >(v3.p_next.cast()) && (v4.view_format_count != 0)
@@ -6953,38 +8830,6 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "image.chain(VkImageFormatListCreateInfo).viewFormatCount = {}; format = {VkFormat}",
                         ),
                         &[v4.view_format_count as u64, s.format.as_raw() as u64],
-                    );
-                }
-                if let Some(v4) = find_next::<
-                    vk::ImageViewUsageCreateInfo,
-                >(s.p_next.cast())
-                    && let Some(v5) = find_next::<
-                        vk::ImageStencilUsageCreateInfo,
-                    >(v3.p_next.cast())
-                    && (((s.subresource_range.aspect_mask.as_raw() as u64)
-                        & 0xfffffffffffffffb) != 0)
-                    && let Some(v6) = kept_ImageCreateInfo_usage(cx, at, Some(v3))
-                    && (((v6 & (v4.usage.as_raw() as u64)) as u32) != v4.usage.as_raw())
-                {
-                    cx.blame(s.image);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkImageViewCreateInfo-pNext-02664",
-                            "chain(VkImageViewUsageCreateInfo) != null and image.chain(VkImageStencilUsageCreateInfo) \
-                             != null and not (subresourceRange.aspectMask within VK_IMAGE_ASPECT_STENCIL_BIT) => \
-                             chain(VkImageViewUsageCreateInfo).usage within image.usage",
-                            "image.chain(VkImageStencilUsageCreateInfo) = {present}; subresourceRange.aspectMask = \
-                             {VkImageAspectFlagBits}; image.usage = {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}; \
-                             chain(VkImageViewUsageCreateInfo).usage = {VkImageUsageFlagBits}",
-                        ),
-                        &[
-                            1,
-                            s.subresource_range.aspect_mask.as_raw() as u64,
-                            v6,
-                            v4.usage.as_raw() as u64,
-                        ],
                     );
                 }
             }
@@ -7085,7 +8930,7 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     s.view_type.as_raw(),
                     1 /* VK_IMAGE_VIEW_TYPE_2D */ | 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
                 )
-                && let Some(v4) = the_except(
+                && let Some(v4) = the_except_2(
                     cx,
                     at,
                     s.subresource_range.level_count,
@@ -7318,7 +9163,7 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     }
                     if ((v4 & 0x4000 /* VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT */) != 0)
                         && ((v5 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) != 0)
-                        && let Some(v6) = the_except(
+                        && let Some(v6) = the_except_2(
                             cx,
                             at,
                             s.subresource_range.layer_count,
@@ -7359,7 +9204,7 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         s.format.as_raw(),
                         column::isCompressed,
                     ) && (v5 == 0)
-                    && let Some(v6) = the_except(
+                    && let Some(v6) = the_except_2(
                         cx,
                         at,
                         s.subresource_range.level_count,
@@ -7439,7 +9284,7 @@ pub(crate) unsafe fn image_view_create_info_01003(
             && ((v5 & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */) != 0)
             && let Some(v6) = format_fact(s.format.as_raw(), column::isCompressed)
             && (v6 == 0)
-            && let Some(v7) = the_except(
+            && let Some(v7) = the_except_2(
                 cx,
                 at,
                 s.subresource_range.layer_count,
@@ -7500,6 +9345,346 @@ pub(crate) unsafe fn image_view_create_info_01003(
                      {VkImageUsageFlagBits}",
                 ),
                 &[v4, v5.usage.as_raw() as u64],
+            );
+        }
+    }
+    if !s.p_next.is_null() {
+        if let Some(v2) = find_next::<
+            vk::ImageViewSampleWeightCreateInfoQCOM,
+        >(s.p_next.cast()) {
+            if s.view_type.as_raw() == 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */ {
+                if let Some(v3) = the_except_2(
+                    cx,
+                    at,
+                    s.subresource_range.layer_count,
+                    4294967295_u32,
+                ) && !(v2.num_phases <= v3)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageViewCreateInfo-pNext-06954",
+                            "chain(VkImageViewSampleWeightCreateInfoQCOM) != null and viewType == \
+                             VK_IMAGE_VIEW_TYPE_2D_ARRAY => except(subresourceRange.layerCount, \
+                             VK_REMAINING_ARRAY_LAYERS) >= chain(VkImageViewSampleWeightCreateInfoQCOM).numPhases",
+                            "viewType = {VkImageViewType}; chain(VkImageViewSampleWeightCreateInfoQCOM).numPhases = \
+                             {}; except(subresourceRange.layerCount, 4294967295) = {}; subresourceRange.layerCount = \
+                             {}",
+                        ),
+                        &[
+                            s.view_type.as_raw() as u64,
+                            v2.num_phases as u64,
+                            v3 as u64,
+                            s.subresource_range.layer_count as u64,
+                        ],
+                    );
+                }
+                if let Some(v3) = Image_width(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.image.as_raw(),
+                        record: v1,
+                    },
+                ) && !(v2.filter_size.width <= v3)
+                {
+                    cx.blame(s.image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageViewCreateInfo-pNext-06955",
+                            "chain(VkImageViewSampleWeightCreateInfoQCOM) != null and viewType == \
+                             VK_IMAGE_VIEW_TYPE_2D_ARRAY => image.width >= \
+                             chain(VkImageViewSampleWeightCreateInfoQCOM).filterSize.width",
+                            "viewType = {VkImageViewType}; \
+                             chain(VkImageViewSampleWeightCreateInfoQCOM).filterSize.width = {}; image.width = {}",
+                        ),
+                        &[
+                            s.view_type.as_raw() as u64,
+                            v2.filter_size.width as u64,
+                            v3 as u64,
+                        ],
+                    );
+                }
+                if let Some(v3) = Image_height(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.image.as_raw(),
+                        record: v1,
+                    },
+                ) && !(v2.filter_size.height <= v3)
+                {
+                    cx.blame(s.image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkImageViewCreateInfo-pNext-06956",
+                            "chain(VkImageViewSampleWeightCreateInfoQCOM) != null and viewType == \
+                             VK_IMAGE_VIEW_TYPE_2D_ARRAY => image.height >= \
+                             chain(VkImageViewSampleWeightCreateInfoQCOM).filterSize.height",
+                            "viewType = {VkImageViewType}; \
+                             chain(VkImageViewSampleWeightCreateInfoQCOM).filterSize.height = {}; image.height = {}",
+                        ),
+                        &[
+                            s.view_type.as_raw() as u64,
+                            v2.filter_size.height as u64,
+                            v3 as u64,
+                        ],
+                    );
+                }
+            }
+            if let Some(false) = d.holds[when::textureSampleWeighted] {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-pNext-06944",
+                        "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => feature(textureSampleWeighted)",
+                        "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; feature(textureSampleWeighted) = \
+                         false",
+                    ),
+                    &[1],
+                );
+            }
+            if let Some(v3) = Image_allUsage(
+                cx,
+                at,
+                Object {
+                    raw: s.image.as_raw(),
+                    record: v1,
+                },
+            ) && ((v3 & 0x100000 /* VK_IMAGE_USAGE_SAMPLE_WEIGHT_BIT_QCOM */) == 0)
+            {
+                cx.blame(s.image);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-pNext-06945",
+                        "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => image.allUsage has \
+                         VK_IMAGE_USAGE_SAMPLE_WEIGHT_BIT_QCOM",
+                        "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; image.allUsage = \
+                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                    ),
+                    &[1, v3],
+                );
+            }
+            if (s.components.r.as_raw() != 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */)
+                || (s.components.g.as_raw() != 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */)
+                || (s.components.b.as_raw() != 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */)
+                || (s.components.a.as_raw() != 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-pNext-06946",
+                        "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => all e in {components.r, components.g, \
+                         components.b, components.a}: e == VK_COMPONENT_SWIZZLE_IDENTITY",
+                        "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; components.r = \
+                         {VkComponentSwizzle}; components.g = {VkComponentSwizzle}; components.b = \
+                         {VkComponentSwizzle}; components.a = {VkComponentSwizzle}",
+                    ),
+                    &[
+                        1,
+                        s.components.r.as_raw() as u64,
+                        s.components.g.as_raw() as u64,
+                        s.components.b.as_raw() as u64,
+                        s.components.a.as_raw() as u64,
+                    ],
+                );
+            }
+            if s.subresource_range.aspect_mask.as_raw()
+                != 1 /* VK_IMAGE_ASPECT_COLOR_BIT */
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-pNext-06947",
+                        "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => subresourceRange.aspectMask == \
+                         VK_IMAGE_ASPECT_COLOR_BIT",
+                        "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; subresourceRange.aspectMask = \
+                         {VkImageAspectFlagBits}",
+                    ),
+                    &[1, s.subresource_range.aspect_mask.as_raw() as u64],
+                );
+            }
+            if let Some(v3) = the_except_2(
+                cx,
+                at,
+                s.subresource_range.level_count,
+                4294967295_u32,
+            ) && (v3 != 1)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-pNext-06948",
+                        "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => except(subresourceRange.levelCount, \
+                         VK_REMAINING_MIP_LEVELS) == 1",
+                        "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; except(subresourceRange.levelCount, \
+                         4294967295) = {}; subresourceRange.levelCount = {}",
+                    ),
+                    &[1, v3 as u64, s.subresource_range.level_count as u64],
+                );
+            }
+            if !matches!(
+                s.view_type.as_raw(),
+                4 /* VK_IMAGE_VIEW_TYPE_1D_ARRAY */..=5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
+            ) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-pNext-06949",
+                        "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => viewType in \
+                         {VK_IMAGE_VIEW_TYPE_1D_ARRAY, VK_IMAGE_VIEW_TYPE_2D_ARRAY}",
+                        "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; viewType = {VkImageViewType}",
+                    ),
+                    &[1, s.view_type.as_raw() as u64],
+                );
+            }
+            if (s.view_type.as_raw() == 4 /* VK_IMAGE_VIEW_TYPE_1D_ARRAY */)
+                && let Some(v3) = the_except_2(
+                    cx,
+                    at,
+                    s.subresource_range.layer_count,
+                    4294967295_u32,
+                ) && (v3 != 2)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-pNext-06951",
+                        "chain(VkImageViewSampleWeightCreateInfoQCOM) != null and viewType == \
+                         VK_IMAGE_VIEW_TYPE_1D_ARRAY => except(subresourceRange.layerCount, VK_REMAINING_ARRAY_LAYERS) \
+                         == 2",
+                        "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; viewType = {VkImageViewType}; \
+                         except(subresourceRange.layerCount, 4294967295) = {}; subresourceRange.layerCount = {}",
+                    ),
+                    &[
+                        1,
+                        s.view_type.as_raw() as u64,
+                        v3 as u64,
+                        s.subresource_range.layer_count as u64,
+                    ],
+                );
+            }
+            if let Some(v3) = d
+                .property::<
+                    vk::PhysicalDeviceImageProcessingPropertiesQCOM,
+                >(property::VkPhysicalDeviceImageProcessingPropertiesQCOM)
+                && !(v2.filter_size.height <= v3.max_weight_filter_dimension.height)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-pNext-06957",
+                        "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => \
+                         chain(VkImageViewSampleWeightCreateInfoQCOM).filterSize.height <= \
+                         limit(VkPhysicalDeviceImageProcessingPropertiesQCOM.maxWeightFilterDimension).height",
+                        "chain(VkImageViewSampleWeightCreateInfoQCOM).filterSize.height = {}; \
+                         maxWeightFilterDimension.height = {}",
+                    ),
+                    &[
+                        v2.filter_size.height as u64,
+                        v3.max_weight_filter_dimension.height as u64,
+                    ],
+                );
+            }
+        }
+        if let Some(v2) = find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast())
+            && (v2.conversion.as_raw() != 0)
+        {
+            if let Some(false) = ComponentMapping_isIdentity(
+                cx,
+                at,
+                Some(&s.components),
+            ) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-pNext-01970",
+                        "chain(VkSamplerYcbcrConversionInfo) != null and \
+                         chain(VkSamplerYcbcrConversionInfo).conversion != null => components.isIdentity",
+                        "chain(VkSamplerYcbcrConversionInfo).conversion = {pointer}; components.isIdentity = false",
+                    ),
+                    &[v2.conversion.as_raw()],
+                );
+            }
+            if let Some(v3) = cx.record(v2.conversion)
+                && let Some(v4) = v3.facts.info::<vk::SamplerYcbcrConversionCreateInfo>()
+                && let Some(v5) = the_except_5(cx, at, v4.format.as_raw(), 0_i32)
+                && (s.format.as_raw() != v5)
+            {
+                cx.blame(v2.conversion);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkImageViewCreateInfo-pNext-06658",
+                        "chain(VkSamplerYcbcrConversionInfo) != null and \
+                         chain(VkSamplerYcbcrConversionInfo).conversion != null => format == \
+                         except(chain(VkSamplerYcbcrConversionInfo).conversion.format, VK_FORMAT_UNDEFINED)",
+                        "chain(VkSamplerYcbcrConversionInfo).conversion = {pointer}; format = {VkFormat}; \
+                         except(chain(VkSamplerYcbcrConversionInfo).conversion.format, VK_FORMAT_UNDEFINED) = \
+                         {VkFormat}; chain(VkSamplerYcbcrConversionInfo).conversion.format = {VkFormat}",
+                    ),
+                    &[
+                        v2.conversion.as_raw(),
+                        s.format.as_raw() as u64,
+                        v5 as u64,
+                        v4.format.as_raw() as u64,
+                    ],
+                );
+            }
+        }
+        if let Some(v2) = find_next::<
+            vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
+        >(s.p_next.cast())
+            && ((s.flags.as_raw()
+                & 4 /* VK_IMAGE_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */)
+                == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageViewCreateInfo-pNext-08107",
+                    "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => flags has \
+                     VK_IMAGE_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                    "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; flags = \
+                     {VkImageViewCreateFlagBits}",
+                ),
+                &[1, s.flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = find_next::<
+            vk::ExportMetalObjectCreateInfoEXT,
+        >(s.p_next.cast())
+            && (v2.export_object_type.as_raw()
+                != 8 /* VK_EXPORT_METAL_OBJECT_TYPE_METAL_TEXTURE_BIT_EXT */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkImageViewCreateInfo-pNext-06787",
+                    "chain(VkExportMetalObjectCreateInfoEXT) != null => \
+                     chain(VkExportMetalObjectCreateInfoEXT).exportObjectType == \
+                     VK_EXPORT_METAL_OBJECT_TYPE_METAL_TEXTURE_BIT_EXT",
+                    "chain(VkExportMetalObjectCreateInfoEXT).exportObjectType = {VkExportMetalObjectTypeFlagBitsEXT}",
+                ),
+                &[v2.export_object_type.as_raw() as u64],
             );
         }
     }
@@ -7839,255 +10024,6 @@ pub(crate) unsafe fn image_view_create_info_01003(
             );
         }
     }
-    if !s.p_next.is_null() {
-        if let Some(v2) = find_next::<
-            vk::ImageViewSampleWeightCreateInfoQCOM,
-        >(s.p_next.cast()) {
-            if let Some(v3) = the_except(
-                cx,
-                at,
-                s.subresource_range.layer_count,
-                4294967295_u32,
-            ) {
-                if (s.view_type.as_raw() == 4 /* VK_IMAGE_VIEW_TYPE_1D_ARRAY */)
-                    && (v3 != 2)
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkImageViewCreateInfo-pNext-06951",
-                            "chain(VkImageViewSampleWeightCreateInfoQCOM) != null and viewType == \
-                             VK_IMAGE_VIEW_TYPE_1D_ARRAY => except(subresourceRange.layerCount, \
-                             VK_REMAINING_ARRAY_LAYERS) == 2",
-                            "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; viewType = {VkImageViewType}; \
-                             except(subresourceRange.layerCount, 4294967295) = {}; subresourceRange.layerCount = {}",
-                        ),
-                        &[
-                            1,
-                            s.view_type.as_raw() as u64,
-                            v3 as u64,
-                            s.subresource_range.layer_count as u64,
-                        ],
-                    );
-                }
-                if (s.view_type.as_raw() == 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */)
-                    && !(v2.num_phases <= v3)
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "VkImageViewCreateInfo-pNext-06954",
-                            "chain(VkImageViewSampleWeightCreateInfoQCOM) != null and viewType == \
-                             VK_IMAGE_VIEW_TYPE_2D_ARRAY => except(subresourceRange.layerCount, \
-                             VK_REMAINING_ARRAY_LAYERS) >= chain(VkImageViewSampleWeightCreateInfoQCOM).numPhases",
-                            "viewType = {VkImageViewType}; chain(VkImageViewSampleWeightCreateInfoQCOM).numPhases = \
-                             {}; except(subresourceRange.layerCount, 4294967295) = {}; subresourceRange.layerCount = \
-                             {}",
-                        ),
-                        &[
-                            s.view_type.as_raw() as u64,
-                            v2.num_phases as u64,
-                            v3 as u64,
-                            s.subresource_range.layer_count as u64,
-                        ],
-                    );
-                }
-            }
-            if let Some(false) = d.holds[when::textureSampleWeighted] {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageViewCreateInfo-pNext-06944",
-                        "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => feature(textureSampleWeighted)",
-                        "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; feature(textureSampleWeighted) = \
-                         false",
-                    ),
-                    &[1],
-                );
-            }
-            if let Some(v3) = Image_allUsage(
-                cx,
-                at,
-                Object {
-                    raw: s.image.as_raw(),
-                    record: v1,
-                },
-            ) && ((v3 & 0x100000 /* VK_IMAGE_USAGE_SAMPLE_WEIGHT_BIT_QCOM */) == 0)
-            {
-                cx.blame(s.image);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageViewCreateInfo-pNext-06945",
-                        "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => image.allUsage has \
-                         VK_IMAGE_USAGE_SAMPLE_WEIGHT_BIT_QCOM",
-                        "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; image.allUsage = \
-                         {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
-                    ),
-                    &[1, v3],
-                );
-            }
-            if (s.components.r.as_raw() != 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */)
-                || (s.components.g.as_raw() != 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */)
-                || (s.components.b.as_raw() != 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */)
-                || (s.components.a.as_raw() != 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageViewCreateInfo-pNext-06946",
-                        "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => all e in {components.r, components.g, \
-                         components.b, components.a}: e == VK_COMPONENT_SWIZZLE_IDENTITY",
-                        "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; components.r = \
-                         {VkComponentSwizzle}; components.g = {VkComponentSwizzle}; components.b = \
-                         {VkComponentSwizzle}; components.a = {VkComponentSwizzle}",
-                    ),
-                    &[
-                        1,
-                        s.components.r.as_raw() as u64,
-                        s.components.g.as_raw() as u64,
-                        s.components.b.as_raw() as u64,
-                        s.components.a.as_raw() as u64,
-                    ],
-                );
-            }
-            if s.subresource_range.aspect_mask.as_raw()
-                != 1 /* VK_IMAGE_ASPECT_COLOR_BIT */
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageViewCreateInfo-pNext-06947",
-                        "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => subresourceRange.aspectMask == \
-                         VK_IMAGE_ASPECT_COLOR_BIT",
-                        "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; subresourceRange.aspectMask = \
-                         {VkImageAspectFlagBits}",
-                    ),
-                    &[1, s.subresource_range.aspect_mask.as_raw() as u64],
-                );
-            }
-            if let Some(v3) = the_except(
-                cx,
-                at,
-                s.subresource_range.level_count,
-                4294967295_u32,
-            ) && (v3 != 1)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageViewCreateInfo-pNext-06948",
-                        "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => except(subresourceRange.levelCount, \
-                         VK_REMAINING_MIP_LEVELS) == 1",
-                        "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; except(subresourceRange.levelCount, \
-                         4294967295) = {}; subresourceRange.levelCount = {}",
-                    ),
-                    &[1, v3 as u64, s.subresource_range.level_count as u64],
-                );
-            }
-            if !matches!(
-                s.view_type.as_raw(),
-                4 /* VK_IMAGE_VIEW_TYPE_1D_ARRAY */..=5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
-            ) {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageViewCreateInfo-pNext-06949",
-                        "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => viewType in \
-                         {VK_IMAGE_VIEW_TYPE_1D_ARRAY, VK_IMAGE_VIEW_TYPE_2D_ARRAY}",
-                        "chain(VkImageViewSampleWeightCreateInfoQCOM) = {present}; viewType = {VkImageViewType}",
-                    ),
-                    &[1, s.view_type.as_raw() as u64],
-                );
-            }
-            if let Some(v3) = d
-                .property::<
-                    vk::PhysicalDeviceImageProcessingPropertiesQCOM,
-                >(property::VkPhysicalDeviceImageProcessingPropertiesQCOM)
-                && !(v2.filter_size.height <= v3.max_weight_filter_dimension.height)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkImageViewCreateInfo-pNext-06957",
-                        "chain(VkImageViewSampleWeightCreateInfoQCOM) != null => \
-                         chain(VkImageViewSampleWeightCreateInfoQCOM).filterSize.height <= \
-                         limit(VkPhysicalDeviceImageProcessingPropertiesQCOM.maxWeightFilterDimension).height",
-                        "chain(VkImageViewSampleWeightCreateInfoQCOM).filterSize.height = {}; \
-                         maxWeightFilterDimension.height = {}",
-                    ),
-                    &[
-                        v2.filter_size.height as u64,
-                        v3.max_weight_filter_dimension.height as u64,
-                    ],
-                );
-            }
-        }
-        if let Some(v2) = find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast())
-            && (v2.conversion.as_raw() != 0)
-            && let Some(false) = ComponentMapping_isIdentity(cx, at, Some(&s.components))
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageViewCreateInfo-pNext-01970",
-                    "chain(VkSamplerYcbcrConversionInfo) != null and chain(VkSamplerYcbcrConversionInfo).conversion != \
-                     null => components.isIdentity",
-                    "chain(VkSamplerYcbcrConversionInfo).conversion = {pointer}; components.isIdentity = false",
-                ),
-                &[v2.conversion.as_raw()],
-            );
-        }
-        if let Some(v2) = find_next::<
-            vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
-        >(s.p_next.cast())
-            && ((s.flags.as_raw()
-                & 4 /* VK_IMAGE_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */)
-                == 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageViewCreateInfo-pNext-08107",
-                    "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => flags has \
-                     VK_IMAGE_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
-                    "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; flags = \
-                     {VkImageViewCreateFlagBits}",
-                ),
-                &[1, s.flags.as_raw() as u64],
-            );
-        }
-        if let Some(v2) = find_next::<
-            vk::ExportMetalObjectCreateInfoEXT,
-        >(s.p_next.cast())
-            && (v2.export_object_type.as_raw()
-                != 8 /* VK_EXPORT_METAL_OBJECT_TYPE_METAL_TEXTURE_BIT_EXT */)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkImageViewCreateInfo-pNext-06787",
-                    "chain(VkExportMetalObjectCreateInfoEXT) != null => \
-                     chain(VkExportMetalObjectCreateInfoEXT).exportObjectType == \
-                     VK_EXPORT_METAL_OBJECT_TYPE_METAL_TEXTURE_BIT_EXT",
-                    "chain(VkExportMetalObjectCreateInfoEXT).exportObjectType = {VkExportMetalObjectTypeFlagBitsEXT}",
-                ),
-                &[v2.export_object_type.as_raw() as u64],
-            );
-        }
-    }
     if let Some(v2) = Image_allUsage(
         cx,
         at,
@@ -8171,7 +10107,7 @@ pub(crate) unsafe fn image_view_create_info_01003(
             }
         }
         if ((v2 & 0x200 /* VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT */) != 0)
-            && let Some(v3) = the_except(
+            && let Some(v3) = the_except_2(
                 cx,
                 at,
                 s.subresource_range.level_count,
@@ -8582,6 +10518,23 @@ pub(crate) unsafe fn image_view_create_info_01003(
             ],
         );
     }
+    if let Some(true) = d.holds[when::VK_KHR_portability_subset]
+        && let Some(false) = d.holds[when::imageViewFormatSwizzle]
+        && let Some(false) = ComponentMapping_isIdentity(cx, at, Some(&s.components))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageViewCreateInfo-imageViewFormatSwizzle-04465",
+                "extension(VK_KHR_portability_subset) and not \
+                 feature(VkPhysicalDevicePortabilitySubsetFeaturesKHR.imageViewFormatSwizzle) => components.isIdentity",
+                "VK_KHR_portability_subset = true; feature(imageViewFormatSwizzle) = false; components.isIdentity = \
+                 false",
+            ),
+            &[],
+        );
+    }
     if let Some(v2) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
         && let Some(v3) = the_versionNumber(cx, at, 1_u32, 3_u32)
@@ -8704,6 +10657,28 @@ pub(crate) unsafe fn image_view_min_lod_create_info_ext_06455(
                 "feature(minLod) = false; minLod = {float}",
             ),
             &[(s.min_lod as f64).to_bits()],
+        );
+    }
+    if let Some(v1) = at.enclosing::<vk::ImageViewCreateInfo>()
+        && let Some(v2) = ImageViewCreateInfo_levelCount(cx, at, Some(v1))
+        && !((s.min_lod as f64)
+            <= ((((v1.subresource_range.base_mip_level as i64) + v2) - 1) as f64))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkImageViewMinLodCreateInfoEXT-minLod-06456",
+                "minLod <= enclosing(VkImageViewCreateInfo).subresourceRange.baseMipLevel + \
+                 enclosing(VkImageViewCreateInfo).levelCount - 1",
+                "minLod = {float}; enclosing(VkImageViewCreateInfo).subresourceRange.baseMipLevel = {}; \
+                 enclosing(VkImageViewCreateInfo).levelCount = {signed}",
+            ),
+            &[
+                (s.min_lod as f64).to_bits(),
+                v1.subresource_range.base_mip_level as u64,
+                v2 as u64,
+            ],
         );
     }
 }
@@ -9034,6 +11009,46 @@ pub(crate) unsafe fn micromap_create_info_ext_07433(
     }
 }
 
+pub(crate) unsafe fn strided_device_address_region_khr_04631(
+    cx: &Cx,
+    at: &At,
+    s: &vk::StridedDeviceAddressRegionKHR,
+) {
+    if s.size != 0 {
+        if let Some(false) = the_spansOneBuffer(
+            cx,
+            at,
+            s.device_address,
+            ((s.device_address as i128) + (s.size as i128)) - 1,
+        ) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkStridedDeviceAddressRegionKHR-size-04631",
+                    "size != 0 => spansOneBuffer(deviceAddress, deviceAddress + size - 1)",
+                    "size = {}; deviceAddress = {}",
+                ),
+                &[s.size, s.device_address],
+            );
+        }
+        if let Some(v1) = topics::addresses::buffer_size_at(cx, s.device_address)
+            && !(s.stride <= v1)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkStridedDeviceAddressRegionKHR-size-04632",
+                    "size != 0 => stride <= bufferSizeAt(deviceAddress)",
+                    "size = {}; stride = {}; bufferSizeAt(deviceAddress) = {}; deviceAddress = {}",
+                ),
+                &[s.size, s.stride, v1, s.device_address],
+            );
+        }
+    }
+}
+
 pub(crate) unsafe fn tensor_create_info_arm_09720(
     cx: &Cx,
     at: &At,
@@ -9320,40 +11335,172 @@ pub(crate) unsafe fn tensor_description_arm_09733(
     s: &vk::TensorDescriptionARM,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
-        .property::<
-            vk::PhysicalDeviceTensorPropertiesARM,
-        >(property::VkPhysicalDeviceTensorPropertiesARM)
-    {
-        if !(s.dimension_count <= v1.max_tensor_dimension_count) {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkTensorDescriptionARM-dimensionCount-09733",
-                    "dimensionCount <= limit(VkPhysicalDeviceTensorPropertiesARM.maxTensorDimensionCount)",
-                    "dimensionCount = {}; maxTensorDimensionCount = {}",
-                ),
-                &[s.dimension_count as u64, v1.max_tensor_dimension_count as u64],
-            );
+    if let Some(v1) = array(s.p_dimensions, s.dimension_count, false, true) {
+        if let Some(v2) = d
+            .property::<
+                vk::PhysicalDeviceTensorPropertiesARM,
+            >(property::VkPhysicalDeviceTensorPropertiesARM)
+        {
+            for i3 in 0..v1.len() {
+                if !((v1[i3] as i128) <= (v2.max_per_dimension_tensor_elements as i128))
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkTensorDescriptionARM-pDimensions-09883",
+                            "all dimension in pDimensions: dimension <= \
+                             limit(VkPhysicalDeviceTensorPropertiesARM.maxPerDimensionTensorElements)",
+                            "pDimensions[{}] = {signed}; maxPerDimensionTensorElements = {}",
+                        ),
+                        &[i3 as u64, v1[i3] as u64, v2.max_per_dimension_tensor_elements],
+                    );
+                }
+            }
+            if let Some(v3) = array(s.p_strides, s.dimension_count, true, true)
+                && 0 < v3.len() && 0 < v1.len()
+                && !(((v3[0] as i128) * (v1[0] as i128)) <= (v2.max_tensor_size as i128))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkTensorDescriptionARM-pStrides-09884",
+                        "pStrides[0] * pDimensions[0] <= limit(VkPhysicalDeviceTensorPropertiesARM.maxTensorSize)",
+                        "pStrides[0] = {signed}; pDimensions[0] = {signed}; maxTensorSize = {}",
+                    ),
+                    &[v3[0] as u64, v1[0] as u64, v2.max_tensor_size],
+                );
+            }
         }
-        if let Some(v2) = array(s.p_strides, s.dimension_count, true, true)
-            && 0 < v2.len()
-            && let Some(v3) = array(s.p_dimensions, s.dimension_count, false, true)
-            && 0 < v3.len()
-            && !(((v2[0] as i128) * (v3[0] as i128)) <= (v1.max_tensor_size as i128))
+        for i2 in 0..v1.len() {
+            if !(0 < v1[i2]) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkTensorDescriptionARM-pDimensions-09734",
+                        "all dimension in pDimensions: dimension > 0",
+                        "pDimensions[{}] = {signed}",
+                    ),
+                    &[i2 as u64, v1[i2] as u64],
+                );
+            }
+        }
+        if matches!(
+            s.tiling.as_raw(),
+            1000565003 /* VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_ARM */..=1000565004 /* VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_64K_ARM */
+        )
+            && let Some(v2) = usize::try_from(((s.dimension_count as i64) - 1) as i128)
+                .ok() && v2 < v1.len() && !(v1[v2] <= 4)
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkTensorDescriptionARM-pStrides-09884",
-                    "pStrides[0] * pDimensions[0] <= limit(VkPhysicalDeviceTensorPropertiesARM.maxTensorSize)",
-                    "pStrides[0] = {signed}; pDimensions[0] = {signed}; maxTensorSize = {}",
+                    "VkTensorDescriptionARM-tiling-09842",
+                    "tiling in {VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_ARM, \
+                     VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_64K_ARM} => pDimensions[dimensionCount - 1] <= 4",
+                    "tiling = {VkTensorTilingARM}; pDimensions[{}] = {signed}",
                 ),
-                &[v2[0] as u64, v3[0] as u64, v1.max_tensor_size],
+                &[
+                    s.tiling.as_raw() as u64,
+                    ((s.dimension_count as i64) - 1) as u64,
+                    v1[v2] as u64,
+                ],
             );
         }
+    }
+    if let Some(v1) = array(s.p_strides, s.dimension_count, true, true) {
+        if let Some(v2) = format_fact(s.format.as_raw(), column::blockSize) {
+            if let Some(v3) = usize::try_from(((s.dimension_count as i64) - 1) as i128)
+                .ok() && v3 < v1.len() && (v1[v3] != (v2 as i64))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkTensorDescriptionARM-pStrides-09736",
+                        "pStrides[dimensionCount - 1] == format.blockSize",
+                        "pStrides[{}] = {signed}; format.blockSize = {}; format = {VkFormat}",
+                    ),
+                    &[
+                        ((s.dimension_count as i64) - 1) as u64,
+                        v1[v3] as u64,
+                        v2 as u64,
+                        s.format.as_raw() as u64,
+                    ],
+                );
+            }
+            for i3 in 0..v1.len() {
+                if let Some(v4) = rem(v1[i3] as i128, v2 as i128) && (v4 != 0) {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkTensorDescriptionARM-pStrides-09737",
+                            "all stride in pStrides: multipleOf(stride, format.blockSize)",
+                            "pStrides[{}] = {signed}; format.blockSize = {}; format = {VkFormat}",
+                        ),
+                        &[i3 as u64, v1[i3] as u64, v2 as u64, s.format.as_raw() as u64],
+                    );
+                }
+            }
+        }
+        for i2 in 0..v1.len() {
+            if !(0 < v1[i2])
+                || (if let Some(v3) = d
+                    .property::<
+                        vk::PhysicalDeviceTensorPropertiesARM,
+                    >(property::VkPhysicalDeviceTensorPropertiesARM)
+                {
+                    !(v1[i2] <= v3.max_tensor_stride)
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkTensorDescriptionARM-pStrides-09738",
+                        "all stride in pStrides: stride > 0 and stride <= \
+                         limit(VkPhysicalDeviceTensorPropertiesARM.maxTensorStride)",
+                        "pStrides[{}] = {signed}; maxTensorStride = {signed}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2] as u64,
+                        if let Some(v3) = d
+                            .property::<
+                                vk::PhysicalDeviceTensorPropertiesARM,
+                            >(property::VkPhysicalDeviceTensorPropertiesARM)
+                        {
+                            v3.max_tensor_stride as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
+    }
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceTensorPropertiesARM,
+        >(property::VkPhysicalDeviceTensorPropertiesARM)
+        && !(s.dimension_count <= v1.max_tensor_dimension_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkTensorDescriptionARM-dimensionCount-09733",
+                "dimensionCount <= limit(VkPhysicalDeviceTensorPropertiesARM.maxTensorDimensionCount)",
+                "dimensionCount = {}; maxTensorDimensionCount = {}",
+            ),
+            &[s.dimension_count as u64, v1.max_tensor_dimension_count as u64],
+        );
     }
     if (s.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */)
         || (if let Some(v1) = format_fact(s.format.as_raw(), column::componentCount) {
@@ -9399,29 +11546,6 @@ pub(crate) unsafe fn tensor_description_arm_09733(
     }
     if matches!(
         s.tiling.as_raw(),
-        1000565003 /* VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_ARM */..=1000565004 /* VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_64K_ARM */
-    ) && let Some(v1) = array(s.p_dimensions, s.dimension_count, false, true)
-        && let Some(v2) = usize::try_from(((s.dimension_count as i64) - 1) as i128).ok()
-        && v2 < v1.len() && !(v1[v2] <= 4)
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkTensorDescriptionARM-tiling-09842",
-                "tiling in {VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_ARM, VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_64K_ARM} => \
-                 pDimensions[dimensionCount - 1] <= 4",
-                "tiling = {VkTensorTilingARM}; pDimensions[{}] = {signed}",
-            ),
-            &[
-                s.tiling.as_raw() as u64,
-                ((s.dimension_count as i64) - 1) as u64,
-                v1[v2] as u64,
-            ],
-        );
-    }
-    if matches!(
-        s.tiling.as_raw(),
         1000565000 /* VK_TENSOR_TILING_BRICK_16_WIDE_ARM */..=1000565004 /* VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_64K_ARM */
     ) && (address(&s.p_strides) != 0)
     {
@@ -9440,12 +11564,73 @@ pub(crate) unsafe fn tensor_description_arm_09733(
     }
 }
 
-pub(crate) unsafe fn tensor_view_create_info_arm_09745(
+pub(crate) unsafe fn tensor_view_create_info_arm_09743(
     cx: &Cx,
     at: &At,
     s: &vk::TensorViewCreateInfoARM,
 ) {
     let d = conditions(cx);
+    if let Some(v1) = cx.record(s.tensor)
+        && let Some(v2) = v1.facts.info::<vk::TensorCreateInfoARM>()
+        && let Some(v3) = deref(v2.p_description)
+    {
+        if ((v2.flags.as_raw() & 1 /* VK_TENSOR_CREATE_MUTABLE_FORMAT_BIT_ARM */) == 0)
+            && (s.format.as_raw() != v3.format.as_raw())
+        {
+            cx.blame(s.tensor);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkTensorViewCreateInfoARM-tensor-09743",
+                    "not (tensor.flags has VK_TENSOR_CREATE_MUTABLE_FORMAT_BIT_ARM) => format == \
+                     tensor.pDescription.format",
+                    "tensor.flags = {VkTensorCreateFlagBitsARM}; format = {VkFormat}; tensor.pDescription.format = \
+                     {VkFormat}",
+                ),
+                &[v2.flags.as_raw(), s.format.as_raw() as u64, v3.format.as_raw() as u64],
+            );
+        }
+        if ((v2.flags.as_raw() & 1 /* VK_TENSOR_CREATE_MUTABLE_FORMAT_BIT_ARM */) != 0)
+            && let Some(false) = Format_isCompatibleWith(
+                cx,
+                at,
+                s.format.as_raw(),
+                v3.format.as_raw(),
+            )
+        {
+            cx.blame(s.tensor);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkTensorViewCreateInfoARM-tensor-09744",
+                    "tensor.flags has VK_TENSOR_CREATE_MUTABLE_FORMAT_BIT_ARM => \
+                     format.isCompatibleWith(tensor.pDescription.format)",
+                    "tensor.flags = {VkTensorCreateFlagBitsARM}; format.isCompatibleWith(tensor.pDescription.format) = \
+                     false; format = {VkFormat}; tensor.pDescription.format = {VkFormat}",
+                ),
+                &[v2.flags.as_raw(), s.format.as_raw() as u64, v3.format.as_raw() as u64],
+            );
+        }
+        if (v3.usage.as_raw()
+            & 0x22 /* VK_TENSOR_USAGE_SHADER_BIT_ARM | VK_TENSOR_USAGE_DATA_GRAPH_BIT_ARM */)
+            == 0
+        {
+            cx.blame(s.tensor);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkTensorViewCreateInfoARM-usage-09747",
+                    "tensor.pDescription.usage intersects VK_TENSOR_USAGE_SHADER_BIT_ARM | \
+                     VK_TENSOR_USAGE_DATA_GRAPH_BIT_ARM",
+                    "tensor.pDescription.usage = {VkTensorUsageFlagBitsARM}",
+                ),
+                &[v3.usage.as_raw()],
+            );
+        }
+    }
     if let Some(false) = d.holds[when::descriptorBufferCaptureReplay]
         && ((s.flags.as_raw()
             & 1 /* VK_TENSOR_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM */) != 0)
@@ -9600,6 +11785,69 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                     );
                 }
             }
+            if let Some(v5) = v1 && !v4.p_next.is_null() {
+                if let Some(false) = d.holds[when::VK_KHR_dedicated_allocation]
+                    && let Some(false) = d.holds[when::VK_VERSION_1_1]
+                    && let Some(v6) = d
+                        .property::<
+                            vk::PhysicalDeviceProperties,
+                        >(property::VkPhysicalDeviceProperties)
+                    && let Some(v7) = the_versionNumber(cx, at, 1_u32, 1_u32)
+                    && ((v6.api_version as u64) < v7)
+                    && let Some(v8) = find_next::<
+                        vk::DedicatedAllocationBufferCreateInfoNV,
+                    >(v4.p_next.cast()) && (v8.dedicated_allocation == 0)
+                    && let Some(v9) = v5.facts.form::<vk::MemoryAllocateInfo>()
+                    && let Some(true) = kept_MemoryAllocateInfo_isDedicated(cx, at, v9)
+                {
+                    cx.blame(buffer);
+                    cx.blame(memory);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-apiVersion-07920",
+                            "not available(VK_KHR_dedicated_allocation) and \
+                             limit(VkPhysicalDeviceProperties.apiVersion) < versionNumber(1, 1) and not \
+                             buffer.chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation => not \
+                             memory.isDedicated",
+                            "VK_KHR_dedicated_allocation = false; VK_VERSION_1_1 = false; apiVersion = {}; \
+                             versionNumber(1, 1) = {}; \
+                             buffer.chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation = false; \
+                             memory.isDedicated = true",
+                        ),
+                        &[v6.api_version as u64, v7],
+                    );
+                }
+                if let Some(v6) = find_next::<
+                    vk::BufferCollectionBufferCreateInfoFUCHSIA,
+                >(v4.p_next.cast())
+                    && let Some(v7) = v5.facts.info::<vk::MemoryAllocateInfo>()
+                    && find_next::<
+                        vk::ImportMemoryBufferCollectionFUCHSIA,
+                    >(v7.p_next.cast())
+                        .is_none()
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-buffer-06408",
+                            "buffer.chain(VkBufferCollectionBufferCreateInfoFUCHSIA) != null => \
+                             memory.chain(VkImportMemoryBufferCollectionFUCHSIA) != null",
+                            "buffer.chain(VkBufferCollectionBufferCreateInfoFUCHSIA) = {present}; \
+                             memory.chain(VkImportMemoryBufferCollectionFUCHSIA) = {present}",
+                        ),
+                        &[
+                            1,
+                            !find_next::<
+                                vk::ImportMemoryBufferCollectionFUCHSIA,
+                            >(v7.p_next.cast())
+                                .is_none() as u64,
+                        ],
+                    );
+                }
+            }
             if ((v4.flags.as_raw() & 8 /* VK_BUFFER_CREATE_PROTECTED_BIT */) == 0)
                 && let Some(v5) = DeviceMemory_memoryType(
                     cx,
@@ -9708,7 +11956,7 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
             },
         ) && ((v4 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0)
         {
-            if let Some(true) = d.holds[when::bufferDeviceAddress_2]
+            if let Some(true) = d.holds[when::bufferDeviceAddress_3]
                 && let Some(v5) = v3.facts.form::<vk::BufferCreateInfo>()
                 && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5)
                 && ((v6 & 0x20000 /* VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT */) != 0)
@@ -9808,55 +12056,119 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
             );
         }
     }
-    if let Some(v3) = v1 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>()
-        && !v4.p_next.is_null()
-    {
-        if let Some(v5) = find_next::<
-            vk::MemoryDedicatedAllocateInfo,
-        >(v4.p_next.cast()) {
-            if (v5.buffer.as_raw() != 0)
-                && ((if let Some(v6) = Object::kept(v5.buffer) {
-                    buffer.as_raw() != v6.raw
+    if let Some(v3) = v1 {
+        if let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>()
+            && !v4.p_next.is_null()
+        {
+            if let Some(v5) = find_next::<
+                vk::MemoryDedicatedAllocateInfo,
+            >(v4.p_next.cast()) {
+                if (v5.buffer.as_raw() != 0)
+                    && ((if let Some(v6) = Object::kept(v5.buffer) {
+                        buffer.as_raw() != v6.raw
+                    } else {
+                        false
+                    }) || (memory_offset != 0))
+                {
+                    cx.blame(memory);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-memory-01508",
+                            "memory.chain(VkMemoryDedicatedAllocateInfo) != null and \
+                             memory.chain(VkMemoryDedicatedAllocateInfo).buffer != null => buffer == \
+                             memory.chain(VkMemoryDedicatedAllocateInfo).buffer and memoryOffset == 0",
+                            "memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}; \
+                             memoryOffset = {}",
+                        ),
+                        &[
+                            if let Some(v6) = Object::kept(v5.buffer) {
+                                v6.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            buffer.as_raw(),
+                            memory_offset,
+                        ],
+                    );
+                }
+                if v5.image.as_raw() != 0 {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-memory-10925",
+                            "memory.chain(VkMemoryDedicatedAllocateInfo) != null => \
+                             memory.chain(VkMemoryDedicatedAllocateInfo).image == null",
+                            "memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}",
+                        ),
+                        &[
+                            if let Some(v6) = Object::kept(v5.image) {
+                                v6.raw
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+            if let Some(v5) = find_next::<vk::ExportMemoryAllocateInfo>(v4.p_next.cast())
+                && (v5.handle_types.as_raw() != 0)
+                && ((if let Some(v6) = v2
+                    && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
+                {
+                    find_next::<vk::ExternalMemoryBufferCreateInfo>(v7.p_next.cast())
+                        .is_none()
                 } else {
                     false
-                }) || (memory_offset != 0))
+                })
+                    || (if let Some(v6) = v2
+                        && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
+                        && let Some(v8) = find_next::<
+                            vk::ExternalMemoryBufferCreateInfo,
+                        >(v7.p_next.cast())
+                    {
+                        (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0
+                    } else {
+                        false
+                    }))
             {
                 cx.blame(memory);
+                cx.blame(buffer);
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "-memory-01508",
-                        "memory.chain(VkMemoryDedicatedAllocateInfo) != null and \
-                         memory.chain(VkMemoryDedicatedAllocateInfo).buffer != null => buffer == \
-                         memory.chain(VkMemoryDedicatedAllocateInfo).buffer and memoryOffset == 0",
-                        "memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}; buffer = {pointer}; \
-                         memoryOffset = {}",
+                        "-memory-02726",
+                        "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => \
+                         buffer.chain(VkExternalMemoryBufferCreateInfo) != null and \
+                         memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects \
+                         buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes",
+                        "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; \
+                         buffer.chain(VkExternalMemoryBufferCreateInfo) = {present}; \
+                         buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes = \
+                         {VkExternalMemoryHandleTypeFlagBits}",
                     ),
                     &[
-                        if let Some(v6) = Object::kept(v5.buffer) {
-                            v6.raw
+                        v5.handle_types.as_raw() as u64,
+                        if let Some(v6) = v2
+                            && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
+                        {
+                            !find_next::<
+                                vk::ExternalMemoryBufferCreateInfo,
+                            >(v7.p_next.cast())
+                                .is_none() as u64
                         } else {
                             UNKNOWN
                         },
-                        buffer.as_raw(),
-                        memory_offset,
-                    ],
-                );
-            }
-            if v5.image.as_raw() != 0 {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-memory-10925",
-                        "memory.chain(VkMemoryDedicatedAllocateInfo) != null => \
-                         memory.chain(VkMemoryDedicatedAllocateInfo).image == null",
-                        "memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}",
-                    ),
-                    &[
-                        if let Some(v6) = Object::kept(v5.image) {
-                            v6.raw
+                        if let Some(v6) = v2
+                            && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
+                            && let Some(v8) = find_next::<
+                                vk::ExternalMemoryBufferCreateInfo,
+                            >(v7.p_next.cast())
+                        {
+                            v8.handle_types.as_raw() as u64
                         } else {
                             UNKNOWN
                         },
@@ -9864,66 +12176,57 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                 );
             }
         }
-        if let Some(v5) = find_next::<vk::ExportMemoryAllocateInfo>(v4.p_next.cast())
-            && (v5.handle_types.as_raw() != 0)
-            && ((if let Some(v6) = v2
-                && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
+        if let Some(v4) = Buffer_externalTypes(
+            cx,
+            at,
+            Object {
+                raw: buffer.as_raw(),
+                record: v2,
+            },
+        ) {
+            if let Some(v5) = v3.facts.form::<vk::MemoryAllocateInfo>()
+                && let Some(v6) = kept_MemoryAllocateInfo_plainImportedTypes(cx, at, v5)
+                && (v6 != 0) && ((v4 & v6) != v6)
             {
-                find_next::<vk::ExternalMemoryBufferCreateInfo>(v7.p_next.cast())
-                    .is_none()
-            } else {
-                false
-            })
-                || (if let Some(v6) = v2
-                    && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
-                    && let Some(v8) = find_next::<
-                        vk::ExternalMemoryBufferCreateInfo,
-                    >(v7.p_next.cast())
-                {
-                    (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0
-                } else {
-                    false
-                }))
-        {
-            cx.blame(memory);
-            cx.blame(buffer);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-memory-02726",
-                    "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => \
-                     buffer.chain(VkExternalMemoryBufferCreateInfo) != null and \
-                     memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects \
-                     buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes",
-                    "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; \
-                     buffer.chain(VkExternalMemoryBufferCreateInfo) = {present}; \
-                     buffer.chain(VkExternalMemoryBufferCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}",
-                ),
-                &[
-                    v5.handle_types.as_raw() as u64,
-                    if let Some(v6) = v2
-                        && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
-                    {
-                        !find_next::<
-                            vk::ExternalMemoryBufferCreateInfo,
-                        >(v7.p_next.cast())
-                            .is_none() as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v6) = v2
-                        && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
-                        && let Some(v8) = find_next::<
-                            vk::ExternalMemoryBufferCreateInfo,
-                        >(v7.p_next.cast())
-                    {
-                        v8.handle_types.as_raw() as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
-            );
+                cx.blame(memory);
+                cx.blame(buffer);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-memory-02985",
+                        "memory.plainImportedTypes != 0 => buffer.externalTypes has memory.plainImportedTypes",
+                        "memory.plainImportedTypes = {VkExternalMemoryHandleTypeFlagBits}; buffer.externalTypes = \
+                         {VkExternalMemoryHandleTypeFlagBits}",
+                    ),
+                    &[v6 as u64, v4 as u64],
+                );
+            }
+            if let Some(v5) = v3.facts.form::<vk::MemoryAllocateInfo>()
+                && let Some(true) = kept_MemoryAllocateInfo_importsHardwareBuffer(
+                    cx,
+                    at,
+                    v5,
+                )
+                && ((v4
+                    & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
+                    == 0)
+            {
+                cx.blame(memory);
+                cx.blame(buffer);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-memory-02986",
+                        "memory.importsHardwareBuffer => buffer.externalTypes has \
+                         VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
+                        "memory.importsHardwareBuffer = true; buffer.externalTypes = \
+                         {VkExternalMemoryHandleTypeFlagBits}",
+                    ),
+                    &[v4 as u64],
+                );
+            }
         }
     }
     if let Some(true) = Buffer_isSparse(
@@ -9976,62 +12279,133 @@ pub(crate) unsafe fn bind_image_memory_07460(
     let v1 = cx.record(memory);
     let v2 = cx.record(image);
     if let Some(v3) = v2 {
-        if let Some(v4) = topics::memory::memory_requirements(cx, v3) {
-            if let Some(v5) = DeviceMemory_memoryHeap(
-                cx,
-                at,
-                Object {
-                    raw: memory.as_raw(),
-                    record: v1,
-                },
-            ) && let Some(v6) = v5
-                && ((v6.flags.as_raw() & 8 /* VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM */) == 0)
-            {
-                if let Some(v7) = rem_u64(memory_offset, v4.alignment) && (v7 != 0) {
-                    cx.blame(memory);
+        if let Some(v4) = v1 {
+            if let Some(v5) = v4.facts.info::<vk::MemoryAllocateInfo>() {
+                if let Some(v6) = topics::memory::requires_dedicated(cx, v3) && v6
+                    && find_next::<
+                        vk::DedicatedAllocationMemoryAllocateInfoNV,
+                    >(v5.p_next.cast())
+                        .is_none()
+                    && (find_next::<vk::MemoryDedicatedAllocateInfo>(v5.p_next.cast())
+                        .is_none()
+                        || (if let Some(v7) = find_next::<
+                            vk::MemoryDedicatedAllocateInfo,
+                        >(v5.p_next.cast()) && let Some(v8) = Object::kept(v7.image)
+                            && (v8.raw != image.as_raw())
+                            && let Some(false) = d
+                                .holds[when::dedicatedAllocationImageAliasing]
+                        {
+                            true
+                        } else {
+                            false
+                        }))
+                {
                     cx.blame(image);
+                    cx.blame(memory);
                     broken(
                         cx,
                         at,
                         &Rule(
-                            "-None-10735",
-                            "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => \
-                             multipleOf(memoryOffset, image.memoryRequirements.alignment)",
-                            "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; memoryOffset = {}; \
-                             image.memoryRequirements.alignment = {}",
+                            "-image-01445",
+                            "image.requiresDedicated and memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) == \
+                             null => memory.chain(VkMemoryDedicatedAllocateInfo) != null and \
+                             (memory.chain(VkMemoryDedicatedAllocateInfo).image == image or \
+                             feature(dedicatedAllocationImageAliasing))",
+                            "image.requiresDedicated = true; memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) = \
+                             {present}; memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; \
+                             memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; \
+                             feature(dedicatedAllocationImageAliasing) = {bool}",
                         ),
-                        &[v6.flags.as_raw() as u64, memory_offset, v4.alignment],
+                        &[
+                            !find_next::<
+                                vk::DedicatedAllocationMemoryAllocateInfoNV,
+                            >(v5.p_next.cast())
+                                .is_none() as u64,
+                            !find_next::<
+                                vk::MemoryDedicatedAllocateInfo,
+                            >(v5.p_next.cast())
+                                .is_none() as u64,
+                            if let Some(v7) = find_next::<
+                                vk::MemoryDedicatedAllocateInfo,
+                            >(v5.p_next.cast()) && let Some(v8) = Object::kept(v7.image)
+                            {
+                                v8.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            image.as_raw(),
+                            if let Some(v7) = d
+                                .holds[when::dedicatedAllocationImageAliasing]
+                            {
+                                v7 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
                     );
                 }
-                if let Some(v7) = DeviceMemory_byteSize(
-                    cx,
-                    at,
-                    Object {
-                        raw: memory.as_raw(),
-                        record: v1,
-                    },
-                ) && !((v4.size as i128) <= ((v7 as i128) - (memory_offset as i128)))
+                if let Some(v6) = topics::memory::memory_requirements(cx, v3)
+                    && (((shr_u64(
+                        v6.memory_type_bits as u64,
+                        v5.memory_type_index as u64,
+                    ) as u32) % 2) != 1)
                 {
-                    cx.blame(memory);
                     cx.blame(image);
+                    cx.blame(memory);
                     broken(
                         cx,
                         at,
                         &Rule(
-                            "-None-10737",
-                            "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => \
-                             image.memoryRequirements.size <= memory.byteSize - memoryOffset",
-                            "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; image.memoryRequirements.size = {}; \
-                             memory.byteSize = {}; memoryOffset = {}",
+                            "-memory-01047",
+                            "(image.memoryRequirements.memoryTypeBits >> memory.memoryTypeIndex) % 2 == 1",
+                            "image.memoryRequirements.memoryTypeBits = {}; memory.memoryTypeIndex = {}",
                         ),
-                        &[v6.flags.as_raw() as u64, v4.size, v7, memory_offset],
+                        &[v6.memory_type_bits as u64, v5.memory_type_index as u64],
+                    );
+                }
+                if let Some(v6) = v3.facts.info::<vk::ImageCreateInfo>()
+                    && let Some(v7) = find_next::<
+                        vk::BufferCollectionImageCreateInfoFUCHSIA,
+                    >(v6.p_next.cast())
+                    && find_next::<
+                        vk::ImportMemoryBufferCollectionFUCHSIA,
+                    >(v5.p_next.cast())
+                        .is_none()
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-image-06392",
+                            "image.chain(VkBufferCollectionImageCreateInfoFUCHSIA) != null => \
+                             memory.chain(VkImportMemoryBufferCollectionFUCHSIA) != null",
+                            "image.chain(VkBufferCollectionImageCreateInfoFUCHSIA) = {present}; \
+                             memory.chain(VkImportMemoryBufferCollectionFUCHSIA) = {present}",
+                        ),
+                        &[
+                            1,
+                            !find_next::<
+                                vk::ImportMemoryBufferCollectionFUCHSIA,
+                            >(v5.p_next.cast())
+                                .is_none() as u64,
+                        ],
                     );
                 }
             }
-            if let Some(v5) = v1
-                && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>()
-                && (((shr_u64(v4.memory_type_bits as u64, v6.memory_type_index as u64)
-                    as u32) % 2) != 1)
+            if let Some(false) = d.holds[when::VK_KHR_dedicated_allocation]
+                && let Some(false) = d.holds[when::VK_VERSION_1_1]
+                && let Some(v5) = d
+                    .property::<
+                        vk::PhysicalDeviceProperties,
+                    >(property::VkPhysicalDeviceProperties)
+                && let Some(v6) = the_versionNumber(cx, at, 1_u32, 1_u32)
+                && ((v5.api_version as u64) < v6)
+                && let Some(v7) = v3.facts.info::<vk::ImageCreateInfo>()
+                && let Some(v8) = find_next::<
+                    vk::DedicatedAllocationImageCreateInfoNV,
+                >(v7.p_next.cast()) && (v8.dedicated_allocation == 0)
+                && let Some(v9) = v4.facts.form::<vk::MemoryAllocateInfo>()
+                && let Some(true) = kept_MemoryAllocateInfo_isDedicated(cx, at, v9)
             {
                 cx.blame(image);
                 cx.blame(memory);
@@ -10039,11 +12413,17 @@ pub(crate) unsafe fn bind_image_memory_07460(
                     cx,
                     at,
                     &Rule(
-                        "-memory-01047",
-                        "(image.memoryRequirements.memoryTypeBits >> memory.memoryTypeIndex) % 2 == 1",
-                        "image.memoryRequirements.memoryTypeBits = {}; memory.memoryTypeIndex = {}",
+                        "-apiVersion-07921",
+                        "not available(VK_KHR_dedicated_allocation) and limit(VkPhysicalDeviceProperties.apiVersion) < \
+                         versionNumber(1, 1) and not \
+                         image.chain(VkDedicatedAllocationImageCreateInfoNV).dedicatedAllocation => not \
+                         memory.isDedicated",
+                        "VK_KHR_dedicated_allocation = false; VK_VERSION_1_1 = false; apiVersion = {}; \
+                         versionNumber(1, 1) = {}; \
+                         image.chain(VkDedicatedAllocationImageCreateInfoNV).dedicatedAllocation = false; \
+                         memory.isDedicated = true",
                     ),
-                    &[v4.memory_type_bits as u64, v6.memory_type_index as u64],
+                    &[v5.api_version as u64, v6],
                 );
             }
         }
@@ -10110,6 +12490,58 @@ pub(crate) unsafe fn bind_image_memory_07460(
                 );
             }
         }
+        if let Some(v4) = topics::memory::memory_requirements(cx, v3)
+            && let Some(v5) = DeviceMemory_memoryHeap(
+                cx,
+                at,
+                Object {
+                    raw: memory.as_raw(),
+                    record: v1,
+                },
+            ) && let Some(v6) = v5
+            && ((v6.flags.as_raw() & 8 /* VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM */) == 0)
+        {
+            if let Some(v7) = rem_u64(memory_offset, v4.alignment) && (v7 != 0) {
+                cx.blame(memory);
+                cx.blame(image);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-10735",
+                        "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => \
+                         multipleOf(memoryOffset, image.memoryRequirements.alignment)",
+                        "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; memoryOffset = {}; \
+                         image.memoryRequirements.alignment = {}",
+                    ),
+                    &[v6.flags.as_raw() as u64, memory_offset, v4.alignment],
+                );
+            }
+            if let Some(v7) = DeviceMemory_byteSize(
+                cx,
+                at,
+                Object {
+                    raw: memory.as_raw(),
+                    record: v1,
+                },
+            ) && !((v4.size as i128) <= ((v7 as i128) - (memory_offset as i128)))
+            {
+                cx.blame(memory);
+                cx.blame(image);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-10737",
+                        "not (memory.memoryHeap.flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM) => \
+                         image.memoryRequirements.size <= memory.byteSize - memoryOffset",
+                        "memory.memoryHeap.flags = {VkMemoryHeapFlagBits}; image.memoryRequirements.size = {}; \
+                         memory.byteSize = {}; memoryOffset = {}",
+                    ),
+                    &[v6.flags.as_raw() as u64, v4.size, v7, memory_offset],
+                );
+            }
+        }
         if let Some(v4) = topics::memory::was_bound(cx, v3) && v4 {
             cx.blame(image);
             broken(
@@ -10119,180 +12551,181 @@ pub(crate) unsafe fn bind_image_memory_07460(
                 &[],
             );
         }
-        if let Some(v4) = topics::memory::requires_dedicated(cx, v3) && v4
-            && let Some(v5) = v1
-            && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>()
-            && find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast())
-                .is_none()
-            && (find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none()
-                || (if let Some(v7) = find_next::<
-                    vk::MemoryDedicatedAllocateInfo,
-                >(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.image)
-                    && (v8.raw != image.as_raw())
-                    && let Some(false) = d.holds[when::dedicatedAllocationImageAliasing]
-                {
-                    true
-                } else {
-                    false
-                }))
-        {
-            cx.blame(image);
-            cx.blame(memory);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-image-01445",
-                    "image.requiresDedicated and memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) == null => \
-                     memory.chain(VkMemoryDedicatedAllocateInfo) != null and \
-                     (memory.chain(VkMemoryDedicatedAllocateInfo).image == image or \
-                     feature(dedicatedAllocationImageAliasing))",
-                    "image.requiresDedicated = true; memory.chain(VkDedicatedAllocationMemoryAllocateInfoNV) = \
-                     {present}; memory.chain(VkMemoryDedicatedAllocateInfo) = {present}; \
-                     memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; \
-                     feature(dedicatedAllocationImageAliasing) = {bool}",
-                ),
-                &[
-                    !find_next::<
-                        vk::DedicatedAllocationMemoryAllocateInfoNV,
-                    >(v6.p_next.cast())
-                        .is_none() as u64,
-                    !find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast())
-                        .is_none() as u64,
-                    if let Some(v7) = find_next::<
-                        vk::MemoryDedicatedAllocateInfo,
-                    >(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.image)
-                    {
-                        v8.raw
-                    } else {
-                        UNKNOWN
-                    },
-                    image.as_raw(),
-                    if let Some(v7) = d.holds[when::dedicatedAllocationImageAliasing] {
-                        v7 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                ],
-            );
-        }
     }
-    if let Some(v3) = v1 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>()
-        && !v4.p_next.is_null()
-    {
-        if let Some(v5) = find_next::<
-            vk::MemoryDedicatedAllocateInfo,
-        >(v4.p_next.cast()) {
-            if let Some(false) = d.holds[when::dedicatedAllocationImageAliasing]
-                && (v5.image.as_raw() != 0)
-                && ((if let Some(v6) = Object::kept(v5.image) {
-                    image.as_raw() != v6.raw
-                } else {
-                    false
-                }) || (memory_offset != 0))
-            {
-                cx.blame(memory);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-memory-02628",
-                        "not feature(dedicatedAllocationImageAliasing) and memory.chain(VkMemoryDedicatedAllocateInfo) \
-                         != null and memory.chain(VkMemoryDedicatedAllocateInfo).image != null => image == \
-                         memory.chain(VkMemoryDedicatedAllocateInfo).image and memoryOffset == 0",
-                        "feature(dedicatedAllocationImageAliasing) = false; \
-                         memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; \
-                         memoryOffset = {}",
-                    ),
-                    &[
-                        if let Some(v6) = Object::kept(v5.image) {
-                            v6.raw
-                        } else {
-                            UNKNOWN
-                        },
-                        image.as_raw(),
-                        memory_offset,
-                    ],
-                );
-            }
-            if v5.buffer.as_raw() != 0 {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-memory-10926",
-                        "memory.chain(VkMemoryDedicatedAllocateInfo) != null => \
-                         memory.chain(VkMemoryDedicatedAllocateInfo).buffer == null",
-                        "memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}",
-                    ),
-                    &[
-                        if let Some(v6) = Object::kept(v5.buffer) {
-                            v6.raw
-                        } else {
-                            UNKNOWN
-                        },
-                    ],
-                );
-            }
-        }
-        if let Some(v5) = find_next::<vk::ExportMemoryAllocateInfo>(v4.p_next.cast())
-            && (v5.handle_types.as_raw() != 0)
-            && ((if let Some(v6) = v2
-                && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
-            {
-                find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast())
-                    .is_none()
-            } else {
-                false
-            })
-                || (if let Some(v6) = v2
-                    && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
-                    && let Some(v8) = find_next::<
-                        vk::ExternalMemoryImageCreateInfo,
-                    >(v7.p_next.cast())
-                {
-                    (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0
-                } else {
-                    false
-                }))
+    if let Some(v3) = v1 {
+        if let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>()
+            && !v4.p_next.is_null()
         {
-            cx.blame(memory);
-            cx.blame(image);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-memory-02728",
-                    "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => \
-                     image.chain(VkExternalMemoryImageCreateInfo) != null and \
-                     memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects \
-                     image.chain(VkExternalMemoryImageCreateInfo).handleTypes",
-                    "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; \
-                     image.chain(VkExternalMemoryImageCreateInfo) = {present}; \
-                     image.chain(VkExternalMemoryImageCreateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}",
-                ),
-                &[
-                    v5.handle_types.as_raw() as u64,
-                    if let Some(v6) = v2
-                        && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
-                    {
-                        !find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast())
-                            .is_none() as u64
+            if let Some(v5) = find_next::<
+                vk::MemoryDedicatedAllocateInfo,
+            >(v4.p_next.cast()) {
+                if let Some(false) = d.holds[when::dedicatedAllocationImageAliasing]
+                    && (v5.image.as_raw() != 0)
+                    && ((if let Some(v6) = Object::kept(v5.image) {
+                        image.as_raw() != v6.raw
                     } else {
-                        UNKNOWN
-                    },
-                    if let Some(v6) = v2
+                        false
+                    }) || (memory_offset != 0))
+                {
+                    cx.blame(memory);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-memory-02628",
+                            "not feature(dedicatedAllocationImageAliasing) and \
+                             memory.chain(VkMemoryDedicatedAllocateInfo) != null and \
+                             memory.chain(VkMemoryDedicatedAllocateInfo).image != null => image == \
+                             memory.chain(VkMemoryDedicatedAllocateInfo).image and memoryOffset == 0",
+                            "feature(dedicatedAllocationImageAliasing) = false; \
+                             memory.chain(VkMemoryDedicatedAllocateInfo).image = {pointer}; image = {pointer}; \
+                             memoryOffset = {}",
+                        ),
+                        &[
+                            if let Some(v6) = Object::kept(v5.image) {
+                                v6.raw
+                            } else {
+                                UNKNOWN
+                            },
+                            image.as_raw(),
+                            memory_offset,
+                        ],
+                    );
+                }
+                if v5.buffer.as_raw() != 0 {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-memory-10926",
+                            "memory.chain(VkMemoryDedicatedAllocateInfo) != null => \
+                             memory.chain(VkMemoryDedicatedAllocateInfo).buffer == null",
+                            "memory.chain(VkMemoryDedicatedAllocateInfo).buffer = {pointer}",
+                        ),
+                        &[
+                            if let Some(v6) = Object::kept(v5.buffer) {
+                                v6.raw
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+            if let Some(v5) = find_next::<vk::ExportMemoryAllocateInfo>(v4.p_next.cast())
+                && (v5.handle_types.as_raw() != 0)
+                && ((if let Some(v6) = v2
+                    && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
+                {
+                    find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast())
+                        .is_none()
+                } else {
+                    false
+                })
+                    || (if let Some(v6) = v2
                         && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
                         && let Some(v8) = find_next::<
                             vk::ExternalMemoryImageCreateInfo,
                         >(v7.p_next.cast())
                     {
-                        v8.handle_types.as_raw() as u64
+                        (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0
                     } else {
-                        UNKNOWN
-                    },
-                ],
-            );
+                        false
+                    }))
+            {
+                cx.blame(memory);
+                cx.blame(image);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-memory-02728",
+                        "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => \
+                         image.chain(VkExternalMemoryImageCreateInfo) != null and \
+                         memory.chain(VkExportMemoryAllocateInfo).handleTypes intersects \
+                         image.chain(VkExternalMemoryImageCreateInfo).handleTypes",
+                        "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; \
+                         image.chain(VkExternalMemoryImageCreateInfo) = {present}; \
+                         image.chain(VkExternalMemoryImageCreateInfo).handleTypes = \
+                         {VkExternalMemoryHandleTypeFlagBits}",
+                    ),
+                    &[
+                        v5.handle_types.as_raw() as u64,
+                        if let Some(v6) = v2
+                            && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
+                        {
+                            !find_next::<
+                                vk::ExternalMemoryImageCreateInfo,
+                            >(v7.p_next.cast())
+                                .is_none() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v6) = v2
+                            && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
+                            && let Some(v8) = find_next::<
+                                vk::ExternalMemoryImageCreateInfo,
+                            >(v7.p_next.cast())
+                        {
+                            v8.handle_types.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
+        if let Some(v4) = Image_externalTypes(
+            cx,
+            at,
+            Object {
+                raw: image.as_raw(),
+                record: v2,
+            },
+        ) {
+            if let Some(v5) = v3.facts.form::<vk::MemoryAllocateInfo>()
+                && let Some(v6) = kept_MemoryAllocateInfo_plainImportedTypes(cx, at, v5)
+                && (v6 != 0) && ((v4 & v6) != v6)
+            {
+                cx.blame(memory);
+                cx.blame(image);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-memory-02989",
+                        "memory.plainImportedTypes != 0 => image.externalTypes has memory.plainImportedTypes",
+                        "memory.plainImportedTypes = {VkExternalMemoryHandleTypeFlagBits}; image.externalTypes = \
+                         {VkExternalMemoryHandleTypeFlagBits}",
+                    ),
+                    &[v6 as u64, v4 as u64],
+                );
+            }
+            if let Some(v5) = v3.facts.form::<vk::MemoryAllocateInfo>()
+                && let Some(true) = kept_MemoryAllocateInfo_importsHardwareBuffer(
+                    cx,
+                    at,
+                    v5,
+                )
+                && ((v4
+                    & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
+                    == 0)
+            {
+                cx.blame(memory);
+                cx.blame(image);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-memory-02990",
+                        "memory.importsHardwareBuffer => image.externalTypes has \
+                         VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
+                        "memory.importsHardwareBuffer = true; image.externalTypes = \
+                         {VkExternalMemoryHandleTypeFlagBits}",
+                    ),
+                    &[v4 as u64],
+                );
+            }
         }
     }
     if let Some(true) = Image_isSparse(
@@ -10334,52 +12767,116 @@ pub(crate) unsafe fn bind_image_memory_07460(
     }
 }
 
-pub(crate) unsafe fn bind_image_memory2_04006(
+pub(crate) unsafe fn bind_image_memory2_02858(
     cx: &Cx,
     at: &At,
     bind_info_count: u32,
     p_bind_infos: *const vk::BindImageMemoryInfo<'_>,
 ) {
-    if let Some(v1) = array(p_bind_infos, bind_info_count, false, true)
-        && let Some(v4) = ('q2: {
-            let mut t3: Option<bool> = Some(true);
-            for i4 in 0..v1.len() {
-                match Some(
-                    find_next::<vk::BindImagePlaneMemoryInfo>(v1[i4].p_next.cast())
-                        .is_none(),
-                ) {
-                    Some(true) => {
-                        if let Some(k5) = Some((v1[i4].image.as_raw(),)) {
-                            for i6 in 0..i4 {
-                                if find_next::<
-                                    vk::BindImagePlaneMemoryInfo,
-                                >(v1[i6].p_next.cast())
-                                    .is_none() && ((v1[i6].image.as_raw(),)) == k5
-                                {
-                                    break 'q2 Some(false);
-                                }
-                            }
-                        } else {
-                            t3 = None;
+    if let Some(v1) = array(p_bind_infos, bind_info_count, false, true) {
+        for i2 in 0..v1.len() {
+            if let Some(v3) = cx.record(v1[i2].image)
+                && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>()
+                && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4)
+                && ((v5 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0)
+                && let Some(v6) = v4
+                && (v6.tiling.as_raw()
+                    != 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
+                && let Some(v7) = format_fact(v6.format.as_raw(), column::planeCount)
+                && let Some(v10) = ('q8: {
+                    let mut t9: Option<u32> = Some(0);
+                    for i10 in 0..v1.len() {
+                        match Some(v1[i10].image.as_raw() == v1[i2].image.as_raw()) {
+                            Some(true) => t9 = t9.map(|n| n + 1),
+                            Some(false) => {}
+                            None => break 'q8 None,
                         }
                     }
-                    Some(false) => {}
-                    None => t3 = None,
+                    t9
+                }) && !(v7 <= v10)
+            {
+                cx.blame(v1[i2].image);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pBindInfos-02858",
+                        "all info in pBindInfos where info.image.flags has VK_IMAGE_CREATE_DISJOINT_BIT and \
+                         info.image.tiling != VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT: (count other in pBindInfos: \
+                         other.image == info.image) >= info.image.format.planeCount",
+                        "pBindInfos[{}].image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}; \
+                         pBindInfos[{}].image.tiling = {VkImageTiling}; pBindInfos[{}].image.format.planeCount = {}; \
+                         pBindInfos[{}].image.format = {VkFormat}; count = {}; bindInfoCount = {}; \
+                         pBindInfos[{}].image = {pointer}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v5,
+                        i2 as u64,
+                        v6.tiling.as_raw() as u64,
+                        i2 as u64,
+                        v7 as u64,
+                        i2 as u64,
+                        v6.format.as_raw() as u64,
+                        v10 as u64,
+                        bind_info_count as u64,
+                        i2 as u64,
+                        v1[i2].image.as_raw(),
+                    ],
+                );
+            }
+            for i3 in 0..v1.len() {
+                if ((i2 as u32) < (i3 as u32))
+                    && (v1[i3].image.as_raw() == v1[i2].image.as_raw())
+                    && (find_next::<vk::BindImagePlaneMemoryInfo>(v1[i2].p_next.cast())
+                        .is_none()
+                        || (if let Some(v4) = find_next::<
+                            vk::BindImagePlaneMemoryInfo,
+                        >(v1[i2].p_next.cast())
+                            && let Some(v5) = find_next::<
+                                vk::BindImagePlaneMemoryInfo,
+                            >(v1[i3].p_next.cast())
+                        {
+                            v4.plane_aspect.as_raw() == v5.plane_aspect.as_raw()
+                        } else {
+                            false
+                        }))
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pBindInfos-04006",
+                            "all info, k in pBindInfos: all other, n in pBindInfos where k < n and other.image == \
+                             info.image: info.chain(VkBindImagePlaneMemoryInfo) != null and \
+                             info.chain(VkBindImagePlaneMemoryInfo).planeAspect != \
+                             other.chain(VkBindImagePlaneMemoryInfo).planeAspect",
+                            "bindInfoCount = {}; pBindInfos[{}].image = {pointer}; \
+                             pBindInfos[{}].chain(VkBindImagePlaneMemoryInfo) = {present}; \
+                             pBindInfos[{}].chain(VkBindImagePlaneMemoryInfo).planeAspect = {VkImageAspectFlagBits}",
+                        ),
+                        &[
+                            bind_info_count as u64,
+                            i3 as u64,
+                            v1[i3].image.as_raw(),
+                            i2 as u64,
+                            !find_next::<
+                                vk::BindImagePlaneMemoryInfo,
+                            >(v1[i2].p_next.cast())
+                                .is_none() as u64,
+                            i2 as u64,
+                            if let Some(v4) = find_next::<
+                                vk::BindImagePlaneMemoryInfo,
+                            >(v1[i2].p_next.cast()) {
+                                v4.plane_aspect.as_raw() as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
                 }
             }
-            t3
-        }) && !v4
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-pBindInfos-04006",
-                "unique info in pBindInfos where info.chain(VkBindImagePlaneMemoryInfo) == null: info.image",
-                "bindInfoCount = {}",
-            ),
-            &[bind_info_count as u64],
-        );
+        }
     }
 }
 
@@ -11202,6 +13699,51 @@ pub(crate) unsafe fn get_acceleration_structure_build_sizes_khr_08933(
                 ],
             );
         }
+        if let Some(v2) = span(0, v1.geometry_count as i128, 65536) {
+            for i3 in 0..v2 {
+                if let Some(v4) = AccelerationStructureBuildGeometryInfoKHR_geometry(
+                    cx,
+                    at,
+                    Some(v1),
+                    i3 as u32,
+                ) && let Some(v5) = v4
+                    && (v5.geometry_type.as_raw()
+                        == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */)
+                    && let Some(v6) = array(
+                        p_max_primitive_counts,
+                        v1.geometry_count,
+                        true,
+                        true,
+                    ) && ((i3 as u32) as usize) < v6.len()
+                    && let Some(v7) = d
+                        .property::<
+                            vk::PhysicalDeviceAccelerationStructurePropertiesKHR,
+                        >(property::VkPhysicalDeviceAccelerationStructurePropertiesKHR)
+                    && !((v6[(i3 as u32) as usize] as u64) <= v7.max_instance_count)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pBuildInfo-03785",
+                            "all k in range(pBuildInfo.geometryCount) where pBuildInfo.geometry(k).geometryType == \
+                             VK_GEOMETRY_TYPE_INSTANCES_KHR: pMaxPrimitiveCounts[k] <= \
+                             limit(VkPhysicalDeviceAccelerationStructurePropertiesKHR.maxInstanceCount)",
+                            "pBuildInfo.geometry(index).geometryType = {VkGeometryTypeKHR}; index = {}; \
+                             pBuildInfo.geometryCount = {}; pMaxPrimitiveCounts[{}] = {}; maxInstanceCount = {}",
+                        ),
+                        &[
+                            v5.geometry_type.as_raw() as u64,
+                            (i3 as u32) as u64,
+                            v1.geometry_count as u64,
+                            (i3 as u32) as u64,
+                            v6[(i3 as u32) as usize] as u64,
+                            v7.max_instance_count,
+                        ],
+                    );
+                }
+            }
+        }
     }
     if let Some(false) = d.holds[when::accelerationStructure] {
         broken(
@@ -11306,8 +13848,88 @@ pub(crate) unsafe fn get_acceleration_structure_device_address_khr_08935(
     }
 }
 
-pub(crate) unsafe fn get_buffer_device_address_03325(cx: &Cx, at: &At) {
+pub(crate) unsafe fn get_buffer_device_address_03324(
+    cx: &Cx,
+    at: &At,
+    p_info: *const vk::BufferDeviceAddressInfo<'_>,
+) {
     let d = conditions(cx);
+    if (d.holds[when::derived_0ad5] == Some(false))
+        || (if let Some(v1) = deref(p_info)
+            && let Some(false) = Buffer_isSparse(
+                cx,
+                at,
+                Object {
+                    raw: v1.buffer.as_raw(),
+                    record: cx.record(v1.buffer),
+                },
+            )
+            && let Some(v2) = (Object {
+                raw: v1.buffer.as_raw(),
+                record: cx.record(v1.buffer),
+            })
+                .record && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
+        {
+            (if let Some(v4) = v2.facts.info::<vk::BufferCreateInfo>() {
+                (v4.flags.as_raw()
+                    & 0x10 /* VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */) == 0
+            } else {
+                false
+            }) || (d.holds[when::bufferDeviceAddress_2] == Some(false))
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-bufferDeviceAddress-03324",
+                "(feature(bufferDeviceAddress) or \
+                 feature(VkPhysicalDeviceBufferDeviceAddressFeaturesEXT.bufferDeviceAddress)) and \
+                 (pInfo.buffer.isSparse or pInfo.buffer.isBound or pInfo.buffer.flags has \
+                 VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT and \
+                 feature(VkPhysicalDeviceBufferDeviceAddressFeaturesEXT.bufferDeviceAddress))",
+                "feature(bufferDeviceAddress) = {bool}; pInfo.buffer.isSparse = {bool}; pInfo.buffer.isBound = {bool}; \
+                 pInfo.buffer.flags = {VkBufferCreateFlagBits}",
+            ),
+            &[
+                if let Some(v1) = d.holds[when::bufferDeviceAddress] {
+                    v1 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = deref(p_info)
+                    && let Some(v2) = Buffer_isSparse(
+                        cx,
+                        at,
+                        Object {
+                            raw: v1.buffer.as_raw(),
+                            record: cx.record(v1.buffer),
+                        },
+                    )
+                {
+                    v2 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = deref(p_info) && let Some(v2) = cx.record(v1.buffer)
+                    && let Some(v3) = topics::memory::is_bound(cx, v2)
+                {
+                    v3 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = deref(p_info) && let Some(v2) = cx.record(v1.buffer)
+                    && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>()
+                {
+                    v3.flags.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
         && let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice_2]
         && let Some(v1) = cx.device()
@@ -11430,22 +14052,59 @@ pub(crate) unsafe fn get_image_memory_requirements_01588(
     at: &At,
     image: vk::Image,
 ) {
-    if let Some(v1) = cx.record(image)
-        && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>()
-        && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2)
-        && ((v3 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0)
-    {
-        cx.blame(image);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-image-01588",
-                "not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT)",
-                "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
-            ),
-            &[v3],
-        );
+    if let Some(v1) = cx.record(image) {
+        if let Some(v2) = topics::memory::is_bound(cx, v1) && !v2
+            && let Some(v3) = Image_externalTypes(cx, at, Object::of(Some(v1)))
+        {
+            if (v3
+                & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
+                != 0
+            {
+                cx.blame(image);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-image-04004",
+                        "image.externalTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID => \
+                         image.isBound",
+                        "image.externalTypes = {VkExternalMemoryHandleTypeFlagBits}; image.isBound = false",
+                    ),
+                    &[v3 as u64],
+                );
+            }
+            if (v3 & 0x4000 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX */)
+                != 0
+            {
+                cx.blame(image);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-image-08960",
+                        "image.externalTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX => image.isBound",
+                        "image.externalTypes = {VkExternalMemoryHandleTypeFlagBits}; image.isBound = false",
+                    ),
+                    &[v3 as u64],
+                );
+            }
+        }
+        if let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>()
+            && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2)
+            && ((v3 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0)
+        {
+            cx.blame(image);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-image-01588",
+                    "not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT)",
+                    "image.flags = {VkImageCreateFlagBits|VkImageCreateFlagBits2KHR}",
+                ),
+                &[v3],
+            );
+        }
     }
 }
 
@@ -11514,139 +14173,233 @@ pub(crate) unsafe fn get_image_subresource_layout_07790(
     image: vk::Image,
     p_subresource: *const vk::ImageSubresource,
 ) {
-    if let Some(v1) = cx.record(image)
-        && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-    {
-        if let Some(v3) = deref(p_subresource) {
-            if !(v3.mip_level < v2.mip_levels) {
+    if let Some(v1) = cx.record(image) {
+        if let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() {
+            if let Some(v3) = deref(p_subresource) {
+                if !(v3.mip_level < v2.mip_levels) {
+                    cx.blame(image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-mipLevel-01716",
+                            "pSubresource.mipLevel < image.mipLevels",
+                            "pSubresource.mipLevel = {}; image.mipLevels = {}",
+                        ),
+                        &[v3.mip_level as u64, v2.mip_levels as u64],
+                    );
+                }
+                if !(v3.array_layer < v2.array_layers) {
+                    cx.blame(image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-arrayLayer-01717",
+                            "pSubresource.arrayLayer < image.arrayLayers",
+                            "pSubresource.arrayLayer = {}; image.arrayLayers = {}",
+                        ),
+                        &[v3.array_layer as u64, v2.array_layers as u64],
+                    );
+                }
+                if let Some(v4) = format_fact(v2.format.as_raw(), column::isColor)
+                    && (v4 != 0)
+                    && let Some(v5) = format_fact(
+                        v2.format.as_raw(),
+                        column::isMultiPlanar,
+                    ) && (v5 == 0)
+                    && matches!(
+                        v2.tiling.as_raw(),
+                        0 /* VK_IMAGE_TILING_OPTIMAL */..=1 /* VK_IMAGE_TILING_LINEAR */
+                    ) && (v3.aspect_mask.as_raw() != 1 /* VK_IMAGE_ASPECT_COLOR_BIT */)
+                {
+                    cx.blame(image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-format-08886",
+                            "image.format.isColor and not image.format.isMultiPlanar and image.tiling in \
+                             {VK_IMAGE_TILING_LINEAR, VK_IMAGE_TILING_OPTIMAL} => pSubresource.aspectMask == \
+                             VK_IMAGE_ASPECT_COLOR_BIT",
+                            "image.format.isColor = true; image.format = {VkFormat}; image.format.isMultiPlanar = \
+                             false; image.tiling = {VkImageTiling}; pSubresource.aspectMask = {VkImageAspectFlagBits}",
+                        ),
+                        &[
+                            v2.format.as_raw() as u64,
+                            v2.tiling.as_raw() as u64,
+                            v3.aspect_mask.as_raw() as u64,
+                        ],
+                    );
+                }
+                if let Some(v4) = format_fact(v2.format.as_raw(), column::isDepthStencil)
+                    && (v4 == 0)
+                    && ((v3.aspect_mask.as_raw()
+                        & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */)
+                        != 0)
+                {
+                    cx.blame(image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-format-04464",
+                            "not image.format.isDepthStencil => not (pSubresource.aspectMask intersects \
+                             VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT)",
+                            "image.format.isDepthStencil = false; image.format = {VkFormat}; pSubresource.aspectMask = \
+                             {VkImageAspectFlagBits}",
+                        ),
+                        &[v2.format.as_raw() as u64, v3.aspect_mask.as_raw() as u64],
+                    );
+                }
+            }
+            if let Some(v3) = nullable(p_subresource)
+                && let Some(v4) = the_aspectsOf(cx, at, v3)
+            {
+                if ((v4 & 0x780) == 0)
+                    && let Some(v5) = Format_aspects(cx, at, v2.format.as_raw())
+                    && ((v4 & v5) == 0)
+                {
+                    if let Some(v6) = format_fact(v2.format.as_raw(), column::hasDepth)
+                        && (v6 != 0)
+                    {
+                        cx.blame(image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-format-04462",
+                                "image.format.hasDepth and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) \
+                                 => aspectsOf(pSubresource) intersects image.format.aspects",
+                                "image.format.hasDepth = true; image.format = {VkFormat}; aspectsOf(pSubresource) = \
+                                 {VkImageAspectFlagBits}; image.format.aspects = {VkImageAspectFlagBits}",
+                            ),
+                            &[v2.format.as_raw() as u64, v4 as u64, v5 as u64],
+                        );
+                    }
+                    if let Some(v6) = format_fact(v2.format.as_raw(), column::hasStencil)
+                        && (v6 != 0)
+                    {
+                        cx.blame(image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-format-04463",
+                                "image.format.hasStencil and not (aspectsOf(pSubresource) intersects \
+                                 memoryPlaneAspects) => aspectsOf(pSubresource) intersects image.format.aspects",
+                                "image.format.hasStencil = true; image.format = {VkFormat}; aspectsOf(pSubresource) = \
+                                 {VkImageAspectFlagBits}; image.format.aspects = {VkImageAspectFlagBits}",
+                            ),
+                            &[v2.format.as_raw() as u64, v4 as u64, v5 as u64],
+                        );
+                    }
+                }
+                if (v2.tiling.as_raw() == 1 /* VK_IMAGE_TILING_LINEAR */)
+                    && let Some(v5) = format_fact(
+                        v2.format.as_raw(),
+                        column::isMultiPlanar,
+                    ) && (v5 != 0)
+                    && let Some(false) = ImageAspectFlags_isPlaneOf(
+                        cx,
+                        at,
+                        v4 as u64,
+                        v2.format.as_raw(),
+                    )
+                {
+                    cx.blame(image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-tiling-08717",
+                            "image.tiling == VK_IMAGE_TILING_LINEAR and image.format.isMultiPlanar => \
+                             aspectsOf(pSubresource).isPlaneOf(image.format)",
+                            "image.tiling = {VkImageTiling}; image.format.isMultiPlanar = true; image.format = \
+                             {VkFormat}; aspectsOf(pSubresource).isPlaneOf(image.format) = false; \
+                             aspectsOf(pSubresource) = {VkImageAspectFlagBits}",
+                        ),
+                        &[
+                            v2.tiling.as_raw() as u64,
+                            v2.format.as_raw() as u64,
+                            v4 as u64,
+                        ],
+                    );
+                }
+            }
+            if !matches!(
+                v2.tiling.as_raw(),
+                1 /* VK_IMAGE_TILING_LINEAR */
+                | 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */
+            ) {
                 cx.blame(image);
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "-mipLevel-01716",
-                        "pSubresource.mipLevel < image.mipLevels",
-                        "pSubresource.mipLevel = {}; image.mipLevels = {}",
+                        "-image-07790",
+                        "image.tiling in {VK_IMAGE_TILING_LINEAR, VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT}",
+                        "image.tiling = {VkImageTiling}",
                     ),
-                    &[v3.mip_level as u64, v2.mip_levels as u64],
+                    &[v2.tiling.as_raw() as u64],
                 );
             }
-            if !(v3.array_layer < v2.array_layers) {
-                cx.blame(image);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-arrayLayer-01717",
-                        "pSubresource.arrayLayer < image.arrayLayers",
-                        "pSubresource.arrayLayer = {}; image.arrayLayers = {}",
-                    ),
-                    &[v3.array_layer as u64, v2.array_layers as u64],
-                );
-            }
-            if let Some(v4) = format_fact(v2.format.as_raw(), column::isColor)
-                && (v4 != 0)
-                && let Some(v5) = format_fact(v2.format.as_raw(), column::isMultiPlanar)
-                && (v5 == 0)
-                && matches!(
-                    v2.tiling.as_raw(),
-                    0 /* VK_IMAGE_TILING_OPTIMAL */..=1 /* VK_IMAGE_TILING_LINEAR */
-                ) && (v3.aspect_mask.as_raw() != 1 /* VK_IMAGE_ASPECT_COLOR_BIT */)
+            if (v2.tiling.as_raw()
+                == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
+                && ((if let Some(v3) = nullable(p_subresource)
+                    && let Some(v4) = the_aspectsOf(cx, at, v3)
+                {
+                    v4.count_ones() != 1
+                } else {
+                    false
+                })
+                    || (if let Some(v3) = nullable(p_subresource)
+                        && let Some(v4) = the_aspectsOf(cx, at, v3)
+                    {
+                        ((v4 as u64) & 0xfffffffffffff87f) != 0
+                    } else {
+                        false
+                    }))
             {
                 cx.blame(image);
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "-format-08886",
-                        "image.format.isColor and not image.format.isMultiPlanar and image.tiling in \
-                         {VK_IMAGE_TILING_LINEAR, VK_IMAGE_TILING_OPTIMAL} => pSubresource.aspectMask == \
-                         VK_IMAGE_ASPECT_COLOR_BIT",
-                        "image.format.isColor = true; image.format = {VkFormat}; image.format.isMultiPlanar = false; \
-                         image.tiling = {VkImageTiling}; pSubresource.aspectMask = {VkImageAspectFlagBits}",
+                        "-tiling-09433",
+                        "image.tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT => popcount(aspectsOf(pSubresource)) \
+                         == 1 and aspectsOf(pSubresource) within memoryPlaneAspects",
+                        "image.tiling = {VkImageTiling}; aspectsOf(pSubresource) = {VkImageAspectFlagBits}",
                     ),
                     &[
-                        v2.format.as_raw() as u64,
                         v2.tiling.as_raw() as u64,
-                        v3.aspect_mask.as_raw() as u64,
+                        if let Some(v3) = nullable(p_subresource)
+                            && let Some(v4) = the_aspectsOf(cx, at, v3)
+                        {
+                            v4 as u64
+                        } else {
+                            UNKNOWN
+                        },
                     ],
                 );
             }
-            if let Some(v4) = format_fact(v2.format.as_raw(), column::isDepthStencil)
-                && (v4 == 0)
-                && ((v3.aspect_mask.as_raw()
-                    & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */) != 0)
-            {
-                cx.blame(image);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-format-04464",
-                        "not image.format.isDepthStencil => not (pSubresource.aspectMask intersects \
-                         VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT)",
-                        "image.format.isDepthStencil = false; image.format = {VkFormat}; pSubresource.aspectMask = \
-                         {VkImageAspectFlagBits}",
-                    ),
-                    &[v2.format.as_raw() as u64, v3.aspect_mask.as_raw() as u64],
-                );
-            }
         }
-        if let Some(v3) = nullable(p_subresource)
-            && let Some(v4) = the_aspectsOf(cx, at, v3) && ((v4 & 0x780) == 0)
-            && let Some(v5) = Format_aspects(cx, at, v2.format.as_raw())
-            && ((v4 & v5) == 0)
+        if let Some(v2) = Image_externalTypes(cx, at, Object::of(Some(v1)))
+            && ((v2
+                & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
+                != 0) && let Some(v3) = topics::memory::is_bound(cx, v1) && !v3
         {
-            if let Some(v6) = format_fact(v2.format.as_raw(), column::hasDepth)
-                && (v6 != 0)
-            {
-                cx.blame(image);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-format-04462",
-                        "image.format.hasDepth and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) => \
-                         aspectsOf(pSubresource) intersects image.format.aspects",
-                        "image.format.hasDepth = true; image.format = {VkFormat}; aspectsOf(pSubresource) = \
-                         {VkImageAspectFlagBits}; image.format.aspects = {VkImageAspectFlagBits}",
-                    ),
-                    &[v2.format.as_raw() as u64, v4 as u64, v5 as u64],
-                );
-            }
-            if let Some(v6) = format_fact(v2.format.as_raw(), column::hasStencil)
-                && (v6 != 0)
-            {
-                cx.blame(image);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "-format-04463",
-                        "image.format.hasStencil and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) => \
-                         aspectsOf(pSubresource) intersects image.format.aspects",
-                        "image.format.hasStencil = true; image.format = {VkFormat}; aspectsOf(pSubresource) = \
-                         {VkImageAspectFlagBits}; image.format.aspects = {VkImageAspectFlagBits}",
-                    ),
-                    &[v2.format.as_raw() as u64, v4 as u64, v5 as u64],
-                );
-            }
-        }
-        if !matches!(
-            v2.tiling.as_raw(),
-            1 /* VK_IMAGE_TILING_LINEAR */
-            | 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */
-        ) {
             cx.blame(image);
             broken(
                 cx,
                 at,
                 &Rule(
-                    "-image-07790",
-                    "image.tiling in {VK_IMAGE_TILING_LINEAR, VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT}",
-                    "image.tiling = {VkImageTiling}",
+                    "-image-09432",
+                    "image.externalTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID => \
+                     image.isBound",
+                    "image.externalTypes = {VkExternalMemoryHandleTypeFlagBits}; image.isBound = false",
                 ),
-                &[v2.tiling.as_raw() as u64],
+                &[v2 as u64],
             );
         }
     }
@@ -11665,49 +14418,144 @@ pub(crate) unsafe fn get_image_subresource_layout_07790(
     }
 }
 
-pub(crate) unsafe fn get_image_subresource_layout2_04462(
+pub(crate) unsafe fn get_image_subresource_layout2_08717(
     cx: &Cx,
     at: &At,
     image: vk::Image,
     p_subresource: *const vk::ImageSubresource2<'_>,
 ) {
-    if let Some(v1) = cx.record(image)
-        && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-        && let Some(v3) = nullable(p_subresource)
-        && let Some(v4) = the_aspectsOf_2(cx, at, v3) && ((v4 & 0x780) == 0)
-        && let Some(v5) = Format_aspects(cx, at, v2.format.as_raw()) && ((v4 & v5) == 0)
-    {
-        if let Some(v6) = format_fact(v2.format.as_raw(), column::hasDepth) && (v6 != 0)
-        {
-            cx.blame(image);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-format-04462",
-                    "image.format.hasDepth and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) => \
-                     aspectsOf(pSubresource) intersects image.format.aspects",
-                    "image.format.hasDepth = true; image.format = {VkFormat}; aspectsOf(pSubresource) = \
-                     {VkImageAspectFlagBits}; image.format.aspects = {VkImageAspectFlagBits}",
-                ),
-                &[v2.format.as_raw() as u64, v4 as u64, v5 as u64],
-            );
+    if let Some(v1) = cx.record(image) {
+        if let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() {
+            if let Some(v3) = nullable(p_subresource)
+                && let Some(v4) = the_aspectsOf_2(cx, at, v3)
+            {
+                if ((v4 & 0x780) == 0)
+                    && let Some(v5) = Format_aspects(cx, at, v2.format.as_raw())
+                    && ((v4 & v5) == 0)
+                {
+                    if let Some(v6) = format_fact(v2.format.as_raw(), column::hasDepth)
+                        && (v6 != 0)
+                    {
+                        cx.blame(image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-format-04462",
+                                "image.format.hasDepth and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) \
+                                 => aspectsOf(pSubresource) intersects image.format.aspects",
+                                "image.format.hasDepth = true; image.format = {VkFormat}; aspectsOf(pSubresource) = \
+                                 {VkImageAspectFlagBits}; image.format.aspects = {VkImageAspectFlagBits}",
+                            ),
+                            &[v2.format.as_raw() as u64, v4 as u64, v5 as u64],
+                        );
+                    }
+                    if let Some(v6) = format_fact(v2.format.as_raw(), column::hasStencil)
+                        && (v6 != 0)
+                    {
+                        cx.blame(image);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-format-04463",
+                                "image.format.hasStencil and not (aspectsOf(pSubresource) intersects \
+                                 memoryPlaneAspects) => aspectsOf(pSubresource) intersects image.format.aspects",
+                                "image.format.hasStencil = true; image.format = {VkFormat}; aspectsOf(pSubresource) = \
+                                 {VkImageAspectFlagBits}; image.format.aspects = {VkImageAspectFlagBits}",
+                            ),
+                            &[v2.format.as_raw() as u64, v4 as u64, v5 as u64],
+                        );
+                    }
+                }
+                if (v2.tiling.as_raw() == 1 /* VK_IMAGE_TILING_LINEAR */)
+                    && let Some(v5) = format_fact(
+                        v2.format.as_raw(),
+                        column::isMultiPlanar,
+                    ) && (v5 != 0)
+                    && let Some(false) = ImageAspectFlags_isPlaneOf(
+                        cx,
+                        at,
+                        v4 as u64,
+                        v2.format.as_raw(),
+                    )
+                {
+                    cx.blame(image);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-tiling-08717",
+                            "image.tiling == VK_IMAGE_TILING_LINEAR and image.format.isMultiPlanar => \
+                             aspectsOf(pSubresource).isPlaneOf(image.format)",
+                            "image.tiling = {VkImageTiling}; image.format.isMultiPlanar = true; image.format = \
+                             {VkFormat}; aspectsOf(pSubresource).isPlaneOf(image.format) = false; \
+                             aspectsOf(pSubresource) = {VkImageAspectFlagBits}",
+                        ),
+                        &[
+                            v2.tiling.as_raw() as u64,
+                            v2.format.as_raw() as u64,
+                            v4 as u64,
+                        ],
+                    );
+                }
+            }
+            if (v2.tiling.as_raw()
+                == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
+                && ((if let Some(v3) = nullable(p_subresource)
+                    && let Some(v4) = the_aspectsOf_2(cx, at, v3)
+                {
+                    v4.count_ones() != 1
+                } else {
+                    false
+                })
+                    || (if let Some(v3) = nullable(p_subresource)
+                        && let Some(v4) = the_aspectsOf_2(cx, at, v3)
+                    {
+                        ((v4 as u64) & 0xfffffffffffff87f) != 0
+                    } else {
+                        false
+                    }))
+            {
+                cx.blame(image);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-tiling-09435",
+                        "image.tiling == VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT => popcount(aspectsOf(pSubresource)) \
+                         == 1 and aspectsOf(pSubresource) within memoryPlaneAspects",
+                        "image.tiling = {VkImageTiling}; aspectsOf(pSubresource) = {VkImageAspectFlagBits}",
+                    ),
+                    &[
+                        v2.tiling.as_raw() as u64,
+                        if let Some(v3) = nullable(p_subresource)
+                            && let Some(v4) = the_aspectsOf_2(cx, at, v3)
+                        {
+                            v4 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
         }
-        if let Some(v6) = format_fact(v2.format.as_raw(), column::hasStencil)
-            && (v6 != 0)
+        if let Some(v2) = Image_externalTypes(cx, at, Object::of(Some(v1)))
+            && ((v2
+                & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
+                != 0) && let Some(v3) = topics::memory::is_bound(cx, v1) && !v3
         {
             cx.blame(image);
             broken(
                 cx,
                 at,
                 &Rule(
-                    "-format-04463",
-                    "image.format.hasStencil and not (aspectsOf(pSubresource) intersects memoryPlaneAspects) => \
-                     aspectsOf(pSubresource) intersects image.format.aspects",
-                    "image.format.hasStencil = true; image.format = {VkFormat}; aspectsOf(pSubresource) = \
-                     {VkImageAspectFlagBits}; image.format.aspects = {VkImageAspectFlagBits}",
+                    "-image-09434",
+                    "image.externalTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID => \
+                     image.isBound",
+                    "image.externalTypes = {VkExternalMemoryHandleTypeFlagBits}; image.isBound = false",
                 ),
-                &[v2.format.as_raw() as u64, v4 as u64, v5 as u64],
+                &[v2 as u64],
             );
         }
     }

@@ -292,6 +292,194 @@ pub(crate) unsafe fn sampler_create_info_01069(
             );
         }
     }
+    if !s.p_next.is_null() {
+        if let Some(v1) = find_next::<
+            vk::SamplerReductionModeCreateInfo,
+        >(s.p_next.cast())
+            && (v1.reduction_mode.as_raw()
+                != 0 /* VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE */)
+        {
+            if let Some(v2) = find_next::<
+                vk::SamplerYcbcrConversionInfo,
+            >(s.p_next.cast()) && (v2.conversion.as_raw() != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSamplerCreateInfo-None-01647",
+                        "chain(VkSamplerYcbcrConversionInfo) != null and \
+                         chain(VkSamplerYcbcrConversionInfo).conversion != null and \
+                         chain(VkSamplerReductionModeCreateInfo) != null => \
+                         chain(VkSamplerReductionModeCreateInfo).reductionMode == \
+                         VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
+                        "chain(VkSamplerYcbcrConversionInfo).conversion = {pointer}; \
+                         chain(VkSamplerReductionModeCreateInfo).reductionMode = {VkSamplerReductionMode}",
+                    ),
+                    &[v2.conversion.as_raw(), v1.reduction_mode.as_raw() as u64],
+                );
+            }
+            if let Some(false) = d.holds[when::samplerFilterMinmax]
+                && let Some(false) = d.holds[when::VK_EXT_sampler_filter_minmax]
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSamplerCreateInfo-pNext-06726",
+                        "not feature(samplerFilterMinmax) and chain(VkSamplerReductionModeCreateInfo) != null => \
+                         chain(VkSamplerReductionModeCreateInfo).reductionMode == \
+                         VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
+                        "feature(samplerFilterMinmax) = false; VK_EXT_sampler_filter_minmax = false; \
+                         chain(VkSamplerReductionModeCreateInfo).reductionMode = {VkSamplerReductionMode}",
+                    ),
+                    &[v1.reduction_mode.as_raw() as u64],
+                );
+            }
+            if let Some(false) = d.holds[when::VK_EXT_filter_cubic]
+                && ((s.mag_filter.as_raw() == 1000015000 /* VK_FILTER_CUBIC_EXT */)
+                    || (s.min_filter.as_raw() == 1000015000 /* VK_FILTER_CUBIC_EXT */))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSamplerCreateInfo-magFilter-07911",
+                        "not available(VK_EXT_filter_cubic) and (magFilter == VK_FILTER_CUBIC_EXT or minFilter == \
+                         VK_FILTER_CUBIC_EXT) => chain(VkSamplerReductionModeCreateInfo).reductionMode == \
+                         VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
+                        "VK_EXT_filter_cubic = false; magFilter = {VkFilter}; minFilter = {VkFilter}; \
+                         chain(VkSamplerReductionModeCreateInfo).reductionMode = {VkSamplerReductionMode}",
+                    ),
+                    &[
+                        s.mag_filter.as_raw() as u64,
+                        s.min_filter.as_raw() as u64,
+                        v1.reduction_mode.as_raw() as u64,
+                    ],
+                );
+            }
+            if s.compare_enable != 0 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSamplerCreateInfo-compareEnable-01423",
+                        "compareEnable => chain(VkSamplerReductionModeCreateInfo).reductionMode == \
+                         VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
+                        "compareEnable = true; chain(VkSamplerReductionModeCreateInfo).reductionMode = \
+                         {VkSamplerReductionMode}",
+                    ),
+                    &[v1.reduction_mode.as_raw() as u64],
+                );
+            }
+        }
+        if let Some(v1) = find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast())
+            && (v1.conversion.as_raw() != 0)
+        {
+            if let Some(v2) = cx.record(v1.conversion)
+                && let Some(v3) = v2.facts.form::<vk::SamplerYcbcrConversionCreateInfo>()
+                && let Some(v4) = kept_SamplerYcbcrConversionCreateInfo_potentialFeatures(
+                    cx,
+                    at,
+                    v3,
+                )
+                && ((v4
+                    & 0x80000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_YCBCR_CONVERSION_SEPARATE_RECONSTRUCTION_FILTER_BIT */)
+                    == 0)
+                && ((if let Some(v5) = v3 {
+                    s.min_filter.as_raw() != v5.chroma_filter.as_raw()
+                } else {
+                    false
+                })
+                    || (if let Some(v5) = v3 {
+                        s.mag_filter.as_raw() != v5.chroma_filter.as_raw()
+                    } else {
+                        false
+                    }))
+            {
+                cx.blame(v1.conversion);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSamplerCreateInfo-minFilter-01645",
+                        "chain(VkSamplerYcbcrConversionInfo) != null and \
+                         chain(VkSamplerYcbcrConversionInfo).conversion != null and not \
+                         (chain(VkSamplerYcbcrConversionInfo).conversion.potentialFeatures has \
+                         VK_FORMAT_FEATURE_SAMPLED_IMAGE_YCBCR_CONVERSION_SEPARATE_RECONSTRUCTION_FILTER_BIT) => \
+                         minFilter == chain(VkSamplerYcbcrConversionInfo).conversion.chromaFilter and magFilter == \
+                         chain(VkSamplerYcbcrConversionInfo).conversion.chromaFilter",
+                        "chain(VkSamplerYcbcrConversionInfo).conversion = {pointer}; \
+                         chain(VkSamplerYcbcrConversionInfo).conversion.potentialFeatures = \
+                         {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; minFilter = {VkFilter}; \
+                         chain(VkSamplerYcbcrConversionInfo).conversion.chromaFilter = {VkFilter}; magFilter = \
+                         {VkFilter}",
+                    ),
+                    &[
+                        v1.conversion.as_raw(),
+                        v4,
+                        s.min_filter.as_raw() as u64,
+                        if let Some(v5) = v3 {
+                            v5.chroma_filter.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        s.mag_filter.as_raw() as u64,
+                    ],
+                );
+            }
+            if (s.address_mode_u.as_raw() != 2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */)
+                || (s.address_mode_v.as_raw()
+                    != 2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */)
+                || (s.address_mode_w.as_raw()
+                    != 2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */)
+                || (s.anisotropy_enable != 0) || (s.unnormalized_coordinates != 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSamplerCreateInfo-addressModeU-01646",
+                        "chain(VkSamplerYcbcrConversionInfo) != null and \
+                         chain(VkSamplerYcbcrConversionInfo).conversion != null => addressModeU == \
+                         VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE and addressModeV == \
+                         VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE and addressModeW == \
+                         VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE and not anisotropyEnable and not \
+                         unnormalizedCoordinates",
+                        "chain(VkSamplerYcbcrConversionInfo).conversion = {pointer}; addressModeU = \
+                         {VkSamplerAddressMode}; addressModeV = {VkSamplerAddressMode}; addressModeW = \
+                         {VkSamplerAddressMode}; anisotropyEnable = {bool}; unnormalizedCoordinates = {bool}",
+                    ),
+                    &[
+                        v1.conversion.as_raw(),
+                        s.address_mode_u.as_raw() as u64,
+                        s.address_mode_v.as_raw() as u64,
+                        s.address_mode_w.as_raw() as u64,
+                        (s.anisotropy_enable != 0) as u64,
+                        (s.unnormalized_coordinates != 0) as u64,
+                    ],
+                );
+            }
+        }
+        if let Some(v1) = find_next::<
+            vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
+        >(s.p_next.cast())
+            && ((s.flags.as_raw()
+                & 8 /* VK_SAMPLER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerCreateInfo-pNext-08111",
+                    "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => flags has \
+                     VK_SAMPLER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                    "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; flags = {VkSamplerCreateFlagBits}",
+                ),
+                &[1, s.flags.as_raw() as u64],
+            );
+        }
+    }
     if s.unnormalized_coordinates != 0 {
         if s.min_filter.as_raw() != s.mag_filter.as_raw() {
             broken(
@@ -374,86 +562,6 @@ pub(crate) unsafe fn sampler_create_info_01069(
                     "unnormalizedCoordinates = true; compareEnable = true",
                 ),
                 &[],
-            );
-        }
-    }
-    if !s.p_next.is_null() {
-        if let Some(v1) = find_next::<
-            vk::SamplerReductionModeCreateInfo,
-        >(s.p_next.cast())
-            && (v1.reduction_mode.as_raw()
-                != 0 /* VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE */)
-        {
-            if let Some(false) = d.holds[when::samplerFilterMinmax]
-                && let Some(false) = d.holds[when::VK_EXT_sampler_filter_minmax]
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkSamplerCreateInfo-pNext-06726",
-                        "not feature(samplerFilterMinmax) and chain(VkSamplerReductionModeCreateInfo) != null => \
-                         chain(VkSamplerReductionModeCreateInfo).reductionMode == \
-                         VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
-                        "feature(samplerFilterMinmax) = false; VK_EXT_sampler_filter_minmax = false; \
-                         chain(VkSamplerReductionModeCreateInfo).reductionMode = {VkSamplerReductionMode}",
-                    ),
-                    &[v1.reduction_mode.as_raw() as u64],
-                );
-            }
-            if let Some(false) = d.holds[when::VK_EXT_filter_cubic]
-                && ((s.mag_filter.as_raw() == 1000015000 /* VK_FILTER_CUBIC_EXT */)
-                    || (s.min_filter.as_raw() == 1000015000 /* VK_FILTER_CUBIC_EXT */))
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkSamplerCreateInfo-magFilter-07911",
-                        "not available(VK_EXT_filter_cubic) and (magFilter == VK_FILTER_CUBIC_EXT or minFilter == \
-                         VK_FILTER_CUBIC_EXT) => chain(VkSamplerReductionModeCreateInfo).reductionMode == \
-                         VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
-                        "VK_EXT_filter_cubic = false; magFilter = {VkFilter}; minFilter = {VkFilter}; \
-                         chain(VkSamplerReductionModeCreateInfo).reductionMode = {VkSamplerReductionMode}",
-                    ),
-                    &[
-                        s.mag_filter.as_raw() as u64,
-                        s.min_filter.as_raw() as u64,
-                        v1.reduction_mode.as_raw() as u64,
-                    ],
-                );
-            }
-            if s.compare_enable != 0 {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkSamplerCreateInfo-compareEnable-01423",
-                        "compareEnable => chain(VkSamplerReductionModeCreateInfo).reductionMode == \
-                         VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
-                        "compareEnable = true; chain(VkSamplerReductionModeCreateInfo).reductionMode = \
-                         {VkSamplerReductionMode}",
-                    ),
-                    &[v1.reduction_mode.as_raw() as u64],
-                );
-            }
-        }
-        if let Some(v1) = find_next::<
-            vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
-        >(s.p_next.cast())
-            && ((s.flags.as_raw()
-                & 8 /* VK_SAMPLER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */) == 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkSamplerCreateInfo-pNext-08111",
-                    "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) != null => flags has \
-                     VK_SAMPLER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
-                    "chain(VkOpaqueCaptureDescriptorDataCreateInfoEXT) = {present}; flags = {VkSamplerCreateFlagBits}",
-                ),
-                &[1, s.flags.as_raw() as u64],
             );
         }
     }
@@ -555,6 +663,29 @@ pub(crate) unsafe fn sampler_create_info_01069(
                     "feature(customBorderColors) = false; borderColor = {VkBorderColor}",
                 ),
                 &[s.border_color.as_raw() as u64],
+            );
+        }
+        if let Some(v1) = topics::census::device_custom_sampler_count(cx)
+            && let Some(v2) = d
+                .property::<
+                    vk::PhysicalDeviceCustomBorderColorPropertiesEXT,
+                >(property::VkPhysicalDeviceCustomBorderColorPropertiesEXT)
+            && !(v1 < v2.max_custom_border_color_samplers)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerCreateInfo-None-04012",
+                    "borderColor in {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT} => \
+                     device.customSamplerCount < limit(maxCustomBorderColorSamplers)",
+                    "borderColor = {VkBorderColor}; device.customSamplerCount = {}; maxCustomBorderColorSamplers = {}",
+                ),
+                &[
+                    s.border_color.as_raw() as u64,
+                    v1 as u64,
+                    v2.max_custom_border_color_samplers as u64,
+                ],
             );
         }
     }
@@ -681,12 +812,77 @@ pub(crate) unsafe fn sampler_create_info_01069(
     }
 }
 
-pub(crate) unsafe fn sampler_custom_border_color_create_info_ext_04014(
+pub(crate) unsafe fn sampler_custom_border_color_create_info_ext_07605(
     cx: &Cx,
     at: &At,
     s: &vk::SamplerCustomBorderColorCreateInfoEXT,
 ) {
     let d = conditions(cx);
+    if (s.format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */)
+        && let Some(v1) = format_fact(s.format.as_raw(), column::isColor) && (v1 != 0)
+        && ((if let Some(v2) = at.enclosing::<vk::SamplerCreateInfo>()
+            && (v2.border_color.as_raw()
+                == 1000287004 /* VK_BORDER_COLOR_INT_CUSTOM_EXT */)
+            && let Some(v3) = format_fact(s.format.as_raw(), column::isUint) && (v3 == 0)
+            && let Some(v4) = format_fact(s.format.as_raw(), column::isSint)
+        {
+            v4 == 0
+        } else {
+            false
+        })
+            || (if let Some(v2) = at.enclosing::<vk::SamplerCreateInfo>()
+                && (v2.border_color.as_raw()
+                    == 1000287003 /* VK_BORDER_COLOR_FLOAT_CUSTOM_EXT */)
+            {
+                (if let Some(v3) = format_fact(s.format.as_raw(), column::isUint) {
+                    v3 != 0
+                } else {
+                    false
+                })
+                    || (if let Some(v3) = format_fact(
+                        s.format.as_raw(),
+                        column::isSint,
+                    ) {
+                        v3 != 0
+                    } else {
+                        false
+                    })
+            } else {
+                false
+            }))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSamplerCustomBorderColorCreateInfoEXT-format-07605",
+                "format != VK_FORMAT_UNDEFINED and format.isColor => let color = \
+                 enclosing(VkSamplerCreateInfo).borderColor: (color == VK_BORDER_COLOR_INT_CUSTOM_EXT => format.isUint \
+                 or format.isSint) and (color == VK_BORDER_COLOR_FLOAT_CUSTOM_EXT => not (format.isUint or \
+                 format.isSint))",
+                "format = {VkFormat}; format.isColor = true; enclosing(VkSamplerCreateInfo).borderColor = \
+                 {VkBorderColor}; format.isUint = {bool}; format.isSint = {bool}",
+            ),
+            &[
+                s.format.as_raw() as u64,
+                if let Some(v2) = at.enclosing::<vk::SamplerCreateInfo>() {
+                    v2.border_color.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v2) = format_fact(s.format.as_raw(), column::isUint) {
+                    (v2 != 0) as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v2) = format_fact(s.format.as_raw(), column::isSint) {
+                    (v2 != 0) as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
     if let Some(false) = d.holds[when::customBorderColorWithoutFormat]
         && (s.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */)
     {
@@ -728,12 +924,137 @@ pub(crate) unsafe fn sampler_custom_border_color_index_create_info_ext_11289(
     }
 }
 
-pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01650(
+pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
     cx: &Cx,
     at: &At,
     s: &vk::SamplerYcbcrConversionCreateInfo,
 ) {
     let d = conditions(cx);
+    if let Some(v1) = format_fact(s.format.as_raw(), column::chroma)
+        && matches!(v1, 420 | 422)
+    {
+        if let Some(v2) = the_plainSwizzle(cx, at, s.components.g.as_raw(), 4_i32)
+            && (v2 != 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerYcbcrConversionCreateInfo-components-02581",
+                    "format.chroma in {420, 422} => plainSwizzle(components.g, VK_COMPONENT_SWIZZLE_G) == \
+                     VK_COMPONENT_SWIZZLE_IDENTITY",
+                    "format.chroma = {}; format = {VkFormat}; plainSwizzle(components.g, VK_COMPONENT_SWIZZLE_G) = \
+                     {VkComponentSwizzle}; components.g = {VkComponentSwizzle}",
+                ),
+                &[
+                    v1 as u64,
+                    s.format.as_raw() as u64,
+                    v2 as u64,
+                    s.components.g.as_raw() as u64,
+                ],
+            );
+        }
+        if let Some(v2) = the_plainSwizzle(cx, at, s.components.a.as_raw(), 6_i32)
+            && !matches!(
+                v2,
+                0 /* VK_COMPONENT_SWIZZLE_IDENTITY */..=2 /* VK_COMPONENT_SWIZZLE_ONE */
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerYcbcrConversionCreateInfo-components-02582",
+                    "format.chroma in {420, 422} => plainSwizzle(components.a, VK_COMPONENT_SWIZZLE_A) in \
+                     {VK_COMPONENT_SWIZZLE_IDENTITY, VK_COMPONENT_SWIZZLE_ONE, VK_COMPONENT_SWIZZLE_ZERO}",
+                    "format.chroma = {}; format = {VkFormat}; plainSwizzle(components.a, VK_COMPONENT_SWIZZLE_A) = \
+                     {VkComponentSwizzle}; components.a = {VkComponentSwizzle}",
+                ),
+                &[
+                    v1 as u64,
+                    s.format.as_raw() as u64,
+                    v2 as u64,
+                    s.components.a.as_raw() as u64,
+                ],
+            );
+        }
+        if let Some(v2) = the_plainSwizzle(cx, at, s.components.r.as_raw(), 3_i32)
+            && !matches!(
+                v2,
+                0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ | 5 /* VK_COMPONENT_SWIZZLE_B */
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerYcbcrConversionCreateInfo-components-02583",
+                    "format.chroma in {420, 422} => plainSwizzle(components.r, VK_COMPONENT_SWIZZLE_R) in \
+                     {VK_COMPONENT_SWIZZLE_IDENTITY, VK_COMPONENT_SWIZZLE_B}",
+                    "format.chroma = {}; format = {VkFormat}; plainSwizzle(components.r, VK_COMPONENT_SWIZZLE_R) = \
+                     {VkComponentSwizzle}; components.r = {VkComponentSwizzle}",
+                ),
+                &[
+                    v1 as u64,
+                    s.format.as_raw() as u64,
+                    v2 as u64,
+                    s.components.r.as_raw() as u64,
+                ],
+            );
+        }
+        if let Some(v2) = the_plainSwizzle(cx, at, s.components.b.as_raw(), 5_i32)
+            && !matches!(
+                v2,
+                0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ | 3 /* VK_COMPONENT_SWIZZLE_R */
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerYcbcrConversionCreateInfo-components-02584",
+                    "format.chroma in {420, 422} => plainSwizzle(components.b, VK_COMPONENT_SWIZZLE_B) in \
+                     {VK_COMPONENT_SWIZZLE_IDENTITY, VK_COMPONENT_SWIZZLE_R}",
+                    "format.chroma = {}; format = {VkFormat}; plainSwizzle(components.b, VK_COMPONENT_SWIZZLE_B) = \
+                     {VkComponentSwizzle}; components.b = {VkComponentSwizzle}",
+                ),
+                &[
+                    v1 as u64,
+                    s.format.as_raw() as u64,
+                    v2 as u64,
+                    s.components.b.as_raw() as u64,
+                ],
+            );
+        }
+        if matches!(
+            s.components.r.as_raw(),
+            0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ | 3 /* VK_COMPONENT_SWIZZLE_R */
+        )
+            != matches!(
+                s.components.b.as_raw(),
+                0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ | 5 /* VK_COMPONENT_SWIZZLE_B */
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerYcbcrConversionCreateInfo-components-02585",
+                    "format.chroma in {420, 422} => (components.r in {VK_COMPONENT_SWIZZLE_IDENTITY, \
+                     VK_COMPONENT_SWIZZLE_R}) == (components.b in {VK_COMPONENT_SWIZZLE_IDENTITY, \
+                     VK_COMPONENT_SWIZZLE_B})",
+                    "format.chroma = {}; format = {VkFormat}; components.r = {VkComponentSwizzle}; components.b = \
+                     {VkComponentSwizzle}",
+                ),
+                &[
+                    v1 as u64,
+                    s.format.as_raw() as u64,
+                    s.components.r.as_raw() as u64,
+                    s.components.b.as_raw() as u64,
+                ],
+            );
+        }
+    }
     if let Some(v1) = SamplerYcbcrConversionCreateInfo_potentialFeatures(
         cx,
         at,
@@ -751,6 +1072,48 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01650(
                     "potentialFeatures intersects VK_FORMAT_FEATURE_MIDPOINT_CHROMA_SAMPLES_BIT | \
                      VK_FORMAT_FEATURE_COSITED_CHROMA_SAMPLES_BIT",
                     "potentialFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}",
+                ),
+                &[v1],
+            );
+        }
+        if ((v1 & 0x800000 /* VK_FORMAT_FEATURE_COSITED_CHROMA_SAMPLES_BIT */) == 0)
+            && let Some(true) = SamplerYcbcrConversionCreateInfo_sitesChroma(
+                cx,
+                at,
+                Some(s),
+                0_i32,
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerYcbcrConversionCreateInfo-xChromaOffset-01651",
+                    "not (potentialFeatures has VK_FORMAT_FEATURE_COSITED_CHROMA_SAMPLES_BIT) => not \
+                     self.sitesChroma(VK_CHROMA_LOCATION_COSITED_EVEN)",
+                    "potentialFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; \
+                     sitesChroma(VK_CHROMA_LOCATION_COSITED_EVEN) = true",
+                ),
+                &[v1],
+            );
+        }
+        if ((v1 & 0x20000 /* VK_FORMAT_FEATURE_MIDPOINT_CHROMA_SAMPLES_BIT */) == 0)
+            && let Some(true) = SamplerYcbcrConversionCreateInfo_sitesChroma(
+                cx,
+                at,
+                Some(s),
+                1_i32,
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerYcbcrConversionCreateInfo-xChromaOffset-01652",
+                    "not (potentialFeatures has VK_FORMAT_FEATURE_MIDPOINT_CHROMA_SAMPLES_BIT) => not \
+                     self.sitesChroma(VK_CHROMA_LOCATION_MIDPOINT)",
+                    "potentialFeatures = {VkFormatFeatureFlagBits|VkFormatFeatureFlagBits2}; \
+                     sitesChroma(VK_CHROMA_LOCATION_MIDPOINT) = true",
                 ),
                 &[v1],
             );
@@ -824,9 +1187,126 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01650(
             );
         }
     }
+    if s.format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */ {
+        if let Some(true) = SamplerYcbcrConversionCreateInfo_hasExternalFormat(
+            cx,
+            at,
+            Some(s),
+        ) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerYcbcrConversionCreateInfo-format-01904",
+                    "hasExternalFormat => format == VK_FORMAT_UNDEFINED",
+                    "hasExternalFormat = true; format = {VkFormat}",
+                ),
+                &[s.format.as_raw() as u64],
+            );
+        }
+        if (s.ycbcr_model.as_raw()
+            != 0 /* VK_SAMPLER_YCBCR_MODEL_CONVERSION_RGB_IDENTITY */)
+            && ((Format_suppliesComponent(
+                cx,
+                at,
+                s.format.as_raw(),
+                s.components.r.as_raw(),
+                3_i32,
+            ) == Some(false))
+                || (Format_suppliesComponent(
+                    cx,
+                    at,
+                    s.format.as_raw(),
+                    s.components.g.as_raw(),
+                    4_i32,
+                ) == Some(false))
+                || (Format_suppliesComponent(
+                    cx,
+                    at,
+                    s.format.as_raw(),
+                    s.components.b.as_raw(),
+                    5_i32,
+                ) == Some(false)))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSamplerYcbcrConversionCreateInfo-ycbcrModel-01655",
+                    "ycbcrModel != VK_SAMPLER_YCBCR_MODEL_CONVERSION_RGB_IDENTITY and format != VK_FORMAT_UNDEFINED => \
+                     format.suppliesComponent(components.r, VK_COMPONENT_SWIZZLE_R) and \
+                     format.suppliesComponent(components.g, VK_COMPONENT_SWIZZLE_G) and \
+                     format.suppliesComponent(components.b, VK_COMPONENT_SWIZZLE_B)",
+                    "ycbcrModel = {VkSamplerYcbcrModelConversion}; format = {VkFormat}; \
+                     format.suppliesComponent(components.r, VK_COMPONENT_SWIZZLE_R) = {bool}; components.r = \
+                     {VkComponentSwizzle}; format.suppliesComponent(components.g, VK_COMPONENT_SWIZZLE_G) = {bool}; \
+                     components.g = {VkComponentSwizzle}; format.suppliesComponent(components.b, \
+                     VK_COMPONENT_SWIZZLE_B) = {bool}; components.b = {VkComponentSwizzle}",
+                ),
+                &[
+                    s.ycbcr_model.as_raw() as u64,
+                    s.format.as_raw() as u64,
+                    if let Some(v1) = Format_suppliesComponent(
+                        cx,
+                        at,
+                        s.format.as_raw(),
+                        s.components.r.as_raw(),
+                        3_i32,
+                    ) {
+                        v1 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    s.components.r.as_raw() as u64,
+                    if let Some(v1) = Format_suppliesComponent(
+                        cx,
+                        at,
+                        s.format.as_raw(),
+                        s.components.g.as_raw(),
+                        4_i32,
+                    ) {
+                        v1 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    s.components.g.as_raw() as u64,
+                    if let Some(v1) = Format_suppliesComponent(
+                        cx,
+                        at,
+                        s.format.as_raw(),
+                        s.components.b.as_raw(),
+                        5_i32,
+                    ) {
+                        v1 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    s.components.b.as_raw() as u64,
+                ],
+            );
+        }
+    }
+    if let Some(false) = SamplerYcbcrConversionCreateInfo_hasExternalFormat(
+        cx,
+        at,
+        Some(s),
+    ) && let Some(v1) = format_fact(s.format.as_raw(), column::isUnorm) && (v1 == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSamplerYcbcrConversionCreateInfo-format-04061",
+                "not hasExternalFormat => format.isUnorm",
+                "hasExternalFormat = false; format.isUnorm = false; format = {VkFormat}",
+            ),
+            &[s.format.as_raw() as u64],
+        );
+    }
 }
 
 pub(crate) unsafe fn create_sampler_09668(cx: &Cx, at: &At) {
+    let d = conditions(cx);
     if let Some(v1) = topics::physical::physical_device_queue_families(cx)
         && ('q2: {
             for i3 in 0..v1.len() {
@@ -855,6 +1335,24 @@ pub(crate) unsafe fn create_sampler_09668(cx: &Cx, at: &At) {
                 "",
             ),
             &[],
+        );
+    }
+    if let Some(v1) = topics::census::device_sampler_count(cx)
+        && let Some(v2) = d
+            .property::<
+                vk::PhysicalDeviceProperties,
+            >(property::VkPhysicalDeviceProperties)
+        && !(v1 < v2.limits.max_sampler_allocation_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-maxSamplerAllocationCount-04110",
+                "device.samplerCount < limit(VkPhysicalDeviceLimits.maxSamplerAllocationCount)",
+                "device.samplerCount = {}; maxSamplerAllocationCount = {}",
+            ),
+            &[v1 as u64, v2.limits.max_sampler_allocation_count as u64],
         );
     }
 }

@@ -223,11 +223,243 @@ pub(crate) unsafe fn device_group_bind_sparse_info_01118(
     }
 }
 
-pub(crate) unsafe fn sparse_image_memory_bind_09388(
+pub(crate) unsafe fn sparse_image_memory_bind_01105(
     cx: &Cx,
     at: &At,
     s: &vk::SparseImageMemoryBind,
 ) {
+    let v1 = cx.record(s.memory);
+    if let Some(v2) = SparseImageMemoryBind_boundImage(cx, at, Some(s))
+        && let Some(v3) = v2.record
+    {
+        if let Some(v4) = topics::placement::sparse_block(
+            cx,
+            v3,
+            vk::ImageAspectFlags::from_raw(s.subresource.aspect_mask.as_raw()),
+        ) {
+            if let Some(v5) = rem(s.offset.x as i128, v4.width as i128) && (v5 != 0) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSparseImageMemoryBind-offset-01107",
+                        "multipleOf(offset.x, boundImage.sparseBlock(subresource.aspectMask).width)",
+                        "offset.x = {signed}; boundImage.sparseBlock(subresource.aspectMask).width = {}; boundImage = \
+                         {pointer}; subresource.aspectMask = {VkImageAspectFlagBits}",
+                    ),
+                    &[
+                        s.offset.x as u64,
+                        v4.width as u64,
+                        v3.head.handle,
+                        s.subresource.aspect_mask.as_raw() as u64,
+                    ],
+                );
+            }
+            if let Some(v5) = rem_u64(s.extent.width as u64, v4.width as u64)
+                && (v5 != 0)
+                && let Some(v6) = Image_widthOf_2(
+                    cx,
+                    at,
+                    Object::of(Some(v3)),
+                    Some(&s.subresource),
+                ) && (((s.extent.width as i64) + (s.offset.x as i64)) != (v6 as i64))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSparseImageMemoryBind-extent-01108",
+                        "multipleOf(extent.width, boundImage.sparseBlock(subresource.aspectMask).width) or \
+                         extent.width + offset.x == boundImage.widthOf(subresource)",
+                        "extent.width = {}; boundImage.sparseBlock(subresource.aspectMask).width = {}; boundImage = \
+                         {pointer}; subresource.aspectMask = {VkImageAspectFlagBits}; offset.x = {signed}; \
+                         boundImage.widthOf(subresource) = {}",
+                    ),
+                    &[
+                        s.extent.width as u64,
+                        v4.width as u64,
+                        v3.head.handle,
+                        s.subresource.aspect_mask.as_raw() as u64,
+                        s.offset.x as u64,
+                        v6 as u64,
+                    ],
+                );
+            }
+            if let Some(v5) = rem(s.offset.y as i128, v4.height as i128) && (v5 != 0) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSparseImageMemoryBind-offset-01109",
+                        "multipleOf(offset.y, boundImage.sparseBlock(subresource.aspectMask).height)",
+                        "offset.y = {signed}; boundImage.sparseBlock(subresource.aspectMask).height = {}; boundImage = \
+                         {pointer}; subresource.aspectMask = {VkImageAspectFlagBits}",
+                    ),
+                    &[
+                        s.offset.y as u64,
+                        v4.height as u64,
+                        v3.head.handle,
+                        s.subresource.aspect_mask.as_raw() as u64,
+                    ],
+                );
+            }
+            if let Some(v5) = rem_u64(s.extent.height as u64, v4.height as u64)
+                && (v5 != 0)
+                && let Some(v6) = Image_heightOf_2(
+                    cx,
+                    at,
+                    Object::of(Some(v3)),
+                    Some(&s.subresource),
+                ) && (((s.extent.height as i64) + (s.offset.y as i64)) != (v6 as i64))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSparseImageMemoryBind-extent-01110",
+                        "multipleOf(extent.height, boundImage.sparseBlock(subresource.aspectMask).height) or \
+                         extent.height + offset.y == boundImage.heightOf(subresource)",
+                        "extent.height = {}; boundImage.sparseBlock(subresource.aspectMask).height = {}; boundImage = \
+                         {pointer}; subresource.aspectMask = {VkImageAspectFlagBits}; offset.y = {signed}; \
+                         boundImage.heightOf(subresource) = {}",
+                    ),
+                    &[
+                        s.extent.height as u64,
+                        v4.height as u64,
+                        v3.head.handle,
+                        s.subresource.aspect_mask.as_raw() as u64,
+                        s.offset.y as u64,
+                        v6 as u64,
+                    ],
+                );
+            }
+            if let Some(v5) = rem(s.offset.z as i128, v4.depth as i128) && (v5 != 0) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSparseImageMemoryBind-offset-01111",
+                        "multipleOf(offset.z, boundImage.sparseBlock(subresource.aspectMask).depth)",
+                        "offset.z = {signed}; boundImage.sparseBlock(subresource.aspectMask).depth = {}; boundImage = \
+                         {pointer}; subresource.aspectMask = {VkImageAspectFlagBits}",
+                    ),
+                    &[
+                        s.offset.z as u64,
+                        v4.depth as u64,
+                        v3.head.handle,
+                        s.subresource.aspect_mask.as_raw() as u64,
+                    ],
+                );
+            }
+            if let Some(v5) = rem_u64(s.extent.depth as u64, v4.depth as u64)
+                && (v5 != 0)
+                && let Some(v6) = Image_depthOf_2(
+                    cx,
+                    at,
+                    Object::of(Some(v3)),
+                    Some(&s.subresource),
+                ) && (((s.extent.depth as i64) + (s.offset.z as i64)) != (v6 as i64))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkSparseImageMemoryBind-extent-01112",
+                        "multipleOf(extent.depth, boundImage.sparseBlock(subresource.aspectMask).depth) or \
+                         extent.depth + offset.z == boundImage.depthOf(subresource)",
+                        "extent.depth = {}; boundImage.sparseBlock(subresource.aspectMask).depth = {}; boundImage = \
+                         {pointer}; subresource.aspectMask = {VkImageAspectFlagBits}; offset.z = {signed}; \
+                         boundImage.depthOf(subresource) = {}",
+                    ),
+                    &[
+                        s.extent.depth as u64,
+                        v4.depth as u64,
+                        v3.head.handle,
+                        s.subresource.aspect_mask.as_raw() as u64,
+                        s.offset.z as u64,
+                        v6 as u64,
+                    ],
+                );
+            }
+        }
+        if (s.memory.as_raw() != 0)
+            && let Some(v4) = topics::memory::memory_requirements(cx, v3)
+            && let Some(false) = kept_MemoryRequirements_admits(
+                cx,
+                at,
+                Some(v4),
+                Object {
+                    raw: s.memory.as_raw(),
+                    record: v1,
+                },
+                s.memory_offset,
+            )
+        {
+            cx.blame(s.memory);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSparseImageMemoryBind-memory-01105",
+                    "memory != null => boundImage.memoryRequirements.admits(memory, memoryOffset)",
+                    "memory = {pointer}; boundImage.memoryRequirements.admits(memory, memoryOffset) = false; \
+                     boundImage = {pointer}; memoryOffset = {}",
+                ),
+                &[s.memory.as_raw(), v3.head.handle, s.memory_offset],
+            );
+        }
+    }
+    if let Some(v2) = v1 {
+        if let Some(v3) = v2.facts.info::<vk::MemoryAllocateInfo>()
+            && let Some(v4) = find_next::<vk::ExportMemoryAllocateInfo>(v3.p_next.cast())
+            && (v4.handle_types.as_raw() != 0)
+            && let Some(v5) = at.enclosing::<vk::SparseImageMemoryBindInfo>()
+            && let Some(v6) = Image_externalTypes(
+                cx,
+                at,
+                Object {
+                    raw: v5.image.as_raw(),
+                    record: cx.record(v5.image),
+                },
+            ) && let Some(v7) = kept_MemoryAllocateInfo_typesToExport(cx, at, Some(v3))
+            && ((v6 & v7) == 0)
+        {
+            cx.blame(s.memory);
+            cx.blame(v5.image);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSparseImageMemoryBind-memory-02732",
+                    "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => \
+                     enclosing(VkSparseImageMemoryBindInfo).image.externalTypes intersects memory.typesToExport",
+                    "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; \
+                     enclosing(VkSparseImageMemoryBindInfo).image.externalTypes = \
+                     {VkExternalMemoryHandleTypeFlagBits}; memory.typesToExport = {VkExternalMemoryHandleTypeFlagBits}",
+                ),
+                &[v4.handle_types.as_raw() as u64, v6 as u64, v7 as u64],
+            );
+        }
+        if let Some(v3) = v2.facts.form::<vk::MemoryAllocateInfo>()
+            && let Some(v4) = kept_MemoryAllocateInfo_plainImportedTypes(cx, at, v3)
+            && (v4 != 0)
+            && let Some(v5) = SparseImageMemoryBind_boundImage(cx, at, Some(s))
+            && let Some(v6) = Image_externalTypes(cx, at, v5) && ((v6 & v4) != v4)
+        {
+            cx.blame(s.memory);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSparseImageMemoryBind-memory-02733",
+                    "memory.plainImportedTypes != 0 => boundImage.externalTypes has memory.plainImportedTypes",
+                    "memory.plainImportedTypes = {VkExternalMemoryHandleTypeFlagBits}; boundImage.externalTypes = \
+                     {VkExternalMemoryHandleTypeFlagBits}; boundImage = {pointer}",
+                ),
+                &[v4 as u64, v6 as u64, v5.raw],
+            );
+        }
+    }
     if !(0 < s.extent.width) {
         broken(
             cx,
@@ -354,12 +586,104 @@ pub(crate) unsafe fn sparse_image_memory_bind_info_01722(
     }
 }
 
-pub(crate) unsafe fn sparse_memory_bind_01097(
+pub(crate) unsafe fn sparse_memory_bind_01096(
     cx: &Cx,
     at: &At,
     s: &vk::SparseMemoryBind,
 ) {
     let v1 = cx.record(s.memory);
+    if s.memory.as_raw() != 0 {
+        if let Some(v2) = SparseMemoryBind_memoryRequirements(cx, at, Some(s))
+            && let Some(false) = kept_MemoryRequirements_admits(
+                cx,
+                at,
+                v2,
+                Object {
+                    raw: s.memory.as_raw(),
+                    record: v1,
+                },
+                s.memory_offset,
+            )
+        {
+            cx.blame(s.memory);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSparseMemoryBind-memory-01096",
+                    "memory != null => memoryRequirements.admits(memory, memoryOffset)",
+                    "memory = {pointer}; memoryRequirements.admits(memory, memoryOffset) = false; memoryOffset = {}",
+                ),
+                &[s.memory.as_raw(), s.memory_offset],
+            );
+        }
+        if let Some(v2) = DeviceMemory_memoryType(
+            cx,
+            at,
+            Object {
+                raw: s.memory.as_raw(),
+                record: v1,
+            },
+        ) && let Some(v3) = v2
+            && ((v3.property_flags.as_raw()
+                & 0x10 /* VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT */) != 0)
+        {
+            cx.blame(s.memory);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSparseMemoryBind-memory-01097",
+                    "memory != null => not (memory.memoryType.propertyFlags has \
+                     VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT)",
+                    "memory = {pointer}; memory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}",
+                ),
+                &[s.memory.as_raw(), v3.property_flags.as_raw() as u64],
+            );
+        }
+    }
+    if let Some(v2) = v1
+        && let Some(v3) = SparseMemoryBind_externalTypes(cx, at, Some(s))
+    {
+        if let Some(v4) = v2.facts.info::<vk::MemoryAllocateInfo>()
+            && let Some(v5) = find_next::<vk::ExportMemoryAllocateInfo>(v4.p_next.cast())
+            && (v5.handle_types.as_raw() != 0)
+            && let Some(v6) = kept_MemoryAllocateInfo_typesToExport(cx, at, Some(v4))
+            && ((v3 & v6) == 0)
+        {
+            cx.blame(s.memory);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSparseMemoryBind-memory-02730",
+                    "memory.chain(VkExportMemoryAllocateInfo).handleTypes != 0 => externalTypes intersects \
+                     memory.typesToExport",
+                    "memory.chain(VkExportMemoryAllocateInfo).handleTypes = {VkExternalMemoryHandleTypeFlagBits}; \
+                     externalTypes = {VkExternalMemoryHandleTypeFlagBits}; memory.typesToExport = \
+                     {VkExternalMemoryHandleTypeFlagBits}",
+                ),
+                &[v5.handle_types.as_raw() as u64, v3 as u64, v6 as u64],
+            );
+        }
+        if let Some(v4) = v2.facts.form::<vk::MemoryAllocateInfo>()
+            && let Some(v5) = kept_MemoryAllocateInfo_plainImportedTypes(cx, at, v4)
+            && (v5 != 0) && ((v3 & v5) != v5)
+        {
+            cx.blame(s.memory);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSparseMemoryBind-memory-02731",
+                    "memory.plainImportedTypes != 0 => externalTypes has memory.plainImportedTypes",
+                    "memory.plainImportedTypes = {VkExternalMemoryHandleTypeFlagBits}; externalTypes = \
+                     {VkExternalMemoryHandleTypeFlagBits}",
+                ),
+                &[v5 as u64, v3 as u64],
+            );
+        }
+    }
     if let Some(v2) = DeviceMemory_byteSize(
         cx,
         at,
@@ -395,28 +719,119 @@ pub(crate) unsafe fn sparse_memory_bind_01097(
             );
         }
     }
-    if (s.memory.as_raw() != 0)
-        && let Some(v2) = DeviceMemory_memoryType(
-            cx,
-            at,
-            Object {
-                raw: s.memory.as_raw(),
-                record: v1,
-            },
-        ) && let Some(v3) = v2
-        && ((v3.property_flags.as_raw()
-            & 0x10 /* VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT */) != 0)
+    if let Some(v2) = SparseMemoryBind_byteSize(cx, at, Some(s)) {
+        if !(s.resource_offset < v2) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSparseMemoryBind-resourceOffset-01099",
+                    "resourceOffset < byteSize",
+                    "resourceOffset = {}; byteSize = {}",
+                ),
+                &[s.resource_offset, v2],
+            );
+        }
+        if !((s.size as i128) <= ((v2 as i128) - (s.resource_offset as i128))) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkSparseMemoryBind-size-01100",
+                    "size <= byteSize - resourceOffset",
+                    "size = {}; byteSize = {}; resourceOffset = {}",
+                ),
+                &[s.size, v2, s.resource_offset],
+            );
+        }
+    }
+    if let Some(true) = SparseMemoryBind_isOfBuffer(cx, at, Some(s))
+        && ((if let Some(v2) = SparseMemoryBind_memoryRequirements(cx, at, Some(s))
+            && let Some(v3) = v2
+            && let Some(v4) = rem_u64(s.resource_offset, v3.alignment)
+        {
+            v4 != 0
+        } else {
+            false
+        })
+            || (if let Some(v2) = SparseMemoryBind_memoryRequirements(cx, at, Some(s))
+                && let Some(v3) = v2
+                && let Some(v4) = rem_u64(s.memory_offset, v3.alignment)
+            {
+                v4 != 0
+            } else {
+                false
+            })
+            || (if let Some(v2) = SparseMemoryBind_memoryRequirements(cx, at, Some(s))
+                && let Some(v3) = v2 && let Some(v4) = rem_u64(s.size, v3.alignment)
+            {
+                v4 != 0
+            } else {
+                false
+            }))
     {
-        cx.blame(s.memory);
         broken(
             cx,
             at,
             &Rule(
-                "VkSparseMemoryBind-memory-01097",
-                "memory != null => not (memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT)",
-                "memory = {pointer}; memory.memoryType.propertyFlags = {VkMemoryPropertyFlagBits}",
+                "VkSparseMemoryBind-resourceOffset-09491",
+                "isOfBuffer => multipleOf(resourceOffset, memoryRequirements.alignment) and multipleOf(memoryOffset, \
+                 memoryRequirements.alignment) and multipleOf(size, memoryRequirements.alignment)",
+                "isOfBuffer = true; resourceOffset = {}; memoryRequirements.alignment = {}; memoryOffset = {}; size = \
+                 {}",
             ),
-            &[s.memory.as_raw(), v3.property_flags.as_raw() as u64],
+            &[
+                s.resource_offset,
+                if let Some(v2) = SparseMemoryBind_memoryRequirements(cx, at, Some(s))
+                    && let Some(v3) = v2
+                {
+                    v3.alignment
+                } else {
+                    UNKNOWN
+                },
+                s.memory_offset,
+                s.size,
+            ],
+        );
+    }
+    if let Some(false) = SparseMemoryBind_isOfBuffer(cx, at, Some(s))
+        && ((if let Some(v2) = SparseMemoryBind_memoryRequirements(cx, at, Some(s))
+            && let Some(v3) = v2
+            && let Some(v4) = rem_u64(s.resource_offset, v3.alignment)
+        {
+            v4 != 0
+        } else {
+            false
+        })
+            || (if let Some(v2) = SparseMemoryBind_memoryRequirements(cx, at, Some(s))
+                && let Some(v3) = v2
+                && let Some(v4) = rem_u64(s.memory_offset, v3.alignment)
+            {
+                v4 != 0
+            } else {
+                false
+            }))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSparseMemoryBind-resourceOffset-09492",
+                "not isOfBuffer => multipleOf(resourceOffset, memoryRequirements.alignment) and \
+                 multipleOf(memoryOffset, memoryRequirements.alignment)",
+                "isOfBuffer = false; resourceOffset = {}; memoryRequirements.alignment = {}; memoryOffset = {}",
+            ),
+            &[
+                s.resource_offset,
+                if let Some(v2) = SparseMemoryBind_memoryRequirements(cx, at, Some(s))
+                    && let Some(v3) = v2
+                {
+                    v3.alignment
+                } else {
+                    UNKNOWN
+                },
+                s.memory_offset,
+            ],
         );
     }
     if !(0 < s.size) {

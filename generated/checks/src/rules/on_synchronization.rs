@@ -3568,6 +3568,29 @@ pub(crate) unsafe fn export_semaphore_win32_handle_info_khr_01125(
     }
 }
 
+pub(crate) unsafe fn fence_get_win32_handle_info_khr_01452(
+    cx: &Cx,
+    at: &At,
+    s: &vk::FenceGetWin32HandleInfoKHR,
+) {
+    if let Some(false) = ExternalFenceHandleTypeFlags_isWindowsHandle(
+        cx,
+        at,
+        s.handle_type.as_raw() as u64,
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkFenceGetWin32HandleInfoKHR-handleType-01452",
+                "handleType.isWindowsHandle",
+                "handleType.isWindowsHandle = false; handleType = {VkExternalFenceHandleTypeFlagBits}",
+            ),
+            &[s.handle_type.as_raw() as u64],
+        );
+    }
+}
+
 pub(crate) unsafe fn host_image_layout_transition_info_01486(
     cx: &Cx,
     at: &At,
@@ -4131,7 +4154,7 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                     }
                     if ((s.subresource_range.base_array_layer != 0)
                         || (s.subresource_range.layer_count != 4294967295))
-                        && let Some(v5) = the_except(
+                        && let Some(v5) = the_except_2(
                             cx,
                             at,
                             s.subresource_range.level_count,
@@ -5690,7 +5713,7 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                     }
                     if ((s.subresource_range.base_array_layer != 0)
                         || (s.subresource_range.layer_count != 4294967295))
-                        && let Some(v5) = the_except(
+                        && let Some(v5) = the_except_2(
                             cx,
                             at,
                             s.subresource_range.level_count,
@@ -10138,7 +10161,7 @@ pub(crate) unsafe fn image_memory_barrier2_03914(
                     }
                     if ((s.subresource_range.base_array_layer != 0)
                         || (s.subresource_range.layer_count != 4294967295))
-                        && let Some(v5) = the_except(
+                        && let Some(v5) = the_except_2(
                             cx,
                             at,
                             s.subresource_range.level_count,
@@ -13308,7 +13331,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && v1 & 0x3e4000 != 0
+    ) && v1 & 0x19e4000 != 0
     {
         if (s.src_stage_mask.as_raw()
             & 0x30000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT */)
@@ -13433,152 +13456,6 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                 ],
             );
         }
-        if (v1 & 0x200000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR */) != 0 {
-            if let Some(true) = d.holds[when::rayQuery]
-                && ((s.src_stage_mask.as_raw()
-                    & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) == 0)
-                && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0)
-                && ((s.src_stage_mask.as_raw() & 0x12010000) == 0)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkMemoryRangeBarrierKHR-srcAccessMask-03927",
-                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                         VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => srcStageMask has \
-                         VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or srcStageMask intersects \
-                         shaderPipelineStages or srcStageMask intersects \
-                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | \
-                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | \
-                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = \
-                         {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; \
-                         srcAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = true; srcStageMask = \
-                         {VkPipelineStageFlagBits2}",
-                    ),
-                    &[
-                        v1,
-                        s.src_queue_family_index as u64,
-                        s.dst_queue_family_index as u64,
-                        s.src_access_mask.as_raw(),
-                        s.src_stage_mask.as_raw(),
-                    ],
-                );
-            }
-            if let Some(false) = d.holds[when::rayQuery]
-                && ((s.src_stage_mask.as_raw() & 0x12210000) == 0)
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkMemoryRangeBarrierKHR-srcAccessMask-06256",
-                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                         VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and not feature(rayQuery) => srcStageMask \
-                         intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | \
-                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | \
-                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | \
-                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = \
-                         {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; \
-                         srcAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = false; srcStageMask = \
-                         {VkPipelineStageFlagBits2}",
-                    ),
-                    &[
-                        v1,
-                        s.src_queue_family_index as u64,
-                        s.dst_queue_family_index as u64,
-                        s.src_access_mask.as_raw(),
-                        s.src_stage_mask.as_raw(),
-                    ],
-                );
-            }
-        }
-    }
-    if let Some(v1) = the_accessOn(
-        cx,
-        at,
-        s.src_queue_family_index,
-        s.dst_queue_family_index,
-        s.src_access_mask.as_raw(),
-    ) && v1 & 0x10fc00000 != 0
-    {
-        if (s.src_stage_mask.as_raw() & 0x1018000) == 0 {
-            if (v1 & 0x2000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT */) != 0 {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkMemoryRangeBarrierKHR-srcAccessMask-03920",
-                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                         VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT => srcStageMask intersects \
-                         VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
-                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = \
-                         {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; \
-                         srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}",
-                    ),
-                    &[
-                        v1,
-                        s.src_queue_family_index as u64,
-                        s.dst_queue_family_index as u64,
-                        s.src_access_mask.as_raw(),
-                        s.src_stage_mask.as_raw(),
-                    ],
-                );
-            }
-            if (v1 & 0x8000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT */)
-                != 0
-            {
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkMemoryRangeBarrierKHR-srcAccessMask-03922",
-                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                         VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT => srcStageMask intersects \
-                         VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
-                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = \
-                         {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; \
-                         srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}",
-                    ),
-                    &[
-                        v1,
-                        s.src_queue_family_index as u64,
-                        s.dst_queue_family_index as u64,
-                        s.src_access_mask.as_raw(),
-                        s.src_stage_mask.as_raw(),
-                    ],
-                );
-            }
-        }
-        if ((v1 & 0x400000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x12010000) == 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkMemoryRangeBarrierKHR-srcAccessMask-03928",
-                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                     VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR => srcStageMask intersects \
-                     VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | \
-                     VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = \
-                     {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; \
-                     srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}",
-                ),
-                &[
-                    v1,
-                    s.src_queue_family_index as u64,
-                    s.dst_queue_family_index as u64,
-                    s.src_access_mask.as_raw(),
-                    s.src_stage_mask.as_raw(),
-                ],
-            );
-        }
         if ((v1 & 0x800000 /* VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR */)
             != 0) && ((s.src_stage_mask.as_raw() & 0x418000) == 0)
         {
@@ -13629,58 +13506,6 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                 ],
             );
         }
-        if ((v1 & 0x4000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT */)
-            != 0) && ((s.src_stage_mask.as_raw() & 0x1018002) == 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkMemoryRangeBarrierKHR-srcAccessMask-04747",
-                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                     VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => srcStageMask intersects \
-                     VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | \
-                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = \
-                     {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; \
-                     srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}",
-                ),
-                &[
-                    v1,
-                    s.src_queue_family_index as u64,
-                    s.dst_queue_family_index as u64,
-                    s.src_access_mask.as_raw(),
-                    s.src_stage_mask.as_raw(),
-                ],
-            );
-        }
-        if ((v1 & 0x100000000 /* VK_ACCESS_2_SHADER_SAMPLED_READ_BIT */) != 0)
-            && ((s.src_stage_mask.as_raw()
-                & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
-                == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkMemoryRangeBarrierKHR-srcAccessMask-03905",
-                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                     VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => srcStageMask intersects \
-                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask \
-                     intersects shaderPipelineStages",
-                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = \
-                     {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; \
-                     srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}",
-                ),
-                &[
-                    v1,
-                    s.src_queue_family_index as u64,
-                    s.dst_queue_family_index as u64,
-                    s.src_access_mask.as_raw(),
-                    s.src_stage_mask.as_raw(),
-                ],
-            );
-        }
     }
     if let Some(v1) = the_accessOn(
         cx,
@@ -13688,12 +13513,35 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && v1 & 0x18600000000 != 0
+    ) && v1 & 0x870e000000 != 0
     {
         if ((s.src_stage_mask.as_raw()
             & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
             == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0)
         {
+            if (v1 & 0x100000000 /* VK_ACCESS_2_SHADER_SAMPLED_READ_BIT */) != 0 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryRangeBarrierKHR-srcAccessMask-03905",
+                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                         VK_ACCESS_2_SHADER_SAMPLED_READ_BIT => srcStageMask intersects \
+                         VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT or srcStageMask \
+                         intersects shaderPipelineStages",
+                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = \
+                         {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; \
+                         srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}",
+                    ),
+                    &[
+                        v1,
+                        s.src_queue_family_index as u64,
+                        s.dst_queue_family_index as u64,
+                        s.src_access_mask.as_raw(),
+                        s.src_stage_mask.as_raw(),
+                    ],
+                );
+            }
             if (v1 & 0x200000000 /* VK_ACCESS_2_SHADER_STORAGE_READ_BIT */) != 0 {
                 broken(
                     cx,
@@ -13741,18 +13589,68 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                 );
             }
         }
-        if ((v1 & 0x8000000000 /* VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x10000018000) == 0)
+        if (s.src_stage_mask.as_raw() & 0x1018000) == 0 {
+            if (v1 & 0x2000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT */) != 0 {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryRangeBarrierKHR-srcAccessMask-03920",
+                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                         VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT => srcStageMask intersects \
+                         VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = \
+                         {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; \
+                         srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}",
+                    ),
+                    &[
+                        v1,
+                        s.src_queue_family_index as u64,
+                        s.dst_queue_family_index as u64,
+                        s.src_access_mask.as_raw(),
+                        s.src_stage_mask.as_raw(),
+                    ],
+                );
+            }
+            if (v1 & 0x8000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT */)
+                != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkMemoryRangeBarrierKHR-srcAccessMask-03922",
+                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                         VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT => srcStageMask intersects \
+                         VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                        "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = \
+                         {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; \
+                         srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}",
+                    ),
+                    &[
+                        v1,
+                        s.src_queue_family_index as u64,
+                        s.dst_queue_family_index as u64,
+                        s.src_access_mask.as_raw(),
+                        s.src_stage_mask.as_raw(),
+                    ],
+                );
+            }
+        }
+        if ((v1 & 0x4000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT */)
+            != 0) && ((s.src_stage_mask.as_raw() & 0x1018002) == 0)
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkMemoryRangeBarrierKHR-srcAccessMask-04994",
+                    "VkMemoryRangeBarrierKHR-srcAccessMask-04747",
                     "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                     VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => srcStageMask intersects \
-                     VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
-                     VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                     VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT => srcStageMask intersects \
+                     VK_PIPELINE_STAGE_2_DRAW_INDIRECT_BIT | VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT | \
+                     VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
                     "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = \
                      {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; \
                      srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}",
@@ -13766,19 +13664,18 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                 ],
             );
         }
-        if ((v1 & 0x10000000000 /* VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR */) != 0)
-            && ((s.src_stage_mask.as_raw()
-                & 0x210000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */)
-                == 0)
+        if ((v1 & 0x8000000000 /* VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI */) != 0)
+            && ((s.src_stage_mask.as_raw() & 0x10000018000) == 0)
         {
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkMemoryRangeBarrierKHR-srcAccessMask-07272",
+                    "VkMemoryRangeBarrierKHR-srcAccessMask-04994",
                     "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                     VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => srcStageMask intersects \
-                     VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                     VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI => srcStageMask intersects \
+                     VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI | VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | \
+                     VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
                     "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = \
                      {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; \
                      srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}",
@@ -14263,6 +14160,182 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
             );
         }
     }
+    if let Some(v1) = DeviceAddressRangeKHR_firstAddress(
+        cx,
+        at,
+        Some(&s.address_range),
+    ) {
+        if let Some(v2) = topics::addresses::is_backed_address(cx, v1) && !v2
+            && ((s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryRangeBarrierKHR-addressRange-13097",
+                    "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
+                     VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
+                    "isBackedAddress(addressRange.firstAddress) = false; addressRange.firstAddress = {}; addressFlags \
+                     = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryRangeBarrierKHR-addressRange-13122",
+                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => addressFlags \
+                     intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_lacks_usage(
+            cx,
+            v1,
+            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryRangeBarrierKHR-addressRange-13123",
+                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
+                     (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                    "addressLacksUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryRangeBarrierKHR-addressRange-13124",
+                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => \
+                     addressFlags intersects VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_lacks_usage(
+            cx,
+            v1,
+            0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryRangeBarrierKHR-addressRange-13125",
+                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) \
+                     => not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                    "addressLacksUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+    }
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceProtectedMemoryProperties,
+        >(property::VkPhysicalDeviceProtectedMemoryProperties)
+        && (v1.protected_no_fault == 0)
+        && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+            cx,
+            at,
+            Some(&s.address_range),
+        )
+    {
+        if let Some(v3) = topics::addresses::address_lacks_flags(
+            cx,
+            v2,
+            vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+        ) && !v3
+            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryRangeBarrierKHR-addressRange-13098",
+                    "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                     limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                    "addressLacksFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
+                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v2, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v3) = topics::addresses::address_has_flags(
+            cx,
+            v2,
+            vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+        ) && !v3
+            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryRangeBarrierKHR-addressRange-13099",
+                    "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                     limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                    "addressHasFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
+                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v2, s.address_flags.as_raw() as u64],
+            );
+        }
+    }
     if (s.address_flags.as_raw()
         & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
         == 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */
@@ -14297,7 +14370,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
     }
 }
 
-pub(crate) unsafe fn memory_range_barrier_khr_04858(
+pub(crate) unsafe fn memory_range_barrier_khr_03927(
     cx: &Cx,
     at: &At,
     s: &vk::MemoryRangeBarrierKHR,
@@ -15494,7 +15567,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_04858(
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && v1 & 0xc7800000000 != 0
+    ) && v1 & 0x3800600000 != 0
     {
         if (s.src_stage_mask.as_raw()
             & 0x4010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR */)
@@ -15545,22 +15618,80 @@ pub(crate) unsafe fn memory_range_barrier_khr_04858(
                 );
             }
         }
-        if (s.src_stage_mask.as_raw()
-            & 0x8010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR */)
-            == 0
+        if ((v1 & 0x400000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR */) != 0)
+            && ((s.src_stage_mask.as_raw() & 0x12010000) == 0)
         {
-            if (v1 & 0x2000000000 /* VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR */) != 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryRangeBarrierKHR-srcAccessMask-03928",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                     VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR => srcStageMask intersects \
+                     VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | \
+                     VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = \
+                     {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; \
+                     srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}",
+                ),
+                &[
+                    v1,
+                    s.src_queue_family_index as u64,
+                    s.dst_queue_family_index as u64,
+                    s.src_access_mask.as_raw(),
+                    s.src_stage_mask.as_raw(),
+                ],
+            );
+        }
+        if ((v1 & 0x2000000000 /* VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR */) != 0)
+            && ((s.src_stage_mask.as_raw()
+                & 0x8010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR */)
+                == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryRangeBarrierKHR-srcAccessMask-04860",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                     VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => srcStageMask intersects \
+                     VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = \
+                     {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; \
+                     srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}",
+                ),
+                &[
+                    v1,
+                    s.src_queue_family_index as u64,
+                    s.dst_queue_family_index as u64,
+                    s.src_access_mask.as_raw(),
+                    s.src_stage_mask.as_raw(),
+                ],
+            );
+        }
+        if (v1 & 0x200000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR */) != 0 {
+            if let Some(true) = d.holds[when::rayQuery]
+                && ((s.src_stage_mask.as_raw()
+                    & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) == 0)
+                && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0)
+                && ((s.src_stage_mask.as_raw() & 0x12010000) == 0)
+            {
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "VkMemoryRangeBarrierKHR-srcAccessMask-04860",
+                        "VkMemoryRangeBarrierKHR-srcAccessMask-03927",
                         "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                         VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR => srcStageMask intersects \
-                         VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                         VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and feature(rayQuery) => srcStageMask has \
+                         VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR or srcStageMask intersects \
+                         shaderPipelineStages or srcStageMask intersects \
+                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | \
+                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
                         "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = \
                          {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; \
-                         srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}",
+                         srcAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = true; srcStageMask = \
+                         {VkPipelineStageFlagBits2}",
                     ),
                     &[
                         v1,
@@ -15571,18 +15702,24 @@ pub(crate) unsafe fn memory_range_barrier_khr_04858(
                     ],
                 );
             }
-            if (v1 & 0x4000000000 /* VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR */) != 0 {
+            if let Some(false) = d.holds[when::rayQuery]
+                && ((s.src_stage_mask.as_raw() & 0x12210000) == 0)
+            {
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "VkMemoryRangeBarrierKHR-srcAccessMask-04861",
+                        "VkMemoryRangeBarrierKHR-srcAccessMask-06256",
                         "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                         VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => srcStageMask intersects \
-                         VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                         VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR and not feature(rayQuery) => srcStageMask \
+                         intersects VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | \
+                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | \
+                         VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR | \
+                         VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
                         "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = \
                          {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; \
-                         srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}",
+                         srcAccessMask = {VkAccessFlagBits2}; feature(rayQuery) = false; srcStageMask = \
+                         {VkPipelineStageFlagBits2}",
                     ),
                     &[
                         v1,
@@ -15594,6 +15731,15 @@ pub(crate) unsafe fn memory_range_barrier_khr_04858(
                 );
             }
         }
+    }
+    if let Some(v1) = the_accessOn(
+        cx,
+        at,
+        s.src_queue_family_index,
+        s.dst_queue_family_index,
+        s.src_access_mask.as_raw(),
+    ) && v1 & 0x3d4000000000 != 0
+    {
         if (s.src_stage_mask.as_raw()
             & 0x20010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV */)
             == 0
@@ -15643,6 +15789,109 @@ pub(crate) unsafe fn memory_range_barrier_khr_04858(
                 );
             }
         }
+        if ((v1 & 0x4000000000 /* VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR */) != 0)
+            && ((s.src_stage_mask.as_raw()
+                & 0x8010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR */)
+                == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryRangeBarrierKHR-srcAccessMask-04861",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                     VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR => srcStageMask intersects \
+                     VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = \
+                     {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; \
+                     srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}",
+                ),
+                &[
+                    v1,
+                    s.src_queue_family_index as u64,
+                    s.dst_queue_family_index as u64,
+                    s.src_access_mask.as_raw(),
+                    s.src_stage_mask.as_raw(),
+                ],
+            );
+        }
+        if ((v1 & 0x10000000000 /* VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR */) != 0)
+            && ((s.src_stage_mask.as_raw()
+                & 0x210000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */)
+                == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryRangeBarrierKHR-srcAccessMask-07272",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                     VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR => srcStageMask intersects \
+                     VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = \
+                     {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; \
+                     srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}",
+                ),
+                &[
+                    v1,
+                    s.src_queue_family_index as u64,
+                    s.dst_queue_family_index as u64,
+                    s.src_access_mask.as_raw(),
+                    s.src_stage_mask.as_raw(),
+                ],
+            );
+        }
+        if ((v1 & 0x100000000000 /* VK_ACCESS_2_MICROMAP_READ_BIT_EXT */) != 0)
+            && ((s.src_stage_mask.as_raw() & 0x42010000) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryRangeBarrierKHR-srcAccessMask-07458",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                     VK_ACCESS_2_MICROMAP_READ_BIT_EXT => srcStageMask intersects \
+                     VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | \
+                     VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = \
+                     {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; \
+                     srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}",
+                ),
+                &[
+                    v1,
+                    s.src_queue_family_index as u64,
+                    s.dst_queue_family_index as u64,
+                    s.src_access_mask.as_raw(),
+                    s.src_stage_mask.as_raw(),
+                ],
+            );
+        }
+        if ((v1 & 0x200000000000 /* VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT */) != 0)
+            && ((s.src_stage_mask.as_raw()
+                & 0x40010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */)
+                == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkMemoryRangeBarrierKHR-srcAccessMask-07457",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
+                     VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => srcStageMask intersects \
+                     VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
+                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = \
+                     {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; \
+                     srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}",
+                ),
+                &[
+                    v1,
+                    s.src_queue_family_index as u64,
+                    s.dst_queue_family_index as u64,
+                    s.src_access_mask.as_raw(),
+                    s.src_stage_mask.as_raw(),
+                ],
+            );
+        }
     }
     if let Some(v1) = the_accessOn(
         cx,
@@ -15650,7 +15899,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_04858(
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && v1 & 0x198300000000000 != 0
+    ) && v1 & 0x198000000000000 != 0
     {
         if (s.src_stage_mask.as_raw() & 0x18880) == 0 {
             if (v1
@@ -15760,57 +16009,6 @@ pub(crate) unsafe fn memory_range_barrier_khr_04858(
                 );
             }
         }
-        if ((v1 & 0x100000000000 /* VK_ACCESS_2_MICROMAP_READ_BIT_EXT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x42010000) == 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkMemoryRangeBarrierKHR-srcAccessMask-07458",
-                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                     VK_ACCESS_2_MICROMAP_READ_BIT_EXT => srcStageMask intersects \
-                     VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | \
-                     VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = \
-                     {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; \
-                     srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}",
-                ),
-                &[
-                    v1,
-                    s.src_queue_family_index as u64,
-                    s.dst_queue_family_index as u64,
-                    s.src_access_mask.as_raw(),
-                    s.src_stage_mask.as_raw(),
-                ],
-            );
-        }
-        if ((v1 & 0x200000000000 /* VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT */) != 0)
-            && ((s.src_stage_mask.as_raw()
-                & 0x40010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */)
-                == 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkMemoryRangeBarrierKHR-srcAccessMask-07457",
-                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) has \
-                     VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT => srcStageMask intersects \
-                     VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT",
-                    "accessOn(srcQueueFamilyIndex, dstQueueFamilyIndex, srcAccessMask) = \
-                     {VkAccessFlagBits|VkAccessFlagBits2}; srcQueueFamilyIndex = {}; dstQueueFamilyIndex = {}; \
-                     srcAccessMask = {VkAccessFlagBits2}; srcStageMask = {VkPipelineStageFlagBits2}",
-                ),
-                &[
-                    v1,
-                    s.src_queue_family_index as u64,
-                    s.dst_queue_family_index as u64,
-                    s.src_access_mask.as_raw(),
-                    s.src_stage_mask.as_raw(),
-                ],
-            );
-        }
     }
     if let Some(false) = d.holds[when::VK_KHR_external_memory]
         && let Some(false) = d.holds[when::VK_VERSION_1_1]
@@ -15918,6 +16116,29 @@ pub(crate) unsafe fn semaphore_create_info_06789(
                 "chain(VkExportMetalObjectCreateInfoEXT).exportObjectType = {VkExportMetalObjectTypeFlagBitsEXT}",
             ),
             &[v1.export_object_type.as_raw() as u64],
+        );
+    }
+}
+
+pub(crate) unsafe fn semaphore_get_win32_handle_info_khr_01131(
+    cx: &Cx,
+    at: &At,
+    s: &vk::SemaphoreGetWin32HandleInfoKHR,
+) {
+    if let Some(false) = ExternalSemaphoreHandleTypeFlags_isWindowsHandle(
+        cx,
+        at,
+        s.handle_type.as_raw() as u64,
+    ) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkSemaphoreGetWin32HandleInfoKHR-handleType-01131",
+                "handleType.isWindowsHandle",
+                "handleType.isWindowsHandle = false; handleType = {VkExternalSemaphoreHandleTypeFlagBits}",
+            ),
+            &[s.handle_type.as_raw() as u64],
         );
     }
 }

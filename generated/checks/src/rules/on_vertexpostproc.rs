@@ -4,11 +4,188 @@
 
 use super::*;
 
-pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13100(
+pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13097(
     cx: &Cx,
     at: &At,
     s: &vk::BindTransformFeedbackBuffer2InfoEXT,
 ) {
+    let d = conditions(cx);
+    if let Some(v1) = DeviceAddressRangeKHR_firstAddress(
+        cx,
+        at,
+        Some(&s.address_range),
+    ) {
+        if let Some(v2) = topics::addresses::is_backed_address(cx, v1) && !v2
+            && ((s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindTransformFeedbackBuffer2InfoEXT-addressRange-13097",
+                    "not isBackedAddress(addressRange.firstAddress) => not (addressFlags has \
+                     VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
+                    "isBackedAddress(addressRange.firstAddress) = false; addressRange.firstAddress = {}; addressFlags \
+                     = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindTransformFeedbackBuffer2InfoEXT-addressRange-13122",
+                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => addressFlags \
+                     intersects VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_lacks_usage(
+            cx,
+            v1,
+            0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindTransformFeedbackBuffer2InfoEXT-addressRange-13123",
+                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT) => not \
+                     (addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR)",
+                    "addressLacksUsage(addressRange.firstAddress, 32) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_has_usage(
+            cx,
+            v1,
+            0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                == 0)
+        {
+            topics::addresses::why_address_has_usage(
+                cx,
+                v1,
+                0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+            );
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindTransformFeedbackBuffer2InfoEXT-addressRange-13124",
+                    "addressHasUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) => \
+                     addressFlags intersects VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | \
+                     VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                    "addressHasUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::addresses::address_lacks_usage(
+            cx,
+            v1,
+            0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+        ) && v2
+            && ((s.address_flags.as_raw()
+                & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindTransformFeedbackBuffer2InfoEXT-addressRange-13125",
+                    "addressLacksUsage(addressRange.firstAddress, VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT) \
+                     => not (addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR)",
+                    "addressLacksUsage(addressRange.firstAddress, 2048) = true; addressRange.firstAddress = {}; \
+                     addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v1, s.address_flags.as_raw() as u64],
+            );
+        }
+    }
+    if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceProtectedMemoryProperties,
+        >(property::VkPhysicalDeviceProtectedMemoryProperties)
+        && (v1.protected_no_fault == 0)
+        && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+            cx,
+            at,
+            Some(&s.address_range),
+        )
+    {
+        if let Some(v3) = topics::addresses::address_lacks_flags(
+            cx,
+            v2,
+            vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+        ) && !v3
+            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindTransformFeedbackBuffer2InfoEXT-addressRange-13098",
+                    "not addressLacksFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                     limit(protectedNoFault) => addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                    "addressLacksFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
+                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v2, s.address_flags.as_raw() as u64],
+            );
+        }
+        if let Some(v3) = topics::addresses::address_has_flags(
+            cx,
+            v2,
+            vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
+        ) && !v3
+            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkBindTransformFeedbackBuffer2InfoEXT-addressRange-13099",
+                    "not addressHasFlags(addressRange.firstAddress, VK_BUFFER_CREATE_PROTECTED_BIT) and not \
+                     limit(protectedNoFault) => not (addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
+                    "addressHasFlags(addressRange.firstAddress, 8) = false; addressRange.firstAddress = {}; \
+                     protectedNoFault = false; addressFlags = {VkAddressCommandFlagBitsKHR}",
+                ),
+                &[v2, s.address_flags.as_raw() as u64],
+            );
+        }
+    }
     if (s.address_flags.as_raw()
         & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
         == 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */
@@ -676,28 +853,88 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_02368(
                     &[i2 as u64, v1[i2].address_range.size],
                 );
             }
+            if let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+                cx,
+                at,
+                Some(&v1[i2].address_range),
+            )
+                && let Some(v4) = topics::addresses::address_has_usage(
+                    cx,
+                    v3,
+                    0x1000 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT */,
+                ) && !v4
+            {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    v3,
+                    0x1000 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT */,
+                );
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pCounterInfos-13094",
+                        "all info in pCounterInfos: addressHasUsage(info.addressRange.firstAddress, \
+                         VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT)",
+                        "addressHasUsage(pCounterInfos[{}].addressRange.firstAddress, 4096) = false; \
+                         pCounterInfos[{}].addressRange.firstAddress = {}",
+                    ),
+                    &[i2 as u64, i2 as u64, v3],
+                );
+            }
         }
     }
-}
-
-pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_and_others_02367(
-    cx: &Cx,
-    at: &At,
-) {
-    let d = conditions(cx);
     if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::scopes::transform_feedback_active(cx, v1) && v2
+        && let Some(v2) = topics::slots::feedback_buffer_count(cx, v1)
+        && !(((first_counter_range as u64) + (counter_range_count as u64))
+            <= (v2 as u64))
     {
         broken(
             cx,
             at,
             &Rule(
-                "-None-02367",
-                "not commandBuffer.transformFeedbackActive",
-                "commandBuffer.transformFeedbackActive = true",
+                "-firstCounter-09630",
+                "firstCounterRange + counterRangeCount <= commandBuffer.feedbackBufferCount",
+                "firstCounterRange = {}; counterRangeCount = {}; commandBuffer.feedbackBufferCount = {}",
             ),
-            &[],
+            &[first_counter_range as u64, counter_range_count as u64, v2 as u64],
         );
+    }
+}
+
+pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_and_others_02373(
+    cx: &Cx,
+    at: &At,
+) {
+    let d = conditions(cx);
+    if let Some(v1) = cx.command_buffer() {
+        if let Some(v2) = topics::scopes::in_render_pass(cx, v1) && v2
+            && let Some(v3) = CommandBuffer_viewMask(cx, at, Object::of(Some(v1)))
+            && (v3 != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-02373",
+                    "not commandBuffer.inRenderPass or commandBuffer.viewMask == 0",
+                    "commandBuffer.inRenderPass = true; commandBuffer.viewMask = {}",
+                ),
+                &[v3 as u64],
+            );
+        }
+        if let Some(v2) = topics::scopes::transform_feedback_active(cx, v1) && v2 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-02367",
+                    "not commandBuffer.transformFeedbackActive",
+                    "commandBuffer.transformFeedbackActive = true",
+                ),
+                &[],
+            );
+        }
     }
     if let Some(v1) = cx.command_buffer()
         && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1)))
@@ -711,6 +948,26 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_and_others_02367(
                 "commandBuffer.isPerTile = true",
             ),
             &[],
+        );
+    }
+    if let Some(false) = d.holds[when::shaderObject]
+        && let Some(v1) = cx.command_buffer()
+        && let Some(v2) = topics::bound::bound_pipeline(
+            cx,
+            v1,
+            vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
+        ) && (Object::of(v2).raw == 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-06233",
+                "not feature(shaderObject) => commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_GRAPHICS) != null",
+                "feature(shaderObject) = false; commandBuffer.boundPipeline(VK_PIPELINE_BIND_POINT_GRAPHICS) = \
+                 {pointer}",
+            ),
+            &[Object::of(v2).raw],
         );
     }
     if let Some(false) = d.holds[when::transformFeedback] {
@@ -737,6 +994,103 @@ pub(crate) unsafe fn cmd_begin_transform_feedback_ext_02368(
     p_counter_buffer_offsets: *const vk::DeviceSize,
 ) {
     let d = conditions(cx);
+    if let Some(v1) = array(p_counter_buffers, counter_buffer_count, false, true) {
+        for i2 in 0..v1.len() {
+            if v1[i2].as_raw() != 0 {
+                if let Some(v3) = cx.record(v1[i2]) {
+                    if let Some(v4) = (if address(&p_counter_buffer_offsets) == 0 {
+                        Some(0_u64)
+                    } else {
+                        if let Some(v4) = array(
+                            p_counter_buffer_offsets,
+                            counter_buffer_count,
+                            true,
+                            true,
+                        ) && ((i2 as u32) as usize) < v4.len()
+                        {
+                            Some(v4[(i2 as u32) as usize])
+                        } else {
+                            None
+                        }
+                    }) && let Some(v5) = v3.facts.info::<vk::BufferCreateInfo>()
+                        && !(((v4 as i128) + 4) <= (v5.size as i128))
+                    {
+                        cx.blame(v1[i2]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pCounterBufferOffsets-02370",
+                                "all counter, k in pCounterBuffers where counter != null: (if pCounterBufferOffsets == \
+                                 null then 0 else pCounterBufferOffsets[k]) + 4 <= counter.size",
+                                "pCounterBuffers[{}] = {pointer}; pCounterBufferOffsets = {present}; \
+                                 pCounterBufferOffsets[{}] = {}; pCounterBuffers[{}].size = {}",
+                            ),
+                            &[
+                                i2 as u64,
+                                v1[i2].as_raw(),
+                                !(address(&p_counter_buffer_offsets) == 0) as u64,
+                                (i2 as u32) as u64,
+                                if let Some(v6) = array(
+                                    p_counter_buffer_offsets,
+                                    counter_buffer_count,
+                                    true,
+                                    true,
+                                ) && ((i2 as u32) as usize) < v6.len()
+                                {
+                                    v6[(i2 as u32) as usize]
+                                } else {
+                                    UNKNOWN
+                                },
+                                i2 as u64,
+                                v5.size,
+                            ],
+                        );
+                    }
+                    if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>()
+                        && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4)
+                        && ((v5
+                            & 0x1000 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT */)
+                            == 0)
+                    {
+                        cx.blame(v1[i2]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pCounterBuffers-02372",
+                                "all e in pCounterBuffers where e != null: e.usage has \
+                                 VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT",
+                                "pCounterBuffers[{}] = {pointer}; pCounterBuffers[{}].usage = \
+                                 {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                            ),
+                            &[i2 as u64, v1[i2].as_raw(), i2 as u64, v5],
+                        );
+                    }
+                }
+                if (counter_buffer_count != 0) && (address(&p_counter_buffers) != 0)
+                    && let Some(v3) = cx.is_live(v1[i2]) && !v3
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-counterBufferCount-02607",
+                            "counterBufferCount != 0 and pCounterBuffers != null => counterBufferCount == 0 or \
+                             pCounterBuffers != null and all e in pCounterBuffers: e == null or valid(e)",
+                            "counterBufferCount = {}; pCounterBuffers = {present}; pCounterBuffers[{}] = {pointer}",
+                        ),
+                        &[
+                            counter_buffer_count as u64,
+                            !(address(&p_counter_buffers) == 0) as u64,
+                            i2 as u64,
+                            v1[i2].as_raw(),
+                        ],
+                    );
+                }
+            }
+        }
+    }
     if let Some(v1) = d
         .property::<
             vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
@@ -775,8 +1129,8 @@ pub(crate) unsafe fn cmd_begin_transform_feedback_ext_02368(
             );
         }
     }
-    if (counter_buffer_count != 0) && (address(&p_counter_buffers) != 0) {
-        if false {
+    if address(&p_counter_buffers) == 0 {
+        if (counter_buffer_count != 0) && false {
             broken(
                 cx,
                 at,
@@ -792,42 +1146,36 @@ pub(crate) unsafe fn cmd_begin_transform_feedback_ext_02368(
                 ],
             );
         }
-        if let Some(v1) = array(p_counter_buffers, counter_buffer_count, false, true) {
-            for i2 in 0..v1.len() {
-                if (v1[i2].as_raw() != 0) && let Some(v3) = cx.is_live(v1[i2]) && !v3 {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-counterBufferCount-02607",
-                            "counterBufferCount != 0 and pCounterBuffers != null => counterBufferCount == 0 or \
-                             pCounterBuffers != null and all e in pCounterBuffers: e == null or valid(e)",
-                            "counterBufferCount = {}; pCounterBuffers = {present}; pCounterBuffers[{}] = {pointer}",
-                        ),
-                        &[
-                            counter_buffer_count as u64,
-                            !(address(&p_counter_buffers) == 0) as u64,
-                            i2 as u64,
-                            v1[i2].as_raw(),
-                        ],
-                    );
-                }
-            }
+        if address(&p_counter_buffer_offsets) != 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pCounterBuffer-02371",
+                    "pCounterBuffers == null => pCounterBufferOffsets == null",
+                    "pCounterBuffers = {present}; pCounterBufferOffsets = {present}",
+                ),
+                &[
+                    !(address(&p_counter_buffers) == 0) as u64,
+                    !(address(&p_counter_buffer_offsets) == 0) as u64,
+                ],
+            );
         }
     }
-    if (address(&p_counter_buffers) == 0) && (address(&p_counter_buffer_offsets) != 0) {
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = topics::slots::feedback_buffer_count(cx, v1)
+        && !(((first_counter_buffer as u64) + (counter_buffer_count as u64))
+            <= (v2 as u64))
+    {
         broken(
             cx,
             at,
             &Rule(
-                "-pCounterBuffer-02371",
-                "pCounterBuffers == null => pCounterBufferOffsets == null",
-                "pCounterBuffers = {present}; pCounterBufferOffsets = {present}",
+                "-firstCounter-09630",
+                "firstCounterBuffer + counterBufferCount <= commandBuffer.feedbackBufferCount",
+                "firstCounterBuffer = {}; counterBufferCount = {}; commandBuffer.feedbackBufferCount = {}",
             ),
-            &[
-                !(address(&p_counter_buffers) == 0) as u64,
-                !(address(&p_counter_buffer_offsets) == 0) as u64,
-            ],
+            &[first_counter_buffer as u64, counter_buffer_count as u64, v2 as u64],
         );
     }
 }
@@ -851,6 +1199,35 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers2_ext_13090(
                         "pBindingInfos[{}].addressRange.address = {}",
                     ),
                     &[i2 as u64, v1[i2].address_range.address],
+                );
+            }
+            if let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+                cx,
+                at,
+                Some(&v1[i2].address_range),
+            )
+                && let Some(v4) = topics::addresses::address_has_usage(
+                    cx,
+                    v3,
+                    0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+                ) && !v4
+            {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    v3,
+                    0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+                );
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-addressRange-13091",
+                        "all info in pBindingInfos: addressHasUsage(info.addressRange.firstAddress, \
+                         VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT)",
+                        "addressHasUsage(pBindingInfos[{}].addressRange.firstAddress, 2048) = false; \
+                         pBindingInfos[{}].addressRange.firstAddress = {}",
+                    ),
+                    &[i2 as u64, i2 as u64, v3],
                 );
             }
             if let Some(v3) = d
@@ -923,6 +1300,20 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers2_ext_and_others_02356(
             );
         }
     }
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = topics::scopes::transform_feedback_active(cx, v1) && v2
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-02365",
+                "not commandBuffer.transformFeedbackActive",
+                "commandBuffer.transformFeedbackActive = true",
+            ),
+            &[],
+        );
+    }
     if let Some(false) = d.holds[when::transformFeedback] {
         broken(
             cx,
@@ -940,11 +1331,72 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers2_ext_and_others_02356(
 pub(crate) unsafe fn cmd_bind_transform_feedback_buffers_ext_02358(
     cx: &Cx,
     at: &At,
+    command_buffer: vk::CommandBuffer,
+    first_binding: u32,
     binding_count: u32,
     p_buffers: *const vk::Buffer,
     p_offsets: *const vk::DeviceSize,
+    p_sizes: *const vk::DeviceSize,
 ) {
     if let Some(v1) = array(p_buffers, binding_count, false, true) {
+        if let Some(v2) = array(p_offsets, binding_count, false, true) {
+            for i3 in 0..v2.len() {
+                if ((i3 as u32) as usize) < v1.len()
+                    && let Some(v4) = Buffer_byteSize(
+                        cx,
+                        at,
+                        Object {
+                            raw: v1[(i3 as u32) as usize].as_raw(),
+                            record: cx.record(v1[(i3 as u32) as usize]),
+                        },
+                    ) && !(v2[i3] < v4)
+                {
+                    cx.blame(v1[(i3 as u32) as usize]);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pOffsets-02358",
+                            "all offset, offsetIndex in pOffsets: offset < pBuffers[offsetIndex].byteSize",
+                            "pOffsets[{}] = {}; pBuffers[{}].byteSize = {}",
+                        ),
+                        &[i3 as u64, v2[i3], (i3 as u32) as u64, v4],
+                    );
+                }
+            }
+            if let Some(v3) = array(p_sizes, binding_count, true, true) {
+                for i4 in 0..v3.len() {
+                    if (v3[i4] != 18446744073709551615)
+                        && ((i4 as u32) as usize) < v2.len()
+                        && ((i4 as u32) as usize) < v1.len()
+                        && let Some(v5) = cx.record(v1[(i4 as u32) as usize])
+                        && let Some(v6) = v5.facts.info::<vk::BufferCreateInfo>()
+                        && !(((v2[(i4 as u32) as usize] as i128) + (v3[i4] as i128))
+                            <= (v6.size as i128))
+                    {
+                        cx.blame(v1[(i4 as u32) as usize]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pOffsets-02363",
+                                "all bytes, k in pSizes where bytes != VK_WHOLE_SIZE: pOffsets[k] + bytes <= \
+                                 pBuffers[k].size",
+                                "pSizes[{}] = {}; pOffsets[{}] = {}; pBuffers[{}].size = {}",
+                            ),
+                            &[
+                                i4 as u64,
+                                v3[i4],
+                                (i4 as u32) as u64,
+                                v2[(i4 as u32) as usize],
+                                (i4 as u32) as u64,
+                                v6.size,
+                            ],
+                        );
+                    }
+                }
+            }
+        }
         for i2 in 0..v1.len() {
             if let Some(v3) = cx.record(v1[i2]) {
                 if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>()
@@ -979,32 +1431,6 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers_ext_02358(
                             "pBuffers[{}].isSparse = false; pBuffers[{}].isBound = false",
                         ),
                         &[i2 as u64, i2 as u64],
-                    );
-                }
-            }
-        }
-        if let Some(v2) = array(p_offsets, binding_count, false, true) {
-            for i3 in 0..v2.len() {
-                if ((i3 as u32) as usize) < v1.len()
-                    && let Some(v4) = Buffer_byteSize(
-                        cx,
-                        at,
-                        Object {
-                            raw: v1[(i3 as u32) as usize].as_raw(),
-                            record: cx.record(v1[(i3 as u32) as usize]),
-                        },
-                    ) && !(v2[i3] < v4)
-                {
-                    cx.blame(v1[(i3 as u32) as usize]);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-pOffsets-02358",
-                            "all offset, offsetIndex in pOffsets: offset < pBuffers[offsetIndex].byteSize",
-                            "pOffsets[{}] = {}; pBuffers[{}].byteSize = {}",
-                        ),
-                        &[i3 as u64, v2[i3], (i3 as u32) as u64, v4],
                     );
                 }
             }
@@ -1046,6 +1472,35 @@ pub(crate) unsafe fn cmd_end_transform_feedback2_ext_13095(
                         "pCounterInfos[{}].addressRange.size = {}",
                     ),
                     &[i2 as u64, v1[i2].address_range.size],
+                );
+            }
+            if let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+                cx,
+                at,
+                Some(&v1[i2].address_range),
+            )
+                && let Some(v4) = topics::addresses::address_has_usage(
+                    cx,
+                    v3,
+                    0x1000 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT */,
+                ) && !v4
+            {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    v3,
+                    0x1000 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT */,
+                );
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pCounterInfos-13096",
+                        "all info in pCounterInfos: addressHasUsage(info.addressRange.firstAddress, \
+                         VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT)",
+                        "addressHasUsage(pCounterInfos[{}].addressRange.firstAddress, 4096) = false; \
+                         pCounterInfos[{}].addressRange.firstAddress = {}",
+                    ),
+                    &[i2 as u64, i2 as u64, v3],
                 );
             }
         }
@@ -1106,6 +1561,103 @@ pub(crate) unsafe fn cmd_end_transform_feedback_ext_02376(
     p_counter_buffer_offsets: *const vk::DeviceSize,
 ) {
     let d = conditions(cx);
+    if let Some(v1) = array(p_counter_buffers, counter_buffer_count, false, true) {
+        for i2 in 0..v1.len() {
+            if v1[i2].as_raw() != 0 {
+                if let Some(v3) = cx.record(v1[i2]) {
+                    if let Some(v4) = (if address(&p_counter_buffer_offsets) == 0 {
+                        Some(0_u64)
+                    } else {
+                        if let Some(v4) = array(
+                            p_counter_buffer_offsets,
+                            counter_buffer_count,
+                            true,
+                            true,
+                        ) && ((i2 as u32) as usize) < v4.len()
+                        {
+                            Some(v4[(i2 as u32) as usize])
+                        } else {
+                            None
+                        }
+                    }) && let Some(v5) = v3.facts.info::<vk::BufferCreateInfo>()
+                        && !(((v4 as i128) + 4) <= (v5.size as i128))
+                    {
+                        cx.blame(v1[i2]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pCounterBufferOffsets-02378",
+                                "all counter, k in pCounterBuffers where counter != null: (if pCounterBufferOffsets == \
+                                 null then 0 else pCounterBufferOffsets[k]) + 4 <= counter.size",
+                                "pCounterBuffers[{}] = {pointer}; pCounterBufferOffsets = {present}; \
+                                 pCounterBufferOffsets[{}] = {}; pCounterBuffers[{}].size = {}",
+                            ),
+                            &[
+                                i2 as u64,
+                                v1[i2].as_raw(),
+                                !(address(&p_counter_buffer_offsets) == 0) as u64,
+                                (i2 as u32) as u64,
+                                if let Some(v6) = array(
+                                    p_counter_buffer_offsets,
+                                    counter_buffer_count,
+                                    true,
+                                    true,
+                                ) && ((i2 as u32) as usize) < v6.len()
+                                {
+                                    v6[(i2 as u32) as usize]
+                                } else {
+                                    UNKNOWN
+                                },
+                                i2 as u64,
+                                v5.size,
+                            ],
+                        );
+                    }
+                    if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>()
+                        && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4)
+                        && ((v5
+                            & 0x1000 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT */)
+                            == 0)
+                    {
+                        cx.blame(v1[i2]);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pCounterBuffers-02380",
+                                "all e in pCounterBuffers where e != null: e.usage has \
+                                 VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT",
+                                "pCounterBuffers[{}] = {pointer}; pCounterBuffers[{}].usage = \
+                                 {VkBufferUsageFlagBits|VkBufferUsageFlagBits2}",
+                            ),
+                            &[i2 as u64, v1[i2].as_raw(), i2 as u64, v5],
+                        );
+                    }
+                }
+                if (counter_buffer_count != 0) && (address(&p_counter_buffers) != 0)
+                    && let Some(v3) = cx.is_live(v1[i2]) && !v3
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-counterBufferCount-02608",
+                            "counterBufferCount != 0 and pCounterBuffers != null => counterBufferCount == 0 or \
+                             pCounterBuffers != null and all e in pCounterBuffers: e == null or valid(e)",
+                            "counterBufferCount = {}; pCounterBuffers = {present}; pCounterBuffers[{}] = {pointer}",
+                        ),
+                        &[
+                            counter_buffer_count as u64,
+                            !(address(&p_counter_buffers) == 0) as u64,
+                            i2 as u64,
+                            v1[i2].as_raw(),
+                        ],
+                    );
+                }
+            }
+        }
+    }
     if let Some(v1) = d
         .property::<
             vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
@@ -1144,8 +1696,8 @@ pub(crate) unsafe fn cmd_end_transform_feedback_ext_02376(
             );
         }
     }
-    if (counter_buffer_count != 0) && (address(&p_counter_buffers) != 0) {
-        if false {
+    if address(&p_counter_buffers) == 0 {
+        if (counter_buffer_count != 0) && false {
             broken(
                 cx,
                 at,
@@ -1161,43 +1713,21 @@ pub(crate) unsafe fn cmd_end_transform_feedback_ext_02376(
                 ],
             );
         }
-        if let Some(v1) = array(p_counter_buffers, counter_buffer_count, false, true) {
-            for i2 in 0..v1.len() {
-                if (v1[i2].as_raw() != 0) && let Some(v3) = cx.is_live(v1[i2]) && !v3 {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-counterBufferCount-02608",
-                            "counterBufferCount != 0 and pCounterBuffers != null => counterBufferCount == 0 or \
-                             pCounterBuffers != null and all e in pCounterBuffers: e == null or valid(e)",
-                            "counterBufferCount = {}; pCounterBuffers = {present}; pCounterBuffers[{}] = {pointer}",
-                        ),
-                        &[
-                            counter_buffer_count as u64,
-                            !(address(&p_counter_buffers) == 0) as u64,
-                            i2 as u64,
-                            v1[i2].as_raw(),
-                        ],
-                    );
-                }
-            }
+        if address(&p_counter_buffer_offsets) != 0 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pCounterBuffer-02379",
+                    "pCounterBuffers == null => pCounterBufferOffsets == null",
+                    "pCounterBuffers = {present}; pCounterBufferOffsets = {present}",
+                ),
+                &[
+                    !(address(&p_counter_buffers) == 0) as u64,
+                    !(address(&p_counter_buffer_offsets) == 0) as u64,
+                ],
+            );
         }
-    }
-    if (address(&p_counter_buffers) == 0) && (address(&p_counter_buffer_offsets) != 0) {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-pCounterBuffer-02379",
-                "pCounterBuffers == null => pCounterBufferOffsets == null",
-                "pCounterBuffers = {present}; pCounterBufferOffsets = {present}",
-            ),
-            &[
-                !(address(&p_counter_buffers) == 0) as u64,
-                !(address(&p_counter_buffer_offsets) == 0) as u64,
-            ],
-        );
     }
 }
 
@@ -1442,6 +1972,20 @@ pub(crate) unsafe fn cmd_set_scissor_with_count_03397(
             &[scissor_count as u64],
         );
     }
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_inheritsViewports(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-04820",
+                "not commandBuffer.inheritsViewports",
+                "commandBuffer.inheritsViewports = true",
+            ),
+            &[],
+        );
+    }
 }
 
 pub(crate) unsafe fn cmd_set_viewport_01223(
@@ -1511,6 +2055,20 @@ pub(crate) unsafe fn cmd_set_viewport_01223(
                     UNKNOWN
                 },
             ],
+        );
+    }
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_inheritsViewports(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-04821",
+                "not commandBuffer.inheritsViewports",
+                "commandBuffer.inheritsViewports = true",
+            ),
+            &[],
         );
     }
 }
@@ -1645,6 +2203,20 @@ pub(crate) unsafe fn cmd_set_viewport_with_count_03394(
                 "feature(multiViewport) = false; viewportCount = {}",
             ),
             &[viewport_count as u64],
+        );
+    }
+    if let Some(v1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_inheritsViewports(cx, at, Object::of(Some(v1)))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-commandBuffer-04819",
+                "not commandBuffer.inheritsViewports",
+                "commandBuffer.inheritsViewports = true",
+            ),
+            &[],
         );
     }
 }

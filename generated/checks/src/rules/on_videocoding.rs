@@ -47,14 +47,297 @@ pub(crate) unsafe fn bind_video_session_memory_info_khr_07201(
     }
 }
 
-pub(crate) unsafe fn video_begin_coding_info_khr_07247(
+pub(crate) unsafe fn physical_device_video_encode_quality_level_info_khr_08259(
+    cx: &Cx,
+    at: &At,
+    s: &vk::PhysicalDeviceVideoEncodeQualityLevelInfoKHR,
+) {
+    let d = conditions(cx);
+    if let Some(v1) = deref(s.p_video_profile) {
+        if let Some(v2) = topics::sessions::is_supported_profile(cx, v1) && !v2 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR-pVideoProfile-08259",
+                    "pVideoProfile.isSupportedProfile",
+                    "pVideoProfile.isSupportedProfile = false",
+                ),
+                &[],
+            );
+        }
+        if let Some(false) = VideoCodecOperationFlagsKHR_encodes(
+            cx,
+            at,
+            v1.video_codec_operation.as_raw() as u64,
+        ) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR-pVideoProfile-08260",
+                    "pVideoProfile.videoCodecOperation.encodes",
+                    "pVideoProfile.videoCodecOperation.encodes = false; pVideoProfile.videoCodecOperation = \
+                     {VkVideoCodecOperationFlagBitsKHR}",
+                ),
+                &[v1.video_codec_operation.as_raw() as u64],
+            );
+        }
+    }
+    if let Some(v1) = d.holds[when::VK_KHR_video_encode_queue]
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = deref(s.p_video_profile)
+                && let Some(v3) = topics::sessions::profile_capabilities(cx, v2)
+            {
+                Some(find_next::<vk::VideoEncodeCapabilitiesKHR>(v3.p_next.cast()))
+            } else {
+                None
+            }
+        } else {
+            None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
+        }) && let Some(v3) = v2 && !(s.quality_level < v3.max_quality_levels)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR-qualityLevel-08261",
+                "qualityLevel < pVideoProfile.profileCapabilities.chain(VkVideoEncodeCapabilitiesKHR).maxQualityLevels",
+                "qualityLevel = {}; VkVideoEncodeCapabilitiesKHR.maxQualityLevels = {}; VK_KHR_video_encode_queue = \
+                 {bool}",
+            ),
+            &[s.quality_level as u64, v3.max_quality_levels as u64, v1 as u64],
+        );
+    }
+}
+
+pub(crate) unsafe fn video_begin_coding_info_khr_07237(
     cx: &Cx,
     at: &At,
     s: &vk::VideoBeginCodingInfoKHR,
 ) {
     let d = conditions(cx);
+    let v1 = cx.record(s.video_session);
+    if let Some(v2) = array(s.p_reference_slots, s.reference_slot_count, false, true) {
+        for i3 in 0..v2.len() {
+            if let Some(v4) = deref(v2[i3].p_picture_resource) {
+                let v5 = cx.record(v4.image_view_binding);
+                if let Some(v6) = v1
+                    && let Some(v7) = v6.facts.info::<vk::VideoSessionCreateInfoKHR>()
+                {
+                    if let Some(v8) = nullable(v7.p_video_profile)
+                        && let Some(false) = ImageView_suitsProfile(
+                            cx,
+                            at,
+                            Object {
+                                raw: v4.image_view_binding.as_raw(),
+                                record: v5,
+                            },
+                            v8,
+                        )
+                    {
+                        cx.blame(v4.image_view_binding);
+                        cx.blame(s.video_session);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkVideoBeginCodingInfoKHR-pPictureResource-07240",
+                                "all slot in pReferenceSlots: slot.pPictureResource != null => \
+                                 slot.pPictureResource.imageViewBinding.suitsProfile(videoSession.pVideoProfile)",
+                                "pReferenceSlots[{}].pPictureResource.imageViewBinding.suitsProfile(\
+                                 videoSession.pVideoProfile) = false",
+                            ),
+                            &[i3 as u64],
+                        );
+                    }
+                    if let Some(v8) = v5
+                        && let Some(v9) = v8.facts.info::<vk::ImageViewCreateInfo>()
+                        && (v9.format.as_raw() != v7.reference_picture_format.as_raw())
+                    {
+                        cx.blame(v4.image_view_binding);
+                        cx.blame(s.video_session);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkVideoBeginCodingInfoKHR-pPictureResource-07241",
+                                "all slot in pReferenceSlots: slot.pPictureResource != null => \
+                                 slot.pPictureResource.imageViewBinding.format == videoSession.referencePictureFormat",
+                                "pReferenceSlots[{}].pPictureResource.imageViewBinding.format = {VkFormat}; \
+                                 videoSession.referencePictureFormat = {VkFormat}",
+                            ),
+                            &[
+                                i3 as u64,
+                                v9.format.as_raw() as u64,
+                                v7.reference_picture_format.as_raw() as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v8) = topics::sessions::capabilities(cx, v6)
+                        && let Some(false) = Extent2D_liesBetween(
+                            cx,
+                            at,
+                            Some(&v4.coded_extent),
+                            Some(&v8.min_coded_extent),
+                            Some(&v7.max_coded_extent),
+                        )
+                    {
+                        cx.blame(s.video_session);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkVideoBeginCodingInfoKHR-pPictureResource-07243",
+                                "all slot in pReferenceSlots: slot.pPictureResource != null => \
+                                 slot.pPictureResource.codedExtent.liesBetween(\
+                                 videoSession.capabilities.minCodedExtent, videoSession.maxCodedExtent)",
+                                "pReferenceSlots[{}].pPictureResource.codedExtent.liesBetween(\
+                                 videoSession.capabilities.minCodedExtent, videoSession.maxCodedExtent) = false",
+                            ),
+                            &[i3 as u64],
+                        );
+                    }
+                }
+                if let Some(false) = VideoSessionKHR_allowsOffset(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.video_session.as_raw(),
+                        record: v1,
+                    },
+                    Some(&v4.coded_offset),
+                ) {
+                    cx.blame(s.video_session);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkVideoBeginCodingInfoKHR-pPictureResource-07242",
+                            "all slot in pReferenceSlots: slot.pPictureResource != null => \
+                             videoSession.allowsOffset(slot.pPictureResource.codedOffset)",
+                            "videoSession.allowsOffset(pReferenceSlots[{}].pPictureResource.codedOffset) = false",
+                        ),
+                        &[i3 as u64],
+                    );
+                }
+                if let Some(v6) = VideoSessionKHR_videoCodecOperation(
+                    cx,
+                    at,
+                    Object {
+                        raw: s.video_session.as_raw(),
+                        record: v1,
+                    },
+                ) && !(v2[i3].slot_index < 0) && let Some(v7) = v5
+                    && let Some(v8) = v7.facts.form::<vk::ImageViewCreateInfo>()
+                    && let Some(v9) = kept_ImageViewCreateInfo_usage(cx, at, v8)
+                {
+                    if let Some(true) = VideoCodecOperationFlagsKHR_decodes(
+                        cx,
+                        at,
+                        v6 as u64,
+                    ) && ((v9 & 0x1000 /* VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR */) == 0)
+                    {
+                        cx.blame(s.video_session);
+                        cx.blame(v4.image_view_binding);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkVideoBeginCodingInfoKHR-slotIndex-07245",
+                                "all slot in pReferenceSlots: videoSession.videoCodecOperation.decodes and not \
+                                 (slot.slotIndex < 0) => slot.pPictureResource.imageViewBinding.usage has \
+                                 VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR",
+                                "videoSession.videoCodecOperation.decodes = true; videoSession.videoCodecOperation = \
+                                 {VkVideoCodecOperationFlagBitsKHR}; pReferenceSlots[{}].slotIndex = {signed}; \
+                                 pReferenceSlots[{}].pPictureResource.imageViewBinding.usage = \
+                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                            ),
+                            &[
+                                v6 as u64,
+                                i3 as u64,
+                                v2[i3].slot_index as u64,
+                                i3 as u64,
+                                v9,
+                            ],
+                        );
+                    }
+                    if let Some(true) = VideoCodecOperationFlagsKHR_encodes(
+                        cx,
+                        at,
+                        v6 as u64,
+                    ) && ((v9 & 0x8000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR */) == 0)
+                    {
+                        cx.blame(s.video_session);
+                        cx.blame(v4.image_view_binding);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "VkVideoBeginCodingInfoKHR-slotIndex-07246",
+                                "all slot in pReferenceSlots: videoSession.videoCodecOperation.encodes and not \
+                                 (slot.slotIndex < 0) => slot.pPictureResource.imageViewBinding.usage has \
+                                 VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR",
+                                "videoSession.videoCodecOperation.encodes = true; videoSession.videoCodecOperation = \
+                                 {VkVideoCodecOperationFlagBitsKHR}; pReferenceSlots[{}].slotIndex = {signed}; \
+                                 pReferenceSlots[{}].pPictureResource.imageViewBinding.usage = \
+                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                            ),
+                            &[
+                                v6 as u64,
+                                i3 as u64,
+                                v2[i3].slot_index as u64,
+                                i3 as u64,
+                                v9,
+                            ],
+                        );
+                    }
+                }
+            }
+            if let Some(v4) = v1
+                && let Some(v5) = v4.facts.info::<vk::VideoSessionCreateInfoKHR>()
+                && !((v2[i3].slot_index as i64) < (v5.max_dpb_slots as i64))
+            {
+                cx.blame(s.video_session);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVideoBeginCodingInfoKHR-slotIndex-04856",
+                        "all slot in pReferenceSlots: slot.slotIndex < videoSession.maxDpbSlots",
+                        "pReferenceSlots[{}].slotIndex = {signed}; videoSession.maxDpbSlots = {}",
+                    ),
+                    &[i3 as u64, v2[i3].slot_index as u64, v5.max_dpb_slots as u64],
+                );
+            }
+            for i4 in 0..v2.len() {
+                if ((i3 as u32) < (i4 as u32))
+                    && let Some(v5) = nullable(v2[i3].p_picture_resource)
+                    && let Some(v6) = nullable(v2[i4].p_picture_resource)
+                    && let Some(true) = VideoPictureResourceInfoKHR_matches(
+                        cx,
+                        at,
+                        v5,
+                        v6,
+                    )
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkVideoBeginCodingInfoKHR-pPictureResource-07238",
+                            "all e, k in pReferenceSlots: all f, n in pReferenceSlots: k < n => not \
+                             e.pPictureResource.matches(f.pPictureResource)",
+                            "referenceSlotCount = {}; \
+                             pReferenceSlots[{}].pPictureResource.matches(pReferenceSlots[{}].pPictureResource) = true",
+                        ),
+                        &[s.reference_slot_count as u64, i3 as u64, i4 as u64],
+                    );
+                }
+            }
+        }
+    }
     if s.video_session_parameters.as_raw() == 0 {
-        let v1 = cx.record(s.video_session);
         if let Some(false) = d.holds[when::videoMaintenance2]
             && let Some(v2) = VideoSessionKHR_videoCodecOperation(
                 cx,
@@ -165,6 +448,40 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07247(
                 );
             }
         }
+    }
+    if let Some(v2) = v1 && let Some(v3) = topics::sessions::has_all_memory(cx, v2)
+        && !v3
+    {
+        cx.blame(s.video_session);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoBeginCodingInfoKHR-videoSession-07237",
+                "videoSession.hasAllMemory",
+                "videoSession.hasAllMemory = false",
+            ),
+            &[],
+        );
+    }
+    if (s.video_session_parameters.as_raw() != 0)
+        && let Some(v2) = cx.record(s.video_session_parameters)
+        && let Some(v3) = v2.facts.info::<vk::VideoSessionParametersCreateInfoKHR>()
+        && let Some(v4) = Object::kept(v3.video_session)
+        && (v4.raw != s.video_session.as_raw())
+    {
+        cx.blame(s.video_session_parameters);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoBeginCodingInfoKHR-videoSessionParameters-04857",
+                "videoSessionParameters != null => videoSessionParameters.videoSession == videoSession",
+                "videoSessionParameters = {pointer}; videoSessionParameters.videoSession = {pointer}; videoSession = \
+                 {pointer}",
+            ),
+            &[s.video_session_parameters.as_raw(), v4.raw, s.video_session.as_raw()],
+        );
     }
 }
 
@@ -508,11 +825,12 @@ pub(crate) unsafe fn video_decode_info_khr_07165(
     }
 }
 
-pub(crate) unsafe fn video_encode_av1_picture_info_khr_10290(
+pub(crate) unsafe fn video_encode_av1_picture_info_khr_10289(
     cx: &Cx,
     at: &At,
     s: &vk::VideoEncodeAV1PictureInfoKHR,
 ) {
+    let d = conditions(cx);
     if let Some(v1) = deref(s.p_std_picture_info) {
         if (s.primary_reference_cdf_only != 0) && !((v1.primary_ref_frame as u32) < 7) {
             broken(
@@ -567,6 +885,63 @@ pub(crate) unsafe fn video_encode_av1_picture_info_khr_10290(
             );
         }
     }
+    if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            {
+                Some(find_next::<vk::VideoEncodeAV1CapabilitiesKHR>(v4.p_next.cast()))
+            } else {
+                None
+            }
+        } else {
+            None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+        }) && let Some(v3) = v2
+    {
+        if ((v3.flags.as_raw()
+            & 4 /* VK_VIDEO_ENCODE_AV1_CAPABILITY_PRIMARY_REFERENCE_CDF_ONLY_BIT_KHR */)
+            == 0) && (s.primary_reference_cdf_only != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeAV1PictureInfoKHR-flags-10289",
+                    "not (usedSession.capabilities.chain(VkVideoEncodeAV1CapabilitiesKHR).flags has \
+                     VK_VIDEO_ENCODE_AV1_CAPABILITY_PRIMARY_REFERENCE_CDF_ONLY_BIT_KHR) => not primaryReferenceCdfOnly",
+                    "VkVideoEncodeAV1CapabilitiesKHR.flags = {VkVideoEncodeAV1CapabilityFlagBitsKHR}; \
+                     VK_KHR_video_encode_av1 = {bool}; usedSession = {pointer}; primaryReferenceCdfOnly = true",
+                ),
+                &[
+                    v3.flags.as_raw() as u64,
+                    v1 as u64,
+                    if let Some(v4) = the_usedSession(cx, at) { v4.raw } else { UNKNOWN },
+                ],
+            );
+        }
+        if ((v3.flags.as_raw()
+            & 2 /* VK_VIDEO_ENCODE_AV1_CAPABILITY_GENERATE_OBU_EXTENSION_HEADER_BIT_KHR */)
+            == 0) && (s.generate_obu_extension_header != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeAV1PictureInfoKHR-flags-10292",
+                    "not (usedSession.capabilities.chain(VkVideoEncodeAV1CapabilitiesKHR).flags has \
+                     VK_VIDEO_ENCODE_AV1_CAPABILITY_GENERATE_OBU_EXTENSION_HEADER_BIT_KHR) => not \
+                     generateObuExtensionHeader",
+                    "VkVideoEncodeAV1CapabilitiesKHR.flags = {VkVideoEncodeAV1CapabilityFlagBitsKHR}; \
+                     VK_KHR_video_encode_av1 = {bool}; usedSession = {pointer}; generateObuExtensionHeader = true",
+                ),
+                &[
+                    v3.flags.as_raw() as u64,
+                    v1 as u64,
+                    if let Some(v4) = the_usedSession(cx, at) { v4.raw } else { UNKNOWN },
+                ],
+            );
+        }
+    }
 }
 
 pub(crate) unsafe fn video_encode_av1_rate_control_info_khr_10294(
@@ -574,6 +949,7 @@ pub(crate) unsafe fn video_encode_av1_rate_control_info_khr_10294(
     at: &At,
     s: &vk::VideoEncodeAV1RateControlInfoKHR,
 ) {
+    let d = conditions(cx);
     if ((s.flags.as_raw()
         & 0xc /* VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR | VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR */)
         != 0)
@@ -651,6 +1027,558 @@ pub(crate) unsafe fn video_encode_av1_rate_control_info_khr_10294(
             &[s.consecutive_bipredictive_frame_count as u64, s.gop_frame_count as u64],
         );
     }
+    if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            {
+                Some(find_next::<vk::VideoEncodeAV1CapabilitiesKHR>(v4.p_next.cast()))
+            } else {
+                None
+            }
+        } else {
+            None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+        }) && let Some(v3) = v2
+        && !(s.temporal_layer_count <= v3.max_temporal_layer_count)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeAV1RateControlInfoKHR-temporalLayerCount-10299",
+                "temporalLayerCount <= \
+                 usedSession.capabilities.chain(VkVideoEncodeAV1CapabilitiesKHR).maxTemporalLayerCount",
+                "temporalLayerCount = {}; VkVideoEncodeAV1CapabilitiesKHR.maxTemporalLayerCount = {}; \
+                 VK_KHR_video_encode_av1 = {bool}; usedSession = {pointer}",
+            ),
+            &[
+                s.temporal_layer_count as u64,
+                v3.max_temporal_layer_count as u64,
+                v1 as u64,
+                if let Some(v4) = the_usedSession(cx, at) { v4.raw } else { UNKNOWN },
+            ],
+        );
+    }
+}
+
+pub(crate) unsafe fn video_encode_av1_rate_control_layer_info_khr_10300(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeAV1RateControlLayerInfoKHR,
+) {
+    let d = conditions(cx);
+    if s.use_min_q_index != 0 {
+        if (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+            && let Some(v2) = (if v1 {
+                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                {
+                    Some(
+                        find_next::<vk::VideoEncodeAV1CapabilitiesKHR>(v4.p_next.cast()),
+                    )
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+            }) && let Some(v3) = v2
+        {
+            !(v3.min_q_index <= s.min_q_index.intra_q_index)
+        } else {
+            false
+        })
+            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeAV1CapabilitiesKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+            {
+                !(s.min_q_index.intra_q_index <= v3.max_q_index)
+            } else {
+                false
+            })
+            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeAV1CapabilitiesKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+            {
+                !(v3.min_q_index <= s.min_q_index.predictive_q_index)
+            } else {
+                false
+            })
+            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeAV1CapabilitiesKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+            {
+                !(s.min_q_index.predictive_q_index <= v3.max_q_index)
+            } else {
+                false
+            })
+            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeAV1CapabilitiesKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+            {
+                !(v3.min_q_index <= s.min_q_index.bipredictive_q_index)
+            } else {
+                false
+            })
+            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeAV1CapabilitiesKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+            {
+                !(s.min_q_index.bipredictive_q_index <= v3.max_q_index)
+            } else {
+                false
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeAV1RateControlLayerInfoKHR-useMinQIndex-10300",
+                    "useMinQIndex => usedSession.capabilities.chain(VkVideoEncodeAV1CapabilitiesKHR).minQIndex <= \
+                     minQIndex.intraQIndex and minQIndex.intraQIndex <= \
+                     usedSession.capabilities.chain(VkVideoEncodeAV1CapabilitiesKHR).maxQIndex and \
+                     usedSession.capabilities.chain(VkVideoEncodeAV1CapabilitiesKHR).minQIndex <= \
+                     minQIndex.predictiveQIndex and minQIndex.predictiveQIndex <= \
+                     usedSession.capabilities.chain(VkVideoEncodeAV1CapabilitiesKHR).maxQIndex and \
+                     usedSession.capabilities.chain(VkVideoEncodeAV1CapabilitiesKHR).minQIndex <= \
+                     minQIndex.bipredictiveQIndex and minQIndex.bipredictiveQIndex <= \
+                     usedSession.capabilities.chain(VkVideoEncodeAV1CapabilitiesKHR).maxQIndex",
+                    "useMinQIndex = true; VkVideoEncodeAV1CapabilitiesKHR.minQIndex = {}; VK_KHR_video_encode_av1 = \
+                     {bool}; usedSession = {pointer}; minQIndex.intraQIndex = {}; \
+                     VkVideoEncodeAV1CapabilitiesKHR.maxQIndex = {}; minQIndex.predictiveQIndex = {}; \
+                     minQIndex.bipredictiveQIndex = {}",
+                ),
+                &[
+                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeAV1CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        v3.min_q_index as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1] {
+                        v1 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v1) = the_usedSession(cx, at) {
+                        v1.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    s.min_q_index.intra_q_index as u64,
+                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeAV1CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        v3.max_q_index as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    s.min_q_index.predictive_q_index as u64,
+                    s.min_q_index.bipredictive_q_index as u64,
+                ],
+            );
+        }
+        if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+            && let Some(v2) = (if v1 {
+                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                {
+                    Some(
+                        find_next::<vk::VideoEncodeAV1CapabilitiesKHR>(v4.p_next.cast()),
+                    )
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+            }) && let Some(v3) = v2
+            && ((v3.flags.as_raw()
+                & 1 /* VK_VIDEO_ENCODE_AV1_CAPABILITY_PER_RATE_CONTROL_GROUP_MIN_MAX_Q_INDEX_BIT_KHR */)
+                == 0)
+            && ((s.min_q_index.intra_q_index != s.min_q_index.predictive_q_index)
+                || (s.min_q_index.predictive_q_index
+                    != s.min_q_index.bipredictive_q_index))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeAV1RateControlLayerInfoKHR-useMinQIndex-10301",
+                    "useMinQIndex and not (usedSession.capabilities.chain(VkVideoEncodeAV1CapabilitiesKHR).flags has \
+                     VK_VIDEO_ENCODE_AV1_CAPABILITY_PER_RATE_CONTROL_GROUP_MIN_MAX_Q_INDEX_BIT_KHR) => \
+                     minQIndex.intraQIndex == minQIndex.predictiveQIndex and minQIndex.predictiveQIndex == \
+                     minQIndex.bipredictiveQIndex",
+                    "useMinQIndex = true; VkVideoEncodeAV1CapabilitiesKHR.flags = \
+                     {VkVideoEncodeAV1CapabilityFlagBitsKHR}; VK_KHR_video_encode_av1 = {bool}; usedSession = \
+                     {pointer}; minQIndex.intraQIndex = {}; minQIndex.predictiveQIndex = {}; \
+                     minQIndex.bipredictiveQIndex = {}",
+                ),
+                &[
+                    v3.flags.as_raw() as u64,
+                    v1 as u64,
+                    if let Some(v4) = the_usedSession(cx, at) {
+                        v4.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    s.min_q_index.intra_q_index as u64,
+                    s.min_q_index.predictive_q_index as u64,
+                    s.min_q_index.bipredictive_q_index as u64,
+                ],
+            );
+        }
+    }
+    if s.use_max_q_index != 0 {
+        if (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+            && let Some(v2) = (if v1 {
+                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                {
+                    Some(
+                        find_next::<vk::VideoEncodeAV1CapabilitiesKHR>(v4.p_next.cast()),
+                    )
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+            }) && let Some(v3) = v2
+        {
+            !(v3.min_q_index <= s.max_q_index.intra_q_index)
+        } else {
+            false
+        })
+            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeAV1CapabilitiesKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+            {
+                !(s.max_q_index.intra_q_index <= v3.max_q_index)
+            } else {
+                false
+            })
+            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeAV1CapabilitiesKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+            {
+                !(v3.min_q_index <= s.max_q_index.predictive_q_index)
+            } else {
+                false
+            })
+            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeAV1CapabilitiesKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+            {
+                !(s.max_q_index.predictive_q_index <= v3.max_q_index)
+            } else {
+                false
+            })
+            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeAV1CapabilitiesKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+            {
+                !(v3.min_q_index <= s.max_q_index.bipredictive_q_index)
+            } else {
+                false
+            })
+            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeAV1CapabilitiesKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+            {
+                !(s.max_q_index.bipredictive_q_index <= v3.max_q_index)
+            } else {
+                false
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeAV1RateControlLayerInfoKHR-useMaxQIndex-10302",
+                    "useMaxQIndex => usedSession.capabilities.chain(VkVideoEncodeAV1CapabilitiesKHR).minQIndex <= \
+                     maxQIndex.intraQIndex and maxQIndex.intraQIndex <= \
+                     usedSession.capabilities.chain(VkVideoEncodeAV1CapabilitiesKHR).maxQIndex and \
+                     usedSession.capabilities.chain(VkVideoEncodeAV1CapabilitiesKHR).minQIndex <= \
+                     maxQIndex.predictiveQIndex and maxQIndex.predictiveQIndex <= \
+                     usedSession.capabilities.chain(VkVideoEncodeAV1CapabilitiesKHR).maxQIndex and \
+                     usedSession.capabilities.chain(VkVideoEncodeAV1CapabilitiesKHR).minQIndex <= \
+                     maxQIndex.bipredictiveQIndex and maxQIndex.bipredictiveQIndex <= \
+                     usedSession.capabilities.chain(VkVideoEncodeAV1CapabilitiesKHR).maxQIndex",
+                    "useMaxQIndex = true; VkVideoEncodeAV1CapabilitiesKHR.minQIndex = {}; VK_KHR_video_encode_av1 = \
+                     {bool}; usedSession = {pointer}; maxQIndex.intraQIndex = {}; \
+                     VkVideoEncodeAV1CapabilitiesKHR.maxQIndex = {}; maxQIndex.predictiveQIndex = {}; \
+                     maxQIndex.bipredictiveQIndex = {}",
+                ),
+                &[
+                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeAV1CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        v3.min_q_index as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1] {
+                        v1 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v1) = the_usedSession(cx, at) {
+                        v1.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    s.max_q_index.intra_q_index as u64,
+                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeAV1CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        v3.max_q_index as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    s.max_q_index.predictive_q_index as u64,
+                    s.max_q_index.bipredictive_q_index as u64,
+                ],
+            );
+        }
+        if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
+            && let Some(v2) = (if v1 {
+                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                {
+                    Some(
+                        find_next::<vk::VideoEncodeAV1CapabilitiesKHR>(v4.p_next.cast()),
+                    )
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+            }) && let Some(v3) = v2
+            && ((v3.flags.as_raw()
+                & 1 /* VK_VIDEO_ENCODE_AV1_CAPABILITY_PER_RATE_CONTROL_GROUP_MIN_MAX_Q_INDEX_BIT_KHR */)
+                == 0)
+            && ((s.max_q_index.intra_q_index != s.max_q_index.predictive_q_index)
+                || (s.max_q_index.predictive_q_index
+                    != s.max_q_index.bipredictive_q_index))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeAV1RateControlLayerInfoKHR-useMaxQIndex-10303",
+                    "useMaxQIndex and not (usedSession.capabilities.chain(VkVideoEncodeAV1CapabilitiesKHR).flags has \
+                     VK_VIDEO_ENCODE_AV1_CAPABILITY_PER_RATE_CONTROL_GROUP_MIN_MAX_Q_INDEX_BIT_KHR) => \
+                     maxQIndex.intraQIndex == maxQIndex.predictiveQIndex and maxQIndex.predictiveQIndex == \
+                     maxQIndex.bipredictiveQIndex",
+                    "useMaxQIndex = true; VkVideoEncodeAV1CapabilitiesKHR.flags = \
+                     {VkVideoEncodeAV1CapabilityFlagBitsKHR}; VK_KHR_video_encode_av1 = {bool}; usedSession = \
+                     {pointer}; maxQIndex.intraQIndex = {}; maxQIndex.predictiveQIndex = {}; \
+                     maxQIndex.bipredictiveQIndex = {}",
+                ),
+                &[
+                    v3.flags.as_raw() as u64,
+                    v1 as u64,
+                    if let Some(v4) = the_usedSession(cx, at) {
+                        v4.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    s.max_q_index.intra_q_index as u64,
+                    s.max_q_index.predictive_q_index as u64,
+                    s.max_q_index.bipredictive_q_index as u64,
+                ],
+            );
+        }
+    }
 }
 
 pub(crate) unsafe fn video_encode_av1_session_parameters_create_info_khr_10288(
@@ -674,61 +1602,215 @@ pub(crate) unsafe fn video_encode_av1_session_parameters_create_info_khr_10288(
     }
 }
 
-pub(crate) unsafe fn video_encode_h264_rate_control_info_khr_08281(
+pub(crate) unsafe fn video_encode_h264_picture_info_khr_08301(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeH264PictureInfoKHR,
+) {
+    let d = conditions(cx);
+    if !(1 <= s.nalu_slice_entry_count)
+        || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+            && let Some(v2) = (if v1 {
+                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                {
+                    Some(
+                        find_next::<vk::VideoEncodeH264CapabilitiesKHR>(v4.p_next.cast()),
+                    )
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+            }) && let Some(v3) = v2
+        {
+            !(s.nalu_slice_entry_count <= v3.max_slice_count)
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeH264PictureInfoKHR-naluSliceEntryCount-08301",
+                "1 <= naluSliceEntryCount and naluSliceEntryCount <= \
+                 usedSession.capabilities.chain(VkVideoEncodeH264CapabilitiesKHR).maxSliceCount",
+                "naluSliceEntryCount = {}; VkVideoEncodeH264CapabilitiesKHR.maxSliceCount = {}; \
+                 VK_KHR_video_encode_h264 = {bool}; usedSession = {pointer}",
+            ),
+            &[
+                s.nalu_slice_entry_count as u64,
+                if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+                    && let Some(v2) = (if v1 {
+                        if let Some(v2) = the_usedSession(cx, at)
+                            && let Some(v3) = v2.record
+                            && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                        {
+                            Some(
+                                find_next::<
+                                    vk::VideoEncodeH264CapabilitiesKHR,
+                                >(v4.p_next.cast()),
+                            )
+                        } else {
+                            None
+                        }
+                    } else {
+                        None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+                    }) && let Some(v3) = v2
+                {
+                    v3.max_slice_count as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264] {
+                    v1 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = the_usedSession(cx, at) { v1.raw } else { UNKNOWN },
+            ],
+        );
+    }
+    if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            {
+                Some(find_next::<vk::VideoEncodeH264CapabilitiesKHR>(v4.p_next.cast()))
+            } else {
+                None
+            }
+        } else {
+            None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+        }) && let Some(v3) = v2
+        && ((v3.flags.as_raw()
+            & 0x100 /* VK_VIDEO_ENCODE_H264_CAPABILITY_GENERATE_PREFIX_NALU_BIT_KHR */)
+            == 0) && (s.generate_prefix_nalu != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeH264PictureInfoKHR-flags-08304",
+                "not (usedSession.capabilities.chain(VkVideoEncodeH264CapabilitiesKHR).flags has \
+                 VK_VIDEO_ENCODE_H264_CAPABILITY_GENERATE_PREFIX_NALU_BIT_KHR) => not generatePrefixNalu",
+                "VkVideoEncodeH264CapabilitiesKHR.flags = {VkVideoEncodeH264CapabilityFlagBitsKHR}; \
+                 VK_KHR_video_encode_h264 = {bool}; usedSession = {pointer}; generatePrefixNalu = true",
+            ),
+            &[
+                v3.flags.as_raw() as u64,
+                v1 as u64,
+                if let Some(v4) = the_usedSession(cx, at) { v4.raw } else { UNKNOWN },
+            ],
+        );
+    }
+}
+
+pub(crate) unsafe fn video_encode_h264_rate_control_info_khr_08280(
     cx: &Cx,
     at: &At,
     s: &vk::VideoEncodeH264RateControlInfoKHR,
 ) {
-    if ((s.flags.as_raw()
-        & 0xc /* VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR | VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR */)
-        != 0)
-        && ((s.flags.as_raw()
-            & 2 /* VK_VIDEO_ENCODE_H264_RATE_CONTROL_REGULAR_GOP_BIT_KHR */) == 0)
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkVideoEncodeH264RateControlInfoKHR-flags-08281",
-                "flags intersects VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR | \
-                 VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR => flags has \
-                 VK_VIDEO_ENCODE_H264_RATE_CONTROL_REGULAR_GOP_BIT_KHR",
-                "flags = {VkVideoEncodeH264RateControlFlagBitsKHR}",
-            ),
-            &[s.flags.as_raw() as u64],
-        );
-    }
-    if ((s.flags.as_raw()
-        & 4 /* VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR */) != 0)
-        && ((s.flags.as_raw()
-            & 8 /* VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR */)
+    let d = conditions(cx);
+    if (s.flags.as_raw() as u64) & 0xf != 0 {
+        if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+            && let Some(v2) = (if v1 {
+                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                {
+                    Some(
+                        find_next::<vk::VideoEncodeH264CapabilitiesKHR>(v4.p_next.cast()),
+                    )
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+            }) && let Some(v3) = v2
+            && ((v3.flags.as_raw()
+                & 1 /* VK_VIDEO_ENCODE_H264_CAPABILITY_HRD_COMPLIANCE_BIT_KHR */) == 0)
+            && ((s.flags.as_raw()
+                & 1 /* VK_VIDEO_ENCODE_H264_RATE_CONTROL_ATTEMPT_HRD_COMPLIANCE_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeH264RateControlInfoKHR-flags-08280",
+                    "not (usedSession.capabilities.chain(VkVideoEncodeH264CapabilitiesKHR).flags has \
+                     VK_VIDEO_ENCODE_H264_CAPABILITY_HRD_COMPLIANCE_BIT_KHR) => not (flags has \
+                     VK_VIDEO_ENCODE_H264_RATE_CONTROL_ATTEMPT_HRD_COMPLIANCE_BIT_KHR)",
+                    "VkVideoEncodeH264CapabilitiesKHR.flags = {VkVideoEncodeH264CapabilityFlagBitsKHR}; \
+                     VK_KHR_video_encode_h264 = {bool}; usedSession = {pointer}; flags = \
+                     {VkVideoEncodeH264RateControlFlagBitsKHR}",
+                ),
+                &[
+                    v3.flags.as_raw() as u64,
+                    v1 as u64,
+                    if let Some(v4) = the_usedSession(cx, at) {
+                        v4.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    s.flags.as_raw() as u64,
+                ],
+            );
+        }
+        if ((s.flags.as_raw()
+            & 2 /* VK_VIDEO_ENCODE_H264_RATE_CONTROL_REGULAR_GOP_BIT_KHR */) != 0)
+            && !(0 < s.gop_frame_count)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeH264RateControlInfoKHR-flags-08283",
+                    "flags has VK_VIDEO_ENCODE_H264_RATE_CONTROL_REGULAR_GOP_BIT_KHR => gopFrameCount > 0",
+                    "flags = {VkVideoEncodeH264RateControlFlagBitsKHR}; gopFrameCount = {}",
+                ),
+                &[s.flags.as_raw() as u64, s.gop_frame_count as u64],
+            );
+        }
+        if ((s.flags.as_raw()
+            & 4 /* VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR */)
             != 0)
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkVideoEncodeH264RateControlInfoKHR-flags-08282",
-                "flags has VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR => not (flags has \
-                 VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR)",
-                "flags = {VkVideoEncodeH264RateControlFlagBitsKHR}",
-            ),
-            &[s.flags.as_raw() as u64],
-        );
-    }
-    if ((s.flags.as_raw() & 2 /* VK_VIDEO_ENCODE_H264_RATE_CONTROL_REGULAR_GOP_BIT_KHR */)
-        != 0) && !(0 < s.gop_frame_count)
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkVideoEncodeH264RateControlInfoKHR-flags-08283",
-                "flags has VK_VIDEO_ENCODE_H264_RATE_CONTROL_REGULAR_GOP_BIT_KHR => gopFrameCount > 0",
-                "flags = {VkVideoEncodeH264RateControlFlagBitsKHR}; gopFrameCount = {}",
-            ),
-            &[s.flags.as_raw() as u64, s.gop_frame_count as u64],
-        );
+            && ((s.flags.as_raw()
+                & 8 /* VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeH264RateControlInfoKHR-flags-08282",
+                    "flags has VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR => not (flags has \
+                     VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR)",
+                    "flags = {VkVideoEncodeH264RateControlFlagBitsKHR}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
+        }
+        if ((s.flags.as_raw()
+            & 0xc /* VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR | VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR */)
+            != 0)
+            && ((s.flags.as_raw()
+                & 2 /* VK_VIDEO_ENCODE_H264_RATE_CONTROL_REGULAR_GOP_BIT_KHR */) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeH264RateControlInfoKHR-flags-08281",
+                    "flags intersects VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR | \
+                     VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR => flags has \
+                     VK_VIDEO_ENCODE_H264_RATE_CONTROL_REGULAR_GOP_BIT_KHR",
+                    "flags = {VkVideoEncodeH264RateControlFlagBitsKHR}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
+        }
     }
     if (s.idr_period != 0) && !(s.gop_frame_count <= s.idr_period) {
         broken(
@@ -755,6 +1837,510 @@ pub(crate) unsafe fn video_encode_h264_rate_control_info_khr_08281(
             ),
             &[s.consecutive_b_frame_count as u64, s.gop_frame_count as u64],
         );
+    }
+}
+
+pub(crate) unsafe fn video_encode_h264_rate_control_layer_info_khr_08286(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeH264RateControlLayerInfoKHR,
+) {
+    let d = conditions(cx);
+    if s.use_min_qp != 0 {
+        if (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+            && let Some(v2) = (if v1 {
+                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                {
+                    Some(
+                        find_next::<vk::VideoEncodeH264CapabilitiesKHR>(v4.p_next.cast()),
+                    )
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+            }) && let Some(v3) = v2
+        {
+            !(v3.min_qp <= s.min_qp.qp_i)
+        } else {
+            false
+        })
+            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeH264CapabilitiesKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+            {
+                !(s.min_qp.qp_i <= v3.max_qp)
+            } else {
+                false
+            })
+            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeH264CapabilitiesKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+            {
+                !(v3.min_qp <= s.min_qp.qp_p)
+            } else {
+                false
+            })
+            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeH264CapabilitiesKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+            {
+                !(s.min_qp.qp_p <= v3.max_qp)
+            } else {
+                false
+            })
+            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeH264CapabilitiesKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+            {
+                !(v3.min_qp <= s.min_qp.qp_b)
+            } else {
+                false
+            })
+            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeH264CapabilitiesKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+            {
+                !(s.min_qp.qp_b <= v3.max_qp)
+            } else {
+                false
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeH264RateControlLayerInfoKHR-useMinQp-08286",
+                    "useMinQp => usedSession.capabilities.chain(VkVideoEncodeH264CapabilitiesKHR).minQp <= minQp.qpI \
+                     and minQp.qpI <= usedSession.capabilities.chain(VkVideoEncodeH264CapabilitiesKHR).maxQp and \
+                     usedSession.capabilities.chain(VkVideoEncodeH264CapabilitiesKHR).minQp <= minQp.qpP and minQp.qpP \
+                     <= usedSession.capabilities.chain(VkVideoEncodeH264CapabilitiesKHR).maxQp and \
+                     usedSession.capabilities.chain(VkVideoEncodeH264CapabilitiesKHR).minQp <= minQp.qpB and minQp.qpB \
+                     <= usedSession.capabilities.chain(VkVideoEncodeH264CapabilitiesKHR).maxQp",
+                    "useMinQp = true; VkVideoEncodeH264CapabilitiesKHR.minQp = {signed}; VK_KHR_video_encode_h264 = \
+                     {bool}; usedSession = {pointer}; minQp.qpI = {signed}; VkVideoEncodeH264CapabilitiesKHR.maxQp = \
+                     {signed}; minQp.qpP = {signed}; minQp.qpB = {signed}",
+                ),
+                &[
+                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH264CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        v3.min_qp as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264] {
+                        v1 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v1) = the_usedSession(cx, at) {
+                        v1.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    s.min_qp.qp_i as u64,
+                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH264CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        v3.max_qp as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    s.min_qp.qp_p as u64,
+                    s.min_qp.qp_b as u64,
+                ],
+            );
+        }
+        if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+            && let Some(v2) = (if v1 {
+                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                {
+                    Some(
+                        find_next::<vk::VideoEncodeH264CapabilitiesKHR>(v4.p_next.cast()),
+                    )
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+            }) && let Some(v3) = v2
+            && ((v3.flags.as_raw()
+                & 0x40 /* VK_VIDEO_ENCODE_H264_CAPABILITY_PER_PICTURE_TYPE_MIN_MAX_QP_BIT_KHR */)
+                == 0)
+            && ((s.min_qp.qp_i != s.min_qp.qp_p) || (s.min_qp.qp_p != s.min_qp.qp_b))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeH264RateControlLayerInfoKHR-useMinQp-08288",
+                    "useMinQp and not (usedSession.capabilities.chain(VkVideoEncodeH264CapabilitiesKHR).flags has \
+                     VK_VIDEO_ENCODE_H264_CAPABILITY_PER_PICTURE_TYPE_MIN_MAX_QP_BIT_KHR) => minQp.qpI == minQp.qpP \
+                     and minQp.qpP == minQp.qpB",
+                    "useMinQp = true; VkVideoEncodeH264CapabilitiesKHR.flags = \
+                     {VkVideoEncodeH264CapabilityFlagBitsKHR}; VK_KHR_video_encode_h264 = {bool}; usedSession = \
+                     {pointer}; minQp.qpI = {signed}; minQp.qpP = {signed}; minQp.qpB = {signed}",
+                ),
+                &[
+                    v3.flags.as_raw() as u64,
+                    v1 as u64,
+                    if let Some(v4) = the_usedSession(cx, at) {
+                        v4.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    s.min_qp.qp_i as u64,
+                    s.min_qp.qp_p as u64,
+                    s.min_qp.qp_b as u64,
+                ],
+            );
+        }
+    }
+    if s.use_max_qp != 0 {
+        if (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+            && let Some(v2) = (if v1 {
+                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                {
+                    Some(
+                        find_next::<vk::VideoEncodeH264CapabilitiesKHR>(v4.p_next.cast()),
+                    )
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+            }) && let Some(v3) = v2
+        {
+            !(v3.min_qp <= s.max_qp.qp_i)
+        } else {
+            false
+        })
+            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeH264CapabilitiesKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+            {
+                !(s.max_qp.qp_i <= v3.max_qp)
+            } else {
+                false
+            })
+            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeH264CapabilitiesKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+            {
+                !(v3.min_qp <= s.max_qp.qp_p)
+            } else {
+                false
+            })
+            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeH264CapabilitiesKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+            {
+                !(s.max_qp.qp_p <= v3.max_qp)
+            } else {
+                false
+            })
+            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeH264CapabilitiesKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+            {
+                !(v3.min_qp <= s.max_qp.qp_b)
+            } else {
+                false
+            })
+            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeH264CapabilitiesKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+            {
+                !(s.max_qp.qp_b <= v3.max_qp)
+            } else {
+                false
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeH264RateControlLayerInfoKHR-useMaxQp-08287",
+                    "useMaxQp => usedSession.capabilities.chain(VkVideoEncodeH264CapabilitiesKHR).minQp <= maxQp.qpI \
+                     and maxQp.qpI <= usedSession.capabilities.chain(VkVideoEncodeH264CapabilitiesKHR).maxQp and \
+                     usedSession.capabilities.chain(VkVideoEncodeH264CapabilitiesKHR).minQp <= maxQp.qpP and maxQp.qpP \
+                     <= usedSession.capabilities.chain(VkVideoEncodeH264CapabilitiesKHR).maxQp and \
+                     usedSession.capabilities.chain(VkVideoEncodeH264CapabilitiesKHR).minQp <= maxQp.qpB and maxQp.qpB \
+                     <= usedSession.capabilities.chain(VkVideoEncodeH264CapabilitiesKHR).maxQp",
+                    "useMaxQp = true; VkVideoEncodeH264CapabilitiesKHR.minQp = {signed}; VK_KHR_video_encode_h264 = \
+                     {bool}; usedSession = {pointer}; maxQp.qpI = {signed}; VkVideoEncodeH264CapabilitiesKHR.maxQp = \
+                     {signed}; maxQp.qpP = {signed}; maxQp.qpB = {signed}",
+                ),
+                &[
+                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH264CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        v3.min_qp as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264] {
+                        v1 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v1) = the_usedSession(cx, at) {
+                        v1.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    s.max_qp.qp_i as u64,
+                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH264CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        v3.max_qp as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    s.max_qp.qp_p as u64,
+                    s.max_qp.qp_b as u64,
+                ],
+            );
+        }
+        if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
+            && let Some(v2) = (if v1 {
+                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                {
+                    Some(
+                        find_next::<vk::VideoEncodeH264CapabilitiesKHR>(v4.p_next.cast()),
+                    )
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+            }) && let Some(v3) = v2
+            && ((v3.flags.as_raw()
+                & 0x40 /* VK_VIDEO_ENCODE_H264_CAPABILITY_PER_PICTURE_TYPE_MIN_MAX_QP_BIT_KHR */)
+                == 0)
+            && ((s.max_qp.qp_i != s.max_qp.qp_p) || (s.max_qp.qp_p != s.max_qp.qp_b))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeH264RateControlLayerInfoKHR-useMaxQp-08289",
+                    "useMaxQp and not (usedSession.capabilities.chain(VkVideoEncodeH264CapabilitiesKHR).flags has \
+                     VK_VIDEO_ENCODE_H264_CAPABILITY_PER_PICTURE_TYPE_MIN_MAX_QP_BIT_KHR) => maxQp.qpI == maxQp.qpP \
+                     and maxQp.qpP == maxQp.qpB",
+                    "useMaxQp = true; VkVideoEncodeH264CapabilitiesKHR.flags = \
+                     {VkVideoEncodeH264CapabilityFlagBitsKHR}; VK_KHR_video_encode_h264 = {bool}; usedSession = \
+                     {pointer}; maxQp.qpI = {signed}; maxQp.qpP = {signed}; maxQp.qpB = {signed}",
+                ),
+                &[
+                    v3.flags.as_raw() as u64,
+                    v1 as u64,
+                    if let Some(v4) = the_usedSession(cx, at) {
+                        v4.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    s.max_qp.qp_i as u64,
+                    s.max_qp.qp_p as u64,
+                    s.max_qp.qp_b as u64,
+                ],
+            );
+        }
     }
 }
 
@@ -847,61 +2433,182 @@ pub(crate) unsafe fn video_encode_h264_session_parameters_get_info_khr_08279(
     }
 }
 
-pub(crate) unsafe fn video_encode_h265_rate_control_info_khr_08292(
+pub(crate) unsafe fn video_encode_h265_picture_info_khr_08306(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeH265PictureInfoKHR,
+) {
+    let d = conditions(cx);
+    if !(1 <= s.nalu_slice_segment_entry_count)
+        || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+            && let Some(v2) = (if v1 {
+                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                {
+                    Some(
+                        find_next::<vk::VideoEncodeH265CapabilitiesKHR>(v4.p_next.cast()),
+                    )
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+            }) && let Some(v3) = v2
+        {
+            !(s.nalu_slice_segment_entry_count <= v3.max_slice_segment_count)
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeH265PictureInfoKHR-naluSliceSegmentEntryCount-08306",
+                "1 <= naluSliceSegmentEntryCount and naluSliceSegmentEntryCount <= \
+                 usedSession.capabilities.chain(VkVideoEncodeH265CapabilitiesKHR).maxSliceSegmentCount",
+                "naluSliceSegmentEntryCount = {}; VkVideoEncodeH265CapabilitiesKHR.maxSliceSegmentCount = {}; \
+                 VK_KHR_video_encode_h265 = {bool}; usedSession = {pointer}",
+            ),
+            &[
+                s.nalu_slice_segment_entry_count as u64,
+                if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+                    && let Some(v2) = (if v1 {
+                        if let Some(v2) = the_usedSession(cx, at)
+                            && let Some(v3) = v2.record
+                            && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                        {
+                            Some(
+                                find_next::<
+                                    vk::VideoEncodeH265CapabilitiesKHR,
+                                >(v4.p_next.cast()),
+                            )
+                        } else {
+                            None
+                        }
+                    } else {
+                        None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                    }) && let Some(v3) = v2
+                {
+                    v3.max_slice_segment_count as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265] {
+                    v1 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = the_usedSession(cx, at) { v1.raw } else { UNKNOWN },
+            ],
+        );
+    }
+}
+
+pub(crate) unsafe fn video_encode_h265_rate_control_info_khr_08291(
     cx: &Cx,
     at: &At,
     s: &vk::VideoEncodeH265RateControlInfoKHR,
 ) {
-    if ((s.flags.as_raw()
-        & 0xc /* VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR | VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR */)
-        != 0)
-        && ((s.flags.as_raw()
-            & 2 /* VK_VIDEO_ENCODE_H265_RATE_CONTROL_REGULAR_GOP_BIT_KHR */) == 0)
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkVideoEncodeH265RateControlInfoKHR-flags-08292",
-                "flags intersects VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR | \
-                 VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR => flags has \
-                 VK_VIDEO_ENCODE_H265_RATE_CONTROL_REGULAR_GOP_BIT_KHR",
-                "flags = {VkVideoEncodeH265RateControlFlagBitsKHR}",
-            ),
-            &[s.flags.as_raw() as u64],
-        );
-    }
-    if ((s.flags.as_raw()
-        & 4 /* VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR */) != 0)
-        && ((s.flags.as_raw()
-            & 8 /* VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR */)
+    let d = conditions(cx);
+    if (s.flags.as_raw() as u64) & 0xf != 0 {
+        if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+            && let Some(v2) = (if v1 {
+                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                {
+                    Some(
+                        find_next::<vk::VideoEncodeH265CapabilitiesKHR>(v4.p_next.cast()),
+                    )
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+            }) && let Some(v3) = v2
+            && ((v3.flags.as_raw()
+                & 1 /* VK_VIDEO_ENCODE_H265_CAPABILITY_HRD_COMPLIANCE_BIT_KHR */) == 0)
+            && ((s.flags.as_raw()
+                & 1 /* VK_VIDEO_ENCODE_H265_RATE_CONTROL_ATTEMPT_HRD_COMPLIANCE_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeH265RateControlInfoKHR-flags-08291",
+                    "not (usedSession.capabilities.chain(VkVideoEncodeH265CapabilitiesKHR).flags has \
+                     VK_VIDEO_ENCODE_H265_CAPABILITY_HRD_COMPLIANCE_BIT_KHR) => not (flags has \
+                     VK_VIDEO_ENCODE_H265_RATE_CONTROL_ATTEMPT_HRD_COMPLIANCE_BIT_KHR)",
+                    "VkVideoEncodeH265CapabilitiesKHR.flags = {VkVideoEncodeH265CapabilityFlagBitsKHR}; \
+                     VK_KHR_video_encode_h265 = {bool}; usedSession = {pointer}; flags = \
+                     {VkVideoEncodeH265RateControlFlagBitsKHR}",
+                ),
+                &[
+                    v3.flags.as_raw() as u64,
+                    v1 as u64,
+                    if let Some(v4) = the_usedSession(cx, at) {
+                        v4.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    s.flags.as_raw() as u64,
+                ],
+            );
+        }
+        if ((s.flags.as_raw()
+            & 2 /* VK_VIDEO_ENCODE_H265_RATE_CONTROL_REGULAR_GOP_BIT_KHR */) != 0)
+            && !(0 < s.gop_frame_count)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeH265RateControlInfoKHR-flags-08294",
+                    "flags has VK_VIDEO_ENCODE_H265_RATE_CONTROL_REGULAR_GOP_BIT_KHR => gopFrameCount > 0",
+                    "flags = {VkVideoEncodeH265RateControlFlagBitsKHR}; gopFrameCount = {}",
+                ),
+                &[s.flags.as_raw() as u64, s.gop_frame_count as u64],
+            );
+        }
+        if ((s.flags.as_raw()
+            & 4 /* VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR */)
             != 0)
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkVideoEncodeH265RateControlInfoKHR-flags-08293",
-                "flags has VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR => not (flags has \
-                 VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR)",
-                "flags = {VkVideoEncodeH265RateControlFlagBitsKHR}",
-            ),
-            &[s.flags.as_raw() as u64],
-        );
-    }
-    if ((s.flags.as_raw() & 2 /* VK_VIDEO_ENCODE_H265_RATE_CONTROL_REGULAR_GOP_BIT_KHR */)
-        != 0) && !(0 < s.gop_frame_count)
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkVideoEncodeH265RateControlInfoKHR-flags-08294",
-                "flags has VK_VIDEO_ENCODE_H265_RATE_CONTROL_REGULAR_GOP_BIT_KHR => gopFrameCount > 0",
-                "flags = {VkVideoEncodeH265RateControlFlagBitsKHR}; gopFrameCount = {}",
-            ),
-            &[s.flags.as_raw() as u64, s.gop_frame_count as u64],
-        );
+            && ((s.flags.as_raw()
+                & 8 /* VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeH265RateControlInfoKHR-flags-08293",
+                    "flags has VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR => not (flags has \
+                     VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR)",
+                    "flags = {VkVideoEncodeH265RateControlFlagBitsKHR}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
+        }
+        if ((s.flags.as_raw()
+            & 0xc /* VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR | VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR */)
+            != 0)
+            && ((s.flags.as_raw()
+                & 2 /* VK_VIDEO_ENCODE_H265_RATE_CONTROL_REGULAR_GOP_BIT_KHR */) == 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeH265RateControlInfoKHR-flags-08292",
+                    "flags intersects VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR | \
+                     VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR => flags has \
+                     VK_VIDEO_ENCODE_H265_RATE_CONTROL_REGULAR_GOP_BIT_KHR",
+                    "flags = {VkVideoEncodeH265RateControlFlagBitsKHR}",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
+        }
     }
     if (s.idr_period != 0) && !(s.gop_frame_count <= s.idr_period) {
         broken(
@@ -928,6 +2635,510 @@ pub(crate) unsafe fn video_encode_h265_rate_control_info_khr_08292(
             ),
             &[s.consecutive_b_frame_count as u64, s.gop_frame_count as u64],
         );
+    }
+}
+
+pub(crate) unsafe fn video_encode_h265_rate_control_layer_info_khr_08297(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeH265RateControlLayerInfoKHR,
+) {
+    let d = conditions(cx);
+    if s.use_min_qp != 0 {
+        if (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+            && let Some(v2) = (if v1 {
+                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                {
+                    Some(
+                        find_next::<vk::VideoEncodeH265CapabilitiesKHR>(v4.p_next.cast()),
+                    )
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+            }) && let Some(v3) = v2
+        {
+            !(v3.min_qp <= s.min_qp.qp_i)
+        } else {
+            false
+        })
+            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeH265CapabilitiesKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+            {
+                !(s.min_qp.qp_i <= v3.max_qp)
+            } else {
+                false
+            })
+            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeH265CapabilitiesKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+            {
+                !(v3.min_qp <= s.min_qp.qp_p)
+            } else {
+                false
+            })
+            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeH265CapabilitiesKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+            {
+                !(s.min_qp.qp_p <= v3.max_qp)
+            } else {
+                false
+            })
+            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeH265CapabilitiesKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+            {
+                !(v3.min_qp <= s.min_qp.qp_b)
+            } else {
+                false
+            })
+            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeH265CapabilitiesKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+            {
+                !(s.min_qp.qp_b <= v3.max_qp)
+            } else {
+                false
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeH265RateControlLayerInfoKHR-useMinQp-08297",
+                    "useMinQp => usedSession.capabilities.chain(VkVideoEncodeH265CapabilitiesKHR).minQp <= minQp.qpI \
+                     and minQp.qpI <= usedSession.capabilities.chain(VkVideoEncodeH265CapabilitiesKHR).maxQp and \
+                     usedSession.capabilities.chain(VkVideoEncodeH265CapabilitiesKHR).minQp <= minQp.qpP and minQp.qpP \
+                     <= usedSession.capabilities.chain(VkVideoEncodeH265CapabilitiesKHR).maxQp and \
+                     usedSession.capabilities.chain(VkVideoEncodeH265CapabilitiesKHR).minQp <= minQp.qpB and minQp.qpB \
+                     <= usedSession.capabilities.chain(VkVideoEncodeH265CapabilitiesKHR).maxQp",
+                    "useMinQp = true; VkVideoEncodeH265CapabilitiesKHR.minQp = {signed}; VK_KHR_video_encode_h265 = \
+                     {bool}; usedSession = {pointer}; minQp.qpI = {signed}; VkVideoEncodeH265CapabilitiesKHR.maxQp = \
+                     {signed}; minQp.qpP = {signed}; minQp.qpB = {signed}",
+                ),
+                &[
+                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH265CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        v3.min_qp as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265] {
+                        v1 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v1) = the_usedSession(cx, at) {
+                        v1.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    s.min_qp.qp_i as u64,
+                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH265CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        v3.max_qp as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    s.min_qp.qp_p as u64,
+                    s.min_qp.qp_b as u64,
+                ],
+            );
+        }
+        if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+            && let Some(v2) = (if v1 {
+                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                {
+                    Some(
+                        find_next::<vk::VideoEncodeH265CapabilitiesKHR>(v4.p_next.cast()),
+                    )
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+            }) && let Some(v3) = v2
+            && ((v3.flags.as_raw()
+                & 0x40 /* VK_VIDEO_ENCODE_H265_CAPABILITY_PER_PICTURE_TYPE_MIN_MAX_QP_BIT_KHR */)
+                == 0)
+            && ((s.min_qp.qp_i != s.min_qp.qp_p) || (s.min_qp.qp_p != s.min_qp.qp_b))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeH265RateControlLayerInfoKHR-useMinQp-08299",
+                    "useMinQp and not (usedSession.capabilities.chain(VkVideoEncodeH265CapabilitiesKHR).flags has \
+                     VK_VIDEO_ENCODE_H265_CAPABILITY_PER_PICTURE_TYPE_MIN_MAX_QP_BIT_KHR) => minQp.qpI == minQp.qpP \
+                     and minQp.qpP == minQp.qpB",
+                    "useMinQp = true; VkVideoEncodeH265CapabilitiesKHR.flags = \
+                     {VkVideoEncodeH265CapabilityFlagBitsKHR}; VK_KHR_video_encode_h265 = {bool}; usedSession = \
+                     {pointer}; minQp.qpI = {signed}; minQp.qpP = {signed}; minQp.qpB = {signed}",
+                ),
+                &[
+                    v3.flags.as_raw() as u64,
+                    v1 as u64,
+                    if let Some(v4) = the_usedSession(cx, at) {
+                        v4.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    s.min_qp.qp_i as u64,
+                    s.min_qp.qp_p as u64,
+                    s.min_qp.qp_b as u64,
+                ],
+            );
+        }
+    }
+    if s.use_max_qp != 0 {
+        if (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+            && let Some(v2) = (if v1 {
+                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                {
+                    Some(
+                        find_next::<vk::VideoEncodeH265CapabilitiesKHR>(v4.p_next.cast()),
+                    )
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+            }) && let Some(v3) = v2
+        {
+            !(v3.min_qp <= s.max_qp.qp_i)
+        } else {
+            false
+        })
+            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeH265CapabilitiesKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+            {
+                !(s.max_qp.qp_i <= v3.max_qp)
+            } else {
+                false
+            })
+            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeH265CapabilitiesKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+            {
+                !(v3.min_qp <= s.max_qp.qp_p)
+            } else {
+                false
+            })
+            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeH265CapabilitiesKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+            {
+                !(s.max_qp.qp_p <= v3.max_qp)
+            } else {
+                false
+            })
+            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeH265CapabilitiesKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+            {
+                !(v3.min_qp <= s.max_qp.qp_b)
+            } else {
+                false
+            })
+            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeH265CapabilitiesKHR,
+                            >(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+            {
+                !(s.max_qp.qp_b <= v3.max_qp)
+            } else {
+                false
+            })
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeH265RateControlLayerInfoKHR-useMaxQp-08298",
+                    "useMaxQp => usedSession.capabilities.chain(VkVideoEncodeH265CapabilitiesKHR).minQp <= maxQp.qpI \
+                     and maxQp.qpI <= usedSession.capabilities.chain(VkVideoEncodeH265CapabilitiesKHR).maxQp and \
+                     usedSession.capabilities.chain(VkVideoEncodeH265CapabilitiesKHR).minQp <= maxQp.qpP and maxQp.qpP \
+                     <= usedSession.capabilities.chain(VkVideoEncodeH265CapabilitiesKHR).maxQp and \
+                     usedSession.capabilities.chain(VkVideoEncodeH265CapabilitiesKHR).minQp <= maxQp.qpB and maxQp.qpB \
+                     <= usedSession.capabilities.chain(VkVideoEncodeH265CapabilitiesKHR).maxQp",
+                    "useMaxQp = true; VkVideoEncodeH265CapabilitiesKHR.minQp = {signed}; VK_KHR_video_encode_h265 = \
+                     {bool}; usedSession = {pointer}; maxQp.qpI = {signed}; VkVideoEncodeH265CapabilitiesKHR.maxQp = \
+                     {signed}; maxQp.qpP = {signed}; maxQp.qpB = {signed}",
+                ),
+                &[
+                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH265CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        v3.min_qp as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265] {
+                        v1 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v1) = the_usedSession(cx, at) {
+                        v1.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    s.max_qp.qp_i as u64,
+                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(v2) = (if v1 {
+                            if let Some(v2) = the_usedSession(cx, at)
+                                && let Some(v3) = v2.record
+                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH265CapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                        }) && let Some(v3) = v2
+                    {
+                        v3.max_qp as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    s.max_qp.qp_p as u64,
+                    s.max_qp.qp_b as u64,
+                ],
+            );
+        }
+        if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
+            && let Some(v2) = (if v1 {
+                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                {
+                    Some(
+                        find_next::<vk::VideoEncodeH265CapabilitiesKHR>(v4.p_next.cast()),
+                    )
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+            }) && let Some(v3) = v2
+            && ((v3.flags.as_raw()
+                & 0x40 /* VK_VIDEO_ENCODE_H265_CAPABILITY_PER_PICTURE_TYPE_MIN_MAX_QP_BIT_KHR */)
+                == 0)
+            && ((s.max_qp.qp_i != s.max_qp.qp_p) || (s.max_qp.qp_p != s.max_qp.qp_b))
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeH265RateControlLayerInfoKHR-useMaxQp-08300",
+                    "useMaxQp and not (usedSession.capabilities.chain(VkVideoEncodeH265CapabilitiesKHR).flags has \
+                     VK_VIDEO_ENCODE_H265_CAPABILITY_PER_PICTURE_TYPE_MIN_MAX_QP_BIT_KHR) => maxQp.qpI == maxQp.qpP \
+                     and maxQp.qpP == maxQp.qpB",
+                    "useMaxQp = true; VkVideoEncodeH265CapabilitiesKHR.flags = \
+                     {VkVideoEncodeH265CapabilityFlagBitsKHR}; VK_KHR_video_encode_h265 = {bool}; usedSession = \
+                     {pointer}; maxQp.qpI = {signed}; maxQp.qpP = {signed}; maxQp.qpB = {signed}",
+                ),
+                &[
+                    v3.flags.as_raw() as u64,
+                    v1 as u64,
+                    if let Some(v4) = the_usedSession(cx, at) {
+                        v4.raw
+                    } else {
+                        UNKNOWN
+                    },
+                    s.max_qp.qp_i as u64,
+                    s.max_qp.qp_p as u64,
+                    s.max_qp.qp_b as u64,
+                ],
+            );
+        }
     }
 }
 
@@ -1173,6 +3384,44 @@ pub(crate) unsafe fn video_encode_info_khr_08236(
     }
 }
 
+pub(crate) unsafe fn video_encode_quality_level_info_khr_08311(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeQualityLevelInfoKHR,
+) {
+    let d = conditions(cx);
+    if let Some(v1) = d.holds[when::VK_KHR_video_encode_queue]
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            {
+                Some(find_next::<vk::VideoEncodeCapabilitiesKHR>(v4.p_next.cast()))
+            } else {
+                None
+            }
+        } else {
+            None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
+        }) && let Some(v3) = v2 && !(s.quality_level < v3.max_quality_levels)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeQualityLevelInfoKHR-qualityLevel-08311",
+                "qualityLevel < usedSession.capabilities.chain(VkVideoEncodeCapabilitiesKHR).maxQualityLevels",
+                "qualityLevel = {}; VkVideoEncodeCapabilitiesKHR.maxQualityLevels = {}; VK_KHR_video_encode_queue = \
+                 {bool}; usedSession = {pointer}",
+            ),
+            &[
+                s.quality_level as u64,
+                v3.max_quality_levels as u64,
+                v1 as u64,
+                if let Some(v4) = the_usedSession(cx, at) { v4.raw } else { UNKNOWN },
+            ],
+        );
+    }
+}
+
 pub(crate) unsafe fn video_encode_quantization_map_info_khr_10352(
     cx: &Cx,
     at: &At,
@@ -1219,54 +3468,153 @@ pub(crate) unsafe fn video_encode_rate_control_info_khr_08248(
     at: &At,
     s: &vk::VideoEncodeRateControlInfoKHR,
 ) {
-    if s.layer_count != 0 {
-        if matches!(
-            s.rate_control_mode.as_raw(),
-            0..=1 /* VK_VIDEO_ENCODE_RATE_CONTROL_MODE_DISABLED_BIT_KHR */
-        ) {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkVideoEncodeRateControlInfoKHR-rateControlMode-08248",
-                    "rateControlMode in {VK_VIDEO_ENCODE_RATE_CONTROL_MODE_DEFAULT_KHR, \
-                     VK_VIDEO_ENCODE_RATE_CONTROL_MODE_DISABLED_BIT_KHR} => layerCount == 0",
-                    "rateControlMode = {VkVideoEncodeRateControlModeFlagBitsKHR}; layerCount = {}",
-                ),
-                &[s.rate_control_mode.as_raw() as u64, s.layer_count as u64],
-            );
-        }
-        if !(0 < s.virtual_buffer_size_in_ms) {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkVideoEncodeRateControlInfoKHR-layerCount-08357",
-                    "layerCount != 0 => virtualBufferSizeInMs > 0",
-                    "layerCount = {}; virtualBufferSizeInMs = {}",
-                ),
-                &[s.layer_count as u64, s.virtual_buffer_size_in_ms as u64],
-            );
-        }
-        if !(s.initial_virtual_buffer_size_in_ms <= s.virtual_buffer_size_in_ms) {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkVideoEncodeRateControlInfoKHR-layerCount-08358",
-                    "layerCount != 0 => initialVirtualBufferSizeInMs <= virtualBufferSizeInMs",
-                    "layerCount = {}; initialVirtualBufferSizeInMs = {}; virtualBufferSizeInMs = {}",
-                ),
-                &[
-                    s.layer_count as u64,
-                    s.initial_virtual_buffer_size_in_ms as u64,
-                    s.virtual_buffer_size_in_ms as u64,
-                ],
-            );
-        }
-    }
+    let d = conditions(cx);
     if let Some(v1) = array(s.p_layers, s.layer_count, false, true) {
         for i2 in 0..v1.len() {
+            if !(1 <= v1[i2].average_bitrate)
+                || (if let Some(v3) = d.holds[when::VK_KHR_video_encode_queue]
+                    && let Some(v4) = (if v3 {
+                        if let Some(v4) = the_usedSession(cx, at)
+                            && let Some(v5) = v4.record
+                            && let Some(v6) = topics::sessions::capabilities(cx, v5)
+                        {
+                            Some(
+                                find_next::<
+                                    vk::VideoEncodeCapabilitiesKHR,
+                                >(v6.p_next.cast()),
+                            )
+                        } else {
+                            None
+                        }
+                    } else {
+                        None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
+                    }) && let Some(v5) = v4
+                {
+                    !(v1[i2].average_bitrate <= v5.max_bitrate)
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVideoEncodeRateControlInfoKHR-pLayers-08276",
+                        "all layer in pLayers: 1 <= layer.averageBitrate and layer.averageBitrate <= \
+                         usedSession.capabilities.chain(VkVideoEncodeCapabilitiesKHR).maxBitrate",
+                        "pLayers[{}].averageBitrate = {}; VkVideoEncodeCapabilitiesKHR.maxBitrate = {}; \
+                         VK_KHR_video_encode_queue = {bool}; usedSession = {pointer}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].average_bitrate,
+                        if let Some(v3) = d.holds[when::VK_KHR_video_encode_queue]
+                            && let Some(v4) = (if v3 {
+                                if let Some(v4) = the_usedSession(cx, at)
+                                    && let Some(v5) = v4.record
+                                    && let Some(v6) = topics::sessions::capabilities(cx, v5)
+                                {
+                                    Some(
+                                        find_next::<
+                                            vk::VideoEncodeCapabilitiesKHR,
+                                        >(v6.p_next.cast()),
+                                    )
+                                } else {
+                                    None
+                                }
+                            } else {
+                                None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
+                            }) && let Some(v5) = v4
+                        {
+                            v5.max_bitrate
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = d.holds[when::VK_KHR_video_encode_queue] {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = the_usedSession(cx, at) {
+                            v3.raw
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+            if !(1 <= v1[i2].max_bitrate)
+                || (if let Some(v3) = d.holds[when::VK_KHR_video_encode_queue]
+                    && let Some(v4) = (if v3 {
+                        if let Some(v4) = the_usedSession(cx, at)
+                            && let Some(v5) = v4.record
+                            && let Some(v6) = topics::sessions::capabilities(cx, v5)
+                        {
+                            Some(
+                                find_next::<
+                                    vk::VideoEncodeCapabilitiesKHR,
+                                >(v6.p_next.cast()),
+                            )
+                        } else {
+                            None
+                        }
+                    } else {
+                        None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
+                    }) && let Some(v5) = v4
+                {
+                    !(v1[i2].max_bitrate <= v5.max_bitrate)
+                } else {
+                    false
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVideoEncodeRateControlInfoKHR-pLayers-08277",
+                        "all layer in pLayers: 1 <= layer.maxBitrate and layer.maxBitrate <= \
+                         usedSession.capabilities.chain(VkVideoEncodeCapabilitiesKHR).maxBitrate",
+                        "pLayers[{}].maxBitrate = {}; VkVideoEncodeCapabilitiesKHR.maxBitrate = {}; \
+                         VK_KHR_video_encode_queue = {bool}; usedSession = {pointer}",
+                    ),
+                    &[
+                        i2 as u64,
+                        v1[i2].max_bitrate,
+                        if let Some(v3) = d.holds[when::VK_KHR_video_encode_queue]
+                            && let Some(v4) = (if v3 {
+                                if let Some(v4) = the_usedSession(cx, at)
+                                    && let Some(v5) = v4.record
+                                    && let Some(v6) = topics::sessions::capabilities(cx, v5)
+                                {
+                                    Some(
+                                        find_next::<
+                                            vk::VideoEncodeCapabilitiesKHR,
+                                        >(v6.p_next.cast()),
+                                    )
+                                } else {
+                                    None
+                                }
+                            } else {
+                                None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
+                            }) && let Some(v5) = v4
+                        {
+                            v5.max_bitrate
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = d.holds[when::VK_KHR_video_encode_queue] {
+                            v3 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v3) = the_usedSession(cx, at) {
+                            v3.raw
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
             if (s.rate_control_mode.as_raw()
                 == 2 /* VK_VIDEO_ENCODE_RATE_CONTROL_MODE_CBR_BIT_KHR */)
                 && (v1[i2].average_bitrate != v1[i2].max_bitrate)
@@ -1315,6 +3663,52 @@ pub(crate) unsafe fn video_encode_rate_control_info_khr_08248(
             }
         }
     }
+    if s.layer_count != 0 {
+        if matches!(
+            s.rate_control_mode.as_raw(),
+            0..=1 /* VK_VIDEO_ENCODE_RATE_CONTROL_MODE_DISABLED_BIT_KHR */
+        ) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeRateControlInfoKHR-rateControlMode-08248",
+                    "rateControlMode in {VK_VIDEO_ENCODE_RATE_CONTROL_MODE_DEFAULT_KHR, \
+                     VK_VIDEO_ENCODE_RATE_CONTROL_MODE_DISABLED_BIT_KHR} => layerCount == 0",
+                    "rateControlMode = {VkVideoEncodeRateControlModeFlagBitsKHR}; layerCount = {}",
+                ),
+                &[s.rate_control_mode.as_raw() as u64, s.layer_count as u64],
+            );
+        }
+        if !(0 < s.virtual_buffer_size_in_ms) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeRateControlInfoKHR-layerCount-08357",
+                    "layerCount != 0 => virtualBufferSizeInMs > 0",
+                    "layerCount = {}; virtualBufferSizeInMs = {}",
+                ),
+                &[s.layer_count as u64, s.virtual_buffer_size_in_ms as u64],
+            );
+        }
+        if !(s.initial_virtual_buffer_size_in_ms <= s.virtual_buffer_size_in_ms) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoEncodeRateControlInfoKHR-layerCount-08358",
+                    "layerCount != 0 => initialVirtualBufferSizeInMs <= virtualBufferSizeInMs",
+                    "layerCount = {}; initialVirtualBufferSizeInMs = {}; virtualBufferSizeInMs = {}",
+                ),
+                &[
+                    s.layer_count as u64,
+                    s.initial_virtual_buffer_size_in_ms as u64,
+                    s.virtual_buffer_size_in_ms as u64,
+                ],
+            );
+        }
+    }
     if matches!(
         s.rate_control_mode.as_raw(),
         2 /* VK_VIDEO_ENCODE_RATE_CONTROL_MODE_CBR_BIT_KHR */
@@ -1331,6 +3725,103 @@ pub(crate) unsafe fn video_encode_rate_control_info_khr_08248(
                 "rateControlMode = {VkVideoEncodeRateControlModeFlagBitsKHR}; layerCount = {}",
             ),
             &[s.rate_control_mode.as_raw() as u64, s.layer_count as u64],
+        );
+    }
+    if (s.rate_control_mode.as_raw() != 0)
+        && ((s.rate_control_mode.as_raw().count_ones() != 1)
+            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_queue]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    {
+                        Some(
+                            find_next::<vk::VideoEncodeCapabilitiesKHR>(v4.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+            {
+                (v3.rate_control_modes.as_raw() & s.rate_control_mode.as_raw())
+                    != s.rate_control_mode.as_raw()
+            } else {
+                false
+            }))
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeRateControlInfoKHR-rateControlMode-08244",
+                "rateControlMode != VK_VIDEO_ENCODE_RATE_CONTROL_MODE_DEFAULT_KHR => popcount(rateControlMode) == 1 \
+                 and usedSession.capabilities.chain(VkVideoEncodeCapabilitiesKHR).rateControlModes has rateControlMode",
+                "rateControlMode = {VkVideoEncodeRateControlModeFlagBitsKHR}; \
+                 VkVideoEncodeCapabilitiesKHR.rateControlModes = {VkVideoEncodeRateControlModeFlagBitsKHR}; \
+                 VK_KHR_video_encode_queue = {bool}; usedSession = {pointer}",
+            ),
+            &[
+                s.rate_control_mode.as_raw() as u64,
+                if let Some(v1) = d.holds[when::VK_KHR_video_encode_queue]
+                    && let Some(v2) = (if v1 {
+                        if let Some(v2) = the_usedSession(cx, at)
+                            && let Some(v3) = v2.record
+                            && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                        {
+                            Some(
+                                find_next::<
+                                    vk::VideoEncodeCapabilitiesKHR,
+                                >(v4.p_next.cast()),
+                            )
+                        } else {
+                            None
+                        }
+                    } else {
+                        None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
+                    }) && let Some(v3) = v2
+                {
+                    v3.rate_control_modes.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = d.holds[when::VK_KHR_video_encode_queue] {
+                    v1 as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = the_usedSession(cx, at) { v1.raw } else { UNKNOWN },
+            ],
+        );
+    }
+    if let Some(v1) = d.holds[when::VK_KHR_video_encode_queue]
+        && let Some(v2) = (if v1 {
+            if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
+                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            {
+                Some(find_next::<vk::VideoEncodeCapabilitiesKHR>(v4.p_next.cast()))
+            } else {
+                None
+            }
+        } else {
+            None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
+        }) && let Some(v3) = v2 && !(s.layer_count <= v3.max_rate_control_layers)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeRateControlInfoKHR-layerCount-08245",
+                "layerCount <= usedSession.capabilities.chain(VkVideoEncodeCapabilitiesKHR).maxRateControlLayers",
+                "layerCount = {}; VkVideoEncodeCapabilitiesKHR.maxRateControlLayers = {}; VK_KHR_video_encode_queue = \
+                 {bool}; usedSession = {pointer}",
+            ),
+            &[
+                s.layer_count as u64,
+                v3.max_rate_control_layers as u64,
+                v1 as u64,
+                if let Some(v4) = the_usedSession(cx, at) { v4.raw } else { UNKNOWN },
+            ],
         );
     }
 }
@@ -1362,6 +3853,308 @@ pub(crate) unsafe fn video_encode_rate_control_layer_info_khr_08350(
                 "frameRateDenominator = {}",
             ),
             &[s.frame_rate_denominator as u64],
+        );
+    }
+}
+
+pub(crate) unsafe fn video_encode_session_rgb_conversion_create_info_valve_10930(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoEncodeSessionRgbConversionCreateInfoVALVE,
+) {
+    let d = conditions(cx);
+    if (s.rgb_model.as_raw().count_ones() != 1)
+        || (if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
+            && let Some(v2) = (if v1 {
+                if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
+                    && let Some(v3) = deref(v2.p_video_profile)
+                    && let Some(v4) = topics::sessions::profile_capabilities(cx, v3)
+                {
+                    Some(
+                        find_next::<
+                            vk::VideoEncodeRgbConversionCapabilitiesVALVE,
+                        >(v4.p_next.cast()),
+                    )
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>>
+            }) && let Some(v3) = v2
+        {
+            (v3.rgb_models.as_raw() & s.rgb_model.as_raw()) != s.rgb_model.as_raw()
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeSessionRgbConversionCreateInfoVALVE-rgbModel-10930",
+                "popcount(rgbModel) == 1 and \
+                 enclosing(VkVideoSessionCreateInfoKHR).pVideoProfile.profileCapabilities.chain(\
+                 VkVideoEncodeRgbConversionCapabilitiesVALVE).rgbModels has rgbModel",
+                "rgbModel = {VkVideoEncodeRgbModelConversionFlagBitsVALVE}; \
+                 VkVideoEncodeRgbConversionCapabilitiesVALVE.rgbModels = \
+                 {VkVideoEncodeRgbModelConversionFlagBitsVALVE}; VK_VALVE_video_encode_rgb_conversion = {bool}",
+            ),
+            &[
+                s.rgb_model.as_raw() as u64,
+                if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
+                    && let Some(v2) = (if v1 {
+                        if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
+                            && let Some(v3) = deref(v2.p_video_profile)
+                            && let Some(v4) = topics::sessions::profile_capabilities(
+                                cx,
+                                v3,
+                            )
+                        {
+                            Some(
+                                find_next::<
+                                    vk::VideoEncodeRgbConversionCapabilitiesVALVE,
+                                >(v4.p_next.cast()),
+                            )
+                        } else {
+                            None
+                        }
+                    } else {
+                        None::<
+                            Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>,
+                        >
+                    }) && let Some(v3) = v2
+                {
+                    v3.rgb_models.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion] {
+                    v1 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
+    if (s.rgb_range.as_raw().count_ones() != 1)
+        || (if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
+            && let Some(v2) = (if v1 {
+                if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
+                    && let Some(v3) = deref(v2.p_video_profile)
+                    && let Some(v4) = topics::sessions::profile_capabilities(cx, v3)
+                {
+                    Some(
+                        find_next::<
+                            vk::VideoEncodeRgbConversionCapabilitiesVALVE,
+                        >(v4.p_next.cast()),
+                    )
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>>
+            }) && let Some(v3) = v2
+        {
+            (v3.rgb_ranges.as_raw() & s.rgb_range.as_raw()) != s.rgb_range.as_raw()
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeSessionRgbConversionCreateInfoVALVE-rgbRange-10931",
+                "popcount(rgbRange) == 1 and \
+                 enclosing(VkVideoSessionCreateInfoKHR).pVideoProfile.profileCapabilities.chain(\
+                 VkVideoEncodeRgbConversionCapabilitiesVALVE).rgbRanges has rgbRange",
+                "rgbRange = {VkVideoEncodeRgbRangeCompressionFlagBitsVALVE}; \
+                 VkVideoEncodeRgbConversionCapabilitiesVALVE.rgbRanges = \
+                 {VkVideoEncodeRgbRangeCompressionFlagBitsVALVE}; VK_VALVE_video_encode_rgb_conversion = {bool}",
+            ),
+            &[
+                s.rgb_range.as_raw() as u64,
+                if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
+                    && let Some(v2) = (if v1 {
+                        if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
+                            && let Some(v3) = deref(v2.p_video_profile)
+                            && let Some(v4) = topics::sessions::profile_capabilities(
+                                cx,
+                                v3,
+                            )
+                        {
+                            Some(
+                                find_next::<
+                                    vk::VideoEncodeRgbConversionCapabilitiesVALVE,
+                                >(v4.p_next.cast()),
+                            )
+                        } else {
+                            None
+                        }
+                    } else {
+                        None::<
+                            Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>,
+                        >
+                    }) && let Some(v3) = v2
+                {
+                    v3.rgb_ranges.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion] {
+                    v1 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
+    if (s.x_chroma_offset.as_raw().count_ones() != 1)
+        || (if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
+            && let Some(v2) = (if v1 {
+                if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
+                    && let Some(v3) = deref(v2.p_video_profile)
+                    && let Some(v4) = topics::sessions::profile_capabilities(cx, v3)
+                {
+                    Some(
+                        find_next::<
+                            vk::VideoEncodeRgbConversionCapabilitiesVALVE,
+                        >(v4.p_next.cast()),
+                    )
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>>
+            }) && let Some(v3) = v2
+        {
+            (v3.x_chroma_offsets.as_raw() & s.x_chroma_offset.as_raw())
+                != s.x_chroma_offset.as_raw()
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeSessionRgbConversionCreateInfoVALVE-xChromaOffset-10932",
+                "popcount(xChromaOffset) == 1 and \
+                 enclosing(VkVideoSessionCreateInfoKHR).pVideoProfile.profileCapabilities.chain(\
+                 VkVideoEncodeRgbConversionCapabilitiesVALVE).xChromaOffsets has xChromaOffset",
+                "xChromaOffset = {VkVideoEncodeRgbChromaOffsetFlagBitsVALVE}; \
+                 VkVideoEncodeRgbConversionCapabilitiesVALVE.xChromaOffsets = \
+                 {VkVideoEncodeRgbChromaOffsetFlagBitsVALVE}; VK_VALVE_video_encode_rgb_conversion = {bool}",
+            ),
+            &[
+                s.x_chroma_offset.as_raw() as u64,
+                if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
+                    && let Some(v2) = (if v1 {
+                        if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
+                            && let Some(v3) = deref(v2.p_video_profile)
+                            && let Some(v4) = topics::sessions::profile_capabilities(
+                                cx,
+                                v3,
+                            )
+                        {
+                            Some(
+                                find_next::<
+                                    vk::VideoEncodeRgbConversionCapabilitiesVALVE,
+                                >(v4.p_next.cast()),
+                            )
+                        } else {
+                            None
+                        }
+                    } else {
+                        None::<
+                            Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>,
+                        >
+                    }) && let Some(v3) = v2
+                {
+                    v3.x_chroma_offsets.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion] {
+                    v1 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
+        );
+    }
+    if (s.y_chroma_offset.as_raw().count_ones() != 1)
+        || (if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
+            && let Some(v2) = (if v1 {
+                if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
+                    && let Some(v3) = deref(v2.p_video_profile)
+                    && let Some(v4) = topics::sessions::profile_capabilities(cx, v3)
+                {
+                    Some(
+                        find_next::<
+                            vk::VideoEncodeRgbConversionCapabilitiesVALVE,
+                        >(v4.p_next.cast()),
+                    )
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>>
+            }) && let Some(v3) = v2
+        {
+            (v3.y_chroma_offsets.as_raw() & s.y_chroma_offset.as_raw())
+                != s.y_chroma_offset.as_raw()
+        } else {
+            false
+        })
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoEncodeSessionRgbConversionCreateInfoVALVE-yChromaOffset-10933",
+                "popcount(yChromaOffset) == 1 and \
+                 enclosing(VkVideoSessionCreateInfoKHR).pVideoProfile.profileCapabilities.chain(\
+                 VkVideoEncodeRgbConversionCapabilitiesVALVE).yChromaOffsets has yChromaOffset",
+                "yChromaOffset = {VkVideoEncodeRgbChromaOffsetFlagBitsVALVE}; \
+                 VkVideoEncodeRgbConversionCapabilitiesVALVE.yChromaOffsets = \
+                 {VkVideoEncodeRgbChromaOffsetFlagBitsVALVE}; VK_VALVE_video_encode_rgb_conversion = {bool}",
+            ),
+            &[
+                s.y_chroma_offset.as_raw() as u64,
+                if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
+                    && let Some(v2) = (if v1 {
+                        if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
+                            && let Some(v3) = deref(v2.p_video_profile)
+                            && let Some(v4) = topics::sessions::profile_capabilities(
+                                cx,
+                                v3,
+                            )
+                        {
+                            Some(
+                                find_next::<
+                                    vk::VideoEncodeRgbConversionCapabilitiesVALVE,
+                                >(v4.p_next.cast()),
+                            )
+                        } else {
+                            None
+                        }
+                    } else {
+                        None::<
+                            Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>,
+                        >
+                    }) && let Some(v3) = v2
+                {
+                    v3.y_chroma_offsets.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion] {
+                    v1 as u64
+                } else {
+                    UNKNOWN
+                },
+            ],
         );
     }
 }
@@ -1407,6 +4200,39 @@ pub(crate) unsafe fn video_inline_query_info_khr_08372(
                 ],
             );
         }
+    }
+}
+
+pub(crate) unsafe fn video_picture_resource_info_khr_07175(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoPictureResourceInfoKHR,
+) {
+    if let Some(v1) = cx.record(s.image_view_binding)
+        && let Some(v2) = v1.facts.info::<vk::ImageViewCreateInfo>()
+        && let Some(v3) = the_except_2(
+            cx,
+            at,
+            v2.subresource_range.layer_count,
+            4294967295_u32,
+        ) && !(s.base_array_layer < v3)
+    {
+        cx.blame(s.image_view_binding);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoPictureResourceInfoKHR-baseArrayLayer-07175",
+                "baseArrayLayer < except(imageViewBinding.subresourceRange.layerCount, VK_REMAINING_ARRAY_LAYERS)",
+                "baseArrayLayer = {}; except(imageViewBinding.subresourceRange.layerCount, 4294967295) = {}; \
+                 imageViewBinding.subresourceRange.layerCount = {}",
+            ),
+            &[
+                s.base_array_layer as u64,
+                v3 as u64,
+                v2.subresource_range.layer_count as u64,
+            ],
+        );
     }
 }
 
@@ -1625,82 +4451,399 @@ pub(crate) unsafe fn video_profile_info_khr_07013(
     }
 }
 
-pub(crate) unsafe fn video_session_create_info_khr_08371(
+pub(crate) unsafe fn video_profile_list_info_khr_06813(
+    cx: &Cx,
+    at: &At,
+    s: &vk::VideoProfileListInfoKHR,
+) {
+    if let Some(v1) = array(s.p_profiles, s.profile_count, false, true)
+        && let Some(v4) = ('q2: {
+            let mut t3: Option<u32> = Some(0);
+            for i4 in 0..v1.len() {
+                match VideoCodecOperationFlagsKHR_decodes(
+                    cx,
+                    at,
+                    v1[i4].video_codec_operation.as_raw() as u64,
+                ) {
+                    Some(true) => t3 = t3.map(|n| n + 1),
+                    Some(false) => {}
+                    None => break 'q2 None,
+                }
+            }
+            t3
+        }) && !(v4 <= 1)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoProfileListInfoKHR-pProfiles-06813",
+                "(count profile in pProfiles: profile.videoCodecOperation.decodes) <= 1",
+                "count = {}; profileCount = {}",
+            ),
+            &[v4 as u64, s.profile_count as u64],
+        );
+    }
+}
+
+pub(crate) unsafe fn video_session_create_info_khr_07189(
     cx: &Cx,
     at: &At,
     s: &vk::VideoSessionCreateInfoKHR,
 ) {
     let d = conditions(cx);
-    if (s.flags.as_raw() as u64) & 0x3c != 0 {
-        if let Some(false) = d.holds[when::videoMaintenance1]
-            && ((s.flags.as_raw() & 4 /* VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR */)
-                != 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkVideoSessionCreateInfoKHR-flags-08371",
-                    "flags has VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR => feature(videoMaintenance1)",
-                    "flags = {VkVideoSessionCreateFlagBitsKHR}; feature(videoMaintenance1) = false",
-                ),
-                &[s.flags.as_raw() as u64],
-            );
-        }
-        if ((s.flags.as_raw()
-            & 8 /* VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR */)
-            != 0)
-            && ((s.flags.as_raw()
-                & 0x10 /* VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR */)
-                != 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkVideoSessionCreateInfoKHR-flags-10266",
-                    "flags has VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR => not (flags has \
-                     VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR)",
-                    "flags = {VkVideoSessionCreateFlagBitsKHR}",
-                ),
-                &[s.flags.as_raw() as u64],
-            );
-        }
-        if let Some(false) = d.holds[when::videoEncodeQuantizationMap]
-            && ((s.flags.as_raw()
-                & 0x18 /* VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR */)
-                != 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkVideoSessionCreateInfoKHR-flags-10264",
-                    "flags intersects VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
-                     VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR => feature(videoEncodeQuantizationMap)",
-                    "flags = {VkVideoSessionCreateFlagBitsKHR}; feature(videoEncodeQuantizationMap) = false",
-                ),
-                &[s.flags.as_raw() as u64],
-            );
-        }
-        if let Some(false) = d.holds[when::videoMaintenance2]
-            && ((s.flags.as_raw()
-                & 0x20 /* VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR */)
-                != 0)
-        {
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkVideoSessionCreateInfoKHR-flags-10398",
-                    "flags has VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR => feature(videoMaintenance2)",
-                    "flags = {VkVideoSessionCreateFlagBitsKHR}; feature(videoMaintenance2) = false",
-                ),
-                &[s.flags.as_raw() as u64],
-            );
-        }
-    }
     if let Some(v1) = deref(s.p_video_profile) {
+        if !s.p_next.is_null() {
+            if let Some(v2) = find_next::<
+                vk::VideoEncodeSessionIntraRefreshCreateInfoKHR,
+            >(s.p_next.cast()) && (v2.intra_refresh_mode.as_raw() != 0)
+                && let Some(true) = VideoCodecOperationFlagsKHR_encodes(
+                    cx,
+                    at,
+                    v1.video_codec_operation.as_raw() as u64,
+                )
+            {
+                if let Some(false) = d.holds[when::videoEncodeIntraRefresh] {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkVideoSessionCreateInfoKHR-pVideoProfile-10835",
+                            "pVideoProfile.videoCodecOperation.encodes and \
+                             chain(VkVideoEncodeSessionIntraRefreshCreateInfoKHR) != null and \
+                             chain(VkVideoEncodeSessionIntraRefreshCreateInfoKHR).intraRefreshMode != \
+                             VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_NONE_KHR => feature(videoEncodeIntraRefresh)",
+                            "pVideoProfile.videoCodecOperation.encodes = true; pVideoProfile.videoCodecOperation = \
+                             {VkVideoCodecOperationFlagBitsKHR}; \
+                             chain(VkVideoEncodeSessionIntraRefreshCreateInfoKHR).intraRefreshMode = \
+                             {VkVideoEncodeIntraRefreshModeFlagBitsKHR}; feature(videoEncodeIntraRefresh) = false",
+                        ),
+                        &[
+                            v1.video_codec_operation.as_raw() as u64,
+                            v2.intra_refresh_mode.as_raw() as u64,
+                        ],
+                    );
+                }
+                if (v2.intra_refresh_mode.as_raw().count_ones() != 1)
+                    || (if let Some(v3) = d
+                        .holds[when::VK_KHR_video_encode_intra_refresh]
+                        && let Some(v4) = (if v3 {
+                            if let Some(v4) = topics::sessions::profile_capabilities(
+                                cx,
+                                v1,
+                            ) {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeIntraRefreshCapabilitiesKHR,
+                                    >(v4.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<
+                                Option<&'_ vk::VideoEncodeIntraRefreshCapabilitiesKHR<'_>>,
+                            >
+                        }) && let Some(v5) = v4
+                    {
+                        (v5.intra_refresh_modes.as_raw()
+                            & v2.intra_refresh_mode.as_raw())
+                            != v2.intra_refresh_mode.as_raw()
+                    } else {
+                        false
+                    })
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkVideoSessionCreateInfoKHR-pVideoProfile-10836",
+                            "pVideoProfile.videoCodecOperation.encodes and \
+                             chain(VkVideoEncodeSessionIntraRefreshCreateInfoKHR) != null and \
+                             chain(VkVideoEncodeSessionIntraRefreshCreateInfoKHR).intraRefreshMode != \
+                             VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_NONE_KHR => \
+                             popcount(chain(VkVideoEncodeSessionIntraRefreshCreateInfoKHR).intraRefreshMode) == 1 and \
+                             pVideoProfile.profileCapabilities.chain(\
+                             VkVideoEncodeIntraRefreshCapabilitiesKHR).intraRefreshModes has \
+                             chain(VkVideoEncodeSessionIntraRefreshCreateInfoKHR).intraRefreshMode",
+                            "pVideoProfile.videoCodecOperation.encodes = true; pVideoProfile.videoCodecOperation = \
+                             {VkVideoCodecOperationFlagBitsKHR}; \
+                             chain(VkVideoEncodeSessionIntraRefreshCreateInfoKHR).intraRefreshMode = \
+                             {VkVideoEncodeIntraRefreshModeFlagBitsKHR}; \
+                             VkVideoEncodeIntraRefreshCapabilitiesKHR.intraRefreshModes = \
+                             {VkVideoEncodeIntraRefreshModeFlagBitsKHR}; VK_KHR_video_encode_intra_refresh = {bool}",
+                        ),
+                        &[
+                            v1.video_codec_operation.as_raw() as u64,
+                            v2.intra_refresh_mode.as_raw() as u64,
+                            if let Some(v3) = d
+                                .holds[when::VK_KHR_video_encode_intra_refresh]
+                                && let Some(v4) = (if v3 {
+                                    if let Some(v4) = topics::sessions::profile_capabilities(
+                                        cx,
+                                        v1,
+                                    ) {
+                                        Some(
+                                            find_next::<
+                                                vk::VideoEncodeIntraRefreshCapabilitiesKHR,
+                                            >(v4.p_next.cast()),
+                                        )
+                                    } else {
+                                        None
+                                    }
+                                } else {
+                                    None::<
+                                        Option<&'_ vk::VideoEncodeIntraRefreshCapabilitiesKHR<'_>>,
+                                    >
+                                }) && let Some(v5) = v4
+                            {
+                                v5.intra_refresh_modes.as_raw() as u64
+                            } else {
+                                UNKNOWN
+                            },
+                            if let Some(v3) = d
+                                .holds[when::VK_KHR_video_encode_intra_refresh]
+                            {
+                                v3 as u64
+                            } else {
+                                UNKNOWN
+                            },
+                        ],
+                    );
+                }
+            }
+            if (v1.video_codec_operation.as_raw()
+                == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
+                && let Some(v2) = find_next::<
+                    vk::VideoEncodeH264SessionCreateInfoKHR,
+                >(s.p_next.cast())
+                && let Some(v3) = (if v2.use_max_level_idc != 0 {
+                    Some(v2.max_level_idc.as_raw())
+                } else {
+                    None::<i32>
+                }) && let Some(v4) = d.holds[when::VK_KHR_video_encode_h264]
+                && let Some(v5) = (if v4 {
+                    if let Some(v5) = topics::sessions::profile_capabilities(cx, v1) {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeH264CapabilitiesKHR,
+                            >(v5.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+                }) && let Some(v6) = v5 && !(v3 <= v6.max_level_idc.as_raw())
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVideoSessionCreateInfoKHR-pVideoProfile-08251",
+                        "pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR and \
+                         chain(VkVideoEncodeH264SessionCreateInfoKHR) != null => (if \
+                         chain(VkVideoEncodeH264SessionCreateInfoKHR).useMaxLevelIdc then \
+                         chain(VkVideoEncodeH264SessionCreateInfoKHR).maxLevelIdc else unknown) <= \
+                         pVideoProfile.profileCapabilities.chain(VkVideoEncodeH264CapabilitiesKHR).maxLevelIdc",
+                        "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                         chain(VkVideoEncodeH264SessionCreateInfoKHR).useMaxLevelIdc = {bool}; \
+                         chain(VkVideoEncodeH264SessionCreateInfoKHR).maxLevelIdc = {StdVideoH264LevelIdc}; \
+                         VkVideoEncodeH264CapabilitiesKHR.maxLevelIdc = {StdVideoH264LevelIdc}; \
+                         VK_KHR_video_encode_h264 = {bool}",
+                    ),
+                    &[
+                        v1.video_codec_operation.as_raw() as u64,
+                        (v2.use_max_level_idc != 0) as u64,
+                        v2.max_level_idc.as_raw() as u64,
+                        v6.max_level_idc.as_raw() as u64,
+                        v4 as u64,
+                    ],
+                );
+            }
+            if (v1.video_codec_operation.as_raw()
+                == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
+                && let Some(v2) = find_next::<
+                    vk::VideoEncodeH265SessionCreateInfoKHR,
+                >(s.p_next.cast())
+                && let Some(v3) = (if v2.use_max_level_idc != 0 {
+                    Some(v2.max_level_idc.as_raw())
+                } else {
+                    None::<i32>
+                }) && let Some(v4) = d.holds[when::VK_KHR_video_encode_h265]
+                && let Some(v5) = (if v4 {
+                    if let Some(v5) = topics::sessions::profile_capabilities(cx, v1) {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeH265CapabilitiesKHR,
+                            >(v5.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                }) && let Some(v6) = v5 && !(v3 <= v6.max_level_idc.as_raw())
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVideoSessionCreateInfoKHR-pVideoProfile-08252",
+                        "pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and \
+                         chain(VkVideoEncodeH265SessionCreateInfoKHR) != null => (if \
+                         chain(VkVideoEncodeH265SessionCreateInfoKHR).useMaxLevelIdc then \
+                         chain(VkVideoEncodeH265SessionCreateInfoKHR).maxLevelIdc else unknown) <= \
+                         pVideoProfile.profileCapabilities.chain(VkVideoEncodeH265CapabilitiesKHR).maxLevelIdc",
+                        "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                         chain(VkVideoEncodeH265SessionCreateInfoKHR).useMaxLevelIdc = {bool}; \
+                         chain(VkVideoEncodeH265SessionCreateInfoKHR).maxLevelIdc = {StdVideoH265LevelIdc}; \
+                         VkVideoEncodeH265CapabilitiesKHR.maxLevelIdc = {StdVideoH265LevelIdc}; \
+                         VK_KHR_video_encode_h265 = {bool}",
+                    ),
+                    &[
+                        v1.video_codec_operation.as_raw() as u64,
+                        (v2.use_max_level_idc != 0) as u64,
+                        v2.max_level_idc.as_raw() as u64,
+                        v6.max_level_idc.as_raw() as u64,
+                        v4 as u64,
+                    ],
+                );
+            }
+            if (v1.video_codec_operation.as_raw()
+                == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */)
+                && let Some(v2) = find_next::<
+                    vk::VideoEncodeAV1SessionCreateInfoKHR,
+                >(s.p_next.cast())
+                && let Some(v3) = (if v2.use_max_level != 0 {
+                    Some(v2.max_level.as_raw())
+                } else {
+                    None::<i32>
+                }) && let Some(v4) = d.holds[when::VK_KHR_video_encode_av1]
+                && let Some(v5) = (if v4 {
+                    if let Some(v5) = topics::sessions::profile_capabilities(cx, v1) {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeAV1CapabilitiesKHR,
+                            >(v5.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                }) && let Some(v6) = v5 && !(v3 <= v6.max_level.as_raw())
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVideoSessionCreateInfoKHR-pVideoProfile-10270",
+                        "pVideoProfile.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR and \
+                         chain(VkVideoEncodeAV1SessionCreateInfoKHR) != null => (if \
+                         chain(VkVideoEncodeAV1SessionCreateInfoKHR).useMaxLevel then \
+                         chain(VkVideoEncodeAV1SessionCreateInfoKHR).maxLevel else unknown) <= \
+                         pVideoProfile.profileCapabilities.chain(VkVideoEncodeAV1CapabilitiesKHR).maxLevel",
+                        "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                         chain(VkVideoEncodeAV1SessionCreateInfoKHR).useMaxLevel = {bool}; \
+                         chain(VkVideoEncodeAV1SessionCreateInfoKHR).maxLevel = {StdVideoAV1Level}; \
+                         VkVideoEncodeAV1CapabilitiesKHR.maxLevel = {StdVideoAV1Level}; VK_KHR_video_encode_av1 = \
+                         {bool}",
+                    ),
+                    &[
+                        v1.video_codec_operation.as_raw() as u64,
+                        (v2.use_max_level != 0) as u64,
+                        v2.max_level.as_raw() as u64,
+                        v6.max_level.as_raw() as u64,
+                        v4 as u64,
+                    ],
+                );
+            }
+        }
+        if let Some(v2) = topics::sessions::profile_capabilities(cx, v1) {
+            if let Some(v3) = deref(s.p_std_header_version) {
+                if fixed_string(&v3.extension_name)
+                    != fixed_string(&v2.std_header_version.extension_name)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkVideoSessionCreateInfoKHR-pStdHeaderVersion-07190",
+                            "pStdHeaderVersion.extensionName == \
+                             pVideoProfile.profileCapabilities.stdHeaderVersion.extensionName",
+                            "",
+                        ),
+                        &[],
+                    );
+                }
+                if !(v3.spec_version <= v2.std_header_version.spec_version) {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "VkVideoSessionCreateInfoKHR-pStdHeaderVersion-07191",
+                            "pStdHeaderVersion.specVersion <= \
+                             pVideoProfile.profileCapabilities.stdHeaderVersion.specVersion",
+                            "pStdHeaderVersion.specVersion = {}; \
+                             pVideoProfile.profileCapabilities.stdHeaderVersion.specVersion = {}",
+                        ),
+                        &[
+                            v3.spec_version as u64,
+                            v2.std_header_version.spec_version as u64,
+                        ],
+                    );
+                }
+            }
+            if !(s.max_dpb_slots <= v2.max_dpb_slots) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVideoSessionCreateInfoKHR-maxDpbSlots-04847",
+                        "maxDpbSlots <= pVideoProfile.profileCapabilities.maxDpbSlots",
+                        "maxDpbSlots = {}; pVideoProfile.profileCapabilities.maxDpbSlots = {}",
+                    ),
+                    &[s.max_dpb_slots as u64, v2.max_dpb_slots as u64],
+                );
+            }
+            if !(s.max_active_reference_pictures <= v2.max_active_reference_pictures) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVideoSessionCreateInfoKHR-maxActiveReferencePictures-04849",
+                        "maxActiveReferencePictures <= pVideoProfile.profileCapabilities.maxActiveReferencePictures",
+                        "maxActiveReferencePictures = {}; pVideoProfile.profileCapabilities.maxActiveReferencePictures \
+                         = {}",
+                    ),
+                    &[
+                        s.max_active_reference_pictures as u64,
+                        v2.max_active_reference_pictures as u64,
+                    ],
+                );
+            }
+            if let Some(false) = Extent2D_liesBetween(
+                cx,
+                at,
+                Some(&s.max_coded_extent),
+                Some(&v2.min_coded_extent),
+                Some(&v2.max_coded_extent),
+            ) {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVideoSessionCreateInfoKHR-maxCodedExtent-04851",
+                        "maxCodedExtent.liesBetween(pVideoProfile.profileCapabilities.minCodedExtent, \
+                         pVideoProfile.profileCapabilities.maxCodedExtent)",
+                        "maxCodedExtent.liesBetween(pVideoProfile.profileCapabilities.minCodedExtent, \
+                         pVideoProfile.profileCapabilities.maxCodedExtent) = false",
+                    ),
+                    &[],
+                );
+            }
+        }
         if !v1.p_next.is_null()
             && let Some(v2) = find_next::<
                 vk::VideoEncodeProfileRgbConversionInfoVALVE,
@@ -1746,6 +4889,62 @@ pub(crate) unsafe fn video_session_create_info_khr_08371(
                 );
             }
         }
+        if ((s.flags.as_raw()
+            & 0x20 /* VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR */) != 0)
+            && let Some(false) = VideoCodecOperationFlagsKHR_decodes(
+                cx,
+                at,
+                v1.video_codec_operation.as_raw() as u64,
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoSessionCreateInfoKHR-flags-10399",
+                    "flags has VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR => \
+                     pVideoProfile.videoCodecOperation.decodes",
+                    "flags = {VkVideoSessionCreateFlagBitsKHR}; pVideoProfile.videoCodecOperation.decodes = false; \
+                     pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}",
+                ),
+                &[s.flags.as_raw() as u64, v1.video_codec_operation.as_raw() as u64],
+            );
+        }
+        if ((s.flags.as_raw()
+            & 0x18 /* VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR */)
+            != 0)
+            && let Some(false) = VideoCodecOperationFlagsKHR_encodes(
+                cx,
+                at,
+                v1.video_codec_operation.as_raw() as u64,
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoSessionCreateInfoKHR-flags-10265",
+                    "flags intersects VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
+                     VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR => \
+                     pVideoProfile.videoCodecOperation.encodes",
+                    "flags = {VkVideoSessionCreateFlagBitsKHR}; pVideoProfile.videoCodecOperation.encodes = false; \
+                     pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}",
+                ),
+                &[s.flags.as_raw() as u64, v1.video_codec_operation.as_raw() as u64],
+            );
+        }
+        if let Some(v2) = topics::sessions::is_supported_profile(cx, v1) && !v2 {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoSessionCreateInfoKHR-pVideoProfile-04845",
+                    "pVideoProfile.isSupportedProfile",
+                    "pVideoProfile.isSupportedProfile = false",
+                ),
+                &[],
+            );
+        }
         if let Some(false) = d.holds[when::videoDecodeVP9]
             && (v1.video_codec_operation.as_raw()
                 == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */)
@@ -1781,16 +4980,203 @@ pub(crate) unsafe fn video_session_create_info_khr_08371(
             );
         }
     }
+    if (s.flags.as_raw() as u64) & 0x3d != 0 {
+        if (s.flags.as_raw()
+            & 8 /* VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR */)
+            != 0
+        {
+            if (s.flags.as_raw()
+                & 0x10 /* VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR */)
+                != 0
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVideoSessionCreateInfoKHR-flags-10266",
+                        "flags has VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR => not (flags \
+                         has VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR)",
+                        "flags = {VkVideoSessionCreateFlagBitsKHR}",
+                    ),
+                    &[s.flags.as_raw() as u64],
+                );
+            }
+            if let Some(v1) = d.holds[when::VK_KHR_video_encode_queue]
+                && let Some(v2) = (if v1 {
+                    if let Some(v2) = deref(s.p_video_profile)
+                        && let Some(v3) = topics::sessions::profile_capabilities(cx, v2)
+                    {
+                        Some(
+                            find_next::<vk::VideoEncodeCapabilitiesKHR>(v3.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
+                }) && let Some(v3) = v2
+                && ((v3.flags.as_raw()
+                    & 4 /* VK_VIDEO_ENCODE_CAPABILITY_QUANTIZATION_DELTA_MAP_BIT_KHR */)
+                    == 0)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVideoSessionCreateInfoKHR-flags-10267",
+                        "not (pVideoProfile.profileCapabilities.chain(VkVideoEncodeCapabilitiesKHR).flags has \
+                         VK_VIDEO_ENCODE_CAPABILITY_QUANTIZATION_DELTA_MAP_BIT_KHR) => not (flags has \
+                         VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR)",
+                        "VkVideoEncodeCapabilitiesKHR.flags = {VkVideoEncodeCapabilityFlagBitsKHR}; \
+                         VK_KHR_video_encode_queue = {bool}; flags = {VkVideoSessionCreateFlagBitsKHR}",
+                    ),
+                    &[v3.flags.as_raw() as u64, v1 as u64, s.flags.as_raw() as u64],
+                );
+            }
+        }
+        if ((d.holds[when::protectedMemory] == Some(false))
+            || (if let Some(v1) = deref(s.p_video_profile)
+                && let Some(v2) = topics::sessions::profile_capabilities(cx, v1)
+            {
+                (v2.flags.as_raw() & 1 /* VK_VIDEO_CAPABILITY_PROTECTED_CONTENT_BIT_KHR */)
+                    == 0
+            } else {
+                false
+            }))
+            && ((s.flags.as_raw()
+                & 1 /* VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR */) != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoSessionCreateInfoKHR-protectedMemory-07189",
+                    "not feature(protectedMemory) or not (pVideoProfile.profileCapabilities.flags has \
+                     VK_VIDEO_CAPABILITY_PROTECTED_CONTENT_BIT_KHR) => not (flags has \
+                     VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR)",
+                    "feature(protectedMemory) = {bool}; pVideoProfile.profileCapabilities.flags = \
+                     {VkVideoCapabilityFlagBitsKHR}; flags = {VkVideoSessionCreateFlagBitsKHR}",
+                ),
+                &[
+                    if let Some(v1) = d.holds[when::protectedMemory] {
+                        v1 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(v1) = deref(s.p_video_profile)
+                        && let Some(v2) = topics::sessions::profile_capabilities(cx, v1)
+                    {
+                        v2.flags.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    s.flags.as_raw() as u64,
+                ],
+            );
+        }
+        if let Some(false) = d.holds[when::videoMaintenance1]
+            && ((s.flags.as_raw() & 4 /* VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoSessionCreateInfoKHR-flags-08371",
+                    "flags has VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR => feature(videoMaintenance1)",
+                    "flags = {VkVideoSessionCreateFlagBitsKHR}; feature(videoMaintenance1) = false",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
+        }
+        if let Some(v1) = d.holds[when::VK_KHR_video_encode_queue]
+            && let Some(v2) = (if v1 {
+                if let Some(v2) = deref(s.p_video_profile)
+                    && let Some(v3) = topics::sessions::profile_capabilities(cx, v2)
+                {
+                    Some(find_next::<vk::VideoEncodeCapabilitiesKHR>(v3.p_next.cast()))
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
+            }) && let Some(v3) = v2
+            && ((v3.flags.as_raw()
+                & 8 /* VK_VIDEO_ENCODE_CAPABILITY_EMPHASIS_MAP_BIT_KHR */) == 0)
+            && ((s.flags.as_raw()
+                & 0x10 /* VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoSessionCreateInfoKHR-flags-10268",
+                    "not (pVideoProfile.profileCapabilities.chain(VkVideoEncodeCapabilitiesKHR).flags has \
+                     VK_VIDEO_ENCODE_CAPABILITY_EMPHASIS_MAP_BIT_KHR) => not (flags has \
+                     VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR)",
+                    "VkVideoEncodeCapabilitiesKHR.flags = {VkVideoEncodeCapabilityFlagBitsKHR}; \
+                     VK_KHR_video_encode_queue = {bool}; flags = {VkVideoSessionCreateFlagBitsKHR}",
+                ),
+                &[v3.flags.as_raw() as u64, v1 as u64, s.flags.as_raw() as u64],
+            );
+        }
+        if let Some(false) = d.holds[when::videoEncodeQuantizationMap]
+            && ((s.flags.as_raw()
+                & 0x18 /* VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoSessionCreateInfoKHR-flags-10264",
+                    "flags intersects VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
+                     VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR => feature(videoEncodeQuantizationMap)",
+                    "flags = {VkVideoSessionCreateFlagBitsKHR}; feature(videoEncodeQuantizationMap) = false",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
+        }
+        if let Some(false) = d.holds[when::videoMaintenance2]
+            && ((s.flags.as_raw()
+                & 0x20 /* VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR */)
+                != 0)
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoSessionCreateInfoKHR-flags-10398",
+                    "flags has VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR => feature(videoMaintenance2)",
+                    "flags = {VkVideoSessionCreateFlagBitsKHR}; feature(videoMaintenance2) = false",
+                ),
+                &[s.flags.as_raw() as u64],
+            );
+        }
+    }
+    if (s.max_dpb_slots == 0) != (s.max_active_reference_pictures == 0) {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "VkVideoSessionCreateInfoKHR-maxDpbSlots-04850",
+                "(maxDpbSlots == 0) == (maxActiveReferencePictures == 0)",
+                "maxDpbSlots = {}; maxActiveReferencePictures = {}",
+            ),
+            &[s.max_dpb_slots as u64, s.max_active_reference_pictures as u64],
+        );
+    }
 }
 
-pub(crate) unsafe fn video_session_parameters_create_info_khr_10271(
+pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
     cx: &Cx,
     at: &At,
     s: &vk::VideoSessionParametersCreateInfoKHR,
 ) {
+    let d = conditions(cx);
     let v1 = cx.record(s.video_session);
-    let v2 = cx.record(s.video_session_parameters_template);
-    if let Some(v3) = VideoSessionKHR_videoCodecOperation(
+    if let Some(v2) = VideoSessionKHR_videoCodecOperation(
         cx,
         at,
         Object {
@@ -1798,23 +5184,8 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_10271(
             record: v1,
         },
     ) {
-        if s.video_session_parameters_template.as_raw() != 0 {
-            if v3 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */ {
-                cx.blame(s.video_session);
-                broken(
-                    cx,
-                    at,
-                    &Rule(
-                        "VkVideoSessionParametersCreateInfoKHR-videoSession-09258",
-                        "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => \
-                         videoSessionParametersTemplate == null",
-                        "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                         videoSessionParametersTemplate = {pointer}",
-                    ),
-                    &[v3 as u64, s.video_session_parameters_template.as_raw()],
-                );
-            }
-            if v3 == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */ {
+        if v2 == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */ {
+            if s.video_session_parameters_template.as_raw() != 0 {
                 cx.blame(s.video_session);
                 broken(
                     cx,
@@ -1826,11 +5197,119 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_10271(
                         "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
                          videoSessionParametersTemplate = {pointer}",
                     ),
-                    &[v3 as u64, s.video_session_parameters_template.as_raw()],
+                    &[v2 as u64, s.video_session_parameters_template.as_raw()],
+                );
+            }
+            if find_next::<
+                vk::VideoEncodeAV1SessionParametersCreateInfoKHR,
+            >(s.p_next.cast())
+                .is_none()
+            {
+                cx.blame(s.video_session);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVideoSessionParametersCreateInfoKHR-videoSession-10279",
+                        "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => \
+                         chain(VkVideoEncodeAV1SessionParametersCreateInfoKHR) != null",
+                        "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                         chain(VkVideoEncodeAV1SessionParametersCreateInfoKHR) = {present}",
+                    ),
+                    &[
+                        v2 as u64,
+                        !find_next::<
+                            vk::VideoEncodeAV1SessionParametersCreateInfoKHR,
+                        >(s.p_next.cast())
+                            .is_none() as u64,
+                    ],
+                );
+            }
+            if let Some(v3) = find_next::<
+                vk::VideoEncodeAV1SessionParametersCreateInfoKHR,
+            >(s.p_next.cast()) && let Some(v4) = d.holds[when::VK_KHR_video_encode_av1]
+                && let Some(v5) = (if v4 {
+                    if let Some(v5) = v1
+                        && let Some(v6) = topics::sessions::capabilities(cx, v5)
+                    {
+                        Some(
+                            find_next::<
+                                vk::VideoEncodeAV1CapabilitiesKHR,
+                            >(v6.p_next.cast()),
+                        )
+                    } else {
+                        None
+                    }
+                } else {
+                    None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                }) && let Some(v6) = v5
+                && !(v3.std_operating_point_count <= v6.max_operating_points)
+            {
+                cx.blame(s.video_session);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVideoSessionParametersCreateInfoKHR-videoSession-10280",
+                        "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => \
+                         chain(VkVideoEncodeAV1SessionParametersCreateInfoKHR).stdOperatingPointCount <= \
+                         videoSession.capabilities.chain(VkVideoEncodeAV1CapabilitiesKHR).maxOperatingPoints",
+                        "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                         chain(VkVideoEncodeAV1SessionParametersCreateInfoKHR).stdOperatingPointCount = {}; \
+                         VkVideoEncodeAV1CapabilitiesKHR.maxOperatingPoints = {}; VK_KHR_video_encode_av1 = {bool}",
+                    ),
+                    &[
+                        v2 as u64,
+                        v3.std_operating_point_count as u64,
+                        v6.max_operating_points as u64,
+                        v4 as u64,
+                    ],
                 );
             }
         }
-        if (v3 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
+        if v2 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */ {
+            if s.video_session_parameters_template.as_raw() != 0 {
+                cx.blame(s.video_session);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVideoSessionParametersCreateInfoKHR-videoSession-09258",
+                        "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => \
+                         videoSessionParametersTemplate == null",
+                        "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                         videoSessionParametersTemplate = {pointer}",
+                    ),
+                    &[v2 as u64, s.video_session_parameters_template.as_raw()],
+                );
+            }
+            if find_next::<
+                vk::VideoDecodeAV1SessionParametersCreateInfoKHR,
+            >(s.p_next.cast())
+                .is_none()
+            {
+                cx.blame(s.video_session);
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "VkVideoSessionParametersCreateInfoKHR-videoSession-09259",
+                        "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => \
+                         chain(VkVideoDecodeAV1SessionParametersCreateInfoKHR) != null",
+                        "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                         chain(VkVideoDecodeAV1SessionParametersCreateInfoKHR) = {present}",
+                    ),
+                    &[
+                        v2 as u64,
+                        !find_next::<
+                            vk::VideoDecodeAV1SessionParametersCreateInfoKHR,
+                        >(s.p_next.cast())
+                            .is_none() as u64,
+                    ],
+                );
+            }
+        }
+        if (v2 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
             && find_next::<
                 vk::VideoDecodeH264SessionParametersCreateInfoKHR,
             >(s.p_next.cast())
@@ -1848,7 +5327,7 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_10271(
                      chain(VkVideoDecodeH264SessionParametersCreateInfoKHR) = {present}",
                 ),
                 &[
-                    v3 as u64,
+                    v2 as u64,
                     !find_next::<
                         vk::VideoDecodeH264SessionParametersCreateInfoKHR,
                     >(s.p_next.cast())
@@ -1856,7 +5335,7 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_10271(
                 ],
             );
         }
-        if (v3 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
+        if (v2 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
             && find_next::<
                 vk::VideoDecodeH265SessionParametersCreateInfoKHR,
             >(s.p_next.cast())
@@ -1874,7 +5353,7 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_10271(
                      chain(VkVideoDecodeH265SessionParametersCreateInfoKHR) = {present}",
                 ),
                 &[
-                    v3 as u64,
+                    v2 as u64,
                     !find_next::<
                         vk::VideoDecodeH265SessionParametersCreateInfoKHR,
                     >(s.p_next.cast())
@@ -1882,33 +5361,20 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_10271(
                 ],
             );
         }
-        if (v3 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */)
-            && find_next::<
-                vk::VideoDecodeAV1SessionParametersCreateInfoKHR,
-            >(s.p_next.cast())
-                .is_none()
-        {
+        if v2 == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */ {
             cx.blame(s.video_session);
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkVideoSessionParametersCreateInfoKHR-videoSession-09259",
-                    "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR => \
-                     chain(VkVideoDecodeAV1SessionParametersCreateInfoKHR) != null",
-                    "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                     chain(VkVideoDecodeAV1SessionParametersCreateInfoKHR) = {present}",
+                    "VkVideoSessionParametersCreateInfoKHR-videoSession-10794",
+                    "videoSession.videoCodecOperation != VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR",
+                    "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}",
                 ),
-                &[
-                    v3 as u64,
-                    !find_next::<
-                        vk::VideoDecodeAV1SessionParametersCreateInfoKHR,
-                    >(s.p_next.cast())
-                        .is_none() as u64,
-                ],
+                &[v2 as u64],
             );
         }
-        if (v3 == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
+        if (v2 == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
             && find_next::<
                 vk::VideoEncodeH264SessionParametersCreateInfoKHR,
             >(s.p_next.cast())
@@ -1926,7 +5392,7 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_10271(
                      chain(VkVideoEncodeH264SessionParametersCreateInfoKHR) = {present}",
                 ),
                 &[
-                    v3 as u64,
+                    v2 as u64,
                     !find_next::<
                         vk::VideoEncodeH264SessionParametersCreateInfoKHR,
                     >(s.p_next.cast())
@@ -1934,7 +5400,7 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_10271(
                 ],
             );
         }
-        if (v3 == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
+        if (v2 == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
             && find_next::<
                 vk::VideoEncodeH265SessionParametersCreateInfoKHR,
             >(s.p_next.cast())
@@ -1952,7 +5418,7 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_10271(
                      chain(VkVideoEncodeH265SessionParametersCreateInfoKHR) = {present}",
                 ),
                 &[
-                    v3 as u64,
+                    v2 as u64,
                     !find_next::<
                         vk::VideoEncodeH265SessionParametersCreateInfoKHR,
                     >(s.p_next.cast())
@@ -1960,29 +5426,83 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_10271(
                 ],
             );
         }
-        if (v3 == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */)
-            && find_next::<
-                vk::VideoEncodeAV1SessionParametersCreateInfoKHR,
-            >(s.p_next.cast())
-                .is_none()
+    }
+    if (s.video_session_parameters_template.as_raw() != 0)
+        && let Some(v2) = cx.record(s.video_session_parameters_template)
+        && let Some(v3) = v2.facts.info::<vk::VideoSessionParametersCreateInfoKHR>()
+    {
+        if let Some(v4) = Object::kept(v3.video_session)
+            && (v4.raw != s.video_session.as_raw())
         {
-            cx.blame(s.video_session);
+            cx.blame(s.video_session_parameters_template);
             broken(
                 cx,
                 at,
                 &Rule(
-                    "VkVideoSessionParametersCreateInfoKHR-videoSession-10279",
-                    "videoSession.videoCodecOperation == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => \
-                     chain(VkVideoEncodeAV1SessionParametersCreateInfoKHR) != null",
-                    "videoSession.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
-                     chain(VkVideoEncodeAV1SessionParametersCreateInfoKHR) = {present}",
+                    "VkVideoSessionParametersCreateInfoKHR-videoSessionParametersTemplate-04855",
+                    "videoSessionParametersTemplate != null => videoSessionParametersTemplate.videoSession == \
+                     videoSession",
+                    "videoSessionParametersTemplate = {pointer}; videoSessionParametersTemplate.videoSession = \
+                     {pointer}; videoSession = {pointer}",
                 ),
                 &[
-                    v3 as u64,
-                    !find_next::<
-                        vk::VideoEncodeAV1SessionParametersCreateInfoKHR,
-                    >(s.p_next.cast())
-                        .is_none() as u64,
+                    s.video_session_parameters_template.as_raw(),
+                    v4.raw,
+                    s.video_session.as_raw(),
+                ],
+            );
+        }
+        if ((s.flags.as_raw()
+            & 1 /* VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR */)
+            != 0)
+            && ((v3.flags.as_raw()
+                & 1 /* VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR */)
+                == 0)
+        {
+            cx.blame(s.video_session_parameters_template);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoSessionParametersCreateInfoKHR-videoSessionParametersTemplate-10275",
+                    "videoSessionParametersTemplate != null and flags has \
+                     VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR => \
+                     videoSessionParametersTemplate.flags has \
+                     VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR",
+                    "videoSessionParametersTemplate = {pointer}; flags = {VkVideoSessionParametersCreateFlagBitsKHR}; \
+                     videoSessionParametersTemplate.flags = {VkVideoSessionParametersCreateFlagBitsKHR}",
+                ),
+                &[
+                    s.video_session_parameters_template.as_raw(),
+                    s.flags.as_raw() as u64,
+                    v3.flags.as_raw() as u64,
+                ],
+            );
+        }
+        if ((s.flags.as_raw()
+            & 1 /* VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR */)
+            == 0)
+            && ((v3.flags.as_raw()
+                & 1 /* VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR */)
+                != 0)
+        {
+            cx.blame(s.video_session_parameters_template);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "VkVideoSessionParametersCreateInfoKHR-videoSessionParametersTemplate-10277",
+                    "videoSessionParametersTemplate != null and not (flags has \
+                     VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR) => not \
+                     (videoSessionParametersTemplate.flags has \
+                     VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR)",
+                    "videoSessionParametersTemplate = {pointer}; flags = {VkVideoSessionParametersCreateFlagBitsKHR}; \
+                     videoSessionParametersTemplate.flags = {VkVideoSessionParametersCreateFlagBitsKHR}",
+                ),
+                &[
+                    s.video_session_parameters_template.as_raw(),
+                    s.flags.as_raw() as u64,
+                    v3.flags.as_raw() as u64,
                 ],
             );
         }
@@ -1991,9 +5511,9 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_10271(
         & 1 /* VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR */)
         != 0
     {
-        if let Some(v3) = v1
-            && let Some(v4) = v3.facts.info::<vk::VideoSessionCreateInfoKHR>()
-            && ((v4.flags.as_raw()
+        if let Some(v2) = v1
+            && let Some(v3) = v2.facts.info::<vk::VideoSessionCreateInfoKHR>()
+            && ((v3.flags.as_raw()
                 & 0x18 /* VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR */)
                 == 0)
         {
@@ -2009,7 +5529,7 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_10271(
                     "flags = {VkVideoSessionParametersCreateFlagBitsKHR}; videoSession.flags = \
                      {VkVideoSessionCreateFlagBitsKHR}",
                 ),
-                &[s.flags.as_raw() as u64, v4.flags.as_raw() as u64],
+                &[s.flags.as_raw() as u64, v3.flags.as_raw() as u64],
             );
         }
         if find_next::<
@@ -2036,67 +5556,13 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_10271(
                 ],
             );
         }
-        if (s.video_session_parameters_template.as_raw() != 0) && let Some(v3) = v2
-            && let Some(v4) = v3.facts.info::<vk::VideoSessionParametersCreateInfoKHR>()
-            && ((v4.flags.as_raw()
-                & 1 /* VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR */)
-                == 0)
-        {
-            cx.blame(s.video_session_parameters_template);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "VkVideoSessionParametersCreateInfoKHR-videoSessionParametersTemplate-10275",
-                    "videoSessionParametersTemplate != null and flags has \
-                     VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR => \
-                     videoSessionParametersTemplate.flags has \
-                     VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR",
-                    "videoSessionParametersTemplate = {pointer}; flags = {VkVideoSessionParametersCreateFlagBitsKHR}; \
-                     videoSessionParametersTemplate.flags = {VkVideoSessionParametersCreateFlagBitsKHR}",
-                ),
-                &[
-                    s.video_session_parameters_template.as_raw(),
-                    s.flags.as_raw() as u64,
-                    v4.flags.as_raw() as u64,
-                ],
-            );
-        }
-    }
-    if (s.video_session_parameters_template.as_raw() != 0)
-        && ((s.flags.as_raw()
-            & 1 /* VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR */)
-            == 0) && let Some(v3) = v2
-        && let Some(v4) = v3.facts.info::<vk::VideoSessionParametersCreateInfoKHR>()
-        && ((v4.flags.as_raw()
-            & 1 /* VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR */)
-            != 0)
-    {
-        cx.blame(s.video_session_parameters_template);
-        broken(
-            cx,
-            at,
-            &Rule(
-                "VkVideoSessionParametersCreateInfoKHR-videoSessionParametersTemplate-10277",
-                "videoSessionParametersTemplate != null and not (flags has \
-                 VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR) => not \
-                 (videoSessionParametersTemplate.flags has \
-                 VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR)",
-                "videoSessionParametersTemplate = {pointer}; flags = {VkVideoSessionParametersCreateFlagBitsKHR}; \
-                 videoSessionParametersTemplate.flags = {VkVideoSessionParametersCreateFlagBitsKHR}",
-            ),
-            &[
-                s.video_session_parameters_template.as_raw(),
-                s.flags.as_raw() as u64,
-                v4.flags.as_raw() as u64,
-            ],
-        );
     }
 }
 
-pub(crate) unsafe fn bind_video_session_memory_khr_07196(
+pub(crate) unsafe fn bind_video_session_memory_khr_07195(
     cx: &Cx,
     at: &At,
+    video_session: vk::VideoSessionKHR,
     bind_session_memory_info_count: u32,
     p_bind_session_memory_infos: *const vk::BindVideoSessionMemoryInfoKHR<'_>,
 ) {
@@ -2105,8 +5571,152 @@ pub(crate) unsafe fn bind_video_session_memory_khr_07196(
         bind_session_memory_info_count,
         false,
         true,
-    )
-        && let Some(v4) = ('q2: {
+    ) {
+        if let Some(v2) = cx.record(video_session) {
+            for i3 in 0..v1.len() {
+                if let Some(v4) = topics::sessions::has_binding(
+                    cx,
+                    v2,
+                    v1[i3].memory_bind_index,
+                ) && v4
+                    && let Some(v5) = topics::sessions::binding_requirements(
+                        cx,
+                        v2,
+                        v1[i3].memory_bind_index,
+                    )
+                {
+                    if let Some(v6) = cx.record(v1[i3].memory)
+                        && let Some(v7) = v6.facts.info::<vk::MemoryAllocateInfo>()
+                        && (((shr_u64(
+                            v5.memory_type_bits as u64,
+                            v7.memory_type_index as u64,
+                        ) as u32) % 2) != 1)
+                    {
+                        cx.blame(video_session);
+                        cx.blame(v1[i3].memory);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pBindSessionMemoryInfos-07198",
+                                "all info in pBindSessionMemoryInfos: videoSession.hasBinding(info.memoryBindIndex) => \
+                                 (videoSession.bindingRequirements(info.memoryBindIndex).memoryTypeBits >> \
+                                 info.memory.memoryTypeIndex) % 2 == 1",
+                                "videoSession.hasBinding(pBindSessionMemoryInfos[{}].memoryBindIndex) = true; \
+                                 pBindSessionMemoryInfos[{}].memoryBindIndex = {}; \
+                                 videoSession.bindingRequirements(\
+                                 pBindSessionMemoryInfos[{}].memoryBindIndex).memoryTypeBits = {}; \
+                                 pBindSessionMemoryInfos[{}].memory.memoryTypeIndex = {}",
+                            ),
+                            &[
+                                i3 as u64,
+                                i3 as u64,
+                                v1[i3].memory_bind_index as u64,
+                                i3 as u64,
+                                v5.memory_type_bits as u64,
+                                i3 as u64,
+                                v7.memory_type_index as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v6) = rem_u64(v1[i3].memory_offset, v5.alignment)
+                        && (v6 != 0)
+                    {
+                        cx.blame(video_session);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pBindSessionMemoryInfos-07199",
+                                "all info in pBindSessionMemoryInfos: videoSession.hasBinding(info.memoryBindIndex) => \
+                                 multipleOf(info.memoryOffset, \
+                                 videoSession.bindingRequirements(info.memoryBindIndex).alignment)",
+                                "videoSession.hasBinding(pBindSessionMemoryInfos[{}].memoryBindIndex) = true; \
+                                 pBindSessionMemoryInfos[{}].memoryBindIndex = {}; \
+                                 pBindSessionMemoryInfos[{}].memoryOffset = {}; \
+                                 videoSession.bindingRequirements(\
+                                 pBindSessionMemoryInfos[{}].memoryBindIndex).alignment = {}",
+                            ),
+                            &[
+                                i3 as u64,
+                                i3 as u64,
+                                v1[i3].memory_bind_index as u64,
+                                i3 as u64,
+                                v1[i3].memory_offset,
+                                i3 as u64,
+                                v5.alignment,
+                            ],
+                        );
+                    }
+                    if v1[i3].memory_size != v5.size {
+                        cx.blame(video_session);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pBindSessionMemoryInfos-07200",
+                                "all info in pBindSessionMemoryInfos: videoSession.hasBinding(info.memoryBindIndex) => \
+                                 info.memorySize == videoSession.bindingRequirements(info.memoryBindIndex).size",
+                                "videoSession.hasBinding(pBindSessionMemoryInfos[{}].memoryBindIndex) = true; \
+                                 pBindSessionMemoryInfos[{}].memoryBindIndex = {}; \
+                                 pBindSessionMemoryInfos[{}].memorySize = {}; \
+                                 videoSession.bindingRequirements(pBindSessionMemoryInfos[{}].memoryBindIndex).size = \
+                                 {}",
+                            ),
+                            &[
+                                i3 as u64,
+                                i3 as u64,
+                                v1[i3].memory_bind_index as u64,
+                                i3 as u64,
+                                v1[i3].memory_size,
+                                i3 as u64,
+                                v5.size,
+                            ],
+                        );
+                    }
+                }
+                if let Some(v4) = topics::sessions::is_binding_bound(
+                    cx,
+                    v2,
+                    v1[i3].memory_bind_index,
+                ) && v4
+                {
+                    cx.blame(video_session);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-videoSession-07195",
+                            "all info in pBindSessionMemoryInfos: not \
+                             videoSession.isBindingBound(info.memoryBindIndex)",
+                            "videoSession.isBindingBound(pBindSessionMemoryInfos[{}].memoryBindIndex) = true; \
+                             pBindSessionMemoryInfos[{}].memoryBindIndex = {}",
+                        ),
+                        &[i3 as u64, i3 as u64, v1[i3].memory_bind_index as u64],
+                    );
+                }
+                if let Some(v4) = topics::sessions::has_binding(
+                    cx,
+                    v2,
+                    v1[i3].memory_bind_index,
+                ) && !v4
+                {
+                    cx.blame(video_session);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pBindSessionMemoryInfos-07197",
+                            "all info in pBindSessionMemoryInfos: videoSession.hasBinding(info.memoryBindIndex)",
+                            "videoSession.hasBinding(pBindSessionMemoryInfos[{}].memoryBindIndex) = false; \
+                             pBindSessionMemoryInfos[{}].memoryBindIndex = {}",
+                        ),
+                        &[i3 as u64, i3 as u64, v1[i3].memory_bind_index as u64],
+                    );
+                }
+            }
+        }
+        if let Some(v4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
             for i4 in 0..v1.len() {
                 if let Some(k5) = Some((v1[i4].memory_bind_index,)) {
@@ -2121,70 +5731,139 @@ pub(crate) unsafe fn bind_video_session_memory_khr_07196(
             }
             t3
         }) && !v4
-    {
-        broken(
-            cx,
-            at,
-            &Rule(
-                "-memoryBindIndex-07196",
-                "unique info in pBindSessionMemoryInfos: info.memoryBindIndex",
-                "bindSessionMemoryInfoCount = {}",
-            ),
-            &[bind_session_memory_info_count as u64],
-        );
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-memoryBindIndex-07196",
+                    "unique info in pBindSessionMemoryInfos: info.memoryBindIndex",
+                    "bindSessionMemoryInfoCount = {}",
+                ),
+                &[bind_session_memory_info_count as u64],
+            );
+        }
     }
 }
 
-pub(crate) unsafe fn cmd_begin_video_coding_khr_07233(
+pub(crate) unsafe fn cmd_begin_video_coding_khr_11760(
     cx: &Cx,
     at: &At,
     p_begin_info: *const vk::VideoBeginCodingInfoKHR<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
-        .property::<
-            vk::PhysicalDeviceProtectedMemoryProperties,
-        >(property::VkPhysicalDeviceProtectedMemoryProperties)
-        && (v1.protected_no_fault == 0) && let Some(v2) = deref(p_begin_info)
-        && let Some(v3) = cx.record(v2.video_session)
-        && let Some(v4) = v3.facts.info::<vk::VideoSessionCreateInfoKHR>()
-    {
-        if let Some(v5) = cx.command_buffer()
-            && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v5)))
-            && ((v4.flags.as_raw()
-                & 1 /* VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR */) != 0)
+    if let Some(v1) = deref(p_begin_info) {
+        let v2 = cx.record(v1.video_session);
+        if let Some(v3) = d
+            .property::<
+                vk::PhysicalDeviceProtectedMemoryProperties,
+            >(property::VkPhysicalDeviceProtectedMemoryProperties)
+            && (v3.protected_no_fault == 0)
         {
-            cx.blame(v2.video_session);
-            broken(
-                cx,
-                at,
-                &Rule(
-                    "-commandBuffer-07233",
-                    "not commandBuffer.isProtected and not limit(protectedNoFault) => not \
-                     (pBeginInfo.videoSession.flags has VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR)",
-                    "commandBuffer.isProtected = false; protectedNoFault = false; pBeginInfo.videoSession.flags = \
-                     {VkVideoSessionCreateFlagBitsKHR}",
-                ),
-                &[v4.flags.as_raw() as u64],
-            );
+            if let Some(v4) = v2
+                && let Some(v5) = v4.facts.info::<vk::VideoSessionCreateInfoKHR>()
+            {
+                if let Some(v6) = cx.command_buffer()
+                    && let Some(false) = CommandBuffer_isProtected(
+                        cx,
+                        at,
+                        Object::of(Some(v6)),
+                    )
+                    && ((v5.flags.as_raw()
+                        & 1 /* VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR */) != 0)
+                {
+                    cx.blame(v1.video_session);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-commandBuffer-07233",
+                            "not commandBuffer.isProtected and not limit(protectedNoFault) => not \
+                             (pBeginInfo.videoSession.flags has VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR)",
+                            "commandBuffer.isProtected = false; protectedNoFault = false; \
+                             pBeginInfo.videoSession.flags = {VkVideoSessionCreateFlagBitsKHR}",
+                        ),
+                        &[v5.flags.as_raw() as u64],
+                    );
+                }
+                if let Some(v6) = cx.command_buffer()
+                    && let Some(true) = CommandBuffer_isProtected(
+                        cx,
+                        at,
+                        Object::of(Some(v6)),
+                    )
+                    && ((v5.flags.as_raw()
+                        & 1 /* VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR */) == 0)
+                {
+                    cx.blame(v1.video_session);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-commandBuffer-07234",
+                            "commandBuffer.isProtected and not limit(protectedNoFault) => \
+                             pBeginInfo.videoSession.flags has VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR",
+                            "commandBuffer.isProtected = true; protectedNoFault = false; pBeginInfo.videoSession.flags \
+                             = {VkVideoSessionCreateFlagBitsKHR}",
+                        ),
+                        &[v5.flags.as_raw() as u64],
+                    );
+                }
+            }
+            if let Some(v4) = array(
+                v1.p_reference_slots,
+                v1.reference_slot_count,
+                false,
+                true,
+            ) {
+                for i5 in 0..v4.len() {
+                    if let Some(v6) = cx.command_buffer()
+                        && let Some(false) = CommandBuffer_isProtected(
+                            cx,
+                            at,
+                            Object::of(Some(v6)),
+                        ) && (address(&v4[i5].p_picture_resource) != 0)
+                        && let Some(v7) = deref(v4[i5].p_picture_resource)
+                        && let Some(v8) = cx.record(v7.image_view_binding)
+                        && let Some(v9) = v8.facts.info::<vk::ImageViewCreateInfo>()
+                        && let Some(v10) = Object::kept(v9.image)
+                        && let Some(true) = Image_isProtected(cx, at, v10)
+                    {
+                        cx.blame(v7.image_view_binding);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-commandBuffer-07235",
+                                "all slot in pBeginInfo.pReferenceSlots: not commandBuffer.isProtected and not \
+                                 limit(protectedNoFault) and slot.pPictureResource != null => not \
+                                 slot.pPictureResource.imageViewBinding.image.isProtected",
+                                "commandBuffer.isProtected = false; protectedNoFault = false; \
+                                 pBeginInfo.pReferenceSlots[{}].pPictureResource.imageViewBinding.image.isProtected = \
+                                 true; pBeginInfo.pReferenceSlots[{}].pPictureResource.imageViewBinding.image = \
+                                 {pointer}",
+                            ),
+                            &[i5 as u64, i5 as u64, v10.raw],
+                        );
+                    }
+                }
+            }
         }
-        if let Some(v5) = cx.command_buffer()
-            && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v5)))
-            && ((v4.flags.as_raw()
-                & 1 /* VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR */) == 0)
+        if let Some(v3) = cx.command_buffer()
+            && let Some(v4) = topics::object::family_index(cx, v3) && let Some(v5) = v2
+            && let Some(v6) = v5.facts.info::<vk::VideoSessionCreateInfoKHR>()
+            && (v4 != v6.queue_family_index)
         {
-            cx.blame(v2.video_session);
+            cx.blame(v1.video_session);
             broken(
                 cx,
                 at,
                 &Rule(
-                    "-commandBuffer-07234",
-                    "commandBuffer.isProtected and not limit(protectedNoFault) => pBeginInfo.videoSession.flags has \
-                     VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR",
-                    "commandBuffer.isProtected = true; protectedNoFault = false; pBeginInfo.videoSession.flags = \
-                     {VkVideoSessionCreateFlagBitsKHR}",
+                    "-commandBuffer-11760",
+                    "commandBuffer.familyIndex == pBeginInfo.videoSession.queueFamilyIndex",
+                    "commandBuffer.familyIndex = {}; pBeginInfo.videoSession.queueFamilyIndex = {}",
                 ),
-                &[v4.flags.as_raw() as u64],
+                &[v4 as u64, v6.queue_family_index as u64],
             );
         }
     }
@@ -2204,7 +5883,43 @@ pub(crate) unsafe fn cmd_begin_video_coding_khr_07233(
     }
 }
 
-pub(crate) unsafe fn cmd_decode_video_khr_08367(
+pub(crate) unsafe fn cmd_control_video_coding_khr_08243(
+    cx: &Cx,
+    at: &At,
+    p_coding_control_info: *const vk::VideoCodingControlInfoKHR<'_>,
+) {
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = v1
+            .facts
+            .last::<arguments::vkCmdBeginVideoCodingKHR>(last::vkCmdBeginVideoCodingKHR)
+        && let Some(v3) = deref(v2.p_begin_info)
+        && let Some(v4) = Object::kept(v3.video_session)
+        && let Some(v5) = VideoSessionKHR_videoCodecOperation(cx, at, v4)
+        && let Some(false) = VideoCodecOperationFlagsKHR_encodes(cx, at, v5 as u64)
+        && let Some(v6) = deref(p_coding_control_info)
+        && ((v6.flags.as_raw()
+            & 6 /* VK_VIDEO_CODING_CONTROL_ENCODE_RATE_CONTROL_BIT_KHR | VK_VIDEO_CODING_CONTROL_ENCODE_QUALITY_LEVEL_BIT_KHR */)
+            != 0)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pCodingControlInfo-08243",
+                "not commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation.encodes \
+                 => not (pCodingControlInfo.flags intersects VK_VIDEO_CODING_CONTROL_ENCODE_RATE_CONTROL_BIT_KHR | \
+                 VK_VIDEO_CODING_CONTROL_ENCODE_QUALITY_LEVEL_BIT_KHR)",
+                "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation.encodes = false; \
+                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                 {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = \
+                 {pointer}; pCodingControlInfo.flags = {VkVideoCodingControlFlagBitsKHR}",
+            ),
+            &[v5 as u64, v4.raw, v6.flags.as_raw() as u64],
+        );
+    }
+}
+
+pub(crate) unsafe fn cmd_decode_video_khr_08365(
     cx: &Cx,
     at: &At,
     p_decode_info: *const vk::VideoDecodeInfoKHR<'_>,
@@ -2212,207 +5927,603 @@ pub(crate) unsafe fn cmd_decode_video_khr_08367(
     let d = conditions(cx);
     if let Some(v1) = deref(p_decode_info) {
         let v2 = cx.record(v1.dst_picture_resource.image_view_binding);
-        if let Some(v3) = cx.command_buffer()
-            && let Some(v4) = v3
+        let v3 = cx.record(v1.src_buffer);
+        if let Some(v4) = cx.command_buffer()
+            && let Some(v5) = v4
                 .facts
                 .last::<
                     arguments::vkCmdBeginVideoCodingKHR,
                 >(last::vkCmdBeginVideoCodingKHR)
-            && let Some(v5) = deref(v4.p_begin_info)
+            && let Some(v6) = deref(v5.p_begin_info)
         {
-            if let Some(v6) = Object::kept(v5.video_session)
-                && let Some(v7) = VideoSessionKHR_videoCodecOperation(cx, at, v6)
+            if let Some(v7) = Object::kept(v6.video_session)
+                && let Some(v8) = VideoSessionKHR_videoCodecOperation(cx, at, v7)
             {
                 if !v1.p_next.is_null() {
-                    if let Some(v8) = find_next::<
-                        vk::VideoDecodeVP9PictureInfoKHR,
+                    if let Some(v9) = find_next::<
+                        vk::VideoDecodeH265PictureInfoKHR,
                     >(v1.p_next.cast())
-                        && (v7 == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */)
+                        && (v8 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
                     {
-                        if let Some(v9) = array(
-                            v1.p_reference_slots,
-                            v1.reference_slot_count,
-                            false,
-                            true,
-                        ) {
-                            for i10 in 0..v8.reference_name_slot_indices.as_slice().len()
+                        if let Some(v10) = deref(v9.p_std_picture_info) {
+                            if let Some(v11) = find_next::<
+                                vk::VideoDecodeH265InlineSessionParametersInfoKHR,
+                            >(v1.p_next.cast()) && let Some(v12) = v7.record
+                                && let Some(v13) = v12
+                                    .facts
+                                    .info::<vk::VideoSessionCreateInfoKHR>()
+                                && ((v13.flags.as_raw()
+                                    & 0x20 /* VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR */)
+                                    != 0)
                             {
-                                if !(v8.reference_name_slot_indices.as_slice()[i10] < 0)
-                                    && ('q11: {
-                                        for i12 in 0..v9.len() {
-                                            if !(v8.reference_name_slot_indices.as_slice()[i10]
-                                                != v9[i12].slot_index)
-                                            {
-                                                break 'q11 false;
-                                            }
-                                        }
-                                        true
-                                    })
+                                if (address(&v11.p_std_vps) != 0)
+                                    && let Some(v14) = deref(v11.p_std_vps)
+                                    && ((v14.vps_video_parameter_set_id as u32)
+                                        != (v10.sps_video_parameter_set_id as u32))
                                 {
                                     broken(
                                         cx,
                                         at,
                                         &Rule(
-                                            "-referenceNameSlotIndices-10809",
+                                            "-pNext-10404",
                                             "commandBuffer.last(\
                                              vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
-                                             VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => all index in \
-                                             pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).referenceNameSlotIndices: \
-                                             index < 0 or any slot in pDecodeInfo.pReferenceSlots: index == \
-                                             slot.slotIndex",
+                                             VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR and \
+                                             commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags \
+                                             has VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR and \
+                                             pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR) != \
+                                             null and pDecodeInfo.chain(\
+                                             VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdVPS != null => \
+                                             pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdVPS.vps_video_parameter_set_id \
+                                             == pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id",
                                             "last(\
                                              vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
                                              {VkVideoCodecOperationFlagBitsKHR}; \
                                              last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                             pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).referenceNameSlotIndices[{}] \
-                                             = {signed}; pDecodeInfo.referenceSlotCount = {}",
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
+                                             {VkVideoSessionCreateFlagBitsKHR}; \
+                                             pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdVPS.vps_video_parameter_set_id \
+                                             = {}; pDecodeInfo.chain(\
+                                             VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
+                                             = {}",
                                         ),
                                         &[
-                                            v7 as u64,
-                                            v6.raw,
-                                            i10 as u64,
-                                            v8.reference_name_slot_indices.as_slice()[i10] as u64,
-                                            v1.reference_slot_count as u64,
+                                            v8 as u64,
+                                            v12.head.handle,
+                                            v13.flags.as_raw() as u64,
+                                            (v14.vps_video_parameter_set_id as u32) as u64,
+                                            (v10.sps_video_parameter_set_id as u32) as u64,
                                         ],
                                     );
                                 }
-                            }
-                            for i10 in 0..v9.len() {
-                                if 'q11: {
-                                    for i12 in 0..v8
-                                        .reference_name_slot_indices
-                                        .as_slice()
-                                        .len()
-                                    {
-                                        if !(v9[i10].slot_index
-                                            != v8.reference_name_slot_indices.as_slice()[i12])
-                                        {
-                                            break 'q11 false;
-                                        }
-                                    }
-                                    true
-                                } {
+                                if (address(&v11.p_std_sps) != 0)
+                                    && let Some(v14) = deref(v11.p_std_sps)
+                                    && ((((v14.sps_video_parameter_set_id as u32) << 8)
+                                        | (v14.sps_seq_parameter_set_id as u32))
+                                        != (((v10.sps_video_parameter_set_id as u32) << 8)
+                                            | (v10.pps_seq_parameter_set_id as u32)))
+                                {
                                     broken(
                                         cx,
                                         at,
                                         &Rule(
-                                            "-slotIndex-10810",
+                                            "-pNext-10405",
                                             "commandBuffer.last(\
                                              vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
-                                             VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => all slot in \
-                                             pDecodeInfo.pReferenceSlots: any index in \
-                                             pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).referenceNameSlotIndices: \
-                                             slot.slotIndex == index",
+                                             VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR and \
+                                             commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags \
+                                             has VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR and \
+                                             pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR) != \
+                                             null and pDecodeInfo.chain(\
+                                             VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdSPS != null => \
+                                             pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdSPS.sps_video_parameter_set_id \
+                                             << 8 | pDecodeInfo.chain(\
+                                             VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdSPS.sps_seq_parameter_set_id \
+                                             == pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
+                                             << 8 | pDecodeInfo.chain(\
+                                             VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.pps_seq_parameter_set_id",
                                             "last(\
                                              vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
                                              {VkVideoCodecOperationFlagBitsKHR}; \
                                              last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                             pDecodeInfo.pReferenceSlots[{}].slotIndex = {signed}",
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
+                                             {VkVideoSessionCreateFlagBitsKHR}; \
+                                             pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdSPS.sps_video_parameter_set_id \
+                                             = {}; pDecodeInfo.chain(\
+                                             VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdSPS.sps_seq_parameter_set_id \
+                                             = {}; pDecodeInfo.chain(\
+                                             VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
+                                             = {}; pDecodeInfo.chain(\
+                                             VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.pps_seq_parameter_set_id \
+                                             = {}",
                                         ),
-                                        &[v7 as u64, v6.raw, i10 as u64, v9[i10].slot_index as u64],
+                                        &[
+                                            v8 as u64,
+                                            v12.head.handle,
+                                            v13.flags.as_raw() as u64,
+                                            (v14.sps_video_parameter_set_id as u32) as u64,
+                                            (v14.sps_seq_parameter_set_id as u32) as u64,
+                                            (v10.sps_video_parameter_set_id as u32) as u64,
+                                            (v10.pps_seq_parameter_set_id as u32) as u64,
+                                        ],
+                                    );
+                                }
+                                if (address(&v11.p_std_pps) != 0)
+                                    && let Some(v14) = deref(v11.p_std_pps)
+                                    && (((((v14.sps_video_parameter_set_id as u32) << 16)
+                                        | ((v14.pps_seq_parameter_set_id as u32) << 8))
+                                        | (v14.pps_pic_parameter_set_id as u32))
+                                        != ((((v10.sps_video_parameter_set_id as u32) << 16)
+                                            | ((v10.pps_seq_parameter_set_id as u32) << 8))
+                                            | (v10.pps_pic_parameter_set_id as u32)))
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pNext-10406",
+                                            "commandBuffer.last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR and \
+                                             commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags \
+                                             has VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR and \
+                                             pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR) != \
+                                             null and pDecodeInfo.chain(\
+                                             VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdPPS != null => \
+                                             pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdPPS.sps_video_parameter_set_id \
+                                             << 16 | pDecodeInfo.chain(\
+                                             VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdPPS.pps_seq_parameter_set_id \
+                                             << 8 | pDecodeInfo.chain(\
+                                             VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdPPS.pps_pic_parameter_set_id \
+                                             == pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
+                                             << 16 | pDecodeInfo.chain(\
+                                             VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.pps_seq_parameter_set_id \
+                                             << 8 | pDecodeInfo.chain(\
+                                             VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.pps_pic_parameter_set_id",
+                                            "last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                             {VkVideoCodecOperationFlagBitsKHR}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
+                                             {VkVideoSessionCreateFlagBitsKHR}; \
+                                             pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdPPS.sps_video_parameter_set_id \
+                                             = {}; pDecodeInfo.chain(\
+                                             VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdPPS.pps_seq_parameter_set_id \
+                                             = {}; pDecodeInfo.chain(\
+                                             VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdPPS.pps_pic_parameter_set_id \
+                                             = {}; pDecodeInfo.chain(\
+                                             VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
+                                             = {}; pDecodeInfo.chain(\
+                                             VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.pps_seq_parameter_set_id \
+                                             = {}; pDecodeInfo.chain(\
+                                             VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.pps_pic_parameter_set_id \
+                                             = {}",
+                                        ),
+                                        &[
+                                            v8 as u64,
+                                            v12.head.handle,
+                                            v13.flags.as_raw() as u64,
+                                            (v14.sps_video_parameter_set_id as u32) as u64,
+                                            (v14.pps_seq_parameter_set_id as u32) as u64,
+                                            (v14.pps_pic_parameter_set_id as u32) as u64,
+                                            (v10.sps_video_parameter_set_id as u32) as u64,
+                                            (v10.pps_seq_parameter_set_id as u32) as u64,
+                                            (v10.pps_pic_parameter_set_id as u32) as u64,
+                                        ],
+                                    );
+                                }
+                            }
+                            if let Some(v11) = CommandBuffer_videoParameters(
+                                cx,
+                                at,
+                                Object::of(Some(v4)),
+                            ) && let Some(v12) = v11.record
+                            {
+                                if ((if let Some(v13) = v7.record
+                                    && let Some(v14) = v13
+                                        .facts
+                                        .info::<vk::VideoSessionCreateInfoKHR>()
+                                {
+                                    (v14.flags.as_raw()
+                                        & 0x20 /* VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR */)
+                                        == 0
+                                } else {
+                                    false
+                                })
+                                    || find_next::<
+                                        vk::VideoDecodeH265InlineSessionParametersInfoKHR,
+                                    >(v1.p_next.cast())
+                                        .is_none()
+                                    || (if let Some(v13) = find_next::<
+                                        vk::VideoDecodeH265InlineSessionParametersInfoKHR,
+                                    >(v1.p_next.cast()) {
+                                        address(&v13.p_std_vps) == 0
+                                    } else {
+                                        false
+                                    }))
+                                    && let Some(v13) = topics::parameter_sets::holds_set(
+                                        cx,
+                                        v12,
+                                        1,
+                                        v10.sps_video_parameter_set_id as u32,
+                                    ) && !v13
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-StdVideoH265VideoParameterSet-07160",
+                                            "commandBuffer.last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR and not \
+                                             (commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags \
+                                             has VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR and \
+                                             pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR) != \
+                                             null and pDecodeInfo.chain(\
+                                             VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdVPS != null) => \
+                                             commandBuffer.videoParameters.holdsSet(1, \
+                                             pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id)",
+                                            "last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                             {VkVideoCodecOperationFlagBitsKHR}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
+                                             {VkVideoSessionCreateFlagBitsKHR}; \
+                                             pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR) = \
+                                             {present}; pDecodeInfo.chain(\
+                                             VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdVPS = {present}; \
+                                             commandBuffer.videoParameters.holdsSet(1, \
+                                             pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id) \
+                                             = false; commandBuffer.videoParameters = {pointer}; \
+                                             pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
+                                             = {}",
+                                        ),
+                                        &[
+                                            v8 as u64,
+                                            v7.raw,
+                                            if let Some(v14) = v7.record
+                                                && let Some(v15) = v14
+                                                    .facts
+                                                    .info::<vk::VideoSessionCreateInfoKHR>()
+                                            {
+                                                v15.flags.as_raw() as u64
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            !find_next::<
+                                                vk::VideoDecodeH265InlineSessionParametersInfoKHR,
+                                            >(v1.p_next.cast())
+                                                .is_none() as u64,
+                                            if let Some(v14) = find_next::<
+                                                vk::VideoDecodeH265InlineSessionParametersInfoKHR,
+                                            >(v1.p_next.cast()) {
+                                                !(address(&v14.p_std_vps) == 0) as u64
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            v12.head.handle,
+                                            (v10.sps_video_parameter_set_id as u32) as u64,
+                                        ],
+                                    );
+                                }
+                                if ((if let Some(v13) = v7.record
+                                    && let Some(v14) = v13
+                                        .facts
+                                        .info::<vk::VideoSessionCreateInfoKHR>()
+                                {
+                                    (v14.flags.as_raw()
+                                        & 0x20 /* VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR */)
+                                        == 0
+                                } else {
+                                    false
+                                })
+                                    || find_next::<
+                                        vk::VideoDecodeH265InlineSessionParametersInfoKHR,
+                                    >(v1.p_next.cast())
+                                        .is_none()
+                                    || (if let Some(v13) = find_next::<
+                                        vk::VideoDecodeH265InlineSessionParametersInfoKHR,
+                                    >(v1.p_next.cast()) {
+                                        address(&v13.p_std_sps) == 0
+                                    } else {
+                                        false
+                                    }))
+                                    && let Some(v13) = topics::parameter_sets::holds_set(
+                                        cx,
+                                        v12,
+                                        2,
+                                        ((v10.sps_video_parameter_set_id as u32) << 8)
+                                            | (v10.pps_seq_parameter_set_id as u32),
+                                    ) && !v13
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-StdVideoH265SequenceParameterSet-07161",
+                                            "commandBuffer.last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR and not \
+                                             (commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags \
+                                             has VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR and \
+                                             pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR) != \
+                                             null and pDecodeInfo.chain(\
+                                             VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdSPS != null) => \
+                                             commandBuffer.videoParameters.holdsSet(2, \
+                                             pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
+                                             << 8 | pDecodeInfo.chain(\
+                                             VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.pps_seq_parameter_set_id)",
+                                            "last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                             {VkVideoCodecOperationFlagBitsKHR}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
+                                             {VkVideoSessionCreateFlagBitsKHR}; \
+                                             pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR) = \
+                                             {present}; pDecodeInfo.chain(\
+                                             VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdSPS = {present}; \
+                                             commandBuffer.videoParameters = {pointer}; \
+                                             pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
+                                             = {}; pDecodeInfo.chain(\
+                                             VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.pps_seq_parameter_set_id \
+                                             = {}",
+                                        ),
+                                        &[
+                                            v8 as u64,
+                                            v7.raw,
+                                            if let Some(v14) = v7.record
+                                                && let Some(v15) = v14
+                                                    .facts
+                                                    .info::<vk::VideoSessionCreateInfoKHR>()
+                                            {
+                                                v15.flags.as_raw() as u64
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            !find_next::<
+                                                vk::VideoDecodeH265InlineSessionParametersInfoKHR,
+                                            >(v1.p_next.cast())
+                                                .is_none() as u64,
+                                            if let Some(v14) = find_next::<
+                                                vk::VideoDecodeH265InlineSessionParametersInfoKHR,
+                                            >(v1.p_next.cast()) {
+                                                !(address(&v14.p_std_sps) == 0) as u64
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            v12.head.handle,
+                                            (v10.sps_video_parameter_set_id as u32) as u64,
+                                            (v10.pps_seq_parameter_set_id as u32) as u64,
+                                        ],
+                                    );
+                                }
+                                if ((if let Some(v13) = v7.record
+                                    && let Some(v14) = v13
+                                        .facts
+                                        .info::<vk::VideoSessionCreateInfoKHR>()
+                                {
+                                    (v14.flags.as_raw()
+                                        & 0x20 /* VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR */)
+                                        == 0
+                                } else {
+                                    false
+                                })
+                                    || find_next::<
+                                        vk::VideoDecodeH265InlineSessionParametersInfoKHR,
+                                    >(v1.p_next.cast())
+                                        .is_none()
+                                    || (if let Some(v13) = find_next::<
+                                        vk::VideoDecodeH265InlineSessionParametersInfoKHR,
+                                    >(v1.p_next.cast()) {
+                                        address(&v13.p_std_pps) == 0
+                                    } else {
+                                        false
+                                    }))
+                                    && let Some(v13) = topics::parameter_sets::holds_set(
+                                        cx,
+                                        v12,
+                                        3,
+                                        (((v10.sps_video_parameter_set_id as u32) << 16)
+                                            | ((v10.pps_seq_parameter_set_id as u32) << 8))
+                                            | (v10.pps_pic_parameter_set_id as u32),
+                                    ) && !v13
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-StdVideoH265PictureParameterSet-07162",
+                                            "commandBuffer.last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR and not \
+                                             (commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags \
+                                             has VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR and \
+                                             pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR) != \
+                                             null and pDecodeInfo.chain(\
+                                             VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdPPS != null) => \
+                                             commandBuffer.videoParameters.holdsSet(3, \
+                                             pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
+                                             << 16 | pDecodeInfo.chain(\
+                                             VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.pps_seq_parameter_set_id \
+                                             << 8 | pDecodeInfo.chain(\
+                                             VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.pps_pic_parameter_set_id)",
+                                            "last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                             {VkVideoCodecOperationFlagBitsKHR}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
+                                             {VkVideoSessionCreateFlagBitsKHR}; \
+                                             pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR) = \
+                                             {present}; pDecodeInfo.chain(\
+                                             VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdPPS = {present}; \
+                                             commandBuffer.videoParameters = {pointer}; \
+                                             pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
+                                             = {}; pDecodeInfo.chain(\
+                                             VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.pps_seq_parameter_set_id \
+                                             = {}; pDecodeInfo.chain(\
+                                             VkVideoDecodeH265PictureInfoKHR).pStdPictureInfo.pps_pic_parameter_set_id \
+                                             = {}",
+                                        ),
+                                        &[
+                                            v8 as u64,
+                                            v7.raw,
+                                            if let Some(v14) = v7.record
+                                                && let Some(v15) = v14
+                                                    .facts
+                                                    .info::<vk::VideoSessionCreateInfoKHR>()
+                                            {
+                                                v15.flags.as_raw() as u64
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            !find_next::<
+                                                vk::VideoDecodeH265InlineSessionParametersInfoKHR,
+                                            >(v1.p_next.cast())
+                                                .is_none() as u64,
+                                            if let Some(v14) = find_next::<
+                                                vk::VideoDecodeH265InlineSessionParametersInfoKHR,
+                                            >(v1.p_next.cast()) {
+                                                !(address(&v14.p_std_pps) == 0) as u64
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            v12.head.handle,
+                                            (v10.sps_video_parameter_set_id as u32) as u64,
+                                            (v10.pps_seq_parameter_set_id as u32) as u64,
+                                            (v10.pps_pic_parameter_set_id as u32) as u64,
+                                        ],
                                     );
                                 }
                             }
                         }
-                        if !((v8.uncompressed_header_offset as u64)
-                            < v1.src_buffer_range)
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-uncompressedHeaderOffset-10806",
-                                    "commandBuffer.last(\
-                                     vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
-                                     VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => \
-                                     pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).uncompressedHeaderOffset < \
-                                     pDecodeInfo.srcBufferRange",
-                                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                     {VkVideoCodecOperationFlagBitsKHR}; \
-                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                     pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).uncompressedHeaderOffset = {}; \
-                                     pDecodeInfo.srcBufferRange = {}",
-                                ),
-                                &[
-                                    v7 as u64,
-                                    v6.raw,
-                                    v8.uncompressed_header_offset as u64,
-                                    v1.src_buffer_range,
-                                ],
-                            );
-                        }
-                        if !((v8.compressed_header_offset as u64) < v1.src_buffer_range)
-                        {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-compressedHeaderOffset-10807",
-                                    "commandBuffer.last(\
-                                     vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
-                                     VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => \
-                                     pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).compressedHeaderOffset < \
-                                     pDecodeInfo.srcBufferRange",
-                                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                     {VkVideoCodecOperationFlagBitsKHR}; \
-                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                     pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).compressedHeaderOffset = {}; \
-                                     pDecodeInfo.srcBufferRange = {}",
-                                ),
-                                &[
-                                    v7 as u64,
-                                    v6.raw,
-                                    v8.compressed_header_offset as u64,
-                                    v1.src_buffer_range,
-                                ],
-                            );
-                        }
-                        if !((v8.tiles_offset as u64) < v1.src_buffer_range) {
-                            broken(
-                                cx,
-                                at,
-                                &Rule(
-                                    "-tilesOffset-10808",
-                                    "commandBuffer.last(\
-                                     vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
-                                     VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => \
-                                     pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).tilesOffset < \
-                                     pDecodeInfo.srcBufferRange",
-                                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                     {VkVideoCodecOperationFlagBitsKHR}; \
-                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                     pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).tilesOffset = {}; \
-                                     pDecodeInfo.srcBufferRange = {}",
-                                ),
-                                &[
-                                    v7 as u64,
-                                    v6.raw,
-                                    v8.tiles_offset as u64,
-                                    v1.src_buffer_range,
-                                ],
-                            );
+                        if let Some(v10) = array(
+                            v9.p_slice_segment_offsets,
+                            v9.slice_segment_count,
+                            false,
+                            true,
+                        ) {
+                            for i11 in 0..v10.len() {
+                                if !((v10[i11] as u64) < v1.src_buffer_range) {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pSliceSegmentOffsets-07159",
+                                            "commandBuffer.last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR => all offset in \
+                                             pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pSliceSegmentOffsets: \
+                                             offset < pDecodeInfo.srcBufferRange",
+                                            "last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                             {VkVideoCodecOperationFlagBitsKHR}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                             pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pSliceSegmentOffsets[{}] \
+                                             = {}; pDecodeInfo.srcBufferRange = {}",
+                                        ),
+                                        &[
+                                            v8 as u64,
+                                            v7.raw,
+                                            i11 as u64,
+                                            v10[i11] as u64,
+                                            v1.src_buffer_range,
+                                        ],
+                                    );
+                                }
+                            }
                         }
                     }
-                    if let Some(v8) = find_next::<
+                    if let Some(v9) = find_next::<
                         vk::VideoDecodeAV1PictureInfoKHR,
                     >(v1.p_next.cast())
-                        && (v7 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */)
+                        && (v8 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */)
                     {
-                        if let Some(v9) = array(
+                        if let Some(v10) = deref(v9.p_std_picture_info)
+                            && ((address(&v10.flags.bits0) >> 28 & 0x1) != 0)
+                        {
+                            if let Some(v11) = v7.record
+                                && let Some(v12) = v11
+                                    .facts
+                                    .info::<vk::VideoSessionCreateInfoKHR>()
+                                && let Some(v13) = deref(v12.p_video_profile)
+                                && let Some(v14) = find_next::<
+                                    vk::VideoDecodeAV1ProfileInfoKHR,
+                                >(v13.p_next.cast()) && (v14.film_grain_support == 0)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-filmGrainSupport-09248",
+                                        "commandBuffer.last(\
+                                         vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR and not \
+                                         commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pVideoProfile.chain(VkVideoDecodeAV1ProfileInfoKHR).filmGrainSupport \
+                                         => pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).pStdPictureInfo.flags.apply_grain \
+                                         == 0",
+                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; \
+                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pVideoProfile.chain(\
+                                         VkVideoDecodeAV1ProfileInfoKHR).filmGrainSupport = false; \
+                                         pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).pStdPictureInfo.flags.apply_grain \
+                                         = {}",
+                                    ),
+                                    &[
+                                        v8 as u64,
+                                        v11.head.handle,
+                                        address(&v10.flags.bits0) >> 28 & 0x1,
+                                    ],
+                                );
+                            }
+                            if (address(&v1.p_setup_reference_slot) != 0)
+                                && let Some(v11) = deref(v1.p_setup_reference_slot)
+                                && let Some(v12) = nullable(v11.p_picture_resource)
+                                && let Some(true) = VideoPictureResourceInfoKHR_matches(
+                                    cx,
+                                    at,
+                                    Some(&v1.dst_picture_resource),
+                                    v12,
+                                )
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pDecodeInfo-09249",
+                                        "commandBuffer.last(\
+                                         vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR and \
+                                         pDecodeInfo.pSetupReferenceSlot != null and \
+                                         pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).pStdPictureInfo.flags.apply_grain \
+                                         != 0 => not pDecodeInfo.dstPictureResource.matches(\
+                                         pDecodeInfo.pSetupReferenceSlot.pPictureResource)",
+                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; \
+                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                         pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).pStdPictureInfo.flags.apply_grain \
+                                         = {}; pDecodeInfo.dstPictureResource.matches(\
+                                         pDecodeInfo.pSetupReferenceSlot.pPictureResource) = true",
+                                    ),
+                                    &[v8 as u64, v7.raw, address(&v10.flags.bits0) >> 28 & 0x1],
+                                );
+                            }
+                        }
+                        if let Some(v10) = array(
                             v1.p_reference_slots,
                             v1.reference_slot_count,
                             false,
                             true,
                         ) {
-                            for i10 in 0..v8.reference_name_slot_indices.as_slice().len()
+                            for i11 in 0..v9.reference_name_slot_indices.as_slice().len()
                             {
-                                if !(v8.reference_name_slot_indices.as_slice()[i10] < 0)
-                                    && ('q11: {
-                                        for i12 in 0..v9.len() {
-                                            if !(v8.reference_name_slot_indices.as_slice()[i10]
-                                                != v9[i12].slot_index)
+                                if !(v9.reference_name_slot_indices.as_slice()[i11] < 0)
+                                    && ('q12: {
+                                        for i13 in 0..v10.len() {
+                                            if !(v9.reference_name_slot_indices.as_slice()[i11]
+                                                != v10[i13].slot_index)
                                             {
-                                                break 'q11 false;
+                                                break 'q12 false;
                                             }
                                         }
                                         true
@@ -2437,26 +6548,26 @@ pub(crate) unsafe fn cmd_decode_video_khr_08367(
                                              = {signed}; pDecodeInfo.referenceSlotCount = {}",
                                         ),
                                         &[
-                                            v7 as u64,
-                                            v6.raw,
-                                            i10 as u64,
-                                            v8.reference_name_slot_indices.as_slice()[i10] as u64,
+                                            v8 as u64,
+                                            v7.raw,
+                                            i11 as u64,
+                                            v9.reference_name_slot_indices.as_slice()[i11] as u64,
                                             v1.reference_slot_count as u64,
                                         ],
                                     );
                                 }
                             }
-                            for i10 in 0..v9.len() {
-                                if 'q11: {
-                                    for i12 in 0..v8
+                            for i11 in 0..v10.len() {
+                                if 'q12: {
+                                    for i13 in 0..v9
                                         .reference_name_slot_indices
                                         .as_slice()
                                         .len()
                                     {
-                                        if !(v9[i10].slot_index
-                                            != v8.reference_name_slot_indices.as_slice()[i12])
+                                        if !(v10[i11].slot_index
+                                            != v9.reference_name_slot_indices.as_slice()[i13])
                                         {
-                                            break 'q11 false;
+                                            break 'q12 false;
                                         }
                                     }
                                     true
@@ -2478,12 +6589,12 @@ pub(crate) unsafe fn cmd_decode_video_khr_08367(
                                              last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
                                              pDecodeInfo.pReferenceSlots[{}].slotIndex = {signed}",
                                         ),
-                                        &[v7 as u64, v6.raw, i10 as u64, v9[i10].slot_index as u64],
+                                        &[v8 as u64, v7.raw, i11 as u64, v10[i11].slot_index as u64],
                                     );
                                 }
                             }
                         }
-                        if !((v8.frame_header_offset as u64) < v1.src_buffer_range) {
+                        if !((v9.frame_header_offset as u64) < v1.src_buffer_range) {
                             broken(
                                 cx,
                                 at,
@@ -2501,21 +6612,21 @@ pub(crate) unsafe fn cmd_decode_video_khr_08367(
                                      pDecodeInfo.srcBufferRange = {}",
                                 ),
                                 &[
-                                    v7 as u64,
-                                    v6.raw,
-                                    v8.frame_header_offset as u64,
+                                    v8 as u64,
+                                    v7.raw,
+                                    v9.frame_header_offset as u64,
                                     v1.src_buffer_range,
                                 ],
                             );
                         }
-                        if let Some(v9) = array(
-                            v8.p_tile_offsets,
-                            v8.tile_count,
+                        if let Some(v10) = array(
+                            v9.p_tile_offsets,
+                            v9.tile_count,
                             false,
                             true,
                         ) {
-                            for i10 in 0..v9.len() {
-                                if !((v9[i10] as u64) < v1.src_buffer_range) {
+                            for i11 in 0..v10.len() {
+                                if !((v10[i11] as u64) < v1.src_buffer_range) {
                                     broken(
                                         cx,
                                         at,
@@ -2534,10 +6645,10 @@ pub(crate) unsafe fn cmd_decode_video_khr_08367(
                                              pDecodeInfo.srcBufferRange = {}",
                                         ),
                                         &[
-                                            v7 as u64,
-                                            v6.raw,
-                                            i10 as u64,
-                                            v9[i10] as u64,
+                                            v8 as u64,
+                                            v7.raw,
+                                            i11 as u64,
+                                            v10[i11] as u64,
                                             v1.src_buffer_range,
                                         ],
                                     );
@@ -2545,92 +6656,512 @@ pub(crate) unsafe fn cmd_decode_video_khr_08367(
                             }
                         }
                     }
-                    if (v7 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
-                        && let Some(v8) = find_next::<
-                            vk::VideoDecodeH264PictureInfoKHR,
-                        >(v1.p_next.cast())
-                        && let Some(v9) = array(
-                            v8.p_slice_offsets,
-                            v8.slice_count,
+                    if let Some(v9) = find_next::<
+                        vk::VideoDecodeH264PictureInfoKHR,
+                    >(v1.p_next.cast())
+                        && (v8 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
+                    {
+                        if let Some(v10) = deref(v9.p_std_picture_info) {
+                            if let Some(v11) = find_next::<
+                                vk::VideoDecodeH264InlineSessionParametersInfoKHR,
+                            >(v1.p_next.cast()) && let Some(v12) = v7.record
+                                && let Some(v13) = v12
+                                    .facts
+                                    .info::<vk::VideoSessionCreateInfoKHR>()
+                                && ((v13.flags.as_raw()
+                                    & 0x20 /* VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR */)
+                                    != 0)
+                            {
+                                if (address(&v11.p_std_sps) != 0)
+                                    && let Some(v14) = deref(v11.p_std_sps)
+                                    && ((v14.seq_parameter_set_id as u32)
+                                        != (v10.seq_parameter_set_id as u32))
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pNext-10401",
+                                            "commandBuffer.last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR and \
+                                             commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags \
+                                             has VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR and \
+                                             pDecodeInfo.chain(VkVideoDecodeH264InlineSessionParametersInfoKHR) != \
+                                             null and pDecodeInfo.chain(\
+                                             VkVideoDecodeH264InlineSessionParametersInfoKHR).pStdSPS != null => \
+                                             pDecodeInfo.chain(VkVideoDecodeH264InlineSessionParametersInfoKHR).pStdSPS.seq_parameter_set_id \
+                                             == pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id",
+                                            "last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                             {VkVideoCodecOperationFlagBitsKHR}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
+                                             {VkVideoSessionCreateFlagBitsKHR}; \
+                                             pDecodeInfo.chain(VkVideoDecodeH264InlineSessionParametersInfoKHR).pStdSPS.seq_parameter_set_id \
+                                             = {}; pDecodeInfo.chain(\
+                                             VkVideoDecodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id = \
+                                             {}",
+                                        ),
+                                        &[
+                                            v8 as u64,
+                                            v12.head.handle,
+                                            v13.flags.as_raw() as u64,
+                                            (v14.seq_parameter_set_id as u32) as u64,
+                                            (v10.seq_parameter_set_id as u32) as u64,
+                                        ],
+                                    );
+                                }
+                                if (address(&v11.p_std_pps) != 0)
+                                    && let Some(v14) = deref(v11.p_std_pps)
+                                    && ((((v14.seq_parameter_set_id as u32) << 8)
+                                        | (v14.pic_parameter_set_id as u32))
+                                        != (((v10.seq_parameter_set_id as u32) << 8)
+                                            | (v10.pic_parameter_set_id as u32)))
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pNext-10402",
+                                            "commandBuffer.last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR and \
+                                             commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags \
+                                             has VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR and \
+                                             pDecodeInfo.chain(VkVideoDecodeH264InlineSessionParametersInfoKHR) != \
+                                             null and pDecodeInfo.chain(\
+                                             VkVideoDecodeH264InlineSessionParametersInfoKHR).pStdPPS != null => \
+                                             pDecodeInfo.chain(VkVideoDecodeH264InlineSessionParametersInfoKHR).pStdPPS.seq_parameter_set_id \
+                                             << 8 | pDecodeInfo.chain(\
+                                             VkVideoDecodeH264InlineSessionParametersInfoKHR).pStdPPS.pic_parameter_set_id \
+                                             == pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id \
+                                             << 8 | pDecodeInfo.chain(\
+                                             VkVideoDecodeH264PictureInfoKHR).pStdPictureInfo.pic_parameter_set_id",
+                                            "last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                             {VkVideoCodecOperationFlagBitsKHR}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
+                                             {VkVideoSessionCreateFlagBitsKHR}; \
+                                             pDecodeInfo.chain(VkVideoDecodeH264InlineSessionParametersInfoKHR).pStdPPS.seq_parameter_set_id \
+                                             = {}; pDecodeInfo.chain(\
+                                             VkVideoDecodeH264InlineSessionParametersInfoKHR).pStdPPS.pic_parameter_set_id \
+                                             = {}; pDecodeInfo.chain(\
+                                             VkVideoDecodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id = \
+                                             {}; pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR).pStdPictureInfo.pic_parameter_set_id \
+                                             = {}",
+                                        ),
+                                        &[
+                                            v8 as u64,
+                                            v12.head.handle,
+                                            v13.flags.as_raw() as u64,
+                                            (v14.seq_parameter_set_id as u32) as u64,
+                                            (v14.pic_parameter_set_id as u32) as u64,
+                                            (v10.seq_parameter_set_id as u32) as u64,
+                                            (v10.pic_parameter_set_id as u32) as u64,
+                                        ],
+                                    );
+                                }
+                            }
+                            if let Some(v11) = CommandBuffer_videoParameters(
+                                cx,
+                                at,
+                                Object::of(Some(v4)),
+                            ) && let Some(v12) = v11.record
+                            {
+                                if ((if let Some(v13) = v7.record
+                                    && let Some(v14) = v13
+                                        .facts
+                                        .info::<vk::VideoSessionCreateInfoKHR>()
+                                {
+                                    (v14.flags.as_raw()
+                                        & 0x20 /* VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR */)
+                                        == 0
+                                } else {
+                                    false
+                                })
+                                    || find_next::<
+                                        vk::VideoDecodeH264InlineSessionParametersInfoKHR,
+                                    >(v1.p_next.cast())
+                                        .is_none()
+                                    || (if let Some(v13) = find_next::<
+                                        vk::VideoDecodeH264InlineSessionParametersInfoKHR,
+                                    >(v1.p_next.cast()) {
+                                        address(&v13.p_std_sps) == 0
+                                    } else {
+                                        false
+                                    }))
+                                    && let Some(v13) = topics::parameter_sets::holds_set(
+                                        cx,
+                                        v12,
+                                        1,
+                                        v10.seq_parameter_set_id as u32,
+                                    ) && !v13
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-StdVideoH264SequenceParameterSet-07154",
+                                            "commandBuffer.last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR and not \
+                                             (commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags \
+                                             has VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR and \
+                                             pDecodeInfo.chain(VkVideoDecodeH264InlineSessionParametersInfoKHR) != \
+                                             null and pDecodeInfo.chain(\
+                                             VkVideoDecodeH264InlineSessionParametersInfoKHR).pStdSPS != null) => \
+                                             commandBuffer.videoParameters.holdsSet(1, \
+                                             pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id)",
+                                            "last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                             {VkVideoCodecOperationFlagBitsKHR}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
+                                             {VkVideoSessionCreateFlagBitsKHR}; \
+                                             pDecodeInfo.chain(VkVideoDecodeH264InlineSessionParametersInfoKHR) = \
+                                             {present}; pDecodeInfo.chain(\
+                                             VkVideoDecodeH264InlineSessionParametersInfoKHR).pStdSPS = {present}; \
+                                             commandBuffer.videoParameters.holdsSet(1, \
+                                             pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id) \
+                                             = false; commandBuffer.videoParameters = {pointer}; \
+                                             pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id \
+                                             = {}",
+                                        ),
+                                        &[
+                                            v8 as u64,
+                                            v7.raw,
+                                            if let Some(v14) = v7.record
+                                                && let Some(v15) = v14
+                                                    .facts
+                                                    .info::<vk::VideoSessionCreateInfoKHR>()
+                                            {
+                                                v15.flags.as_raw() as u64
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            !find_next::<
+                                                vk::VideoDecodeH264InlineSessionParametersInfoKHR,
+                                            >(v1.p_next.cast())
+                                                .is_none() as u64,
+                                            if let Some(v14) = find_next::<
+                                                vk::VideoDecodeH264InlineSessionParametersInfoKHR,
+                                            >(v1.p_next.cast()) {
+                                                !(address(&v14.p_std_sps) == 0) as u64
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            v12.head.handle,
+                                            (v10.seq_parameter_set_id as u32) as u64,
+                                        ],
+                                    );
+                                }
+                                if ((if let Some(v13) = v7.record
+                                    && let Some(v14) = v13
+                                        .facts
+                                        .info::<vk::VideoSessionCreateInfoKHR>()
+                                {
+                                    (v14.flags.as_raw()
+                                        & 0x20 /* VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR */)
+                                        == 0
+                                } else {
+                                    false
+                                })
+                                    || find_next::<
+                                        vk::VideoDecodeH264InlineSessionParametersInfoKHR,
+                                    >(v1.p_next.cast())
+                                        .is_none()
+                                    || (if let Some(v13) = find_next::<
+                                        vk::VideoDecodeH264InlineSessionParametersInfoKHR,
+                                    >(v1.p_next.cast()) {
+                                        address(&v13.p_std_pps) == 0
+                                    } else {
+                                        false
+                                    }))
+                                    && let Some(v13) = topics::parameter_sets::holds_set(
+                                        cx,
+                                        v12,
+                                        2,
+                                        ((v10.seq_parameter_set_id as u32) << 8)
+                                            | (v10.pic_parameter_set_id as u32),
+                                    ) && !v13
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-StdVideoH264PictureParameterSet-07155",
+                                            "commandBuffer.last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR and not \
+                                             (commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags \
+                                             has VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR and \
+                                             pDecodeInfo.chain(VkVideoDecodeH264InlineSessionParametersInfoKHR) != \
+                                             null and pDecodeInfo.chain(\
+                                             VkVideoDecodeH264InlineSessionParametersInfoKHR).pStdPPS != null) => \
+                                             commandBuffer.videoParameters.holdsSet(2, \
+                                             pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id \
+                                             << 8 | pDecodeInfo.chain(\
+                                             VkVideoDecodeH264PictureInfoKHR).pStdPictureInfo.pic_parameter_set_id)",
+                                            "last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                             {VkVideoCodecOperationFlagBitsKHR}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
+                                             {VkVideoSessionCreateFlagBitsKHR}; \
+                                             pDecodeInfo.chain(VkVideoDecodeH264InlineSessionParametersInfoKHR) = \
+                                             {present}; pDecodeInfo.chain(\
+                                             VkVideoDecodeH264InlineSessionParametersInfoKHR).pStdPPS = {present}; \
+                                             commandBuffer.videoParameters = {pointer}; \
+                                             pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id \
+                                             = {}; pDecodeInfo.chain(\
+                                             VkVideoDecodeH264PictureInfoKHR).pStdPictureInfo.pic_parameter_set_id = \
+                                             {}",
+                                        ),
+                                        &[
+                                            v8 as u64,
+                                            v7.raw,
+                                            if let Some(v14) = v7.record
+                                                && let Some(v15) = v14
+                                                    .facts
+                                                    .info::<vk::VideoSessionCreateInfoKHR>()
+                                            {
+                                                v15.flags.as_raw() as u64
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            !find_next::<
+                                                vk::VideoDecodeH264InlineSessionParametersInfoKHR,
+                                            >(v1.p_next.cast())
+                                                .is_none() as u64,
+                                            if let Some(v14) = find_next::<
+                                                vk::VideoDecodeH264InlineSessionParametersInfoKHR,
+                                            >(v1.p_next.cast()) {
+                                                !(address(&v14.p_std_pps) == 0) as u64
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            v12.head.handle,
+                                            (v10.seq_parameter_set_id as u32) as u64,
+                                            (v10.pic_parameter_set_id as u32) as u64,
+                                        ],
+                                    );
+                                }
+                            }
+                        }
+                        if let Some(v10) = array(
+                            v9.p_slice_offsets,
+                            v9.slice_count,
                             false,
                             true,
-                        )
-                    {
-                        for i10 in 0..v9.len() {
-                            if !((v9[i10] as u64) < v1.src_buffer_range) {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pSliceOffsets-07153",
-                                        "commandBuffer.last(\
-                                         vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
-                                         VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR => all offset in \
-                                         pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR).pSliceOffsets: offset < \
-                                         pDecodeInfo.srcBufferRange",
-                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; \
-                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                         pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR).pSliceOffsets[{}] = {}; \
-                                         pDecodeInfo.srcBufferRange = {}",
-                                    ),
-                                    &[
-                                        v7 as u64,
-                                        v6.raw,
-                                        i10 as u64,
-                                        v9[i10] as u64,
-                                        v1.src_buffer_range,
-                                    ],
-                                );
+                        ) {
+                            for i11 in 0..v10.len() {
+                                if !((v10[i11] as u64) < v1.src_buffer_range) {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pSliceOffsets-07153",
+                                            "commandBuffer.last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR => all offset in \
+                                             pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR).pSliceOffsets: offset \
+                                             < pDecodeInfo.srcBufferRange",
+                                            "last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                             {VkVideoCodecOperationFlagBitsKHR}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                             pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR).pSliceOffsets[{}] = \
+                                             {}; pDecodeInfo.srcBufferRange = {}",
+                                        ),
+                                        &[
+                                            v8 as u64,
+                                            v7.raw,
+                                            i11 as u64,
+                                            v10[i11] as u64,
+                                            v1.src_buffer_range,
+                                        ],
+                                    );
+                                }
                             }
                         }
                     }
-                    if (v7 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
-                        && let Some(v8) = find_next::<
-                            vk::VideoDecodeH265PictureInfoKHR,
-                        >(v1.p_next.cast())
-                        && let Some(v9) = array(
-                            v8.p_slice_segment_offsets,
-                            v8.slice_segment_count,
+                    if let Some(v9) = find_next::<
+                        vk::VideoDecodeVP9PictureInfoKHR,
+                    >(v1.p_next.cast())
+                        && (v8 == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */)
+                    {
+                        if let Some(v10) = array(
+                            v1.p_reference_slots,
+                            v1.reference_slot_count,
                             false,
                             true,
-                        )
-                    {
-                        for i10 in 0..v9.len() {
-                            if !((v9[i10] as u64) < v1.src_buffer_range) {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pSliceSegmentOffsets-07159",
-                                        "commandBuffer.last(\
-                                         vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
-                                         VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR => all offset in \
-                                         pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pSliceSegmentOffsets: \
-                                         offset < pDecodeInfo.srcBufferRange",
-                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; \
-                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                         pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR).pSliceSegmentOffsets[{}] = \
-                                         {}; pDecodeInfo.srcBufferRange = {}",
-                                    ),
-                                    &[
-                                        v7 as u64,
-                                        v6.raw,
-                                        i10 as u64,
-                                        v9[i10] as u64,
-                                        v1.src_buffer_range,
-                                    ],
-                                );
+                        ) {
+                            for i11 in 0..v9.reference_name_slot_indices.as_slice().len()
+                            {
+                                if !(v9.reference_name_slot_indices.as_slice()[i11] < 0)
+                                    && ('q12: {
+                                        for i13 in 0..v10.len() {
+                                            if !(v9.reference_name_slot_indices.as_slice()[i11]
+                                                != v10[i13].slot_index)
+                                            {
+                                                break 'q12 false;
+                                            }
+                                        }
+                                        true
+                                    })
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-referenceNameSlotIndices-10809",
+                                            "commandBuffer.last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => all index in \
+                                             pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).referenceNameSlotIndices: \
+                                             index < 0 or any slot in pDecodeInfo.pReferenceSlots: index == \
+                                             slot.slotIndex",
+                                            "last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                             {VkVideoCodecOperationFlagBitsKHR}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                             pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).referenceNameSlotIndices[{}] \
+                                             = {signed}; pDecodeInfo.referenceSlotCount = {}",
+                                        ),
+                                        &[
+                                            v8 as u64,
+                                            v7.raw,
+                                            i11 as u64,
+                                            v9.reference_name_slot_indices.as_slice()[i11] as u64,
+                                            v1.reference_slot_count as u64,
+                                        ],
+                                    );
+                                }
                             }
+                            for i11 in 0..v10.len() {
+                                if 'q12: {
+                                    for i13 in 0..v9
+                                        .reference_name_slot_indices
+                                        .as_slice()
+                                        .len()
+                                    {
+                                        if !(v10[i11].slot_index
+                                            != v9.reference_name_slot_indices.as_slice()[i13])
+                                        {
+                                            break 'q12 false;
+                                        }
+                                    }
+                                    true
+                                } {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-slotIndex-10810",
+                                            "commandBuffer.last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => all slot in \
+                                             pDecodeInfo.pReferenceSlots: any index in \
+                                             pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).referenceNameSlotIndices: \
+                                             slot.slotIndex == index",
+                                            "last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                             {VkVideoCodecOperationFlagBitsKHR}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                             pDecodeInfo.pReferenceSlots[{}].slotIndex = {signed}",
+                                        ),
+                                        &[v8 as u64, v7.raw, i11 as u64, v10[i11].slot_index as u64],
+                                    );
+                                }
+                            }
+                        }
+                        if !((v9.uncompressed_header_offset as u64)
+                            < v1.src_buffer_range)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-uncompressedHeaderOffset-10806",
+                                    "commandBuffer.last(\
+                                     vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                     VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => \
+                                     pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).uncompressedHeaderOffset < \
+                                     pDecodeInfo.srcBufferRange",
+                                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                     {VkVideoCodecOperationFlagBitsKHR}; \
+                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                     pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).uncompressedHeaderOffset = {}; \
+                                     pDecodeInfo.srcBufferRange = {}",
+                                ),
+                                &[
+                                    v8 as u64,
+                                    v7.raw,
+                                    v9.uncompressed_header_offset as u64,
+                                    v1.src_buffer_range,
+                                ],
+                            );
+                        }
+                        if !((v9.compressed_header_offset as u64) < v1.src_buffer_range)
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-compressedHeaderOffset-10807",
+                                    "commandBuffer.last(\
+                                     vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                     VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => \
+                                     pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).compressedHeaderOffset < \
+                                     pDecodeInfo.srcBufferRange",
+                                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                     {VkVideoCodecOperationFlagBitsKHR}; \
+                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                     pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).compressedHeaderOffset = {}; \
+                                     pDecodeInfo.srcBufferRange = {}",
+                                ),
+                                &[
+                                    v8 as u64,
+                                    v7.raw,
+                                    v9.compressed_header_offset as u64,
+                                    v1.src_buffer_range,
+                                ],
+                            );
+                        }
+                        if !((v9.tiles_offset as u64) < v1.src_buffer_range) {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-tilesOffset-10808",
+                                    "commandBuffer.last(\
+                                     vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                     VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR => \
+                                     pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).tilesOffset < \
+                                     pDecodeInfo.srcBufferRange",
+                                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                     {VkVideoCodecOperationFlagBitsKHR}; \
+                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                     pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR).tilesOffset = {}; \
+                                     pDecodeInfo.srcBufferRange = {}",
+                                ),
+                                &[
+                                    v8 as u64,
+                                    v7.raw,
+                                    v9.tiles_offset as u64,
+                                    v1.src_buffer_range,
+                                ],
+                            );
                         }
                     }
                 }
-                if let Some(v8) = deref(v1.p_setup_reference_slot) {
-                    if (v7 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
+                if let Some(v9) = deref(v1.p_setup_reference_slot) {
+                    if (v8 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
                         && find_next::<
                             vk::VideoDecodeH264DpbSlotInfoKHR,
-                        >(v8.p_next.cast())
+                        >(v9.p_next.cast())
                             .is_none()
                     {
                         broken(
@@ -2650,20 +7181,20 @@ pub(crate) unsafe fn cmd_decode_video_khr_08367(
                                  pDecodeInfo.pSetupReferenceSlot.chain(VkVideoDecodeH264DpbSlotInfoKHR) = {present}",
                             ),
                             &[
-                                v7 as u64,
-                                v6.raw,
+                                v8 as u64,
+                                v7.raw,
                                 1,
                                 !find_next::<
                                     vk::VideoDecodeH264DpbSlotInfoKHR,
-                                >(v8.p_next.cast())
+                                >(v9.p_next.cast())
                                     .is_none() as u64,
                             ],
                         );
                     }
-                    if (v7 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
+                    if (v8 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
                         && find_next::<
                             vk::VideoDecodeH265DpbSlotInfoKHR,
-                        >(v8.p_next.cast())
+                        >(v9.p_next.cast())
                             .is_none()
                     {
                         broken(
@@ -2683,20 +7214,20 @@ pub(crate) unsafe fn cmd_decode_video_khr_08367(
                                  pDecodeInfo.pSetupReferenceSlot.chain(VkVideoDecodeH265DpbSlotInfoKHR) = {present}",
                             ),
                             &[
-                                v7 as u64,
-                                v6.raw,
+                                v8 as u64,
+                                v7.raw,
                                 1,
                                 !find_next::<
                                     vk::VideoDecodeH265DpbSlotInfoKHR,
-                                >(v8.p_next.cast())
+                                >(v9.p_next.cast())
                                     .is_none() as u64,
                             ],
                         );
                     }
-                    if (v7 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */)
+                    if (v8 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */)
                         && find_next::<
                             vk::VideoDecodeAV1DpbSlotInfoKHR,
-                        >(v8.p_next.cast())
+                        >(v9.p_next.cast())
                             .is_none()
                     {
                         broken(
@@ -2715,28 +7246,28 @@ pub(crate) unsafe fn cmd_decode_video_khr_08367(
                                  pDecodeInfo.pSetupReferenceSlot.chain(VkVideoDecodeAV1DpbSlotInfoKHR) = {present}",
                             ),
                             &[
-                                v7 as u64,
-                                v6.raw,
+                                v8 as u64,
+                                v7.raw,
                                 1,
                                 !find_next::<
                                     vk::VideoDecodeAV1DpbSlotInfoKHR,
-                                >(v8.p_next.cast())
+                                >(v9.p_next.cast())
                                     .is_none() as u64,
                             ],
                         );
                     }
                 }
-                if let Some(v8) = array(
+                if let Some(v9) = array(
                     v1.p_reference_slots,
                     v1.reference_slot_count,
                     false,
                     true,
                 ) {
-                    for i9 in 0..v8.len() {
-                        if (v7 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
+                    for i10 in 0..v9.len() {
+                        if (v8 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
                             && find_next::<
                                 vk::VideoDecodeH264DpbSlotInfoKHR,
-                            >(v8[i9].p_next.cast())
+                            >(v9[i10].p_next.cast())
                                 .is_none()
                         {
                             broken(
@@ -2755,20 +7286,20 @@ pub(crate) unsafe fn cmd_decode_video_khr_08367(
                                      {present}",
                                 ),
                                 &[
-                                    v7 as u64,
-                                    v6.raw,
-                                    i9 as u64,
+                                    v8 as u64,
+                                    v7.raw,
+                                    i10 as u64,
                                     !find_next::<
                                         vk::VideoDecodeH264DpbSlotInfoKHR,
-                                    >(v8[i9].p_next.cast())
+                                    >(v9[i10].p_next.cast())
                                         .is_none() as u64,
                                 ],
                             );
                         }
-                        if (v7 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
+                        if (v8 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
                             && find_next::<
                                 vk::VideoDecodeH265DpbSlotInfoKHR,
-                            >(v8[i9].p_next.cast())
+                            >(v9[i10].p_next.cast())
                                 .is_none()
                         {
                             broken(
@@ -2787,20 +7318,20 @@ pub(crate) unsafe fn cmd_decode_video_khr_08367(
                                      {present}",
                                 ),
                                 &[
-                                    v7 as u64,
-                                    v6.raw,
-                                    i9 as u64,
+                                    v8 as u64,
+                                    v7.raw,
+                                    i10 as u64,
                                     !find_next::<
                                         vk::VideoDecodeH265DpbSlotInfoKHR,
-                                    >(v8[i9].p_next.cast())
+                                    >(v9[i10].p_next.cast())
                                         .is_none() as u64,
                                 ],
                             );
                         }
-                        if (v7 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */)
+                        if (v8 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */)
                             && find_next::<
                                 vk::VideoDecodeAV1DpbSlotInfoKHR,
-                            >(v8[i9].p_next.cast())
+                            >(v9[i10].p_next.cast())
                                 .is_none()
                         {
                             broken(
@@ -2818,19 +7349,19 @@ pub(crate) unsafe fn cmd_decode_video_khr_08367(
                                      pDecodeInfo.pReferenceSlots[{}].chain(VkVideoDecodeAV1DpbSlotInfoKHR) = {present}",
                                 ),
                                 &[
-                                    v7 as u64,
-                                    v6.raw,
-                                    i9 as u64,
+                                    v8 as u64,
+                                    v7.raw,
+                                    i10 as u64,
                                     !find_next::<
                                         vk::VideoDecodeAV1DpbSlotInfoKHR,
-                                    >(v8[i9].p_next.cast())
+                                    >(v9[i10].p_next.cast())
                                         .is_none() as u64,
                                 ],
                             );
                         }
                     }
                 }
-                if (v7 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
+                if (v8 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
                     && find_next::<vk::VideoDecodeH264PictureInfoKHR>(v1.p_next.cast())
                         .is_none()
                 {
@@ -2848,8 +7379,8 @@ pub(crate) unsafe fn cmd_decode_video_khr_08367(
                              pDecodeInfo.chain(VkVideoDecodeH264PictureInfoKHR) = {present}",
                         ),
                         &[
-                            v7 as u64,
-                            v6.raw,
+                            v8 as u64,
+                            v7.raw,
                             !find_next::<
                                 vk::VideoDecodeH264PictureInfoKHR,
                             >(v1.p_next.cast())
@@ -2857,7 +7388,7 @@ pub(crate) unsafe fn cmd_decode_video_khr_08367(
                         ],
                     );
                 }
-                if (v7 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
+                if (v8 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
                     && find_next::<vk::VideoDecodeH265PictureInfoKHR>(v1.p_next.cast())
                         .is_none()
                 {
@@ -2875,8 +7406,8 @@ pub(crate) unsafe fn cmd_decode_video_khr_08367(
                              pDecodeInfo.chain(VkVideoDecodeH265PictureInfoKHR) = {present}",
                         ),
                         &[
-                            v7 as u64,
-                            v6.raw,
+                            v8 as u64,
+                            v7.raw,
                             !find_next::<
                                 vk::VideoDecodeH265PictureInfoKHR,
                             >(v1.p_next.cast())
@@ -2884,7 +7415,7 @@ pub(crate) unsafe fn cmd_decode_video_khr_08367(
                         ],
                     );
                 }
-                if (v7 == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */)
+                if (v8 == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */)
                     && find_next::<vk::VideoDecodeVP9PictureInfoKHR>(v1.p_next.cast())
                         .is_none()
                 {
@@ -2902,8 +7433,8 @@ pub(crate) unsafe fn cmd_decode_video_khr_08367(
                              pDecodeInfo.chain(VkVideoDecodeVP9PictureInfoKHR) = {present}",
                         ),
                         &[
-                            v7 as u64,
-                            v6.raw,
+                            v8 as u64,
+                            v7.raw,
                             !find_next::<
                                 vk::VideoDecodeVP9PictureInfoKHR,
                             >(v1.p_next.cast())
@@ -2911,7 +7442,7 @@ pub(crate) unsafe fn cmd_decode_video_khr_08367(
                         ],
                     );
                 }
-                if (v7 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */)
+                if (v8 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */)
                     && find_next::<vk::VideoDecodeAV1PictureInfoKHR>(v1.p_next.cast())
                         .is_none()
                 {
@@ -2929,8 +7460,8 @@ pub(crate) unsafe fn cmd_decode_video_khr_08367(
                              pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR) = {present}",
                         ),
                         &[
-                            v7 as u64,
-                            v6.raw,
+                            v8 as u64,
+                            v7.raw,
                             !find_next::<
                                 vk::VideoDecodeAV1PictureInfoKHR,
                             >(v1.p_next.cast())
@@ -2939,43 +7470,124 @@ pub(crate) unsafe fn cmd_decode_video_khr_08367(
                     );
                 }
             }
-            if let Some(v6) = linked(v5.video_session)
-                && let Some(v7) = v6.facts.info::<vk::VideoSessionCreateInfoKHR>()
+            if let Some(v7) = linked(v6.video_session)
+                && let Some(v8) = v7.facts.info::<vk::VideoSessionCreateInfoKHR>()
             {
-                if ((v7.flags.as_raw()
-                    & 4 /* VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR */) != 0)
-                    && let Some(v8) = find_next::<
+                if !v1.p_next.is_null()
+                    && let Some(v9) = find_next::<
                         vk::VideoInlineQueryInfoKHR,
-                    >(v1.p_next.cast()) && let Some(v9) = cx.record(v8.query_pool)
-                    && let Some(v10) = v9.facts.info::<vk::QueryPoolCreateInfo>()
-                    && (v10.query_type.as_raw()
-                        != 1000023000 /* VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR */)
+                    >(v1.p_next.cast())
+                    && ((v8.flags.as_raw()
+                        & 4 /* VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR */) != 0)
                 {
-                    cx.blame(v8.query_pool);
+                    if (v9.query_pool.as_raw() != 0) && (v9.query_count != 1) {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pNext-08365",
+                                "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags has \
+                                 VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR and \
+                                 pDecodeInfo.chain(VkVideoInlineQueryInfoKHR) != null and \
+                                 pDecodeInfo.chain(VkVideoInlineQueryInfoKHR).queryPool != null => \
+                                 pDecodeInfo.chain(VkVideoInlineQueryInfoKHR).queryCount == 1",
+                                "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
+                                 {VkVideoSessionCreateFlagBitsKHR}; \
+                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                 pDecodeInfo.chain(VkVideoInlineQueryInfoKHR).queryPool = {pointer}; \
+                                 pDecodeInfo.chain(VkVideoInlineQueryInfoKHR).queryCount = {}",
+                            ),
+                            &[
+                                v8.flags.as_raw() as u64,
+                                v7.head.handle,
+                                v9.query_pool.as_raw(),
+                                v9.query_count as u64,
+                            ],
+                        );
+                    }
+                    if let Some(v10) = cx.record(v9.query_pool)
+                        && let Some(v11) = v10.facts.info::<vk::QueryPoolCreateInfo>()
+                        && (v11.query_type.as_raw()
+                            != 1000023000 /* VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR */)
+                    {
+                        cx.blame(v9.query_pool);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-queryType-08367",
+                                "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags has \
+                                 VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR => \
+                                 pDecodeInfo.chain(VkVideoInlineQueryInfoKHR).queryPool.queryType == \
+                                 VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR",
+                                "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
+                                 {VkVideoSessionCreateFlagBitsKHR}; \
+                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                 pDecodeInfo.chain(VkVideoInlineQueryInfoKHR).queryPool.queryType = {VkQueryType}",
+                            ),
+                            &[
+                                v8.flags.as_raw() as u64,
+                                v7.head.handle,
+                                v11.query_type.as_raw() as u64,
+                            ],
+                        );
+                    }
+                }
+                if let Some(v9) = nullable(v8.p_video_profile)
+                    && let Some(false) = Buffer_suitsProfile(
+                        cx,
+                        at,
+                        Object {
+                            raw: v1.src_buffer.as_raw(),
+                            record: v3,
+                        },
+                        v9,
+                    )
+                {
+                    cx.blame(v1.src_buffer);
                     broken(
                         cx,
                         at,
                         &Rule(
-                            "-queryType-08367",
-                            "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags has \
-                             VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR => \
-                             pDecodeInfo.chain(VkVideoInlineQueryInfoKHR).queryPool.queryType == \
-                             VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR",
-                            "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
-                             {VkVideoSessionCreateFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession \
-                             = {pointer}; pDecodeInfo.chain(VkVideoInlineQueryInfoKHR).queryPool.queryType = \
-                             {VkQueryType}",
+                            "-pDecodeInfo-07135",
+                            "pDecodeInfo.srcBuffer.suitsProfile(commandBuffer.last(\
+                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pVideoProfile)",
+                            "pDecodeInfo.srcBuffer.suitsProfile(last(\
+                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pVideoProfile) = false; \
+                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
                         ),
-                        &[
-                            v7.flags.as_raw() as u64,
-                            v6.head.handle,
-                            v10.query_type.as_raw() as u64,
-                        ],
+                        &[v7.head.handle],
                     );
                 }
-                if let Some(v8) = v2
-                    && let Some(v9) = v8.facts.info::<vk::ImageViewCreateInfo>()
-                    && (v9.format.as_raw() != v7.picture_format.as_raw())
+                if let Some(v9) = nullable(v8.p_video_profile)
+                    && let Some(false) = ImageView_suitsProfile(
+                        cx,
+                        at,
+                        Object {
+                            raw: v1.dst_picture_resource.image_view_binding.as_raw(),
+                            record: v2,
+                        },
+                        v9,
+                    )
+                {
+                    cx.blame(v1.dst_picture_resource.image_view_binding);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pDecodeInfo-07142",
+                            "pDecodeInfo.dstPictureResource.imageViewBinding.suitsProfile(commandBuffer.last(\
+                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pVideoProfile)",
+                            "pDecodeInfo.dstPictureResource.imageViewBinding.suitsProfile(last(\
+                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pVideoProfile) = false; \
+                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
+                        ),
+                        &[v7.head.handle],
+                    );
+                }
+                if let Some(v9) = v2
+                    && let Some(v10) = v9.facts.info::<vk::ImageViewCreateInfo>()
+                    && (v10.format.as_raw() != v8.picture_format.as_raw())
                 {
                     cx.blame(v1.dst_picture_resource.image_view_binding);
                     broken(
@@ -2990,13 +7602,38 @@ pub(crate) unsafe fn cmd_decode_video_khr_08367(
                              last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
                         ),
                         &[
-                            v9.format.as_raw() as u64,
-                            v7.picture_format.as_raw() as u64,
-                            v6.head.handle,
+                            v10.format.as_raw() as u64,
+                            v8.picture_format.as_raw() as u64,
+                            v7.head.handle,
                         ],
                     );
                 }
-                if (v7.max_dpb_slots != 0) && (address(&v1.p_setup_reference_slot) == 0)
+                if let Some(v9) = topics::sessions::capabilities(cx, v7)
+                    && let Some(false) = Extent2D_liesBetween(
+                        cx,
+                        at,
+                        Some(&v1.dst_picture_resource.coded_extent),
+                        Some(&v9.min_coded_extent),
+                        Some(&v8.max_coded_extent),
+                    )
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pDecodeInfo-07145",
+                            "pDecodeInfo.dstPictureResource.codedExtent.liesBetween(commandBuffer.last(\
+                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.capabilities.minCodedExtent, \
+                             commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxCodedExtent)",
+                            "pDecodeInfo.dstPictureResource.codedExtent.liesBetween(last(\
+                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.capabilities.minCodedExtent, \
+                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxCodedExtent) = false; \
+                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
+                        ),
+                        &[v7.head.handle],
+                    );
+                }
+                if (v8.max_dpb_slots != 0) && (address(&v1.p_setup_reference_slot) == 0)
                 {
                     broken(
                         cx,
@@ -3010,15 +7647,15 @@ pub(crate) unsafe fn cmd_decode_video_khr_08367(
                              pDecodeInfo.pSetupReferenceSlot = {present}",
                         ),
                         &[
-                            v7.max_dpb_slots as u64,
-                            v6.head.handle,
+                            v8.max_dpb_slots as u64,
+                            v7.head.handle,
                             !(address(&v1.p_setup_reference_slot) == 0) as u64,
                         ],
                     );
                 }
                 if (address(&v1.p_setup_reference_slot) != 0)
-                    && let Some(v8) = deref(v1.p_setup_reference_slot)
-                    && !((v8.slot_index as i64) < (v7.max_dpb_slots as i64))
+                    && let Some(v9) = deref(v1.p_setup_reference_slot)
+                    && !((v9.slot_index as i64) < (v8.max_dpb_slots as i64))
                 {
                     broken(
                         cx,
@@ -3031,17 +7668,17 @@ pub(crate) unsafe fn cmd_decode_video_khr_08367(
                              last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots = {}; \
                              last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
                         ),
-                        &[v8.slot_index as u64, v7.max_dpb_slots as u64, v6.head.handle],
+                        &[v9.slot_index as u64, v8.max_dpb_slots as u64, v7.head.handle],
                     );
                 }
-                if let Some(v8) = array(
+                if let Some(v9) = array(
                     v1.p_reference_slots,
                     v1.reference_slot_count,
                     false,
                     true,
                 ) {
-                    for i9 in 0..v8.len() {
-                        if !((v8[i9].slot_index as i64) < (v7.max_dpb_slots as i64)) {
+                    for i10 in 0..v9.len() {
+                        if !((v9[i10].slot_index as i64) < (v8.max_dpb_slots as i64)) {
                             broken(
                                 cx,
                                 at,
@@ -3054,10 +7691,10 @@ pub(crate) unsafe fn cmd_decode_video_khr_08367(
                                      last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
                                 ),
                                 &[
-                                    i9 as u64,
-                                    v8[i9].slot_index as u64,
-                                    v7.max_dpb_slots as u64,
-                                    v6.head.handle,
+                                    i10 as u64,
+                                    v9[i10].slot_index as u64,
+                                    v8.max_dpb_slots as u64,
+                                    v7.head.handle,
                                 ],
                             );
                         }
@@ -3065,22 +7702,510 @@ pub(crate) unsafe fn cmd_decode_video_khr_08367(
                 }
             }
         }
-        if let Some(v3) = d
-            .property::<
-                vk::PhysicalDeviceProtectedMemoryProperties,
-            >(property::VkPhysicalDeviceProtectedMemoryProperties)
-            && (v3.protected_no_fault == 0)
-        {
-            if let Some(v4) = v2
-                && let Some(v5) = v4.facts.info::<vk::ImageViewCreateInfo>()
-            {
+        if let Some(v4) = array(
+            v1.p_reference_slots,
+            v1.reference_slot_count,
+            false,
+            true,
+        ) {
+            for i5 in 0..v4.len() {
                 if let Some(v6) = cx.command_buffer()
-                    && let Some(false) = CommandBuffer_isProtected(
+                    && let Some(v7) = CommandBuffer_videoSession(
                         cx,
                         at,
                         Object::of(Some(v6)),
-                    ) && let Some(v7) = Object::kept(v5.image)
-                    && let Some(true) = Image_isProtected(cx, at, v7)
+                    ) && let Some(v8) = deref(v4[i5].p_picture_resource)
+                    && let Some(false) = VideoSessionKHR_allowsOffset(
+                        cx,
+                        at,
+                        v7,
+                        Some(&v8.coded_offset),
+                    )
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-codedOffset-07257",
+                            "all slot in pDecodeInfo.pReferenceSlots: \
+                             commandBuffer.videoSession.allowsOffset(slot.pPictureResource.codedOffset)",
+                            "commandBuffer.videoSession.allowsOffset(\
+                             pDecodeInfo.pReferenceSlots[{}].pPictureResource.codedOffset) = false; \
+                             commandBuffer.videoSession = {pointer}",
+                        ),
+                        &[i5 as u64, v7.raw],
+                    );
+                }
+                if let Some(v6) = cx.command_buffer()
+                    && let Some(v7) = CommandBuffer_videoScope(
+                        cx,
+                        at,
+                        Object::of(Some(v6)),
+                    ) && let Some(v8) = v7
+                    && let Some(v9) = array(
+                        v8.p_reference_slots,
+                        v8.reference_slot_count,
+                        false,
+                        true,
+                    )
+                    && ('q10: {
+                        for i11 in 0..v9.len() {
+                            if !((address(&v9[i11].p_picture_resource) == 0)
+                                || (if let Some(v12) = nullable(v4[i5].p_picture_resource)
+                                    && let Some(v13) = nullable(v9[i11].p_picture_resource)
+                                    && let Some(false) = VideoPictureResourceInfoKHR_matches_2(
+                                        cx,
+                                        at,
+                                        v12,
+                                        v13,
+                                    )
+                                {
+                                    true
+                                } else {
+                                    false
+                                }))
+                            {
+                                break 'q10 false;
+                            }
+                        }
+                        true
+                    })
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pDecodeInfo-07151",
+                            "all slot in pDecodeInfo.pReferenceSlots: any bound in \
+                             commandBuffer.videoScope.pReferenceSlots: bound.pPictureResource != null and \
+                             slot.pPictureResource.matches(bound.pPictureResource)",
+                            "commandBuffer.videoScope.referenceSlotCount = {}",
+                        ),
+                        &[v8.reference_slot_count as u64],
+                    );
+                }
+                for i6 in 0..v4.len() {
+                    if ((i5 as u32) < (i6 as u32))
+                        && let Some(v7) = nullable(v4[i5].p_picture_resource)
+                        && let Some(v8) = nullable(v4[i6].p_picture_resource)
+                        && let Some(true) = VideoPictureResourceInfoKHR_matches(
+                            cx,
+                            at,
+                            v7,
+                            v8,
+                        )
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pDecodeInfo-07264",
+                                "all e, k in pDecodeInfo.pReferenceSlots: all f, n in pDecodeInfo.pReferenceSlots: k < \
+                                 n => not e.pPictureResource.matches(f.pPictureResource)",
+                                "pDecodeInfo.referenceSlotCount = {}; \
+                                 pDecodeInfo.pReferenceSlots[{}].pPictureResource.matches(\
+                                 pDecodeInfo.pReferenceSlots[{}].pPictureResource) = true",
+                            ),
+                            &[v1.reference_slot_count as u64, i5 as u64, i6 as u64],
+                        );
+                    }
+                }
+                if let Some(v6) = cx.command_buffer()
+                    && let Some(v7) = CommandBuffer_videoSession(
+                        cx,
+                        at,
+                        Object::of(Some(v6)),
+                    ) && let Some(false) = VideoSessionKHR_isH264(cx, at, v7)
+                    && let Some(v8) = deref(v1.p_setup_reference_slot)
+                    && (v4[i5].slot_index == v8.slot_index)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-dpbFrameUseCount-07176",
+                            "not commandBuffer.videoSession.isH264 => (unique slot in pDecodeInfo.pReferenceSlots: \
+                             slot.slotIndex) and all slot in pDecodeInfo.pReferenceSlots: slot.slotIndex != \
+                             pDecodeInfo.pSetupReferenceSlot.slotIndex",
+                            "commandBuffer.videoSession.isH264 = false; commandBuffer.videoSession = {pointer}; \
+                             pDecodeInfo.pReferenceSlots[{}].slotIndex = {signed}; \
+                             pDecodeInfo.pSetupReferenceSlot.slotIndex = {signed}",
+                        ),
+                        &[
+                            v7.raw,
+                            i5 as u64,
+                            v4[i5].slot_index as u64,
+                            v8.slot_index as u64,
+                        ],
+                    );
+                }
+            }
+            if let Some(v5) = cx.command_buffer()
+                && let Some(v6) = CommandBuffer_videoSession(
+                    cx,
+                    at,
+                    Object::of(Some(v5)),
+                ) && let Some(false) = VideoSessionKHR_isH264(cx, at, v6)
+                && let Some(v9) = ('q7: {
+                    let mut t8: Option<bool> = Some(true);
+                    for i9 in 0..v4.len() {
+                        if let Some(k10) = Some((v4[i9].slot_index,)) {
+                            for i11 in 0..i9 {
+                                if ((v4[i11].slot_index,)) == k10 {
+                                    break 'q7 Some(false);
+                                }
+                            }
+                        } else {
+                            t8 = None;
+                        }
+                    }
+                    t8
+                }) && !v9
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-dpbFrameUseCount-07176",
+                        "not commandBuffer.videoSession.isH264 => (unique slot in pDecodeInfo.pReferenceSlots: \
+                         slot.slotIndex) and all slot in pDecodeInfo.pReferenceSlots: slot.slotIndex != \
+                         pDecodeInfo.pSetupReferenceSlot.slotIndex",
+                        "commandBuffer.videoSession.isH264 = false; commandBuffer.videoSession = {pointer}; \
+                         pDecodeInfo.referenceSlotCount = {}; pDecodeInfo.pSetupReferenceSlot.slotIndex = {signed}",
+                    ),
+                    &[
+                        v6.raw,
+                        v1.reference_slot_count as u64,
+                        if let Some(v10) = deref(v1.p_setup_reference_slot) {
+                            v10.slot_index as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
+        if address(&v1.p_setup_reference_slot) != 0 {
+            if let Some(v4) = deref(v1.p_setup_reference_slot) {
+                if let Some(v5) = d.holds[when::VK_KHR_video_decode_queue]
+                    && let Some(v6) = (if v5 {
+                        if let Some(v6) = cx.command_buffer()
+                            && let Some(v7) = CommandBuffer_videoSession(
+                                cx,
+                                at,
+                                Object::of(Some(v6)),
+                            ) && let Some(v8) = v7.record
+                            && let Some(v9) = topics::sessions::capabilities(cx, v8)
+                        {
+                            Some(
+                                find_next::<
+                                    vk::VideoDecodeCapabilitiesKHR,
+                                >(v9.p_next.cast()),
+                            )
+                        } else {
+                            None
+                        }
+                    } else {
+                        None::<Option<&'_ vk::VideoDecodeCapabilitiesKHR<'_>>>
+                    }) && let Some(v7) = v6
+                {
+                    if ((v7.flags.as_raw()
+                        & 1 /* VK_VIDEO_DECODE_CAPABILITY_DPB_AND_OUTPUT_COINCIDE_BIT_KHR */)
+                        == 0) && let Some(v8) = nullable(v4.p_picture_resource)
+                        && let Some(true) = VideoPictureResourceInfoKHR_matches(
+                            cx,
+                            at,
+                            Some(&v1.dst_picture_resource),
+                            v8,
+                        )
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pDecodeInfo-07140",
+                                "pDecodeInfo.pSetupReferenceSlot != null and not \
+                                 (commandBuffer.videoSession.capabilities.chain(VkVideoDecodeCapabilitiesKHR).flags \
+                                 has VK_VIDEO_DECODE_CAPABILITY_DPB_AND_OUTPUT_COINCIDE_BIT_KHR) => not \
+                                 pDecodeInfo.dstPictureResource.matches(\
+                                 pDecodeInfo.pSetupReferenceSlot.pPictureResource)",
+                                "VkVideoDecodeCapabilitiesKHR.flags = {VkVideoDecodeCapabilityFlagBitsKHR}; \
+                                 VK_KHR_video_decode_queue = {bool}; commandBuffer.videoSession = {pointer}; \
+                                 pDecodeInfo.dstPictureResource.matches(\
+                                 pDecodeInfo.pSetupReferenceSlot.pPictureResource) = true",
+                            ),
+                            &[
+                                v7.flags.as_raw() as u64,
+                                v5 as u64,
+                                if let Some(v9) = cx.command_buffer()
+                                    && let Some(v10) = CommandBuffer_videoSession(
+                                        cx,
+                                        at,
+                                        Object::of(Some(v9)),
+                                    )
+                                {
+                                    v10.raw
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
+                    }
+                    if ((v7.flags.as_raw()
+                        & 2 /* VK_VIDEO_DECODE_CAPABILITY_DPB_AND_OUTPUT_DISTINCT_BIT_KHR */)
+                        == 0)
+                        && ((if let Some(v8) = cx.command_buffer()
+                            && let Some(v9) = v8
+                                .facts
+                                .last::<
+                                    arguments::vkCmdBeginVideoCodingKHR,
+                                >(last::vkCmdBeginVideoCodingKHR)
+                            && let Some(v10) = deref(v9.p_begin_info)
+                            && let Some(v11) = Object::kept(v10.video_session)
+                            && let Some(v12) = VideoSessionKHR_videoCodecOperation(
+                                cx,
+                                at,
+                                v11,
+                            )
+                        {
+                            v12 != 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */
+                        } else {
+                            false
+                        })
+                            || (if let Some(v8) = cx.command_buffer()
+                                && let Some(v9) = v8
+                                    .facts
+                                    .last::<
+                                        arguments::vkCmdBeginVideoCodingKHR,
+                                    >(last::vkCmdBeginVideoCodingKHR)
+                                && let Some(v10) = deref(v9.p_begin_info)
+                                && let Some(v11) = linked(v10.video_session)
+                                && let Some(v12) = v11
+                                    .facts
+                                    .info::<vk::VideoSessionCreateInfoKHR>()
+                                && let Some(v13) = deref(v12.p_video_profile)
+                                && let Some(v14) = find_next::<
+                                    vk::VideoDecodeAV1ProfileInfoKHR,
+                                >(v13.p_next.cast())
+                            {
+                                v14.film_grain_support == 0
+                            } else {
+                                false
+                            })
+                            || (if let Some(v8) = find_next::<
+                                vk::VideoDecodeAV1PictureInfoKHR,
+                            >(v1.p_next.cast())
+                                && let Some(v9) = deref(v8.p_std_picture_info)
+                            {
+                                (address(&v9.flags.bits0) >> 28 & 0x1) == 0
+                            } else {
+                                false
+                            })) && let Some(v8) = nullable(v4.p_picture_resource)
+                        && let Some(false) = VideoPictureResourceInfoKHR_matches(
+                            cx,
+                            at,
+                            Some(&v1.dst_picture_resource),
+                            v8,
+                        )
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pDecodeInfo-07141",
+                                "pDecodeInfo.pSetupReferenceSlot != null and not \
+                                 (commandBuffer.videoSession.capabilities.chain(VkVideoDecodeCapabilitiesKHR).flags \
+                                 has VK_VIDEO_DECODE_CAPABILITY_DPB_AND_OUTPUT_DISTINCT_BIT_KHR or \
+                                 commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                 == VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR and \
+                                 commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pVideoProfile.chain(VkVideoDecodeAV1ProfileInfoKHR).filmGrainSupport \
+                                 and pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).pStdPictureInfo.flags.apply_grain \
+                                 != 0) => pDecodeInfo.dstPictureResource.matches(\
+                                 pDecodeInfo.pSetupReferenceSlot.pPictureResource)",
+                                "VkVideoDecodeCapabilitiesKHR.flags = {VkVideoDecodeCapabilityFlagBitsKHR}; \
+                                 VK_KHR_video_decode_queue = {bool}; commandBuffer.videoSession = {pointer}; \
+                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                 {VkVideoCodecOperationFlagBitsKHR}; \
+                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pVideoProfile.chain(\
+                                 VkVideoDecodeAV1ProfileInfoKHR).filmGrainSupport = {bool}; \
+                                 pDecodeInfo.chain(VkVideoDecodeAV1PictureInfoKHR).pStdPictureInfo.flags.apply_grain = \
+                                 {}; pDecodeInfo.dstPictureResource.matches(\
+                                 pDecodeInfo.pSetupReferenceSlot.pPictureResource) = false",
+                            ),
+                            &[
+                                v7.flags.as_raw() as u64,
+                                v5 as u64,
+                                if let Some(v9) = cx.command_buffer()
+                                    && let Some(v10) = CommandBuffer_videoSession(
+                                        cx,
+                                        at,
+                                        Object::of(Some(v9)),
+                                    )
+                                {
+                                    v10.raw
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(v9) = cx.command_buffer()
+                                    && let Some(v10) = v9
+                                        .facts
+                                        .last::<
+                                            arguments::vkCmdBeginVideoCodingKHR,
+                                        >(last::vkCmdBeginVideoCodingKHR)
+                                    && let Some(v11) = deref(v10.p_begin_info)
+                                    && let Some(v12) = Object::kept(v11.video_session)
+                                    && let Some(v13) = VideoSessionKHR_videoCodecOperation(
+                                        cx,
+                                        at,
+                                        v12,
+                                    )
+                                {
+                                    v13 as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(v9) = cx.command_buffer()
+                                    && let Some(v10) = v9
+                                        .facts
+                                        .last::<
+                                            arguments::vkCmdBeginVideoCodingKHR,
+                                        >(last::vkCmdBeginVideoCodingKHR)
+                                    && let Some(v11) = deref(v10.p_begin_info)
+                                    && let Some(v12) = Object::kept(v11.video_session)
+                                {
+                                    v12.raw
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(v9) = cx.command_buffer()
+                                    && let Some(v10) = v9
+                                        .facts
+                                        .last::<
+                                            arguments::vkCmdBeginVideoCodingKHR,
+                                        >(last::vkCmdBeginVideoCodingKHR)
+                                    && let Some(v11) = deref(v10.p_begin_info)
+                                    && let Some(v12) = linked(v11.video_session)
+                                    && let Some(v13) = v12
+                                        .facts
+                                        .info::<vk::VideoSessionCreateInfoKHR>()
+                                    && let Some(v14) = deref(v13.p_video_profile)
+                                    && let Some(v15) = find_next::<
+                                        vk::VideoDecodeAV1ProfileInfoKHR,
+                                    >(v14.p_next.cast())
+                                {
+                                    (v15.film_grain_support != 0) as u64
+                                } else {
+                                    UNKNOWN
+                                },
+                                if let Some(v9) = find_next::<
+                                    vk::VideoDecodeAV1PictureInfoKHR,
+                                >(v1.p_next.cast())
+                                    && let Some(v10) = deref(v9.p_std_picture_info)
+                                {
+                                    address(&v10.flags.bits0) >> 28 & 0x1
+                                } else {
+                                    UNKNOWN
+                                },
+                            ],
+                        );
+                    }
+                }
+                if let Some(v5) = cx.command_buffer()
+                    && let Some(v6) = CommandBuffer_videoSession(
+                        cx,
+                        at,
+                        Object::of(Some(v5)),
+                    ) && let Some(v7) = deref(v4.p_picture_resource)
+                    && let Some(false) = VideoSessionKHR_allowsOffset(
+                        cx,
+                        at,
+                        v6,
+                        Some(&v7.coded_offset),
+                    )
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pDecodeInfo-07173",
+                            "pDecodeInfo.pSetupReferenceSlot != null => \
+                             commandBuffer.videoSession.allowsOffset(\
+                             pDecodeInfo.pSetupReferenceSlot.pPictureResource.codedOffset)",
+                            "commandBuffer.videoSession.allowsOffset(\
+                             pDecodeInfo.pSetupReferenceSlot.pPictureResource.codedOffset) = false; \
+                             commandBuffer.videoSession = {pointer}",
+                        ),
+                        &[v6.raw],
+                    );
+                }
+            }
+            if let Some(v4) = cx.command_buffer()
+                && let Some(v5) = CommandBuffer_videoScope(cx, at, Object::of(Some(v4)))
+                && let Some(v6) = v5
+                && let Some(v7) = array(
+                    v6.p_reference_slots,
+                    v6.reference_slot_count,
+                    false,
+                    true,
+                )
+                && ('q8: {
+                    for i9 in 0..v7.len() {
+                        if !((address(&v7[i9].p_picture_resource) == 0)
+                            || (if let Some(v10) = deref(v1.p_setup_reference_slot)
+                                && let Some(v11) = nullable(v10.p_picture_resource)
+                                && let Some(v12) = nullable(v7[i9].p_picture_resource)
+                                && let Some(false) = VideoPictureResourceInfoKHR_matches_2(
+                                    cx,
+                                    at,
+                                    v11,
+                                    v12,
+                                )
+                            {
+                                true
+                            } else {
+                                false
+                            }))
+                        {
+                            break 'q8 false;
+                        }
+                    }
+                    true
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pDecodeInfo-07149",
+                        "pDecodeInfo.pSetupReferenceSlot != null => any e in commandBuffer.videoScope.pReferenceSlots: \
+                         e.pPictureResource != null and \
+                         pDecodeInfo.pSetupReferenceSlot.pPictureResource.matches(e.pPictureResource)",
+                        "pDecodeInfo.pSetupReferenceSlot = {present}; commandBuffer.videoScope.referenceSlotCount = {}",
+                    ),
+                    &[
+                        !(address(&v1.p_setup_reference_slot) == 0) as u64,
+                        v6.reference_slot_count as u64,
+                    ],
+                );
+            }
+        }
+        if let Some(v4) = d
+            .property::<
+                vk::PhysicalDeviceProtectedMemoryProperties,
+            >(property::VkPhysicalDeviceProtectedMemoryProperties)
+            && (v4.protected_no_fault == 0)
+        {
+            if let Some(v5) = v2
+                && let Some(v6) = v5.facts.info::<vk::ImageViewCreateInfo>()
+            {
+                if let Some(v7) = cx.command_buffer()
+                    && let Some(false) = CommandBuffer_isProtected(
+                        cx,
+                        at,
+                        Object::of(Some(v7)),
+                    ) && let Some(v8) = Object::kept(v6.image)
+                    && let Some(true) = Image_isProtected(cx, at, v8)
                 {
                     cx.blame(v1.dst_picture_resource.image_view_binding);
                     broken(
@@ -3094,16 +8219,16 @@ pub(crate) unsafe fn cmd_decode_video_khr_08367(
                              pDecodeInfo.dstPictureResource.imageViewBinding.image.isProtected = true; \
                              pDecodeInfo.dstPictureResource.imageViewBinding.image = {pointer}",
                         ),
-                        &[v7.raw],
+                        &[v8.raw],
                     );
                 }
-                if let Some(v6) = cx.command_buffer()
+                if let Some(v7) = cx.command_buffer()
                     && let Some(true) = CommandBuffer_isProtected(
                         cx,
                         at,
-                        Object::of(Some(v6)),
-                    ) && let Some(v7) = Object::kept(v5.image)
-                    && let Some(false) = Image_isProtected(cx, at, v7)
+                        Object::of(Some(v7)),
+                    ) && let Some(v8) = Object::kept(v6.image)
+                    && let Some(false) = Image_isProtected(cx, at, v8)
                 {
                     cx.blame(v1.dst_picture_resource.image_view_binding);
                     broken(
@@ -3117,22 +8242,22 @@ pub(crate) unsafe fn cmd_decode_video_khr_08367(
                              pDecodeInfo.dstPictureResource.imageViewBinding.image.isProtected = false; \
                              pDecodeInfo.dstPictureResource.imageViewBinding.image = {pointer}",
                         ),
-                        &[v7.raw],
+                        &[v8.raw],
                     );
                 }
             }
-            if let Some(v4) = cx.command_buffer()
+            if let Some(v5) = cx.command_buffer()
                 && let Some(false) = CommandBuffer_isProtected(
                     cx,
                     at,
-                    Object::of(Some(v4)),
+                    Object::of(Some(v5)),
                 )
                 && let Some(true) = Buffer_isProtected(
                     cx,
                     at,
                     Object {
                         raw: v1.src_buffer.as_raw(),
-                        record: cx.record(v1.src_buffer),
+                        record: v3,
                     },
                 )
             {
@@ -3151,9 +8276,102 @@ pub(crate) unsafe fn cmd_decode_video_khr_08367(
                 );
             }
         }
-        if let Some(v3) = v2 && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>()
-            && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4)
-            && ((v5 & 0x400 /* VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR */) == 0)
+        if let Some(v4) = cx.command_buffer()
+            && let Some(v5) = CommandBuffer_videoSession(cx, at, Object::of(Some(v4)))
+            && let Some(v6) = v5.record
+        {
+            if let Some(v7) = topics::sessions::capabilities(cx, v6) {
+                if let Some(v8) = rem_u64(
+                    v1.src_buffer_offset,
+                    v7.min_bitstream_buffer_offset_alignment,
+                ) && (v8 != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pDecodeInfo-07138",
+                            "multipleOf(pDecodeInfo.srcBufferOffset, \
+                             commandBuffer.videoSession.capabilities.minBitstreamBufferOffsetAlignment)",
+                            "pDecodeInfo.srcBufferOffset = {}; \
+                             commandBuffer.videoSession.capabilities.minBitstreamBufferOffsetAlignment = {}; \
+                             commandBuffer.videoSession = {pointer}",
+                        ),
+                        &[
+                            v1.src_buffer_offset,
+                            v7.min_bitstream_buffer_offset_alignment,
+                            v6.head.handle,
+                        ],
+                    );
+                }
+                if let Some(v8) = rem_u64(
+                    v1.src_buffer_range,
+                    v7.min_bitstream_buffer_size_alignment,
+                ) && (v8 != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pDecodeInfo-07139",
+                            "multipleOf(pDecodeInfo.srcBufferRange, \
+                             commandBuffer.videoSession.capabilities.minBitstreamBufferSizeAlignment)",
+                            "pDecodeInfo.srcBufferRange = {}; \
+                             commandBuffer.videoSession.capabilities.minBitstreamBufferSizeAlignment = {}; \
+                             commandBuffer.videoSession = {pointer}",
+                        ),
+                        &[
+                            v1.src_buffer_range,
+                            v7.min_bitstream_buffer_size_alignment,
+                            v6.head.handle,
+                        ],
+                    );
+                }
+            }
+            if let Some(v7) = v6.facts.info::<vk::VideoSessionCreateInfoKHR>()
+                && !(v1.reference_slot_count <= v7.max_active_reference_pictures)
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-activeReferencePictureCount-07150",
+                        "pDecodeInfo.referenceSlotCount <= commandBuffer.videoSession.maxActiveReferencePictures",
+                        "pDecodeInfo.referenceSlotCount = {}; commandBuffer.videoSession.maxActiveReferencePictures = \
+                         {}; commandBuffer.videoSession = {pointer}",
+                    ),
+                    &[
+                        v1.reference_slot_count as u64,
+                        v7.max_active_reference_pictures as u64,
+                        v6.head.handle,
+                    ],
+                );
+            }
+        }
+        if let Some(v4) = cx.command_buffer()
+            && let Some(v5) = CommandBuffer_videoSession(cx, at, Object::of(Some(v4)))
+            && let Some(false) = VideoSessionKHR_allowsOffset(
+                cx,
+                at,
+                v5,
+                Some(&v1.dst_picture_resource.coded_offset),
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pDecodeInfo-07144",
+                    "commandBuffer.videoSession.allowsOffset(pDecodeInfo.dstPictureResource.codedOffset)",
+                    "commandBuffer.videoSession.allowsOffset(pDecodeInfo.dstPictureResource.codedOffset) = false; \
+                     commandBuffer.videoSession = {pointer}",
+                ),
+                &[v5.raw],
+            );
+        }
+        if let Some(v4) = v2 && let Some(v5) = v4.facts.form::<vk::ImageViewCreateInfo>()
+            && let Some(v6) = kept_ImageViewCreateInfo_usage(cx, at, v5)
+            && ((v6 & 0x400 /* VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR */) == 0)
         {
             cx.blame(v1.dst_picture_resource.image_view_binding);
             broken(
@@ -3165,52 +8383,1392 @@ pub(crate) unsafe fn cmd_decode_video_khr_08367(
                     "pDecodeInfo.dstPictureResource.imageViewBinding.usage = \
                      {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
                 ),
-                &[v5],
+                &[v6],
+            );
+        }
+    }
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = v1
+            .facts
+            .last::<arguments::vkCmdBeginVideoCodingKHR>(last::vkCmdBeginVideoCodingKHR)
+        && let Some(v3) = deref(v2.p_begin_info)
+        && let Some(v4) = Object::kept(v3.video_session)
+        && let Some(v5) = VideoSessionKHR_videoCodecOperation(cx, at, v4)
+    {
+        if let Some(v6) = CommandBuffer_videoParameters(cx, at, Object::of(Some(v1)))
+            && (v6.raw == 0)
+        {
+            if (v5 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
+                && ((if let Some(v7) = v4.record
+                    && let Some(v8) = v7.facts.info::<vk::VideoSessionCreateInfoKHR>()
+                {
+                    (v8.flags.as_raw()
+                        & 0x20 /* VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR */)
+                        == 0
+                } else {
+                    false
+                })
+                    || (if let Some(v7) = deref(p_decode_info) {
+                        find_next::<
+                            vk::VideoDecodeH264InlineSessionParametersInfoKHR,
+                        >(v7.p_next.cast())
+                            .is_none()
+                    } else {
+                        false
+                    })
+                    || (if let Some(v7) = deref(p_decode_info)
+                        && let Some(v8) = find_next::<
+                            vk::VideoDecodeH264InlineSessionParametersInfoKHR,
+                        >(v7.p_next.cast())
+                    {
+                        address(&v8.p_std_sps) == 0
+                    } else {
+                        false
+                    })
+                    || (if let Some(v7) = deref(p_decode_info)
+                        && let Some(v8) = find_next::<
+                            vk::VideoDecodeH264InlineSessionParametersInfoKHR,
+                        >(v7.p_next.cast())
+                    {
+                        address(&v8.p_std_pps) == 0
+                    } else {
+                        false
+                    }))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-10400",
+                        "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                         VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR and not \
+                         (commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags has \
+                         VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR and \
+                         pDecodeInfo.chain(VkVideoDecodeH264InlineSessionParametersInfoKHR) != null and \
+                         pDecodeInfo.chain(VkVideoDecodeH264InlineSessionParametersInfoKHR).pStdSPS != null and \
+                         pDecodeInfo.chain(VkVideoDecodeH264InlineSessionParametersInfoKHR).pStdPPS != null) => \
+                         commandBuffer.videoParameters != null",
+                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                         {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = \
+                         {pointer}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
+                         {VkVideoSessionCreateFlagBitsKHR}; \
+                         pDecodeInfo.chain(VkVideoDecodeH264InlineSessionParametersInfoKHR) = {present}; \
+                         pDecodeInfo.chain(VkVideoDecodeH264InlineSessionParametersInfoKHR).pStdSPS = {present}; \
+                         pDecodeInfo.chain(VkVideoDecodeH264InlineSessionParametersInfoKHR).pStdPPS = {present}; \
+                         commandBuffer.videoParameters = {pointer}",
+                    ),
+                    &[
+                        v5 as u64,
+                        v4.raw,
+                        if let Some(v7) = v4.record
+                            && let Some(v8) = v7
+                                .facts
+                                .info::<vk::VideoSessionCreateInfoKHR>()
+                        {
+                            v8.flags.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v7) = deref(p_decode_info) {
+                            !find_next::<
+                                vk::VideoDecodeH264InlineSessionParametersInfoKHR,
+                            >(v7.p_next.cast())
+                                .is_none() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v7) = deref(p_decode_info)
+                            && let Some(v8) = find_next::<
+                                vk::VideoDecodeH264InlineSessionParametersInfoKHR,
+                            >(v7.p_next.cast())
+                        {
+                            !(address(&v8.p_std_sps) == 0) as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v7) = deref(p_decode_info)
+                            && let Some(v8) = find_next::<
+                                vk::VideoDecodeH264InlineSessionParametersInfoKHR,
+                            >(v7.p_next.cast())
+                        {
+                            !(address(&v8.p_std_pps) == 0) as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        v6.raw,
+                    ],
+                );
+            }
+            if (v5 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
+                && ((if let Some(v7) = v4.record
+                    && let Some(v8) = v7.facts.info::<vk::VideoSessionCreateInfoKHR>()
+                {
+                    (v8.flags.as_raw()
+                        & 0x20 /* VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR */)
+                        == 0
+                } else {
+                    false
+                })
+                    || (if let Some(v7) = deref(p_decode_info) {
+                        find_next::<
+                            vk::VideoDecodeH265InlineSessionParametersInfoKHR,
+                        >(v7.p_next.cast())
+                            .is_none()
+                    } else {
+                        false
+                    })
+                    || (if let Some(v7) = deref(p_decode_info)
+                        && let Some(v8) = find_next::<
+                            vk::VideoDecodeH265InlineSessionParametersInfoKHR,
+                        >(v7.p_next.cast())
+                    {
+                        address(&v8.p_std_vps) == 0
+                    } else {
+                        false
+                    })
+                    || (if let Some(v7) = deref(p_decode_info)
+                        && let Some(v8) = find_next::<
+                            vk::VideoDecodeH265InlineSessionParametersInfoKHR,
+                        >(v7.p_next.cast())
+                    {
+                        address(&v8.p_std_sps) == 0
+                    } else {
+                        false
+                    })
+                    || (if let Some(v7) = deref(p_decode_info)
+                        && let Some(v8) = find_next::<
+                            vk::VideoDecodeH265InlineSessionParametersInfoKHR,
+                        >(v7.p_next.cast())
+                    {
+                        address(&v8.p_std_pps) == 0
+                    } else {
+                        false
+                    }))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-10403",
+                        "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                         VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR and not \
+                         (commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags has \
+                         VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR and \
+                         pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR) != null and \
+                         pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdVPS != null and \
+                         pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdSPS != null and \
+                         pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdPPS != null) => \
+                         commandBuffer.videoParameters != null",
+                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                         {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = \
+                         {pointer}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
+                         {VkVideoSessionCreateFlagBitsKHR}; \
+                         pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR) = {present}; \
+                         pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdVPS = {present}; \
+                         pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdSPS = {present}; \
+                         pDecodeInfo.chain(VkVideoDecodeH265InlineSessionParametersInfoKHR).pStdPPS = {present}; \
+                         commandBuffer.videoParameters = {pointer}",
+                    ),
+                    &[
+                        v5 as u64,
+                        v4.raw,
+                        if let Some(v7) = v4.record
+                            && let Some(v8) = v7
+                                .facts
+                                .info::<vk::VideoSessionCreateInfoKHR>()
+                        {
+                            v8.flags.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v7) = deref(p_decode_info) {
+                            !find_next::<
+                                vk::VideoDecodeH265InlineSessionParametersInfoKHR,
+                            >(v7.p_next.cast())
+                                .is_none() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v7) = deref(p_decode_info)
+                            && let Some(v8) = find_next::<
+                                vk::VideoDecodeH265InlineSessionParametersInfoKHR,
+                            >(v7.p_next.cast())
+                        {
+                            !(address(&v8.p_std_vps) == 0) as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v7) = deref(p_decode_info)
+                            && let Some(v8) = find_next::<
+                                vk::VideoDecodeH265InlineSessionParametersInfoKHR,
+                            >(v7.p_next.cast())
+                        {
+                            !(address(&v8.p_std_sps) == 0) as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v7) = deref(p_decode_info)
+                            && let Some(v8) = find_next::<
+                                vk::VideoDecodeH265InlineSessionParametersInfoKHR,
+                            >(v7.p_next.cast())
+                        {
+                            !(address(&v8.p_std_pps) == 0) as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        v6.raw,
+                    ],
+                );
+            }
+            if (v5 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */)
+                && ((if let Some(v7) = v4.record
+                    && let Some(v8) = v7.facts.info::<vk::VideoSessionCreateInfoKHR>()
+                {
+                    (v8.flags.as_raw()
+                        & 0x20 /* VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR */)
+                        == 0
+                } else {
+                    false
+                })
+                    || (if let Some(v7) = deref(p_decode_info) {
+                        find_next::<
+                            vk::VideoDecodeAV1InlineSessionParametersInfoKHR,
+                        >(v7.p_next.cast())
+                            .is_none()
+                    } else {
+                        false
+                    })
+                    || (if let Some(v7) = deref(p_decode_info)
+                        && let Some(v8) = find_next::<
+                            vk::VideoDecodeAV1InlineSessionParametersInfoKHR,
+                        >(v7.p_next.cast())
+                    {
+                        address(&v8.p_std_sequence_header) == 0
+                    } else {
+                        false
+                    }))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-None-10407",
+                        "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                         VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR and not \
+                         (commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags has \
+                         VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR and \
+                         pDecodeInfo.chain(VkVideoDecodeAV1InlineSessionParametersInfoKHR) != null and \
+                         pDecodeInfo.chain(VkVideoDecodeAV1InlineSessionParametersInfoKHR).pStdSequenceHeader != null) \
+                         => commandBuffer.videoParameters != null",
+                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                         {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = \
+                         {pointer}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
+                         {VkVideoSessionCreateFlagBitsKHR}; \
+                         pDecodeInfo.chain(VkVideoDecodeAV1InlineSessionParametersInfoKHR) = {present}; \
+                         pDecodeInfo.chain(VkVideoDecodeAV1InlineSessionParametersInfoKHR).pStdSequenceHeader = \
+                         {present}; commandBuffer.videoParameters = {pointer}",
+                    ),
+                    &[
+                        v5 as u64,
+                        v4.raw,
+                        if let Some(v7) = v4.record
+                            && let Some(v8) = v7
+                                .facts
+                                .info::<vk::VideoSessionCreateInfoKHR>()
+                        {
+                            v8.flags.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v7) = deref(p_decode_info) {
+                            !find_next::<
+                                vk::VideoDecodeAV1InlineSessionParametersInfoKHR,
+                            >(v7.p_next.cast())
+                                .is_none() as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v7) = deref(p_decode_info)
+                            && let Some(v8) = find_next::<
+                                vk::VideoDecodeAV1InlineSessionParametersInfoKHR,
+                            >(v7.p_next.cast())
+                        {
+                            !(address(&v8.p_std_sequence_header) == 0) as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        v6.raw,
+                    ],
+                );
+            }
+        }
+        if let Some(false) = VideoCodecOperationFlagsKHR_decodes(cx, at, v5 as u64) {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-None-08249",
+                    "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation.decodes",
+                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation.decodes = false; \
+                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                     {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = \
+                     {pointer}",
+                ),
+                &[v5 as u64, v4.raw],
             );
         }
     }
 }
 
-pub(crate) unsafe fn cmd_encode_video_khr_08362(
+pub(crate) unsafe fn cmd_encode_video_khr_08360(
     cx: &Cx,
     at: &At,
     p_encode_info: *const vk::VideoEncodeInfoKHR<'_>,
 ) {
     let d = conditions(cx);
     if let Some(v1) = deref(p_encode_info) {
-        let v2 = cx.record(v1.src_picture_resource.image_view_binding);
-        if let Some(v3) = cx.command_buffer()
-            && let Some(v4) = v3
+        let v2 = if let Some(v2) = find_next::<
+            vk::VideoEncodeQuantizationMapInfoKHR,
+        >(v1.p_next.cast()) && let Some(v3) = cx.record(v2.quantization_map)
+        {
+            Some(v3)
+        } else {
+            None
+        };
+        let v3 = cx.record(v1.src_picture_resource.image_view_binding);
+        let v4 = cx.record(v1.dst_buffer);
+        if let Some(v5) = cx.command_buffer()
+            && let Some(v6) = v5
                 .facts
                 .last::<
                     arguments::vkCmdBeginVideoCodingKHR,
                 >(last::vkCmdBeginVideoCodingKHR)
-            && let Some(v5) = deref(v4.p_begin_info)
+            && let Some(v7) = deref(v6.p_begin_info)
         {
-            if let Some(v6) = Object::kept(v5.video_session)
-                && let Some(v7) = VideoSessionKHR_videoCodecOperation(cx, at, v6)
+            if let Some(v8) = Object::kept(v7.video_session)
+                && let Some(v9) = VideoSessionKHR_videoCodecOperation(cx, at, v8)
             {
-                if v7 == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */ {
-                    if !v1.p_next.is_null()
-                        && let Some(v8) = find_next::<
-                            vk::VideoEncodeAV1PictureInfoKHR,
-                        >(v1.p_next.cast())
+                if !v1.p_next.is_null() {
+                    if let Some(v10) = find_next::<
+                        vk::VideoEncodeAV1PictureInfoKHR,
+                    >(v1.p_next.cast())
+                        && (v9
+                            == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */)
                     {
-                        if let Some(v9) = array(
+                        if let Some(v11) = deref(v10.p_std_picture_info) {
+                            if address(&v11.p_tile_info) != 0 {
+                                if let Some(v12) = deref(v11.p_tile_info) {
+                                    if let Some(v13) = d.holds[when::VK_KHR_video_encode_av1]
+                                        && let Some(v14) = (if v13 {
+                                            if let Some(v14) = CommandBuffer_videoSession(
+                                                cx,
+                                                at,
+                                                Object::of(Some(v5)),
+                                            ) && let Some(v15) = v14.record
+                                                && let Some(v16) = topics::sessions::capabilities(cx, v15)
+                                            {
+                                                Some(
+                                                    find_next::<
+                                                        vk::VideoEncodeAV1CapabilitiesKHR,
+                                                    >(v16.p_next.cast()),
+                                                )
+                                            } else {
+                                                None
+                                            }
+                                        } else {
+                                            None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                                        }) && let Some(v15) = v14
+                                    {
+                                        if !((v12.tile_cols as u32) <= v15.max_tiles.width) {
+                                            broken(
+                                                cx,
+                                                at,
+                                                &Rule(
+                                                    "-pTileInfo-10345",
+                                                    "commandBuffer.last(\
+                                                     vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                     == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR and \
+                                                     pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo \
+                                                     != null => pEncodeInfo.chain(\
+                                                     VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo.TileCols \
+                                                     <= commandBuffer.videoSession.capabilities.chain(\
+                                                     VkVideoEncodeAV1CapabilitiesKHR).maxTiles.width",
+                                                    "last(\
+                                                     vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                     = {VkVideoCodecOperationFlagBitsKHR}; \
+                                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = \
+                                                     {pointer}; pEncodeInfo.chain(\
+                                                     VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo.TileCols \
+                                                     = {}; VkVideoEncodeAV1CapabilitiesKHR.maxTiles.width = {}; \
+                                                     VK_KHR_video_encode_av1 = {bool}; commandBuffer.videoSession = \
+                                                     {pointer}",
+                                                ),
+                                                &[
+                                                    v9 as u64,
+                                                    v8.raw,
+                                                    (v12.tile_cols as u32) as u64,
+                                                    v15.max_tiles.width as u64,
+                                                    v13 as u64,
+                                                    if let Some(v16) = CommandBuffer_videoSession(
+                                                        cx,
+                                                        at,
+                                                        Object::of(Some(v5)),
+                                                    ) {
+                                                        v16.raw
+                                                    } else {
+                                                        UNKNOWN
+                                                    },
+                                                ],
+                                            );
+                                        }
+                                        if !((v12.tile_rows as u32) <= v15.max_tiles.height) {
+                                            broken(
+                                                cx,
+                                                at,
+                                                &Rule(
+                                                    "-pTileInfo-10346",
+                                                    "commandBuffer.last(\
+                                                     vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                     == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR and \
+                                                     pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo \
+                                                     != null => pEncodeInfo.chain(\
+                                                     VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo.TileRows \
+                                                     <= commandBuffer.videoSession.capabilities.chain(\
+                                                     VkVideoEncodeAV1CapabilitiesKHR).maxTiles.height",
+                                                    "last(\
+                                                     vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                     = {VkVideoCodecOperationFlagBitsKHR}; \
+                                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = \
+                                                     {pointer}; pEncodeInfo.chain(\
+                                                     VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo.TileRows \
+                                                     = {}; VkVideoEncodeAV1CapabilitiesKHR.maxTiles.height = {}; \
+                                                     VK_KHR_video_encode_av1 = {bool}; commandBuffer.videoSession = \
+                                                     {pointer}",
+                                                ),
+                                                &[
+                                                    v9 as u64,
+                                                    v8.raw,
+                                                    (v12.tile_rows as u32) as u64,
+                                                    v15.max_tiles.height as u64,
+                                                    v13 as u64,
+                                                    if let Some(v16) = CommandBuffer_videoSession(
+                                                        cx,
+                                                        at,
+                                                        Object::of(Some(v5)),
+                                                    ) {
+                                                        v16.raw
+                                                    } else {
+                                                        UNKNOWN
+                                                    },
+                                                ],
+                                            );
+                                        }
+                                    }
+                                    if !(0 < (v12.tile_cols as u32)) {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pTileInfo-10343",
+                                                "commandBuffer.last(\
+                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                 == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR and \
+                                                 pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo \
+                                                 != null => pEncodeInfo.chain(\
+                                                 VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo.TileCols > \
+                                                 0",
+                                                "last(\
+                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                 = {VkVideoCodecOperationFlagBitsKHR}; \
+                                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                                 pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo.TileCols \
+                                                 = {}",
+                                            ),
+                                            &[v9 as u64, v8.raw, (v12.tile_cols as u32) as u64],
+                                        );
+                                    }
+                                    if !(0 < (v12.tile_rows as u32)) {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pTileInfo-10344",
+                                                "commandBuffer.last(\
+                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                 == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR and \
+                                                 pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo \
+                                                 != null => pEncodeInfo.chain(\
+                                                 VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo.TileRows > \
+                                                 0",
+                                                "last(\
+                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                 = {VkVideoCodecOperationFlagBitsKHR}; \
+                                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                                 pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo.TileRows \
+                                                 = {}",
+                                            ),
+                                            &[v9 as u64, v8.raw, (v12.tile_rows as u32) as u64],
+                                        );
+                                    }
+                                }
+                                if (if let Some(v12) = d
+                                    .holds[when::VK_KHR_video_encode_av1]
+                                    && let Some(v13) = (if v12 {
+                                        if let Some(v13) = CommandBuffer_videoSession(
+                                            cx,
+                                            at,
+                                            Object::of(Some(v5)),
+                                        ) && let Some(v14) = v13.record
+                                            && let Some(v15) = topics::sessions::capabilities(cx, v14)
+                                        {
+                                            Some(
+                                                find_next::<
+                                                    vk::VideoEncodeAV1CapabilitiesKHR,
+                                                >(v15.p_next.cast()),
+                                            )
+                                        } else {
+                                            None
+                                        }
+                                    } else {
+                                        None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                                    }) && let Some(v14) = v13
+                                    && let Some(v15) = deref(v11.p_tile_info)
+                                    && let Some(v16) = the_ceilDiv_2(
+                                        cx,
+                                        at,
+                                        v1.src_picture_resource.coded_extent.width,
+                                        v15.tile_cols as u32,
+                                    )
+                                {
+                                    !((v14.min_tile_size.width as i64) <= v16)
+                                } else {
+                                    false
+                                })
+                                    || (if let Some(v12) = deref(v11.p_tile_info)
+                                        && let Some(v13) = the_ceilDiv_2(
+                                            cx,
+                                            at,
+                                            v1.src_picture_resource.coded_extent.width,
+                                            v12.tile_cols as u32,
+                                        ) && let Some(v14) = d.holds[when::VK_KHR_video_encode_av1]
+                                        && let Some(v15) = (if v14 {
+                                            if let Some(v15) = CommandBuffer_videoSession(
+                                                cx,
+                                                at,
+                                                Object::of(Some(v5)),
+                                            ) && let Some(v16) = v15.record
+                                                && let Some(v17) = topics::sessions::capabilities(cx, v16)
+                                            {
+                                                Some(
+                                                    find_next::<
+                                                        vk::VideoEncodeAV1CapabilitiesKHR,
+                                                    >(v17.p_next.cast()),
+                                                )
+                                            } else {
+                                                None
+                                            }
+                                        } else {
+                                            None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                                        }) && let Some(v16) = v15
+                                    {
+                                        !(v13 <= (v16.max_tile_size.width as i64))
+                                    } else {
+                                        false
+                                    })
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pTileInfo-10347",
+                                            "commandBuffer.last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR and \
+                                             pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo \
+                                             != null => commandBuffer.videoSession.capabilities.chain(\
+                                             VkVideoEncodeAV1CapabilitiesKHR).minTileSize.width <= \
+                                             ceilDiv(pEncodeInfo.srcPictureResource.codedExtent.width, \
+                                             pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo.TileCols) \
+                                             and ceilDiv(pEncodeInfo.srcPictureResource.codedExtent.width, \
+                                             pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo.TileCols) \
+                                             <= commandBuffer.videoSession.capabilities.chain(\
+                                             VkVideoEncodeAV1CapabilitiesKHR).maxTileSize.width",
+                                            "last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                             {VkVideoCodecOperationFlagBitsKHR}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                             pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo \
+                                             = {present}; VkVideoEncodeAV1CapabilitiesKHR.minTileSize.width = {}; \
+                                             VK_KHR_video_encode_av1 = {bool}; commandBuffer.videoSession = {pointer}; \
+                                             ceilDiv(pEncodeInfo.srcPictureResource.codedExtent.width, \
+                                             pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo.TileCols) \
+                                             = {signed}; pEncodeInfo.srcPictureResource.codedExtent.width = {}; \
+                                             pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo.TileCols \
+                                             = {}; VkVideoEncodeAV1CapabilitiesKHR.maxTileSize.width = {}",
+                                        ),
+                                        &[
+                                            v9 as u64,
+                                            v8.raw,
+                                            !(address(&v11.p_tile_info) == 0) as u64,
+                                            if let Some(v12) = d.holds[when::VK_KHR_video_encode_av1]
+                                                && let Some(v13) = (if v12 {
+                                                    if let Some(v13) = CommandBuffer_videoSession(
+                                                        cx,
+                                                        at,
+                                                        Object::of(Some(v5)),
+                                                    ) && let Some(v14) = v13.record
+                                                        && let Some(v15) = topics::sessions::capabilities(cx, v14)
+                                                    {
+                                                        Some(
+                                                            find_next::<
+                                                                vk::VideoEncodeAV1CapabilitiesKHR,
+                                                            >(v15.p_next.cast()),
+                                                        )
+                                                    } else {
+                                                        None
+                                                    }
+                                                } else {
+                                                    None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                                                }) && let Some(v14) = v13
+                                            {
+                                                v14.min_tile_size.width as u64
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            if let Some(v12) = d.holds[when::VK_KHR_video_encode_av1] {
+                                                v12 as u64
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            if let Some(v12) = CommandBuffer_videoSession(
+                                                cx,
+                                                at,
+                                                Object::of(Some(v5)),
+                                            ) {
+                                                v12.raw
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            if let Some(v12) = deref(v11.p_tile_info)
+                                                && let Some(v13) = the_ceilDiv_2(
+                                                    cx,
+                                                    at,
+                                                    v1.src_picture_resource.coded_extent.width,
+                                                    v12.tile_cols as u32,
+                                                )
+                                            {
+                                                v13 as u64
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            v1.src_picture_resource.coded_extent.width as u64,
+                                            if let Some(v12) = deref(v11.p_tile_info) {
+                                                (v12.tile_cols as u32) as u64
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            if let Some(v12) = d.holds[when::VK_KHR_video_encode_av1]
+                                                && let Some(v13) = (if v12 {
+                                                    if let Some(v13) = CommandBuffer_videoSession(
+                                                        cx,
+                                                        at,
+                                                        Object::of(Some(v5)),
+                                                    ) && let Some(v14) = v13.record
+                                                        && let Some(v15) = topics::sessions::capabilities(cx, v14)
+                                                    {
+                                                        Some(
+                                                            find_next::<
+                                                                vk::VideoEncodeAV1CapabilitiesKHR,
+                                                            >(v15.p_next.cast()),
+                                                        )
+                                                    } else {
+                                                        None
+                                                    }
+                                                } else {
+                                                    None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                                                }) && let Some(v14) = v13
+                                            {
+                                                v14.max_tile_size.width as u64
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                        ],
+                                    );
+                                }
+                                if (if let Some(v12) = d
+                                    .holds[when::VK_KHR_video_encode_av1]
+                                    && let Some(v13) = (if v12 {
+                                        if let Some(v13) = CommandBuffer_videoSession(
+                                            cx,
+                                            at,
+                                            Object::of(Some(v5)),
+                                        ) && let Some(v14) = v13.record
+                                            && let Some(v15) = topics::sessions::capabilities(cx, v14)
+                                        {
+                                            Some(
+                                                find_next::<
+                                                    vk::VideoEncodeAV1CapabilitiesKHR,
+                                                >(v15.p_next.cast()),
+                                            )
+                                        } else {
+                                            None
+                                        }
+                                    } else {
+                                        None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                                    }) && let Some(v14) = v13
+                                    && let Some(v15) = deref(v11.p_tile_info)
+                                    && let Some(v16) = the_ceilDiv_2(
+                                        cx,
+                                        at,
+                                        v1.src_picture_resource.coded_extent.height,
+                                        v15.tile_rows as u32,
+                                    )
+                                {
+                                    !((v14.min_tile_size.height as i64) <= v16)
+                                } else {
+                                    false
+                                })
+                                    || (if let Some(v12) = deref(v11.p_tile_info)
+                                        && let Some(v13) = the_ceilDiv_2(
+                                            cx,
+                                            at,
+                                            v1.src_picture_resource.coded_extent.height,
+                                            v12.tile_rows as u32,
+                                        ) && let Some(v14) = d.holds[when::VK_KHR_video_encode_av1]
+                                        && let Some(v15) = (if v14 {
+                                            if let Some(v15) = CommandBuffer_videoSession(
+                                                cx,
+                                                at,
+                                                Object::of(Some(v5)),
+                                            ) && let Some(v16) = v15.record
+                                                && let Some(v17) = topics::sessions::capabilities(cx, v16)
+                                            {
+                                                Some(
+                                                    find_next::<
+                                                        vk::VideoEncodeAV1CapabilitiesKHR,
+                                                    >(v17.p_next.cast()),
+                                                )
+                                            } else {
+                                                None
+                                            }
+                                        } else {
+                                            None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                                        }) && let Some(v16) = v15
+                                    {
+                                        !(v13 <= (v16.max_tile_size.height as i64))
+                                    } else {
+                                        false
+                                    })
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-pTileInfo-10348",
+                                            "commandBuffer.last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR and \
+                                             pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo \
+                                             != null => commandBuffer.videoSession.capabilities.chain(\
+                                             VkVideoEncodeAV1CapabilitiesKHR).minTileSize.height <= \
+                                             ceilDiv(pEncodeInfo.srcPictureResource.codedExtent.height, \
+                                             pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo.TileRows) \
+                                             and ceilDiv(pEncodeInfo.srcPictureResource.codedExtent.height, \
+                                             pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo.TileRows) \
+                                             <= commandBuffer.videoSession.capabilities.chain(\
+                                             VkVideoEncodeAV1CapabilitiesKHR).maxTileSize.height",
+                                            "last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                             {VkVideoCodecOperationFlagBitsKHR}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                             pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo \
+                                             = {present}; VkVideoEncodeAV1CapabilitiesKHR.minTileSize.height = {}; \
+                                             VK_KHR_video_encode_av1 = {bool}; commandBuffer.videoSession = {pointer}; \
+                                             ceilDiv(pEncodeInfo.srcPictureResource.codedExtent.height, \
+                                             pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo.TileRows) \
+                                             = {signed}; pEncodeInfo.srcPictureResource.codedExtent.height = {}; \
+                                             pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pTileInfo.TileRows \
+                                             = {}; VkVideoEncodeAV1CapabilitiesKHR.maxTileSize.height = {}",
+                                        ),
+                                        &[
+                                            v9 as u64,
+                                            v8.raw,
+                                            !(address(&v11.p_tile_info) == 0) as u64,
+                                            if let Some(v12) = d.holds[when::VK_KHR_video_encode_av1]
+                                                && let Some(v13) = (if v12 {
+                                                    if let Some(v13) = CommandBuffer_videoSession(
+                                                        cx,
+                                                        at,
+                                                        Object::of(Some(v5)),
+                                                    ) && let Some(v14) = v13.record
+                                                        && let Some(v15) = topics::sessions::capabilities(cx, v14)
+                                                    {
+                                                        Some(
+                                                            find_next::<
+                                                                vk::VideoEncodeAV1CapabilitiesKHR,
+                                                            >(v15.p_next.cast()),
+                                                        )
+                                                    } else {
+                                                        None
+                                                    }
+                                                } else {
+                                                    None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                                                }) && let Some(v14) = v13
+                                            {
+                                                v14.min_tile_size.height as u64
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            if let Some(v12) = d.holds[when::VK_KHR_video_encode_av1] {
+                                                v12 as u64
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            if let Some(v12) = CommandBuffer_videoSession(
+                                                cx,
+                                                at,
+                                                Object::of(Some(v5)),
+                                            ) {
+                                                v12.raw
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            if let Some(v12) = deref(v11.p_tile_info)
+                                                && let Some(v13) = the_ceilDiv_2(
+                                                    cx,
+                                                    at,
+                                                    v1.src_picture_resource.coded_extent.height,
+                                                    v12.tile_rows as u32,
+                                                )
+                                            {
+                                                v13 as u64
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            v1.src_picture_resource.coded_extent.height as u64,
+                                            if let Some(v12) = deref(v11.p_tile_info) {
+                                                (v12.tile_rows as u32) as u64
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                            if let Some(v12) = d.holds[when::VK_KHR_video_encode_av1]
+                                                && let Some(v13) = (if v12 {
+                                                    if let Some(v13) = CommandBuffer_videoSession(
+                                                        cx,
+                                                        at,
+                                                        Object::of(Some(v5)),
+                                                    ) && let Some(v14) = v13.record
+                                                        && let Some(v15) = topics::sessions::capabilities(cx, v14)
+                                                    {
+                                                        Some(
+                                                            find_next::<
+                                                                vk::VideoEncodeAV1CapabilitiesKHR,
+                                                            >(v15.p_next.cast()),
+                                                        )
+                                                    } else {
+                                                        None
+                                                    }
+                                                } else {
+                                                    None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                                                }) && let Some(v14) = v13
+                                            {
+                                                v14.max_tile_size.height as u64
+                                            } else {
+                                                UNKNOWN
+                                            },
+                                        ],
+                                    );
+                                }
+                            }
+                            if let Some(v12) = deref(v11.p_extension_header) {
+                                if let Some(v13) = deref(v1.p_setup_reference_slot)
+                                    && !v13.p_next.is_null()
+                                    && let Some(v14) = find_next::<
+                                        vk::VideoEncodeAV1DpbSlotInfoKHR,
+                                    >(v13.p_next.cast())
+                                    && let Some(v15) = deref(v14.p_std_reference_info)
+                                    && let Some(v16) = deref(v15.p_extension_header)
+                                {
+                                    if (v16.temporal_id as u32) != (v12.temporal_id as u32) {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pEncodeInfo-10339",
+                                                "commandBuffer.last(\
+                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                 == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR and \
+                                                 pEncodeInfo.pSetupReferenceSlot != null and \
+                                                 pEncodeInfo.pSetupReferenceSlot.chain(\
+                                                 VkVideoEncodeAV1DpbSlotInfoKHR).pStdReferenceInfo.pExtensionHeader != \
+                                                 null => pEncodeInfo.pSetupReferenceSlot.chain(\
+                                                 VkVideoEncodeAV1DpbSlotInfoKHR).pStdReferenceInfo.pExtensionHeader.temporal_id \
+                                                 == pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pExtensionHeader.temporal_id",
+                                                "last(\
+                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                 = {VkVideoCodecOperationFlagBitsKHR}; \
+                                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                                 pEncodeInfo.pSetupReferenceSlot = {present}; \
+                                                 pEncodeInfo.pSetupReferenceSlot.chain(\
+                                                 VkVideoEncodeAV1DpbSlotInfoKHR).pStdReferenceInfo.pExtensionHeader.temporal_id \
+                                                 = {}; pEncodeInfo.chain(\
+                                                 VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pExtensionHeader.temporal_id \
+                                                 = {}",
+                                            ),
+                                            &[
+                                                v9 as u64,
+                                                v8.raw,
+                                                1,
+                                                (v16.temporal_id as u32) as u64,
+                                                (v12.temporal_id as u32) as u64,
+                                            ],
+                                        );
+                                    }
+                                    if (v16.spatial_id as u32) != (v12.spatial_id as u32) {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pEncodeInfo-10340",
+                                                "commandBuffer.last(\
+                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                 == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR and \
+                                                 pEncodeInfo.pSetupReferenceSlot != null and \
+                                                 pEncodeInfo.pSetupReferenceSlot.chain(\
+                                                 VkVideoEncodeAV1DpbSlotInfoKHR).pStdReferenceInfo.pExtensionHeader != \
+                                                 null => pEncodeInfo.pSetupReferenceSlot.chain(\
+                                                 VkVideoEncodeAV1DpbSlotInfoKHR).pStdReferenceInfo.pExtensionHeader.spatial_id \
+                                                 == pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pExtensionHeader.spatial_id",
+                                                "last(\
+                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                 = {VkVideoCodecOperationFlagBitsKHR}; \
+                                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                                 pEncodeInfo.pSetupReferenceSlot = {present}; \
+                                                 pEncodeInfo.pSetupReferenceSlot.chain(\
+                                                 VkVideoEncodeAV1DpbSlotInfoKHR).pStdReferenceInfo.pExtensionHeader.spatial_id \
+                                                 = {}; pEncodeInfo.chain(\
+                                                 VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pExtensionHeader.spatial_id \
+                                                 = {}",
+                                            ),
+                                            &[
+                                                v9 as u64,
+                                                v8.raw,
+                                                1,
+                                                (v16.spatial_id as u32) as u64,
+                                                (v12.spatial_id as u32) as u64,
+                                            ],
+                                        );
+                                    }
+                                }
+                                if let Some(v13) = d.holds[when::VK_KHR_video_encode_av1]
+                                    && let Some(v14) = (if v13 {
+                                        if let Some(v14) = CommandBuffer_videoSession(
+                                            cx,
+                                            at,
+                                            Object::of(Some(v5)),
+                                        ) && let Some(v15) = v14.record
+                                            && let Some(v16) = topics::sessions::capabilities(cx, v15)
+                                        {
+                                            Some(
+                                                find_next::<
+                                                    vk::VideoEncodeAV1CapabilitiesKHR,
+                                                >(v16.p_next.cast()),
+                                            )
+                                        } else {
+                                            None
+                                        }
+                                    } else {
+                                        None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                                    }) && let Some(v15) = v14
+                                {
+                                    if !((v12.temporal_id as u32)
+                                        < v15.max_temporal_layer_count)
+                                    {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pExtensionHeader-10336",
+                                                "commandBuffer.last(\
+                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                 == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR and \
+                                                 pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pExtensionHeader \
+                                                 != null => pEncodeInfo.chain(\
+                                                 VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pExtensionHeader.temporal_id \
+                                                 < commandBuffer.videoSession.capabilities.chain(\
+                                                 VkVideoEncodeAV1CapabilitiesKHR).maxTemporalLayerCount",
+                                                "last(\
+                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                 = {VkVideoCodecOperationFlagBitsKHR}; \
+                                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                                 pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pExtensionHeader.temporal_id \
+                                                 = {}; VkVideoEncodeAV1CapabilitiesKHR.maxTemporalLayerCount = {}; \
+                                                 VK_KHR_video_encode_av1 = {bool}; commandBuffer.videoSession = \
+                                                 {pointer}",
+                                            ),
+                                            &[
+                                                v9 as u64,
+                                                v8.raw,
+                                                (v12.temporal_id as u32) as u64,
+                                                v15.max_temporal_layer_count as u64,
+                                                v13 as u64,
+                                                if let Some(v16) = CommandBuffer_videoSession(
+                                                    cx,
+                                                    at,
+                                                    Object::of(Some(v5)),
+                                                ) {
+                                                    v16.raw
+                                                } else {
+                                                    UNKNOWN
+                                                },
+                                            ],
+                                        );
+                                    }
+                                    if !((v12.spatial_id as u32) < v15.max_spatial_layer_count)
+                                    {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pExtensionHeader-10337",
+                                                "commandBuffer.last(\
+                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                 == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR and \
+                                                 pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pExtensionHeader \
+                                                 != null => pEncodeInfo.chain(\
+                                                 VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pExtensionHeader.spatial_id \
+                                                 < commandBuffer.videoSession.capabilities.chain(\
+                                                 VkVideoEncodeAV1CapabilitiesKHR).maxSpatialLayerCount",
+                                                "last(\
+                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                 = {VkVideoCodecOperationFlagBitsKHR}; \
+                                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                                 pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pExtensionHeader.spatial_id \
+                                                 = {}; VkVideoEncodeAV1CapabilitiesKHR.maxSpatialLayerCount = {}; \
+                                                 VK_KHR_video_encode_av1 = {bool}; commandBuffer.videoSession = \
+                                                 {pointer}",
+                                            ),
+                                            &[
+                                                v9 as u64,
+                                                v8.raw,
+                                                (v12.spatial_id as u32) as u64,
+                                                v15.max_spatial_layer_count as u64,
+                                                v13 as u64,
+                                                if let Some(v16) = CommandBuffer_videoSession(
+                                                    cx,
+                                                    at,
+                                                    Object::of(Some(v5)),
+                                                ) {
+                                                    v16.raw
+                                                } else {
+                                                    UNKNOWN
+                                                },
+                                            ],
+                                        );
+                                    }
+                                }
+                            }
+                            if (v10.prediction_mode.as_raw()
+                                == 0 /* VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_INTRA_ONLY_KHR */)
+                                && (v11.frame_type.as_raw()
+                                    != 0 /* STD_VIDEO_AV1_FRAME_TYPE_KEY */)
+                                && (v11.frame_type.as_raw()
+                                    != 2 /* STD_VIDEO_AV1_FRAME_TYPE_INTRA_ONLY */)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-predictionMode-10326",
+                                        "commandBuffer.last(\
+                                         vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR and \
+                                         pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).predictionMode == \
+                                         VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_INTRA_ONLY_KHR => \
+                                         pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.frame_type \
+                                         == STD_VIDEO_AV1_FRAME_TYPE_KEY or \
+                                         pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.frame_type \
+                                         == STD_VIDEO_AV1_FRAME_TYPE_INTRA_ONLY",
+                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; \
+                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                         pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).predictionMode = \
+                                         {VkVideoEncodeAV1PredictionModeKHR}; \
+                                         pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.frame_type \
+                                         = {StdVideoAV1FrameType}",
+                                    ),
+                                    &[
+                                        v9 as u64,
+                                        v8.raw,
+                                        v10.prediction_mode.as_raw() as u64,
+                                        v11.frame_type.as_raw() as u64,
+                                    ],
+                                );
+                            }
+                            if (address(&v11.flags.bits0) >> 21 & 0x1) != 0 {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pStdPictureInfo-10349",
+                                        "commandBuffer.last(\
+                                         vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => \
+                                         pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.flags.segmentation_enabled \
+                                         == 0",
+                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; \
+                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                         pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.flags.segmentation_enabled \
+                                         = {}",
+                                    ),
+                                    &[v9 as u64, v8.raw, address(&v11.flags.bits0) >> 21 & 0x1],
+                                );
+                            }
+                            if address(&v11.p_segmentation) != 0 {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pStdPictureInfo-10350",
+                                        "commandBuffer.last(\
+                                         vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => \
+                                         pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pSegmentation \
+                                         == null",
+                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; \
+                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                         pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.pSegmentation \
+                                         = {present}",
+                                    ),
+                                    &[
+                                        v9 as u64,
+                                        v8.raw,
+                                        !(address(&v11.p_segmentation) == 0) as u64,
+                                    ],
+                                );
+                            }
+                        }
+                        if let Some(v11) = d.holds[when::VK_KHR_video_encode_av1]
+                            && let Some(v12) = (if v11 {
+                                if let Some(v12) = CommandBuffer_videoSession(
+                                    cx,
+                                    at,
+                                    Object::of(Some(v5)),
+                                ) && let Some(v13) = v12.record
+                                    && let Some(v14) = topics::sessions::capabilities(cx, v13)
+                                {
+                                    Some(
+                                        find_next::<
+                                            vk::VideoEncodeAV1CapabilitiesKHR,
+                                        >(v14.p_next.cast()),
+                                    )
+                                } else {
+                                    None
+                                }
+                            } else {
+                                None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                            }) && let Some(v13) = v12
+                        {
+                            if (v13.max_single_reference_count == 0)
+                                && (v10.prediction_mode.as_raw()
+                                    == 1 /* VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_SINGLE_REFERENCE_KHR */)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-maxSingleReferenceCount-10328",
+                                        "commandBuffer.last(\
+                                         vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR and \
+                                         commandBuffer.videoSession.capabilities.chain(\
+                                         VkVideoEncodeAV1CapabilitiesKHR).maxSingleReferenceCount == 0 => \
+                                         pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).predictionMode != \
+                                         VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_SINGLE_REFERENCE_KHR",
+                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; \
+                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                         VkVideoEncodeAV1CapabilitiesKHR.maxSingleReferenceCount = {}; \
+                                         VK_KHR_video_encode_av1 = {bool}; commandBuffer.videoSession = {pointer}; \
+                                         pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).predictionMode = \
+                                         {VkVideoEncodeAV1PredictionModeKHR}",
+                                    ),
+                                    &[
+                                        v9 as u64,
+                                        v8.raw,
+                                        v13.max_single_reference_count as u64,
+                                        v11 as u64,
+                                        if let Some(v14) = CommandBuffer_videoSession(
+                                            cx,
+                                            at,
+                                            Object::of(Some(v5)),
+                                        ) {
+                                            v14.raw
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        v10.prediction_mode.as_raw() as u64,
+                                    ],
+                                );
+                            }
+                            if (v13.max_unidirectional_compound_reference_count == 0)
+                                && (v10.prediction_mode.as_raw()
+                                    == 2 /* VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_UNIDIRECTIONAL_COMPOUND_KHR */)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-maxUnidirectionalCompoundReferenceCount-10330",
+                                        "commandBuffer.last(\
+                                         vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR and \
+                                         commandBuffer.videoSession.capabilities.chain(\
+                                         VkVideoEncodeAV1CapabilitiesKHR).maxUnidirectionalCompoundReferenceCount == 0 \
+                                         => pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).predictionMode != \
+                                         VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_UNIDIRECTIONAL_COMPOUND_KHR",
+                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; \
+                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                         VkVideoEncodeAV1CapabilitiesKHR.maxUnidirectionalCompoundReferenceCount = {}; \
+                                         VK_KHR_video_encode_av1 = {bool}; commandBuffer.videoSession = {pointer}; \
+                                         pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).predictionMode = \
+                                         {VkVideoEncodeAV1PredictionModeKHR}",
+                                    ),
+                                    &[
+                                        v9 as u64,
+                                        v8.raw,
+                                        v13.max_unidirectional_compound_reference_count as u64,
+                                        v11 as u64,
+                                        if let Some(v14) = CommandBuffer_videoSession(
+                                            cx,
+                                            at,
+                                            Object::of(Some(v5)),
+                                        ) {
+                                            v14.raw
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        v10.prediction_mode.as_raw() as u64,
+                                    ],
+                                );
+                            }
+                            if (v13.max_bidirectional_compound_reference_count == 0)
+                                && (v10.prediction_mode.as_raw()
+                                    == 3 /* VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_BIDIRECTIONAL_COMPOUND_KHR */)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-maxBidirectionalCompoundReferenceCount-10332",
+                                        "commandBuffer.last(\
+                                         vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR and \
+                                         commandBuffer.videoSession.capabilities.chain(\
+                                         VkVideoEncodeAV1CapabilitiesKHR).maxBidirectionalCompoundReferenceCount == 0 \
+                                         => pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).predictionMode != \
+                                         VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_BIDIRECTIONAL_COMPOUND_KHR",
+                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; \
+                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                         VkVideoEncodeAV1CapabilitiesKHR.maxBidirectionalCompoundReferenceCount = {}; \
+                                         VK_KHR_video_encode_av1 = {bool}; commandBuffer.videoSession = {pointer}; \
+                                         pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).predictionMode = \
+                                         {VkVideoEncodeAV1PredictionModeKHR}",
+                                    ),
+                                    &[
+                                        v9 as u64,
+                                        v8.raw,
+                                        v13.max_bidirectional_compound_reference_count as u64,
+                                        v11 as u64,
+                                        if let Some(v14) = CommandBuffer_videoSession(
+                                            cx,
+                                            at,
+                                            Object::of(Some(v5)),
+                                        ) {
+                                            v14.raw
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        v10.prediction_mode.as_raw() as u64,
+                                    ],
+                                );
+                            }
+                            if matches!(
+                                v10.prediction_mode.as_raw(),
+                                2 /* VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_UNIDIRECTIONAL_COMPOUND_KHR */..=3 /* VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_BIDIRECTIONAL_COMPOUND_KHR */
+                            )
+                                && ((v13.flags.as_raw()
+                                    & 0x20 /* VK_VIDEO_ENCODE_AV1_CAPABILITY_COMPOUND_PREDICTION_INTRA_REFRESH_BIT_KHR */)
+                                    == 0)
+                                && ((v1.flags.as_raw()
+                                    & 4 /* VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR */) != 0)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-predictionMode-10857",
+                                        "commandBuffer.last(\
+                                         vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR and \
+                                         pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).predictionMode in \
+                                         {VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_UNIDIRECTIONAL_COMPOUND_KHR, \
+                                         VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_BIDIRECTIONAL_COMPOUND_KHR} and not \
+                                         (commandBuffer.videoSession.capabilities.chain(\
+                                         VkVideoEncodeAV1CapabilitiesKHR).flags has \
+                                         VK_VIDEO_ENCODE_AV1_CAPABILITY_COMPOUND_PREDICTION_INTRA_REFRESH_BIT_KHR) => \
+                                         not (pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR)",
+                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; \
+                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                         pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).predictionMode = \
+                                         {VkVideoEncodeAV1PredictionModeKHR}; VkVideoEncodeAV1CapabilitiesKHR.flags = \
+                                         {VkVideoEncodeAV1CapabilityFlagBitsKHR}; VK_KHR_video_encode_av1 = {bool}; \
+                                         commandBuffer.videoSession = {pointer}; pEncodeInfo.flags = \
+                                         {VkVideoEncodeFlagBitsKHR}",
+                                    ),
+                                    &[
+                                        v9 as u64,
+                                        v8.raw,
+                                        v10.prediction_mode.as_raw() as u64,
+                                        v13.flags.as_raw() as u64,
+                                        v11 as u64,
+                                        if let Some(v14) = CommandBuffer_videoSession(
+                                            cx,
+                                            at,
+                                            Object::of(Some(v5)),
+                                        ) {
+                                            v14.raw
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        v1.flags.as_raw() as u64,
+                                    ],
+                                );
+                            }
+                        }
+                        if let Some(v11) = array(
                             v1.p_reference_slots,
                             v1.reference_slot_count,
                             false,
                             true,
                         ) {
-                            for i10 in 0..v8.reference_name_slot_indices.as_slice().len()
+                            for i12 in 0..v10
+                                .reference_name_slot_indices
+                                .as_slice()
+                                .len()
                             {
-                                if !(v8.reference_name_slot_indices.as_slice()[i10] < 0)
-                                    && ('q11: {
-                                        for i12 in 0..v9.len() {
-                                            if !(v8.reference_name_slot_indices.as_slice()[i10]
-                                                != v9[i12].slot_index)
+                                if !(v10.reference_name_slot_indices.as_slice()[i12] < 0)
+                                    && ('q13: {
+                                        for i14 in 0..v11.len() {
+                                            if !(v10.reference_name_slot_indices.as_slice()[i12]
+                                                != v11[i14].slot_index)
                                             {
-                                                break 'q11 false;
+                                                break 'q13 false;
                                             }
                                         }
                                         true
@@ -3235,26 +9793,26 @@ pub(crate) unsafe fn cmd_encode_video_khr_08362(
                                              = {signed}; pEncodeInfo.referenceSlotCount = {}",
                                         ),
                                         &[
-                                            v7 as u64,
-                                            v6.raw,
-                                            i10 as u64,
-                                            v8.reference_name_slot_indices.as_slice()[i10] as u64,
+                                            v9 as u64,
+                                            v8.raw,
+                                            i12 as u64,
+                                            v10.reference_name_slot_indices.as_slice()[i12] as u64,
                                             v1.reference_slot_count as u64,
                                         ],
                                     );
                                 }
                             }
-                            for i10 in 0..v9.len() {
-                                if 'q11: {
-                                    for i12 in 0..v8
+                            for i12 in 0..v11.len() {
+                                if 'q13: {
+                                    for i14 in 0..v10
                                         .reference_name_slot_indices
                                         .as_slice()
                                         .len()
                                     {
-                                        if !(v9[i10].slot_index
-                                            != v8.reference_name_slot_indices.as_slice()[i12])
+                                        if !(v11[i12].slot_index
+                                            != v10.reference_name_slot_indices.as_slice()[i14])
                                         {
-                                            break 'q11 false;
+                                            break 'q13 false;
                                         }
                                     }
                                     true
@@ -3276,120 +9834,1035 @@ pub(crate) unsafe fn cmd_encode_video_khr_08362(
                                              last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
                                              pEncodeInfo.pReferenceSlots[{}].slotIndex = {signed}",
                                         ),
-                                        &[v7 as u64, v6.raw, i10 as u64, v9[i10].slot_index as u64],
+                                        &[v9 as u64, v8.raw, i12 as u64, v11[i12].slot_index as u64],
                                     );
                                 }
                             }
                         }
-                        if (v8.prediction_mode.as_raw()
-                            == 0 /* VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_INTRA_ONLY_KHR */)
-                            && let Some(v9) = deref(v8.p_std_picture_info)
-                            && (v9.frame_type.as_raw()
-                                != 0 /* STD_VIDEO_AV1_FRAME_TYPE_KEY */)
-                            && (v9.frame_type.as_raw()
-                                != 2 /* STD_VIDEO_AV1_FRAME_TYPE_INTRA_ONLY */)
-                        {
-                            broken(
+                    }
+                    if let Some(v10) = find_next::<
+                        vk::VideoEncodeH265PictureInfoKHR,
+                    >(v1.p_next.cast())
+                        && (v9
+                            == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
+                    {
+                        if let Some(v11) = deref(v10.p_std_picture_info) {
+                            if let Some(v12) = deref(v11.p_ref_lists)
+                                && let Some(v13) = array(
+                                    v1.p_reference_slots,
+                                    v1.reference_slot_count,
+                                    false,
+                                    true,
+                                )
+                            {
+                                for i14 in 0..v12.ref_pic_list0.as_slice().len() {
+                                    if ((v12.ref_pic_list0.as_slice()[i14] as u32) != 255)
+                                        && ('q15: {
+                                            for i16 in 0..v13.len() {
+                                                if !(((v12.ref_pic_list0.as_slice()[i14] as u32) as i32)
+                                                    != v13[i16].slot_index)
+                                                {
+                                                    break 'q15 false;
+                                                }
+                                            }
+                                            true
+                                        })
+                                    {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pNext-08344",
+                                                "commandBuffer.last(\
+                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                 == VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and \
+                                                 pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR) != null and \
+                                                 pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pRefLists \
+                                                 != null => (all element in \
+                                                 pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pRefLists.RefPicList0: \
+                                                 element == STD_VIDEO_H265_NO_REFERENCE_PICTURE or any slot in \
+                                                 pEncodeInfo.pReferenceSlots: element == slot.slotIndex) and all \
+                                                 element2 in pEncodeInfo.chain(\
+                                                 VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pRefLists.RefPicList1: \
+                                                 element2 == STD_VIDEO_H265_NO_REFERENCE_PICTURE or any slot2 in \
+                                                 pEncodeInfo.pReferenceSlots: element2 == slot2.slotIndex",
+                                                "last(\
+                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                 = {VkVideoCodecOperationFlagBitsKHR}; \
+                                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                                 pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pRefLists.RefPicList0[{}] \
+                                                 = {}; pEncodeInfo.referenceSlotCount = {}",
+                                            ),
+                                            &[
+                                                v9 as u64,
+                                                v8.raw,
+                                                i14 as u64,
+                                                (v12.ref_pic_list0.as_slice()[i14] as u32) as u64,
+                                                v1.reference_slot_count as u64,
+                                            ],
+                                        );
+                                    }
+                                }
+                                for i14 in 0..v12.ref_pic_list1.as_slice().len() {
+                                    if ((v12.ref_pic_list1.as_slice()[i14] as u32) != 255)
+                                        && ('q15: {
+                                            for i16 in 0..v13.len() {
+                                                if !(((v12.ref_pic_list1.as_slice()[i14] as u32) as i32)
+                                                    != v13[i16].slot_index)
+                                                {
+                                                    break 'q15 false;
+                                                }
+                                            }
+                                            true
+                                        })
+                                    {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pNext-08344",
+                                                "commandBuffer.last(\
+                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                 == VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and \
+                                                 pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR) != null and \
+                                                 pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pRefLists \
+                                                 != null => (all element in \
+                                                 pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pRefLists.RefPicList0: \
+                                                 element == STD_VIDEO_H265_NO_REFERENCE_PICTURE or any slot in \
+                                                 pEncodeInfo.pReferenceSlots: element == slot.slotIndex) and all \
+                                                 element2 in pEncodeInfo.chain(\
+                                                 VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pRefLists.RefPicList1: \
+                                                 element2 == STD_VIDEO_H265_NO_REFERENCE_PICTURE or any slot2 in \
+                                                 pEncodeInfo.pReferenceSlots: element2 == slot2.slotIndex",
+                                                "last(\
+                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                 = {VkVideoCodecOperationFlagBitsKHR}; \
+                                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                                 pEncodeInfo.referenceSlotCount = {}; \
+                                                 pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pRefLists.RefPicList1[{}] \
+                                                 = {}",
+                                            ),
+                                            &[
+                                                v9 as u64,
+                                                v8.raw,
+                                                v1.reference_slot_count as u64,
+                                                i14 as u64,
+                                                (v12.ref_pic_list1.as_slice()[i14] as u32) as u64,
+                                            ],
+                                        );
+                                    }
+                                }
+                                if 0 < v1.reference_slot_count {
+                                    for i14 in 0..v13.len() {
+                                        if ('q15: {
+                                            for i16 in 0..v12.ref_pic_list0.as_slice().len() {
+                                                if !(v13[i14].slot_index
+                                                    != ((v12.ref_pic_list0.as_slice()[i16] as u32) as i32))
+                                                {
+                                                    break 'q15 false;
+                                                }
+                                            }
+                                            true
+                                        })
+                                            && ('q16: {
+                                                for i17 in 0..v12.ref_pic_list1.as_slice().len() {
+                                                    if !(v13[i14].slot_index
+                                                        != ((v12.ref_pic_list1.as_slice()[i17] as u32) as i32))
+                                                    {
+                                                        break 'q16 false;
+                                                    }
+                                                }
+                                                true
+                                            })
+                                        {
+                                            broken(
+                                                cx,
+                                                at,
+                                                &Rule(
+                                                    "-pNext-08355",
+                                                    "commandBuffer.last(\
+                                                     vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                     == VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and \
+                                                     pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR) != null and \
+                                                     pEncodeInfo.referenceSlotCount > 0 => all slot in \
+                                                     pEncodeInfo.pReferenceSlots: (any element in \
+                                                     pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pRefLists.RefPicList0: \
+                                                     slot.slotIndex == element) or any element2 in \
+                                                     pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pRefLists.RefPicList1: \
+                                                     slot.slotIndex == element2",
+                                                    "last(\
+                                                     vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                     = {VkVideoCodecOperationFlagBitsKHR}; \
+                                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = \
+                                                     {pointer}; pEncodeInfo.referenceSlotCount = {}; \
+                                                     pEncodeInfo.pReferenceSlots[{}].slotIndex = {signed}",
+                                                ),
+                                                &[
+                                                    v9 as u64,
+                                                    v8.raw,
+                                                    v1.reference_slot_count as u64,
+                                                    i14 as u64,
+                                                    v13[i14].slot_index as u64,
+                                                ],
+                                            );
+                                        }
+                                    }
+                                }
+                            }
+                            if let Some(v12) = CommandBuffer_videoParameters(
                                 cx,
                                 at,
-                                &Rule(
-                                    "-predictionMode-10326",
-                                    "commandBuffer.last(\
-                                     vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
-                                     VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR and \
-                                     pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).predictionMode == \
-                                     VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_INTRA_ONLY_KHR => \
-                                     pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.frame_type == \
-                                     STD_VIDEO_AV1_FRAME_TYPE_KEY or \
-                                     pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.frame_type == \
-                                     STD_VIDEO_AV1_FRAME_TYPE_INTRA_ONLY",
-                                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                     {VkVideoCodecOperationFlagBitsKHR}; \
-                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                     pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).predictionMode = \
-                                     {VkVideoEncodeAV1PredictionModeKHR}; \
-                                     pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR).pStdPictureInfo.frame_type = \
-                                     {StdVideoAV1FrameType}",
-                                ),
-                                &[
-                                    v7 as u64,
-                                    v6.raw,
-                                    v8.prediction_mode.as_raw() as u64,
-                                    v9.frame_type.as_raw() as u64,
-                                ],
-                            );
+                                Object::of(Some(v5)),
+                            ) && let Some(v13) = v12.record
+                            {
+                                if let Some(v14) = topics::parameter_sets::holds_set(
+                                    cx,
+                                    v13,
+                                    1,
+                                    v11.sps_video_parameter_set_id as u32,
+                                ) && !v14
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-StdVideoH265VideoParameterSet-08231",
+                                            "commandBuffer.last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
+                                             commandBuffer.videoParameters.holdsSet(1, \
+                                             pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id)",
+                                            "last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                             {VkVideoCodecOperationFlagBitsKHR}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                             commandBuffer.videoParameters.holdsSet(1, \
+                                             pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id) \
+                                             = false; commandBuffer.videoParameters = {pointer}; \
+                                             pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
+                                             = {}",
+                                        ),
+                                        &[
+                                            v9 as u64,
+                                            v8.raw,
+                                            v13.head.handle,
+                                            (v11.sps_video_parameter_set_id as u32) as u64,
+                                        ],
+                                    );
+                                }
+                                if let Some(v14) = topics::parameter_sets::holds_set(
+                                    cx,
+                                    v13,
+                                    2,
+                                    ((v11.sps_video_parameter_set_id as u32) << 8)
+                                        | (v11.pps_seq_parameter_set_id as u32),
+                                ) && !v14
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-StdVideoH265SequenceParameterSet-08232",
+                                            "commandBuffer.last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
+                                             commandBuffer.videoParameters.holdsSet(2, \
+                                             pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
+                                             << 8 | pEncodeInfo.chain(\
+                                             VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pps_seq_parameter_set_id)",
+                                            "last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                             {VkVideoCodecOperationFlagBitsKHR}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                             commandBuffer.videoParameters = {pointer}; \
+                                             pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
+                                             = {}; pEncodeInfo.chain(\
+                                             VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pps_seq_parameter_set_id \
+                                             = {}",
+                                        ),
+                                        &[
+                                            v9 as u64,
+                                            v8.raw,
+                                            v13.head.handle,
+                                            (v11.sps_video_parameter_set_id as u32) as u64,
+                                            (v11.pps_seq_parameter_set_id as u32) as u64,
+                                        ],
+                                    );
+                                }
+                                if let Some(v14) = topics::parameter_sets::holds_set(
+                                    cx,
+                                    v13,
+                                    3,
+                                    (((v11.sps_video_parameter_set_id as u32) << 16)
+                                        | ((v11.pps_seq_parameter_set_id as u32) << 8))
+                                        | (v11.pps_pic_parameter_set_id as u32),
+                                ) && !v14
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-StdVideoH265PictureParameterSet-08233",
+                                            "commandBuffer.last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
+                                             commandBuffer.videoParameters.holdsSet(3, \
+                                             pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
+                                             << 16 | pEncodeInfo.chain(\
+                                             VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pps_seq_parameter_set_id \
+                                             << 8 | pEncodeInfo.chain(\
+                                             VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pps_pic_parameter_set_id)",
+                                            "last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                             {VkVideoCodecOperationFlagBitsKHR}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                             commandBuffer.videoParameters = {pointer}; \
+                                             pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.sps_video_parameter_set_id \
+                                             = {}; pEncodeInfo.chain(\
+                                             VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pps_seq_parameter_set_id \
+                                             = {}; pEncodeInfo.chain(\
+                                             VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pps_pic_parameter_set_id \
+                                             = {}",
+                                        ),
+                                        &[
+                                            v9 as u64,
+                                            v8.raw,
+                                            v13.head.handle,
+                                            (v11.sps_video_parameter_set_id as u32) as u64,
+                                            (v11.pps_seq_parameter_set_id as u32) as u64,
+                                            (v11.pps_pic_parameter_set_id as u32) as u64,
+                                        ],
+                                    );
+                                }
+                            }
+                            if (v11.pic_type.as_raw()
+                                == 1 /* STD_VIDEO_H265_PICTURE_TYPE_B */)
+                                && let Some(v12) = d.holds[when::VK_KHR_video_encode_h265]
+                                && let Some(v13) = (if v12 {
+                                    if let Some(v13) = CommandBuffer_videoSession(
+                                        cx,
+                                        at,
+                                        Object::of(Some(v5)),
+                                    ) && let Some(v14) = v13.record
+                                        && let Some(v15) = topics::sessions::capabilities(cx, v14)
+                                    {
+                                        Some(
+                                            find_next::<
+                                                vk::VideoEncodeH265CapabilitiesKHR,
+                                            >(v15.p_next.cast()),
+                                        )
+                                    } else {
+                                        None
+                                    }
+                                } else {
+                                    None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                                }) && let Some(v14) = v13
+                                && ((v14.flags.as_raw()
+                                    & 0x800 /* VK_VIDEO_ENCODE_H265_CAPABILITY_B_PICTURE_INTRA_REFRESH_BIT_KHR */)
+                                    == 0)
+                                && ((v1.flags.as_raw()
+                                    & 4 /* VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR */) != 0)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-h265PictureType-10855",
+                                        "commandBuffer.last(\
+                                         vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and \
+                                         pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pic_type \
+                                         == STD_VIDEO_H265_PICTURE_TYPE_B and not \
+                                         (commandBuffer.videoSession.capabilities.chain(\
+                                         VkVideoEncodeH265CapabilitiesKHR).flags has \
+                                         VK_VIDEO_ENCODE_H265_CAPABILITY_B_PICTURE_INTRA_REFRESH_BIT_KHR) => not \
+                                         (pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR)",
+                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; \
+                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                         pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pic_type = \
+                                         {StdVideoH265PictureType}; VkVideoEncodeH265CapabilitiesKHR.flags = \
+                                         {VkVideoEncodeH265CapabilityFlagBitsKHR}; VK_KHR_video_encode_h265 = {bool}; \
+                                         commandBuffer.videoSession = {pointer}; pEncodeInfo.flags = \
+                                         {VkVideoEncodeFlagBitsKHR}",
+                                    ),
+                                    &[
+                                        v9 as u64,
+                                        v8.raw,
+                                        v11.pic_type.as_raw() as u64,
+                                        v14.flags.as_raw() as u64,
+                                        v12 as u64,
+                                        if let Some(v15) = CommandBuffer_videoSession(
+                                            cx,
+                                            at,
+                                            Object::of(Some(v5)),
+                                        ) {
+                                            v15.raw
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        v1.flags.as_raw() as u64,
+                                    ],
+                                );
+                            }
+                            if (0 < v1.reference_slot_count)
+                                && (address(&v11.p_ref_lists) == 0)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pNext-08354",
+                                        "commandBuffer.last(\
+                                         vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and \
+                                         pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR) != null and \
+                                         pEncodeInfo.referenceSlotCount > 0 => \
+                                         pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pRefLists \
+                                         != null",
+                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; \
+                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                         pEncodeInfo.referenceSlotCount = {}; \
+                                         pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pRefLists \
+                                         = {present}",
+                                    ),
+                                    &[
+                                        v9 as u64,
+                                        v8.raw,
+                                        v1.reference_slot_count as u64,
+                                        !(address(&v11.p_ref_lists) == 0) as u64,
+                                    ],
+                                );
+                            }
+                        }
+                        if let Some(v11) = v8.record
+                            && ((v1.flags.as_raw()
+                                & 4 /* VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR */) != 0)
+                            && let Some(v12) = v11
+                                .facts
+                                .info::<vk::VideoSessionCreateInfoKHR>()
+                            && !v12.p_next.is_null()
+                            && let Some(v13) = find_next::<
+                                vk::VideoEncodeSessionIntraRefreshCreateInfoKHR,
+                            >(v12.p_next.cast())
+                        {
+                            if (v13.intra_refresh_mode.as_raw()
+                                != 1 /* VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_PER_PICTURE_PARTITION_BIT_KHR */)
+                                && let Some(v14) = d
+                                    .holds[when::VK_KHR_video_encode_intra_refresh]
+                                && let Some(v15) = (if v14 {
+                                    if let Some(v15) = CommandBuffer_videoSession(
+                                        cx,
+                                        at,
+                                        Object::of(Some(v5)),
+                                    ) && let Some(v16) = v15.record
+                                        && let Some(v17) = topics::sessions::capabilities(cx, v16)
+                                    {
+                                        Some(
+                                            find_next::<
+                                                vk::VideoEncodeIntraRefreshCapabilitiesKHR,
+                                            >(v17.p_next.cast()),
+                                        )
+                                    } else {
+                                        None
+                                    }
+                                } else {
+                                    None::<
+                                        Option<&'_ vk::VideoEncodeIntraRefreshCapabilitiesKHR<'_>>,
+                                    >
+                                }) && let Some(v16) = v15
+                                && (v16.partition_independent_intra_refresh_regions == 0)
+                                && (v10.nalu_slice_segment_entry_count != 1)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pEncodeInfo-10851",
+                                        "commandBuffer.last(\
+                                         vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and \
+                                         commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.chain(\
+                                         VkVideoEncodeSessionIntraRefreshCreateInfoKHR).intraRefreshMode != \
+                                         VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_PER_PICTURE_PARTITION_BIT_KHR and \
+                                         pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR and not \
+                                         commandBuffer.videoSession.capabilities.chain(\
+                                         VkVideoEncodeIntraRefreshCapabilitiesKHR).partitionIndependentIntraRefreshRegions \
+                                         => pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).naluSliceSegmentEntryCount \
+                                         == 1",
+                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; \
+                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.chain(\
+                                         VkVideoEncodeSessionIntraRefreshCreateInfoKHR).intraRefreshMode = \
+                                         {VkVideoEncodeIntraRefreshModeFlagBitsKHR}; pEncodeInfo.flags = \
+                                         {VkVideoEncodeFlagBitsKHR}; \
+                                         VkVideoEncodeIntraRefreshCapabilitiesKHR.partitionIndependentIntraRefreshRegions \
+                                         = false; VK_KHR_video_encode_intra_refresh = {bool}; \
+                                         commandBuffer.videoSession = {pointer}; \
+                                         pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).naluSliceSegmentEntryCount \
+                                         = {}",
+                                    ),
+                                    &[
+                                        v9 as u64,
+                                        v11.head.handle,
+                                        v13.intra_refresh_mode.as_raw() as u64,
+                                        v1.flags.as_raw() as u64,
+                                        v14 as u64,
+                                        if let Some(v17) = CommandBuffer_videoSession(
+                                            cx,
+                                            at,
+                                            Object::of(Some(v5)),
+                                        ) {
+                                            v17.raw
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        v10.nalu_slice_segment_entry_count as u64,
+                                    ],
+                                );
+                            }
+                            if (v13.intra_refresh_mode.as_raw()
+                                == 1 /* VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_PER_PICTURE_PARTITION_BIT_KHR */)
+                                && let Some(v14) = find_next::<
+                                    vk::VideoEncodeIntraRefreshInfoKHR,
+                                >(v1.p_next.cast())
+                                && (v10.nalu_slice_segment_entry_count
+                                    != v14.intra_refresh_cycle_duration)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pEncodeInfo-10852",
+                                        "commandBuffer.last(\
+                                         vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and \
+                                         commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.chain(\
+                                         VkVideoEncodeSessionIntraRefreshCreateInfoKHR).intraRefreshMode == \
+                                         VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_PER_PICTURE_PARTITION_BIT_KHR and \
+                                         pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR => \
+                                         pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).naluSliceSegmentEntryCount \
+                                         == pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration",
+                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; \
+                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.chain(\
+                                         VkVideoEncodeSessionIntraRefreshCreateInfoKHR).intraRefreshMode = \
+                                         {VkVideoEncodeIntraRefreshModeFlagBitsKHR}; pEncodeInfo.flags = \
+                                         {VkVideoEncodeFlagBitsKHR}; \
+                                         pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).naluSliceSegmentEntryCount \
+                                         = {}; pEncodeInfo.chain(\
+                                         VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration = {}",
+                                    ),
+                                    &[
+                                        v9 as u64,
+                                        v11.head.handle,
+                                        v13.intra_refresh_mode.as_raw() as u64,
+                                        v1.flags.as_raw() as u64,
+                                        v10.nalu_slice_segment_entry_count as u64,
+                                        v14.intra_refresh_cycle_duration as u64,
+                                    ],
+                                );
+                            }
                         }
                     }
-                    if find_next::<vk::VideoEncodeAV1PictureInfoKHR>(v1.p_next.cast())
-                        .is_none()
+                    if let Some(v10) = find_next::<
+                        vk::VideoEncodeH264PictureInfoKHR,
+                    >(v1.p_next.cast())
+                        && (v9
+                            == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
                     {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-pNext-10317",
-                                "commandBuffer.last(\
-                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
-                                 VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => \
-                                 pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR) != null",
-                                "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                 {VkVideoCodecOperationFlagBitsKHR}; \
-                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                 pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR) = {present}",
-                            ),
-                            &[
-                                v7 as u64,
-                                v6.raw,
-                                !find_next::<
-                                    vk::VideoEncodeAV1PictureInfoKHR,
+                        if let Some(v11) = deref(v10.p_std_picture_info) {
+                            if let Some(v12) = deref(v11.p_ref_lists)
+                                && let Some(v13) = array(
+                                    v1.p_reference_slots,
+                                    v1.reference_slot_count,
+                                    false,
+                                    true,
+                                )
+                            {
+                                for i14 in 0..v12.ref_pic_list0.as_slice().len() {
+                                    if ((v12.ref_pic_list0.as_slice()[i14] as u32) != 255)
+                                        && ('q15: {
+                                            for i16 in 0..v13.len() {
+                                                if !(((v12.ref_pic_list0.as_slice()[i14] as u32) as i32)
+                                                    != v13[i16].slot_index)
+                                                {
+                                                    break 'q15 false;
+                                                }
+                                            }
+                                            true
+                                        })
+                                    {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pNext-08339",
+                                                "commandBuffer.last(\
+                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                 == VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR and \
+                                                 pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR) != null and \
+                                                 pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.pRefLists \
+                                                 != null => (all element in \
+                                                 pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.pRefLists.RefPicList0: \
+                                                 element == STD_VIDEO_H264_NO_REFERENCE_PICTURE or any slot in \
+                                                 pEncodeInfo.pReferenceSlots: element == slot.slotIndex) and all \
+                                                 element2 in pEncodeInfo.chain(\
+                                                 VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.pRefLists.RefPicList1: \
+                                                 element2 == STD_VIDEO_H264_NO_REFERENCE_PICTURE or any slot2 in \
+                                                 pEncodeInfo.pReferenceSlots: element2 == slot2.slotIndex",
+                                                "last(\
+                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                 = {VkVideoCodecOperationFlagBitsKHR}; \
+                                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                                 pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.pRefLists.RefPicList0[{}] \
+                                                 = {}; pEncodeInfo.referenceSlotCount = {}",
+                                            ),
+                                            &[
+                                                v9 as u64,
+                                                v8.raw,
+                                                i14 as u64,
+                                                (v12.ref_pic_list0.as_slice()[i14] as u32) as u64,
+                                                v1.reference_slot_count as u64,
+                                            ],
+                                        );
+                                    }
+                                }
+                                for i14 in 0..v12.ref_pic_list1.as_slice().len() {
+                                    if ((v12.ref_pic_list1.as_slice()[i14] as u32) != 255)
+                                        && ('q15: {
+                                            for i16 in 0..v13.len() {
+                                                if !(((v12.ref_pic_list1.as_slice()[i14] as u32) as i32)
+                                                    != v13[i16].slot_index)
+                                                {
+                                                    break 'q15 false;
+                                                }
+                                            }
+                                            true
+                                        })
+                                    {
+                                        broken(
+                                            cx,
+                                            at,
+                                            &Rule(
+                                                "-pNext-08339",
+                                                "commandBuffer.last(\
+                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                 == VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR and \
+                                                 pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR) != null and \
+                                                 pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.pRefLists \
+                                                 != null => (all element in \
+                                                 pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.pRefLists.RefPicList0: \
+                                                 element == STD_VIDEO_H264_NO_REFERENCE_PICTURE or any slot in \
+                                                 pEncodeInfo.pReferenceSlots: element == slot.slotIndex) and all \
+                                                 element2 in pEncodeInfo.chain(\
+                                                 VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.pRefLists.RefPicList1: \
+                                                 element2 == STD_VIDEO_H264_NO_REFERENCE_PICTURE or any slot2 in \
+                                                 pEncodeInfo.pReferenceSlots: element2 == slot2.slotIndex",
+                                                "last(\
+                                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                 = {VkVideoCodecOperationFlagBitsKHR}; \
+                                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                                 pEncodeInfo.referenceSlotCount = {}; \
+                                                 pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.pRefLists.RefPicList1[{}] \
+                                                 = {}",
+                                            ),
+                                            &[
+                                                v9 as u64,
+                                                v8.raw,
+                                                v1.reference_slot_count as u64,
+                                                i14 as u64,
+                                                (v12.ref_pic_list1.as_slice()[i14] as u32) as u64,
+                                            ],
+                                        );
+                                    }
+                                }
+                                if 0 < v1.reference_slot_count {
+                                    for i14 in 0..v13.len() {
+                                        if ('q15: {
+                                            for i16 in 0..v12.ref_pic_list0.as_slice().len() {
+                                                if !(v13[i14].slot_index
+                                                    != ((v12.ref_pic_list0.as_slice()[i16] as u32) as i32))
+                                                {
+                                                    break 'q15 false;
+                                                }
+                                            }
+                                            true
+                                        })
+                                            && ('q16: {
+                                                for i17 in 0..v12.ref_pic_list1.as_slice().len() {
+                                                    if !(v13[i14].slot_index
+                                                        != ((v12.ref_pic_list1.as_slice()[i17] as u32) as i32))
+                                                    {
+                                                        break 'q16 false;
+                                                    }
+                                                }
+                                                true
+                                            })
+                                        {
+                                            broken(
+                                                cx,
+                                                at,
+                                                &Rule(
+                                                    "-pNext-08353",
+                                                    "commandBuffer.last(\
+                                                     vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                     == VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR and \
+                                                     pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR) != null and \
+                                                     pEncodeInfo.referenceSlotCount > 0 => all slot in \
+                                                     pEncodeInfo.pReferenceSlots: (any element in \
+                                                     pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.pRefLists.RefPicList0: \
+                                                     slot.slotIndex == element) or any element2 in \
+                                                     pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.pRefLists.RefPicList1: \
+                                                     slot.slotIndex == element2",
+                                                    "last(\
+                                                     vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                                                     = {VkVideoCodecOperationFlagBitsKHR}; \
+                                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = \
+                                                     {pointer}; pEncodeInfo.referenceSlotCount = {}; \
+                                                     pEncodeInfo.pReferenceSlots[{}].slotIndex = {signed}",
+                                                ),
+                                                &[
+                                                    v9 as u64,
+                                                    v8.raw,
+                                                    v1.reference_slot_count as u64,
+                                                    i14 as u64,
+                                                    v13[i14].slot_index as u64,
+                                                ],
+                                            );
+                                        }
+                                    }
+                                }
+                            }
+                            if let Some(v12) = CommandBuffer_videoParameters(
+                                cx,
+                                at,
+                                Object::of(Some(v5)),
+                            ) && let Some(v13) = v12.record
+                            {
+                                if let Some(v14) = topics::parameter_sets::holds_set(
+                                    cx,
+                                    v13,
+                                    1,
+                                    v11.seq_parameter_set_id as u32,
+                                ) && !v14
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-StdVideoH264SequenceParameterSet-08226",
+                                            "commandBuffer.last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => \
+                                             commandBuffer.videoParameters.holdsSet(1, \
+                                             pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id)",
+                                            "last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                             {VkVideoCodecOperationFlagBitsKHR}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                             commandBuffer.videoParameters.holdsSet(1, \
+                                             pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id) \
+                                             = false; commandBuffer.videoParameters = {pointer}; \
+                                             pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id \
+                                             = {}",
+                                        ),
+                                        &[
+                                            v9 as u64,
+                                            v8.raw,
+                                            v13.head.handle,
+                                            (v11.seq_parameter_set_id as u32) as u64,
+                                        ],
+                                    );
+                                }
+                                if let Some(v14) = topics::parameter_sets::holds_set(
+                                    cx,
+                                    v13,
+                                    2,
+                                    ((v11.seq_parameter_set_id as u32) << 8)
+                                        | (v11.pic_parameter_set_id as u32),
+                                ) && !v14
+                                {
+                                    broken(
+                                        cx,
+                                        at,
+                                        &Rule(
+                                            "-StdVideoH264PictureParameterSet-08227",
+                                            "commandBuffer.last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                             VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => \
+                                             commandBuffer.videoParameters.holdsSet(2, \
+                                             pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id \
+                                             << 8 | pEncodeInfo.chain(\
+                                             VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.pic_parameter_set_id)",
+                                            "last(\
+                                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                             {VkVideoCodecOperationFlagBitsKHR}; \
+                                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                             commandBuffer.videoParameters = {pointer}; \
+                                             pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.seq_parameter_set_id \
+                                             = {}; pEncodeInfo.chain(\
+                                             VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.pic_parameter_set_id = \
+                                             {}",
+                                        ),
+                                        &[
+                                            v9 as u64,
+                                            v8.raw,
+                                            v13.head.handle,
+                                            (v11.seq_parameter_set_id as u32) as u64,
+                                            (v11.pic_parameter_set_id as u32) as u64,
+                                        ],
+                                    );
+                                }
+                            }
+                            if (v11.primary_pic_type.as_raw()
+                                == 1 /* STD_VIDEO_H264_PICTURE_TYPE_B */)
+                                && let Some(v12) = d.holds[when::VK_KHR_video_encode_h264]
+                                && let Some(v13) = (if v12 {
+                                    if let Some(v13) = CommandBuffer_videoSession(
+                                        cx,
+                                        at,
+                                        Object::of(Some(v5)),
+                                    ) && let Some(v14) = v13.record
+                                        && let Some(v15) = topics::sessions::capabilities(cx, v14)
+                                    {
+                                        Some(
+                                            find_next::<
+                                                vk::VideoEncodeH264CapabilitiesKHR,
+                                            >(v15.p_next.cast()),
+                                        )
+                                    } else {
+                                        None
+                                    }
+                                } else {
+                                    None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
+                                }) && let Some(v14) = v13
+                                && ((v14.flags.as_raw()
+                                    & 0x400 /* VK_VIDEO_ENCODE_H264_CAPABILITY_B_PICTURE_INTRA_REFRESH_BIT_KHR */)
+                                    == 0)
+                                && ((v1.flags.as_raw()
+                                    & 4 /* VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR */) != 0)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-h264PictureType-10849",
+                                        "commandBuffer.last(\
+                                         vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR and \
+                                         pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.primary_pic_type \
+                                         == STD_VIDEO_H264_PICTURE_TYPE_B and not \
+                                         (commandBuffer.videoSession.capabilities.chain(\
+                                         VkVideoEncodeH264CapabilitiesKHR).flags has \
+                                         VK_VIDEO_ENCODE_H264_CAPABILITY_B_PICTURE_INTRA_REFRESH_BIT_KHR) => not \
+                                         (pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR)",
+                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; \
+                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                         pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.primary_pic_type \
+                                         = {StdVideoH264PictureType}; VkVideoEncodeH264CapabilitiesKHR.flags = \
+                                         {VkVideoEncodeH264CapabilityFlagBitsKHR}; VK_KHR_video_encode_h264 = {bool}; \
+                                         commandBuffer.videoSession = {pointer}; pEncodeInfo.flags = \
+                                         {VkVideoEncodeFlagBitsKHR}",
+                                    ),
+                                    &[
+                                        v9 as u64,
+                                        v8.raw,
+                                        v11.primary_pic_type.as_raw() as u64,
+                                        v14.flags.as_raw() as u64,
+                                        v12 as u64,
+                                        if let Some(v15) = CommandBuffer_videoSession(
+                                            cx,
+                                            at,
+                                            Object::of(Some(v5)),
+                                        ) {
+                                            v15.raw
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        v1.flags.as_raw() as u64,
+                                    ],
+                                );
+                            }
+                            if (0 < v1.reference_slot_count)
+                                && (address(&v11.p_ref_lists) == 0)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pNext-08352",
+                                        "commandBuffer.last(\
+                                         vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR and \
+                                         pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR) != null and \
+                                         pEncodeInfo.referenceSlotCount > 0 => \
+                                         pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.pRefLists \
+                                         != null",
+                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; \
+                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                         pEncodeInfo.referenceSlotCount = {}; \
+                                         pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.pRefLists \
+                                         = {present}",
+                                    ),
+                                    &[
+                                        v9 as u64,
+                                        v8.raw,
+                                        v1.reference_slot_count as u64,
+                                        !(address(&v11.p_ref_lists) == 0) as u64,
+                                    ],
+                                );
+                            }
+                        }
+                        if let Some(v11) = v8.record
+                            && ((v1.flags.as_raw()
+                                & 4 /* VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR */) != 0)
+                            && let Some(v12) = v11
+                                .facts
+                                .info::<vk::VideoSessionCreateInfoKHR>()
+                            && !v12.p_next.is_null()
+                            && let Some(v13) = find_next::<
+                                vk::VideoEncodeSessionIntraRefreshCreateInfoKHR,
+                            >(v12.p_next.cast())
+                        {
+                            if (v13.intra_refresh_mode.as_raw()
+                                != 1 /* VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_PER_PICTURE_PARTITION_BIT_KHR */)
+                                && let Some(v14) = d
+                                    .holds[when::VK_KHR_video_encode_intra_refresh]
+                                && let Some(v15) = (if v14 {
+                                    if let Some(v15) = CommandBuffer_videoSession(
+                                        cx,
+                                        at,
+                                        Object::of(Some(v5)),
+                                    ) && let Some(v16) = v15.record
+                                        && let Some(v17) = topics::sessions::capabilities(cx, v16)
+                                    {
+                                        Some(
+                                            find_next::<
+                                                vk::VideoEncodeIntraRefreshCapabilitiesKHR,
+                                            >(v17.p_next.cast()),
+                                        )
+                                    } else {
+                                        None
+                                    }
+                                } else {
+                                    None::<
+                                        Option<&'_ vk::VideoEncodeIntraRefreshCapabilitiesKHR<'_>>,
+                                    >
+                                }) && let Some(v16) = v15
+                                && (v16.partition_independent_intra_refresh_regions == 0)
+                                && (v10.nalu_slice_entry_count != 1)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pEncodeInfo-10845",
+                                        "commandBuffer.last(\
+                                         vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR and \
+                                         commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.chain(\
+                                         VkVideoEncodeSessionIntraRefreshCreateInfoKHR).intraRefreshMode != \
+                                         VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_PER_PICTURE_PARTITION_BIT_KHR and \
+                                         pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR and not \
+                                         commandBuffer.videoSession.capabilities.chain(\
+                                         VkVideoEncodeIntraRefreshCapabilitiesKHR).partitionIndependentIntraRefreshRegions \
+                                         => pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).naluSliceEntryCount == \
+                                         1",
+                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; \
+                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.chain(\
+                                         VkVideoEncodeSessionIntraRefreshCreateInfoKHR).intraRefreshMode = \
+                                         {VkVideoEncodeIntraRefreshModeFlagBitsKHR}; pEncodeInfo.flags = \
+                                         {VkVideoEncodeFlagBitsKHR}; \
+                                         VkVideoEncodeIntraRefreshCapabilitiesKHR.partitionIndependentIntraRefreshRegions \
+                                         = false; VK_KHR_video_encode_intra_refresh = {bool}; \
+                                         commandBuffer.videoSession = {pointer}; \
+                                         pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).naluSliceEntryCount = {}",
+                                    ),
+                                    &[
+                                        v9 as u64,
+                                        v11.head.handle,
+                                        v13.intra_refresh_mode.as_raw() as u64,
+                                        v1.flags.as_raw() as u64,
+                                        v14 as u64,
+                                        if let Some(v17) = CommandBuffer_videoSession(
+                                            cx,
+                                            at,
+                                            Object::of(Some(v5)),
+                                        ) {
+                                            v17.raw
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        v10.nalu_slice_entry_count as u64,
+                                    ],
+                                );
+                            }
+                            if (v13.intra_refresh_mode.as_raw()
+                                == 1 /* VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_PER_PICTURE_PARTITION_BIT_KHR */)
+                                && let Some(v14) = find_next::<
+                                    vk::VideoEncodeIntraRefreshInfoKHR,
                                 >(v1.p_next.cast())
-                                    .is_none() as u64,
-                            ],
-                        );
+                                && (v10.nalu_slice_entry_count
+                                    != v14.intra_refresh_cycle_duration)
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-pEncodeInfo-10846",
+                                        "commandBuffer.last(\
+                                         vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR and \
+                                         commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.chain(\
+                                         VkVideoEncodeSessionIntraRefreshCreateInfoKHR).intraRefreshMode == \
+                                         VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_PER_PICTURE_PARTITION_BIT_KHR and \
+                                         pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR => \
+                                         pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).naluSliceEntryCount == \
+                                         pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration",
+                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; \
+                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.chain(\
+                                         VkVideoEncodeSessionIntraRefreshCreateInfoKHR).intraRefreshMode = \
+                                         {VkVideoEncodeIntraRefreshModeFlagBitsKHR}; pEncodeInfo.flags = \
+                                         {VkVideoEncodeFlagBitsKHR}; \
+                                         pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).naluSliceEntryCount = {}; \
+                                         pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration \
+                                         = {}",
+                                    ),
+                                    &[
+                                        v9 as u64,
+                                        v11.head.handle,
+                                        v13.intra_refresh_mode.as_raw() as u64,
+                                        v1.flags.as_raw() as u64,
+                                        v10.nalu_slice_entry_count as u64,
+                                        v14.intra_refresh_cycle_duration as u64,
+                                    ],
+                                );
+                            }
+                        }
                     }
-                    if (address(&v1.p_setup_reference_slot) != 0)
-                        && let Some(v8) = deref(v1.p_setup_reference_slot)
-                        && find_next::<
-                            vk::VideoEncodeAV1DpbSlotInfoKHR,
-                        >(v8.p_next.cast())
-                            .is_none()
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-pEncodeInfo-10318",
-                                "commandBuffer.last(\
-                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
-                                 VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR and pEncodeInfo.pSetupReferenceSlot != \
-                                 null => pEncodeInfo.pSetupReferenceSlot.chain(VkVideoEncodeAV1DpbSlotInfoKHR) != null",
-                                "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                 {VkVideoCodecOperationFlagBitsKHR}; \
-                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                 pEncodeInfo.pSetupReferenceSlot = {present}; \
-                                 pEncodeInfo.pSetupReferenceSlot.chain(VkVideoEncodeAV1DpbSlotInfoKHR) = {present}",
-                            ),
-                            &[
-                                v7 as u64,
-                                v6.raw,
-                                1,
-                                !find_next::<
-                                    vk::VideoEncodeAV1DpbSlotInfoKHR,
-                                >(v8.p_next.cast())
-                                    .is_none() as u64,
-                            ],
-                        );
-                    }
-                    if let Some(v8) = array(
-                        v1.p_reference_slots,
-                        v1.reference_slot_count,
-                        false,
-                        true,
-                    ) {
-                        for i9 in 0..v8.len() {
+                }
+                if let Some(v10) = array(
+                    v1.p_reference_slots,
+                    v1.reference_slot_count,
+                    false,
+                    true,
+                ) {
+                    for i11 in 0..v10.len() {
+                        if v9 == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */
+                        {
                             if find_next::<
                                 vk::VideoEncodeAV1DpbSlotInfoKHR,
-                            >(v8[i9].p_next.cast())
+                            >(v10[i11].p_next.cast())
                                 .is_none()
                             {
                                 broken(
@@ -3409,52 +10882,181 @@ pub(crate) unsafe fn cmd_encode_video_khr_08362(
                                          {present}",
                                     ),
                                     &[
-                                        v7 as u64,
-                                        v6.raw,
-                                        i9 as u64,
+                                        v9 as u64,
+                                        v8.raw,
+                                        i11 as u64,
                                         !find_next::<
                                             vk::VideoEncodeAV1DpbSlotInfoKHR,
-                                        >(v8[i9].p_next.cast())
+                                        >(v10[i11].p_next.cast())
                                             .is_none() as u64,
                                     ],
                                 );
                             }
+                            if let Some(v12) = d.holds[when::VK_KHR_video_encode_av1]
+                                && let Some(v13) = (if v12 {
+                                    if let Some(v13) = CommandBuffer_videoSession(
+                                        cx,
+                                        at,
+                                        Object::of(Some(v5)),
+                                    ) && let Some(v14) = v13.record
+                                        && let Some(v15) = topics::sessions::capabilities(cx, v14)
+                                    {
+                                        Some(
+                                            find_next::<
+                                                vk::VideoEncodeAV1CapabilitiesKHR,
+                                            >(v15.p_next.cast()),
+                                        )
+                                    } else {
+                                        None
+                                    }
+                                } else {
+                                    None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
+                                }) && let Some(v14) = v13
+                                && ((v14.flags.as_raw()
+                                    & 0x10 /* VK_VIDEO_ENCODE_AV1_CAPABILITY_MOTION_VECTOR_SCALING_BIT_KHR */)
+                                    == 0)
+                                && ((if let Some(v15) = deref(v10[i11].p_picture_resource) {
+                                    v15.coded_extent.width
+                                        != v1.src_picture_resource.coded_extent.width
+                                } else {
+                                    false
+                                })
+                                    || (if let Some(v15) = deref(v10[i11].p_picture_resource) {
+                                        v15.coded_extent.height
+                                            != v1.src_picture_resource.coded_extent.height
+                                    } else {
+                                        false
+                                    }))
+                            {
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-flags-10325",
+                                        "commandBuffer.last(\
+                                         vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR and not \
+                                         (commandBuffer.videoSession.capabilities.chain(\
+                                         VkVideoEncodeAV1CapabilitiesKHR).flags has \
+                                         VK_VIDEO_ENCODE_AV1_CAPABILITY_MOTION_VECTOR_SCALING_BIT_KHR) => all slot in \
+                                         pEncodeInfo.pReferenceSlots: slot.pPictureResource.codedExtent == \
+                                         pEncodeInfo.srcPictureResource.codedExtent",
+                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; \
+                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                         VkVideoEncodeAV1CapabilitiesKHR.flags = \
+                                         {VkVideoEncodeAV1CapabilityFlagBitsKHR}; VK_KHR_video_encode_av1 = {bool}; \
+                                         commandBuffer.videoSession = {pointer}; \
+                                         pEncodeInfo.pReferenceSlots[{}].pPictureResource.codedExtent.width = {}; \
+                                         pEncodeInfo.srcPictureResource.codedExtent.width = {}; \
+                                         pEncodeInfo.pReferenceSlots[{}].pPictureResource.codedExtent.height = {}; \
+                                         pEncodeInfo.srcPictureResource.codedExtent.height = {}",
+                                    ),
+                                    &[
+                                        v9 as u64,
+                                        v8.raw,
+                                        v14.flags.as_raw() as u64,
+                                        v12 as u64,
+                                        if let Some(v15) = CommandBuffer_videoSession(
+                                            cx,
+                                            at,
+                                            Object::of(Some(v5)),
+                                        ) {
+                                            v15.raw
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        i11 as u64,
+                                        if let Some(v15) = deref(v10[i11].p_picture_resource) {
+                                            v15.coded_extent.width as u64
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        v1.src_picture_resource.coded_extent.width as u64,
+                                        i11 as u64,
+                                        if let Some(v15) = deref(v10[i11].p_picture_resource) {
+                                            v15.coded_extent.height as u64
+                                        } else {
+                                            UNKNOWN
+                                        },
+                                        v1.src_picture_resource.coded_extent.height as u64,
+                                    ],
+                                );
+                            }
+                        }
+                        if (v9
+                            == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
+                            && find_next::<
+                                vk::VideoEncodeH264DpbSlotInfoKHR,
+                            >(v10[i11].p_next.cast())
+                                .is_none()
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pNext-08229",
+                                    "commandBuffer.last(\
+                                     vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                     VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => all slot in \
+                                     pEncodeInfo.pReferenceSlots: slot.chain(VkVideoEncodeH264DpbSlotInfoKHR) != null",
+                                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                     {VkVideoCodecOperationFlagBitsKHR}; \
+                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                     pEncodeInfo.pReferenceSlots[{}].chain(VkVideoEncodeH264DpbSlotInfoKHR) = \
+                                     {present}",
+                                ),
+                                &[
+                                    v9 as u64,
+                                    v8.raw,
+                                    i11 as u64,
+                                    !find_next::<
+                                        vk::VideoEncodeH264DpbSlotInfoKHR,
+                                    >(v10[i11].p_next.cast())
+                                        .is_none() as u64,
+                                ],
+                            );
+                        }
+                        if (v9
+                            == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
+                            && find_next::<
+                                vk::VideoEncodeH265DpbSlotInfoKHR,
+                            >(v10[i11].p_next.cast())
+                                .is_none()
+                        {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pNext-08235",
+                                    "commandBuffer.last(\
+                                     vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
+                                     VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => all slot in \
+                                     pEncodeInfo.pReferenceSlots: slot.chain(VkVideoEncodeH265DpbSlotInfoKHR) != null",
+                                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                                     {VkVideoCodecOperationFlagBitsKHR}; \
+                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                     pEncodeInfo.pReferenceSlots[{}].chain(VkVideoEncodeH265DpbSlotInfoKHR) = \
+                                     {present}",
+                                ),
+                                &[
+                                    v9 as u64,
+                                    v8.raw,
+                                    i11 as u64,
+                                    !find_next::<
+                                        vk::VideoEncodeH265DpbSlotInfoKHR,
+                                    >(v10[i11].p_next.cast())
+                                        .is_none() as u64,
+                                ],
+                            );
                         }
                     }
                 }
-                if v7 == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */ {
-                    if find_next::<vk::VideoEncodeH264PictureInfoKHR>(v1.p_next.cast())
-                        .is_none()
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-pNext-08225",
-                                "commandBuffer.last(\
-                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
-                                 VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => \
-                                 pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR) != null",
-                                "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                 {VkVideoCodecOperationFlagBitsKHR}; \
-                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                 pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR) = {present}",
-                            ),
-                            &[
-                                v7 as u64,
-                                v6.raw,
-                                !find_next::<
-                                    vk::VideoEncodeH264PictureInfoKHR,
-                                >(v1.p_next.cast())
-                                    .is_none() as u64,
-                            ],
-                        );
-                    }
-                    if (address(&v1.p_setup_reference_slot) != 0)
-                        && let Some(v8) = deref(v1.p_setup_reference_slot)
+                if let Some(v10) = deref(v1.p_setup_reference_slot) {
+                    if (v9 == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
                         && find_next::<
                             vk::VideoEncodeH264DpbSlotInfoKHR,
-                        >(v8.p_next.cast())
+                        >(v10.p_next.cast())
                             .is_none()
                     {
                         broken(
@@ -3474,123 +11076,20 @@ pub(crate) unsafe fn cmd_encode_video_khr_08362(
                                  pEncodeInfo.pSetupReferenceSlot.chain(VkVideoEncodeH264DpbSlotInfoKHR) = {present}",
                             ),
                             &[
-                                v7 as u64,
-                                v6.raw,
+                                v9 as u64,
+                                v8.raw,
                                 1,
                                 !find_next::<
                                     vk::VideoEncodeH264DpbSlotInfoKHR,
-                                >(v8.p_next.cast())
+                                >(v10.p_next.cast())
                                     .is_none() as u64,
                             ],
                         );
                     }
-                    if let Some(v8) = array(
-                        v1.p_reference_slots,
-                        v1.reference_slot_count,
-                        false,
-                        true,
-                    ) {
-                        for i9 in 0..v8.len() {
-                            if find_next::<
-                                vk::VideoEncodeH264DpbSlotInfoKHR,
-                            >(v8[i9].p_next.cast())
-                                .is_none()
-                            {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pNext-08229",
-                                        "commandBuffer.last(\
-                                         vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
-                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => all slot in \
-                                         pEncodeInfo.pReferenceSlots: slot.chain(VkVideoEncodeH264DpbSlotInfoKHR) != \
-                                         null",
-                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; \
-                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                         pEncodeInfo.pReferenceSlots[{}].chain(VkVideoEncodeH264DpbSlotInfoKHR) = \
-                                         {present}",
-                                    ),
-                                    &[
-                                        v7 as u64,
-                                        v6.raw,
-                                        i9 as u64,
-                                        !find_next::<
-                                            vk::VideoEncodeH264DpbSlotInfoKHR,
-                                        >(v8[i9].p_next.cast())
-                                            .is_none() as u64,
-                                    ],
-                                );
-                            }
-                        }
-                    }
-                    if let Some(v8) = find_next::<
-                        vk::VideoEncodeH264PictureInfoKHR,
-                    >(v1.p_next.cast()) && (0 < v1.reference_slot_count)
-                        && let Some(v9) = deref(v8.p_std_picture_info)
-                        && (address(&v9.p_ref_lists) == 0)
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-pNext-08352",
-                                "commandBuffer.last(\
-                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
-                                 VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR and \
-                                 pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR) != null and \
-                                 pEncodeInfo.referenceSlotCount > 0 => \
-                                 pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.pRefLists != null",
-                                "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                 {VkVideoCodecOperationFlagBitsKHR}; \
-                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                 pEncodeInfo.referenceSlotCount = {}; \
-                                 pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR).pStdPictureInfo.pRefLists = \
-                                 {present}",
-                            ),
-                            &[
-                                v7 as u64,
-                                v6.raw,
-                                v1.reference_slot_count as u64,
-                                !(address(&v9.p_ref_lists) == 0) as u64,
-                            ],
-                        );
-                    }
-                }
-                if v7 == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */ {
-                    if find_next::<vk::VideoEncodeH265PictureInfoKHR>(v1.p_next.cast())
-                        .is_none()
-                    {
-                        broken(
-                            cx,
-                            at,
-                            &Rule(
-                                "-pNext-08230",
-                                "commandBuffer.last(\
-                                 vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
-                                 VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
-                                 pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR) != null",
-                                "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                 {VkVideoCodecOperationFlagBitsKHR}; \
-                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                 pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR) = {present}",
-                            ),
-                            &[
-                                v7 as u64,
-                                v6.raw,
-                                !find_next::<
-                                    vk::VideoEncodeH265PictureInfoKHR,
-                                >(v1.p_next.cast())
-                                    .is_none() as u64,
-                            ],
-                        );
-                    }
-                    if (address(&v1.p_setup_reference_slot) != 0)
-                        && let Some(v8) = deref(v1.p_setup_reference_slot)
+                    if (v9 == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
                         && find_next::<
                             vk::VideoEncodeH265DpbSlotInfoKHR,
-                        >(v8.p_next.cast())
+                        >(v10.p_next.cast())
                             .is_none()
                     {
                         broken(
@@ -3610,131 +11109,290 @@ pub(crate) unsafe fn cmd_encode_video_khr_08362(
                                  pEncodeInfo.pSetupReferenceSlot.chain(VkVideoEncodeH265DpbSlotInfoKHR) = {present}",
                             ),
                             &[
-                                v7 as u64,
-                                v6.raw,
+                                v9 as u64,
+                                v8.raw,
                                 1,
                                 !find_next::<
                                     vk::VideoEncodeH265DpbSlotInfoKHR,
-                                >(v8.p_next.cast())
+                                >(v10.p_next.cast())
                                     .is_none() as u64,
                             ],
                         );
                     }
-                    if let Some(v8) = array(
-                        v1.p_reference_slots,
-                        v1.reference_slot_count,
-                        false,
-                        true,
-                    ) {
-                        for i9 in 0..v8.len() {
-                            if find_next::<
-                                vk::VideoEncodeH265DpbSlotInfoKHR,
-                            >(v8[i9].p_next.cast())
-                                .is_none()
-                            {
-                                broken(
-                                    cx,
-                                    at,
-                                    &Rule(
-                                        "-pNext-08235",
-                                        "commandBuffer.last(\
-                                         vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
-                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => all slot in \
-                                         pEncodeInfo.pReferenceSlots: slot.chain(VkVideoEncodeH265DpbSlotInfoKHR) != \
-                                         null",
-                                        "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
-                                         {VkVideoCodecOperationFlagBitsKHR}; \
-                                         last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                         pEncodeInfo.pReferenceSlots[{}].chain(VkVideoEncodeH265DpbSlotInfoKHR) = \
-                                         {present}",
-                                    ),
-                                    &[
-                                        v7 as u64,
-                                        v6.raw,
-                                        i9 as u64,
-                                        !find_next::<
-                                            vk::VideoEncodeH265DpbSlotInfoKHR,
-                                        >(v8[i9].p_next.cast())
-                                            .is_none() as u64,
-                                    ],
-                                );
-                            }
-                        }
-                    }
-                    if let Some(v8) = find_next::<
-                        vk::VideoEncodeH265PictureInfoKHR,
-                    >(v1.p_next.cast()) && (0 < v1.reference_slot_count)
-                        && let Some(v9) = deref(v8.p_std_picture_info)
-                        && (address(&v9.p_ref_lists) == 0)
+                    if (v9 == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */)
+                        && find_next::<
+                            vk::VideoEncodeAV1DpbSlotInfoKHR,
+                        >(v10.p_next.cast())
+                            .is_none()
                     {
                         broken(
                             cx,
                             at,
                             &Rule(
-                                "-pNext-08354",
+                                "-pEncodeInfo-10318",
                                 "commandBuffer.last(\
                                  vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation == \
-                                 VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and \
-                                 pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR) != null and \
-                                 pEncodeInfo.referenceSlotCount > 0 => \
-                                 pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pRefLists != null",
+                                 VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR and pEncodeInfo.pSetupReferenceSlot != \
+                                 null => pEncodeInfo.pSetupReferenceSlot.chain(VkVideoEncodeAV1DpbSlotInfoKHR) != null",
                                 "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
                                  {VkVideoCodecOperationFlagBitsKHR}; \
                                  last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
-                                 pEncodeInfo.referenceSlotCount = {}; \
-                                 pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR).pStdPictureInfo.pRefLists = \
-                                 {present}",
+                                 pEncodeInfo.pSetupReferenceSlot = {present}; \
+                                 pEncodeInfo.pSetupReferenceSlot.chain(VkVideoEncodeAV1DpbSlotInfoKHR) = {present}",
                             ),
                             &[
-                                v7 as u64,
-                                v6.raw,
-                                v1.reference_slot_count as u64,
-                                !(address(&v9.p_ref_lists) == 0) as u64,
+                                v9 as u64,
+                                v8.raw,
+                                1,
+                                !find_next::<
+                                    vk::VideoEncodeAV1DpbSlotInfoKHR,
+                                >(v10.p_next.cast())
+                                    .is_none() as u64,
                             ],
                         );
                     }
                 }
-            }
-            if let Some(v6) = linked(v5.video_session)
-                && let Some(v7) = v6.facts.info::<vk::VideoSessionCreateInfoKHR>()
-            {
-                if ((v7.flags.as_raw()
-                    & 4 /* VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR */) != 0)
-                    && let Some(v8) = find_next::<
-                        vk::VideoInlineQueryInfoKHR,
-                    >(v1.p_next.cast()) && let Some(v9) = cx.record(v8.query_pool)
-                    && let Some(v10) = v9.facts.info::<vk::QueryPoolCreateInfo>()
-                    && !matches!(
-                        v10.query_type.as_raw(),
-                        1000023000 /* VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR */
-                        | 1000299000 /* VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR */
-                    )
+                if (v9 == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
+                    && find_next::<vk::VideoEncodeH264PictureInfoKHR>(v1.p_next.cast())
+                        .is_none()
                 {
-                    cx.blame(v8.query_pool);
                     broken(
                         cx,
                         at,
                         &Rule(
-                            "-queryType-08362",
-                            "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags has \
-                             VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR => \
-                             pEncodeInfo.chain(VkVideoInlineQueryInfoKHR).queryPool.queryType in \
-                             {VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR, VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR}",
-                            "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
-                             {VkVideoSessionCreateFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession \
-                             = {pointer}; pEncodeInfo.chain(VkVideoInlineQueryInfoKHR).queryPool.queryType = \
-                             {VkQueryType}",
+                            "-pNext-08225",
+                            "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                             == VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => \
+                             pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR) != null",
+                            "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                             {VkVideoCodecOperationFlagBitsKHR}; \
+                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                             pEncodeInfo.chain(VkVideoEncodeH264PictureInfoKHR) = {present}",
                         ),
                         &[
-                            v7.flags.as_raw() as u64,
-                            v6.head.handle,
-                            v10.query_type.as_raw() as u64,
+                            v9 as u64,
+                            v8.raw,
+                            !find_next::<
+                                vk::VideoEncodeH264PictureInfoKHR,
+                            >(v1.p_next.cast())
+                                .is_none() as u64,
                         ],
                     );
                 }
-                if let Some(v8) = v2
-                    && let Some(v9) = v8.facts.info::<vk::ImageViewCreateInfo>()
-                    && (v9.format.as_raw() != v7.picture_format.as_raw())
+                if (v9 == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
+                    && find_next::<vk::VideoEncodeH265PictureInfoKHR>(v1.p_next.cast())
+                        .is_none()
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pNext-08230",
+                            "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                             == VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
+                             pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR) != null",
+                            "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                             {VkVideoCodecOperationFlagBitsKHR}; \
+                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                             pEncodeInfo.chain(VkVideoEncodeH265PictureInfoKHR) = {present}",
+                        ),
+                        &[
+                            v9 as u64,
+                            v8.raw,
+                            !find_next::<
+                                vk::VideoEncodeH265PictureInfoKHR,
+                            >(v1.p_next.cast())
+                                .is_none() as u64,
+                        ],
+                    );
+                }
+                if (v9 == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */)
+                    && find_next::<vk::VideoEncodeAV1PictureInfoKHR>(v1.p_next.cast())
+                        .is_none()
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pNext-10317",
+                            "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation \
+                             == VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR => \
+                             pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR) != null",
+                            "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                             {VkVideoCodecOperationFlagBitsKHR}; \
+                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                             pEncodeInfo.chain(VkVideoEncodeAV1PictureInfoKHR) = {present}",
+                        ),
+                        &[
+                            v9 as u64,
+                            v8.raw,
+                            !find_next::<
+                                vk::VideoEncodeAV1PictureInfoKHR,
+                            >(v1.p_next.cast())
+                                .is_none() as u64,
+                        ],
+                    );
+                }
+            }
+            if let Some(v8) = linked(v7.video_session)
+                && let Some(v9) = v8.facts.info::<vk::VideoSessionCreateInfoKHR>()
+            {
+                if !v1.p_next.is_null() {
+                    if let Some(v10) = find_next::<
+                        vk::VideoInlineQueryInfoKHR,
+                    >(v1.p_next.cast())
+                        && ((v9.flags.as_raw()
+                            & 4 /* VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR */) != 0)
+                    {
+                        if (v10.query_pool.as_raw() != 0) && (v10.query_count != 1) {
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-pNext-08360",
+                                    "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags has \
+                                     VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR and \
+                                     pEncodeInfo.chain(VkVideoInlineQueryInfoKHR) != null and \
+                                     pEncodeInfo.chain(VkVideoInlineQueryInfoKHR).queryPool != null => \
+                                     pEncodeInfo.chain(VkVideoInlineQueryInfoKHR).queryCount == 1",
+                                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
+                                     {VkVideoSessionCreateFlagBitsKHR}; \
+                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                     pEncodeInfo.chain(VkVideoInlineQueryInfoKHR).queryPool = {pointer}; \
+                                     pEncodeInfo.chain(VkVideoInlineQueryInfoKHR).queryCount = {}",
+                                ),
+                                &[
+                                    v9.flags.as_raw() as u64,
+                                    v8.head.handle,
+                                    v10.query_pool.as_raw(),
+                                    v10.query_count as u64,
+                                ],
+                            );
+                        }
+                        if let Some(v11) = cx.record(v10.query_pool)
+                            && let Some(v12) = v11
+                                .facts
+                                .info::<vk::QueryPoolCreateInfo>()
+                            && !matches!(
+                                v12.query_type.as_raw(),
+                                1000023000 /* VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR */
+                                | 1000299000 /* VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR */
+                            )
+                        {
+                            cx.blame(v10.query_pool);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-queryType-08362",
+                                    "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags has \
+                                     VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR => \
+                                     pEncodeInfo.chain(VkVideoInlineQueryInfoKHR).queryPool.queryType in \
+                                     {VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR, VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR}",
+                                    "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.flags = \
+                                     {VkVideoSessionCreateFlagBitsKHR}; \
+                                     last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}; \
+                                     pEncodeInfo.chain(VkVideoInlineQueryInfoKHR).queryPool.queryType = {VkQueryType}",
+                                ),
+                                &[
+                                    v9.flags.as_raw() as u64,
+                                    v8.head.handle,
+                                    v12.query_type.as_raw() as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if ((v1.flags.as_raw()
+                        & 3 /* VK_VIDEO_ENCODE_WITH_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_VIDEO_ENCODE_WITH_EMPHASIS_MAP_BIT_KHR */)
+                        != 0)
+                        && let Some(v10) = find_next::<
+                            vk::VideoEncodeQuantizationMapInfoKHR,
+                        >(v1.p_next.cast())
+                        && let Some(v11) = nullable(v9.p_video_profile)
+                        && let Some(false) = ImageView_suitsProfile(
+                            cx,
+                            at,
+                            Object {
+                                raw: v10.quantization_map.as_raw(),
+                                record: v2,
+                            },
+                            v11,
+                        )
+                    {
+                        cx.blame(v10.quantization_map);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pEncodeInfo-10310",
+                                "pEncodeInfo.flags intersects VK_VIDEO_ENCODE_WITH_QUANTIZATION_DELTA_MAP_BIT_KHR | \
+                                 VK_VIDEO_ENCODE_WITH_EMPHASIS_MAP_BIT_KHR => \
+                                 pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap.suitsProfile(\
+                                 commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pVideoProfile)",
+                                "pEncodeInfo.flags = {VkVideoEncodeFlagBitsKHR}; \
+                                 pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap.suitsProfile(\
+                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pVideoProfile) = false; \
+                                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
+                            ),
+                            &[v1.flags.as_raw() as u64, v8.head.handle],
+                        );
+                    }
+                }
+                if let Some(v10) = nullable(v9.p_video_profile)
+                    && let Some(false) = Buffer_suitsProfile(
+                        cx,
+                        at,
+                        Object {
+                            raw: v1.dst_buffer.as_raw(),
+                            record: v4,
+                        },
+                        v10,
+                    )
+                {
+                    cx.blame(v1.dst_buffer);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pEncodeInfo-08201",
+                            "pEncodeInfo.dstBuffer.suitsProfile(commandBuffer.last(\
+                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pVideoProfile)",
+                            "pEncodeInfo.dstBuffer.suitsProfile(last(\
+                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pVideoProfile) = false; \
+                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
+                        ),
+                        &[v8.head.handle],
+                    );
+                }
+                if let Some(v10) = nullable(v9.p_video_profile)
+                    && let Some(false) = ImageView_suitsProfile(
+                        cx,
+                        at,
+                        Object {
+                            raw: v1.src_picture_resource.image_view_binding.as_raw(),
+                            record: v3,
+                        },
+                        v10,
+                    )
+                {
+                    cx.blame(v1.src_picture_resource.image_view_binding);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pEncodeInfo-08206",
+                            "pEncodeInfo.srcPictureResource.imageViewBinding.suitsProfile(commandBuffer.last(\
+                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pVideoProfile)",
+                            "pEncodeInfo.srcPictureResource.imageViewBinding.suitsProfile(last(\
+                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.pVideoProfile) = false; \
+                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
+                        ),
+                        &[v8.head.handle],
+                    );
+                }
+                if let Some(v10) = v3
+                    && let Some(v11) = v10.facts.info::<vk::ImageViewCreateInfo>()
+                    && (v11.format.as_raw() != v9.picture_format.as_raw())
                 {
                     cx.blame(v1.src_picture_resource.image_view_binding);
                     broken(
@@ -3749,13 +11407,38 @@ pub(crate) unsafe fn cmd_encode_video_khr_08362(
                              last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
                         ),
                         &[
-                            v9.format.as_raw() as u64,
-                            v7.picture_format.as_raw() as u64,
-                            v6.head.handle,
+                            v11.format.as_raw() as u64,
+                            v9.picture_format.as_raw() as u64,
+                            v8.head.handle,
                         ],
                     );
                 }
-                if (v7.max_dpb_slots != 0) && (address(&v1.p_setup_reference_slot) == 0)
+                if let Some(v10) = topics::sessions::capabilities(cx, v8)
+                    && let Some(false) = Extent2D_liesBetween(
+                        cx,
+                        at,
+                        Some(&v1.src_picture_resource.coded_extent),
+                        Some(&v10.min_coded_extent),
+                        Some(&v9.max_coded_extent),
+                    )
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pEncodeInfo-08209",
+                            "pEncodeInfo.srcPictureResource.codedExtent.liesBetween(commandBuffer.last(\
+                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.capabilities.minCodedExtent, \
+                             commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxCodedExtent)",
+                            "pEncodeInfo.srcPictureResource.codedExtent.liesBetween(last(\
+                             vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.capabilities.minCodedExtent, \
+                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxCodedExtent) = false; \
+                             last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
+                        ),
+                        &[v8.head.handle],
+                    );
+                }
+                if (v9.max_dpb_slots != 0) && (address(&v1.p_setup_reference_slot) == 0)
                 {
                     broken(
                         cx,
@@ -3769,15 +11452,15 @@ pub(crate) unsafe fn cmd_encode_video_khr_08362(
                              pEncodeInfo.pSetupReferenceSlot = {present}",
                         ),
                         &[
-                            v7.max_dpb_slots as u64,
-                            v6.head.handle,
+                            v9.max_dpb_slots as u64,
+                            v8.head.handle,
                             !(address(&v1.p_setup_reference_slot) == 0) as u64,
                         ],
                     );
                 }
                 if (address(&v1.p_setup_reference_slot) != 0)
-                    && let Some(v8) = deref(v1.p_setup_reference_slot)
-                    && !((v8.slot_index as i64) < (v7.max_dpb_slots as i64))
+                    && let Some(v10) = deref(v1.p_setup_reference_slot)
+                    && !((v10.slot_index as i64) < (v9.max_dpb_slots as i64))
                 {
                     broken(
                         cx,
@@ -3790,17 +11473,17 @@ pub(crate) unsafe fn cmd_encode_video_khr_08362(
                              last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.maxDpbSlots = {}; \
                              last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
                         ),
-                        &[v8.slot_index as u64, v7.max_dpb_slots as u64, v6.head.handle],
+                        &[v10.slot_index as u64, v9.max_dpb_slots as u64, v8.head.handle],
                     );
                 }
-                if let Some(v8) = array(
+                if let Some(v10) = array(
                     v1.p_reference_slots,
                     v1.reference_slot_count,
                     false,
                     true,
                 ) {
-                    for i9 in 0..v8.len() {
-                        if !((v8[i9].slot_index as i64) < (v7.max_dpb_slots as i64)) {
+                    for i11 in 0..v10.len() {
+                        if !((v10[i11].slot_index as i64) < (v9.max_dpb_slots as i64)) {
                             broken(
                                 cx,
                                 at,
@@ -3813,10 +11496,10 @@ pub(crate) unsafe fn cmd_encode_video_khr_08362(
                                      last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = {pointer}",
                                 ),
                                 &[
-                                    i9 as u64,
-                                    v8[i9].slot_index as u64,
-                                    v7.max_dpb_slots as u64,
-                                    v6.head.handle,
+                                    i11 as u64,
+                                    v10[i11].slot_index as u64,
+                                    v9.max_dpb_slots as u64,
+                                    v8.head.handle,
                                 ],
                             );
                         }
@@ -3824,7 +11507,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08362(
                 }
                 if ((v1.flags.as_raw()
                     & 1 /* VK_VIDEO_ENCODE_WITH_QUANTIZATION_DELTA_MAP_BIT_KHR */) != 0)
-                    && ((v7.flags.as_raw()
+                    && ((v9.flags.as_raw()
                         & 8 /* VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR */)
                         == 0)
                 {
@@ -3843,14 +11526,14 @@ pub(crate) unsafe fn cmd_encode_video_khr_08362(
                         ),
                         &[
                             v1.flags.as_raw() as u64,
-                            v7.flags.as_raw() as u64,
-                            v6.head.handle,
+                            v9.flags.as_raw() as u64,
+                            v8.head.handle,
                         ],
                     );
                 }
                 if ((v1.flags.as_raw() & 2 /* VK_VIDEO_ENCODE_WITH_EMPHASIS_MAP_BIT_KHR */)
                     != 0)
-                    && ((v7.flags.as_raw()
+                    && ((v9.flags.as_raw()
                         & 0x10 /* VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR */)
                         == 0)
                 {
@@ -3869,25 +11552,483 @@ pub(crate) unsafe fn cmd_encode_video_khr_08362(
                         ),
                         &[
                             v1.flags.as_raw() as u64,
-                            v7.flags.as_raw() as u64,
-                            v6.head.handle,
+                            v9.flags.as_raw() as u64,
+                            v8.head.handle,
                         ],
                     );
                 }
             }
         }
-        if let Some(v3) = d
+        if !v1.p_next.is_null() {
+            if (v1.flags.as_raw() as u64) & 0x7 != 0 {
+                if let Some(v5) = find_next::<
+                    vk::VideoEncodeQuantizationMapInfoKHR,
+                >(v1.p_next.cast()) && let Some(v6) = v2
+                    && let Some(v7) = v6.facts.form::<vk::ImageViewCreateInfo>()
+                    && let Some(v8) = kept_ImageViewCreateInfo_usage(cx, at, v7)
+                {
+                    if ((v1.flags.as_raw()
+                        & 1 /* VK_VIDEO_ENCODE_WITH_QUANTIZATION_DELTA_MAP_BIT_KHR */)
+                        != 0)
+                        && ((v8
+                            & 0x2000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR */)
+                            == 0)
+                    {
+                        cx.blame(v5.quantization_map);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pEncodeInfo-10311",
+                                "pEncodeInfo.flags has VK_VIDEO_ENCODE_WITH_QUANTIZATION_DELTA_MAP_BIT_KHR => \
+                                 pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap.usage has \
+                                 VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR",
+                                "pEncodeInfo.flags = {VkVideoEncodeFlagBitsKHR}; \
+                                 pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap.usage = \
+                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                            ),
+                            &[v1.flags.as_raw() as u64, v8],
+                        );
+                    }
+                    if ((v1.flags.as_raw()
+                        & 2 /* VK_VIDEO_ENCODE_WITH_EMPHASIS_MAP_BIT_KHR */) != 0)
+                        && ((v8
+                            & 0x4000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
+                            == 0)
+                    {
+                        cx.blame(v5.quantization_map);
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pEncodeInfo-10312",
+                                "pEncodeInfo.flags has VK_VIDEO_ENCODE_WITH_EMPHASIS_MAP_BIT_KHR => \
+                                 pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap.usage has \
+                                 VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR",
+                                "pEncodeInfo.flags = {VkVideoEncodeFlagBitsKHR}; \
+                                 pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap.usage = \
+                                 {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
+                            ),
+                            &[v1.flags.as_raw() as u64, v8],
+                        );
+                    }
+                }
+                if let Some(v5) = find_next::<
+                    vk::VideoEncodeIntraRefreshInfoKHR,
+                >(v1.p_next.cast())
+                    && ((v1.flags.as_raw() & 4 /* VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR */)
+                        != 0)
+                {
+                    if v5.intra_refresh_cycle_duration == 0 {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pEncodeInfo-10840",
+                                "pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR => \
+                                 pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration != 0",
+                                "pEncodeInfo.flags = {VkVideoEncodeFlagBitsKHR}; \
+                                 pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration = {}",
+                            ),
+                            &[
+                                v1.flags.as_raw() as u64,
+                                v5.intra_refresh_cycle_duration as u64,
+                            ],
+                        );
+                    }
+                    if !(v5.intra_refresh_index < v5.intra_refresh_cycle_duration) {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pEncodeInfo-10841",
+                                "pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR => \
+                                 pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshIndex < \
+                                 pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration",
+                                "pEncodeInfo.flags = {VkVideoEncodeFlagBitsKHR}; \
+                                 pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshIndex = {}; \
+                                 pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration = {}",
+                            ),
+                            &[
+                                v1.flags.as_raw() as u64,
+                                v5.intra_refresh_index as u64,
+                                v5.intra_refresh_cycle_duration as u64,
+                            ],
+                        );
+                    }
+                }
+            }
+            if let Some(v5) = find_next::<
+                vk::VideoEncodeQuantizationMapInfoKHR,
+            >(v1.p_next.cast()) && (v5.quantization_map.as_raw() != 0)
+            {
+                if let Some(v6) = d
+                    .property::<
+                        vk::PhysicalDeviceProtectedMemoryProperties,
+                    >(property::VkPhysicalDeviceProtectedMemoryProperties)
+                    && (v6.protected_no_fault == 0) && let Some(v7) = cx.command_buffer()
+                    && let Some(false) = CommandBuffer_isProtected(
+                        cx,
+                        at,
+                        Object::of(Some(v7)),
+                    ) && let Some(v8) = v2
+                    && let Some(v9) = v8.facts.info::<vk::ImageViewCreateInfo>()
+                    && let Some(v10) = Object::kept(v9.image)
+                    && let Some(true) = Image_isProtected(cx, at, v10)
+                {
+                    cx.blame(v5.quantization_map);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pNext-10313",
+                            "pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR) != null and \
+                             pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap != null and not \
+                             commandBuffer.isProtected and not limit(protectedNoFault) => not \
+                             pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap.image.isProtected",
+                            "pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap = {pointer}; \
+                             commandBuffer.isProtected = false; protectedNoFault = false; \
+                             pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap.image.isProtected \
+                             = true; pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap.image = \
+                             {pointer}",
+                        ),
+                        &[v5.quantization_map.as_raw(), v10.raw],
+                    );
+                }
+                if let Some(v6) = cx.command_buffer()
+                    && let Some(v7) = CommandBuffer_videoParameters(
+                        cx,
+                        at,
+                        Object::of(Some(v6)),
+                    ) && (v7.raw != 0) && let Some(v8) = v7.record
+                    && let Some(v9) = v8
+                        .facts
+                        .info::<vk::VideoSessionParametersCreateInfoKHR>()
+                    && ((v9.flags.as_raw()
+                        & 1 /* VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR */)
+                        == 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pNext-10315",
+                            "pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR) != null and \
+                             pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap != null and \
+                             commandBuffer.videoParameters != null => commandBuffer.videoParameters.flags has \
+                             VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR",
+                            "pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap = {pointer}; \
+                             commandBuffer.videoParameters = {pointer}; commandBuffer.videoParameters.flags = \
+                             {VkVideoSessionParametersCreateFlagBitsKHR}",
+                        ),
+                        &[
+                            v5.quantization_map.as_raw(),
+                            v8.head.handle,
+                            v9.flags.as_raw() as u64,
+                        ],
+                    );
+                }
+            }
+            if let Some(v5) = find_next::<
+                vk::VideoEncodeIntraRefreshInfoKHR,
+            >(v1.p_next.cast()) && (v5.intra_refresh_cycle_duration != 0)
+                && (!(2 <= v5.intra_refresh_cycle_duration)
+                    || (if let Some(v6) = d
+                        .holds[when::VK_KHR_video_encode_intra_refresh]
+                        && let Some(v7) = (if v6 {
+                            if let Some(v7) = cx.command_buffer()
+                                && let Some(v8) = CommandBuffer_videoSession(
+                                    cx,
+                                    at,
+                                    Object::of(Some(v7)),
+                                ) && let Some(v9) = v8.record
+                                && let Some(v10) = topics::sessions::capabilities(cx, v9)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeIntraRefreshCapabilitiesKHR,
+                                    >(v10.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<
+                                Option<&'_ vk::VideoEncodeIntraRefreshCapabilitiesKHR<'_>>,
+                            >
+                        }) && let Some(v8) = v7
+                    {
+                        !(v5.intra_refresh_cycle_duration
+                            <= v8.max_intra_refresh_cycle_duration)
+                    } else {
+                        false
+                    }))
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pNext-10844",
+                        "pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR) != null => \
+                         pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration == 0 or 2 <= \
+                         pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration and \
+                         pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration <= \
+                         commandBuffer.videoSession.capabilities.chain(\
+                         VkVideoEncodeIntraRefreshCapabilitiesKHR).maxIntraRefreshCycleDuration",
+                        "pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration = {}; \
+                         VkVideoEncodeIntraRefreshCapabilitiesKHR.maxIntraRefreshCycleDuration = {}; \
+                         VK_KHR_video_encode_intra_refresh = {bool}; commandBuffer.videoSession = {pointer}",
+                    ),
+                    &[
+                        v5.intra_refresh_cycle_duration as u64,
+                        if let Some(v6) = d
+                            .holds[when::VK_KHR_video_encode_intra_refresh]
+                            && let Some(v7) = (if v6 {
+                                if let Some(v7) = cx.command_buffer()
+                                    && let Some(v8) = CommandBuffer_videoSession(
+                                        cx,
+                                        at,
+                                        Object::of(Some(v7)),
+                                    ) && let Some(v9) = v8.record
+                                    && let Some(v10) = topics::sessions::capabilities(cx, v9)
+                                {
+                                    Some(
+                                        find_next::<
+                                            vk::VideoEncodeIntraRefreshCapabilitiesKHR,
+                                        >(v10.p_next.cast()),
+                                    )
+                                } else {
+                                    None
+                                }
+                            } else {
+                                None::<
+                                    Option<&'_ vk::VideoEncodeIntraRefreshCapabilitiesKHR<'_>>,
+                                >
+                            }) && let Some(v8) = v7
+                        {
+                            v8.max_intra_refresh_cycle_duration as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v6) = d
+                            .holds[when::VK_KHR_video_encode_intra_refresh]
+                        {
+                            v6 as u64
+                        } else {
+                            UNKNOWN
+                        },
+                        if let Some(v6) = cx.command_buffer()
+                            && let Some(v7) = CommandBuffer_videoSession(
+                                cx,
+                                at,
+                                Object::of(Some(v6)),
+                            )
+                        {
+                            v7.raw
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
+        if let Some(v5) = array(
+            v1.p_reference_slots,
+            v1.reference_slot_count,
+            false,
+            true,
+        ) {
+            for i6 in 0..v5.len() {
+                if let Some(v7) = cx.command_buffer()
+                    && let Some(v8) = CommandBuffer_videoSession(
+                        cx,
+                        at,
+                        Object::of(Some(v7)),
+                    ) && let Some(v9) = deref(v5[i6].p_picture_resource)
+                    && let Some(false) = VideoSessionKHR_allowsOffset(
+                        cx,
+                        at,
+                        v8,
+                        Some(&v9.coded_offset),
+                    )
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-codedOffset-08218",
+                            "all slot in pEncodeInfo.pReferenceSlots: \
+                             commandBuffer.videoSession.allowsOffset(slot.pPictureResource.codedOffset)",
+                            "commandBuffer.videoSession.allowsOffset(\
+                             pEncodeInfo.pReferenceSlots[{}].pPictureResource.codedOffset) = false; \
+                             commandBuffer.videoSession = {pointer}",
+                        ),
+                        &[i6 as u64, v8.raw],
+                    );
+                }
+                if let Some(v7) = cx.command_buffer()
+                    && let Some(v8) = CommandBuffer_videoScope(
+                        cx,
+                        at,
+                        Object::of(Some(v7)),
+                    ) && let Some(v9) = v8
+                    && let Some(v10) = array(
+                        v9.p_reference_slots,
+                        v9.reference_slot_count,
+                        false,
+                        true,
+                    )
+                    && ('q11: {
+                        for i12 in 0..v10.len() {
+                            if !((address(&v10[i12].p_picture_resource) == 0)
+                                || (if let Some(v13) = nullable(v5[i6].p_picture_resource)
+                                    && let Some(v14) = nullable(v10[i12].p_picture_resource)
+                                    && let Some(false) = VideoPictureResourceInfoKHR_matches_2(
+                                        cx,
+                                        at,
+                                        v13,
+                                        v14,
+                                    )
+                                {
+                                    true
+                                } else {
+                                    false
+                                }))
+                            {
+                                break 'q11 false;
+                            }
+                        }
+                        true
+                    })
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pPictureResource-08219",
+                            "all slot in pEncodeInfo.pReferenceSlots: any bound in \
+                             commandBuffer.videoScope.pReferenceSlots: bound.pPictureResource != null and \
+                             slot.pPictureResource.matches(bound.pPictureResource)",
+                            "commandBuffer.videoScope.referenceSlotCount = {}",
+                        ),
+                        &[v9.reference_slot_count as u64],
+                    );
+                }
+                for i7 in 0..v5.len() {
+                    if ((i6 as u32) < (i7 as u32))
+                        && let Some(v8) = nullable(v5[i6].p_picture_resource)
+                        && let Some(v9) = nullable(v5[i7].p_picture_resource)
+                        && let Some(true) = VideoPictureResourceInfoKHR_matches(
+                            cx,
+                            at,
+                            v8,
+                            v9,
+                        )
+                    {
+                        broken(
+                            cx,
+                            at,
+                            &Rule(
+                                "-pPictureResource-08220",
+                                "all e, k in pEncodeInfo.pReferenceSlots: all f, n in pEncodeInfo.pReferenceSlots: k < \
+                                 n => not e.pPictureResource.matches(f.pPictureResource)",
+                                "pEncodeInfo.referenceSlotCount = {}; \
+                                 pEncodeInfo.pReferenceSlots[{}].pPictureResource.matches(\
+                                 pEncodeInfo.pReferenceSlots[{}].pPictureResource) = true",
+                            ),
+                            &[v1.reference_slot_count as u64, i6 as u64, i7 as u64],
+                        );
+                    }
+                }
+                if let Some(v7) = deref(v1.p_setup_reference_slot)
+                    && (v5[i6].slot_index == v7.slot_index)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-dpbFrameUseCount-08221",
+                            "(unique slot in pEncodeInfo.pReferenceSlots: slot.slotIndex) and all slot in \
+                             pEncodeInfo.pReferenceSlots: slot.slotIndex != pEncodeInfo.pSetupReferenceSlot.slotIndex",
+                            "pEncodeInfo.pReferenceSlots[{}].slotIndex = {signed}; \
+                             pEncodeInfo.pSetupReferenceSlot.slotIndex = {signed}",
+                        ),
+                        &[i6 as u64, v5[i6].slot_index as u64, v7.slot_index as u64],
+                    );
+                }
+                if ((v1.flags.as_raw() & 4 /* VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR */)
+                    == 0)
+                    && let Some(v7) = find_next::<
+                        vk::VideoReferenceIntraRefreshInfoKHR,
+                    >(v5[i6].p_next.cast()) && (v7.dirty_intra_refresh_regions != 0)
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pNext-10842",
+                            "(any slot in pEncodeInfo.pReferenceSlots: slot.chain(VkVideoReferenceIntraRefreshInfoKHR) \
+                             != null and slot.chain(VkVideoReferenceIntraRefreshInfoKHR).dirtyIntraRefreshRegions != \
+                             0) => pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR",
+                            "pEncodeInfo.pReferenceSlots[{}].chain(\
+                             VkVideoReferenceIntraRefreshInfoKHR).dirtyIntraRefreshRegions = {}; pEncodeInfo.flags = \
+                             {VkVideoEncodeFlagBitsKHR}",
+                        ),
+                        &[
+                            i6 as u64,
+                            v7.dirty_intra_refresh_regions as u64,
+                            v1.flags.as_raw() as u64,
+                        ],
+                    );
+                }
+            }
+            if let Some(v8) = ('q6: {
+                let mut t7: Option<bool> = Some(true);
+                for i8 in 0..v5.len() {
+                    if let Some(k9) = Some((v5[i8].slot_index,)) {
+                        for i10 in 0..i8 {
+                            if ((v5[i10].slot_index,)) == k9 {
+                                break 'q6 Some(false);
+                            }
+                        }
+                    } else {
+                        t7 = None;
+                    }
+                }
+                t7
+            }) && !v8
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-dpbFrameUseCount-08221",
+                        "(unique slot in pEncodeInfo.pReferenceSlots: slot.slotIndex) and all slot in \
+                         pEncodeInfo.pReferenceSlots: slot.slotIndex != pEncodeInfo.pSetupReferenceSlot.slotIndex",
+                        "pEncodeInfo.referenceSlotCount = {}; pEncodeInfo.pSetupReferenceSlot.slotIndex = {signed}",
+                    ),
+                    &[
+                        v1.reference_slot_count as u64,
+                        if let Some(v9) = deref(v1.p_setup_reference_slot) {
+                            v9.slot_index as u64
+                        } else {
+                            UNKNOWN
+                        },
+                    ],
+                );
+            }
+        }
+        if let Some(v5) = d
             .property::<
                 vk::PhysicalDeviceProtectedMemoryProperties,
             >(property::VkPhysicalDeviceProtectedMemoryProperties)
-            && (v3.protected_no_fault == 0)
+            && (v5.protected_no_fault == 0)
         {
-            let v4 = cx.record(v1.dst_buffer);
-            if let Some(v5) = cx.command_buffer()
+            if let Some(v6) = cx.command_buffer()
                 && let Some(false) = CommandBuffer_isProtected(
                     cx,
                     at,
-                    Object::of(Some(v5)),
+                    Object::of(Some(v6)),
                 )
             {
                 if let Some(true) = Buffer_isProtected(
@@ -3912,10 +12053,10 @@ pub(crate) unsafe fn cmd_encode_video_khr_08362(
                         &[],
                     );
                 }
-                if let Some(v6) = v2
-                    && let Some(v7) = v6.facts.info::<vk::ImageViewCreateInfo>()
-                    && let Some(v8) = Object::kept(v7.image)
-                    && let Some(true) = Image_isProtected(cx, at, v8)
+                if let Some(v7) = v3
+                    && let Some(v8) = v7.facts.info::<vk::ImageViewCreateInfo>()
+                    && let Some(v9) = Object::kept(v8.image)
+                    && let Some(true) = Image_isProtected(cx, at, v9)
                 {
                     cx.blame(v1.src_picture_resource.image_view_binding);
                     broken(
@@ -3929,42 +12070,15 @@ pub(crate) unsafe fn cmd_encode_video_khr_08362(
                              pEncodeInfo.srcPictureResource.imageViewBinding.image.isProtected = true; \
                              pEncodeInfo.srcPictureResource.imageViewBinding.image = {pointer}",
                         ),
-                        &[v8.raw],
-                    );
-                }
-                if let Some(v6) = find_next::<
-                    vk::VideoEncodeQuantizationMapInfoKHR,
-                >(v1.p_next.cast()) && (v6.quantization_map.as_raw() != 0)
-                    && let Some(v7) = cx.record(v6.quantization_map)
-                    && let Some(v8) = v7.facts.info::<vk::ImageViewCreateInfo>()
-                    && let Some(v9) = Object::kept(v8.image)
-                    && let Some(true) = Image_isProtected(cx, at, v9)
-                {
-                    cx.blame(v6.quantization_map);
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-pNext-10313",
-                            "pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR) != null and \
-                             pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap != null and not \
-                             commandBuffer.isProtected and not limit(protectedNoFault) => not \
-                             pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap.image.isProtected",
-                            "pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap = {pointer}; \
-                             commandBuffer.isProtected = false; protectedNoFault = false; \
-                             pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap.image.isProtected \
-                             = true; pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap.image = \
-                             {pointer}",
-                        ),
-                        &[v6.quantization_map.as_raw(), v9.raw],
+                        &[v9.raw],
                     );
                 }
             }
-            if let Some(v5) = cx.command_buffer()
+            if let Some(v6) = cx.command_buffer()
                 && let Some(true) = CommandBuffer_isProtected(
                     cx,
                     at,
-                    Object::of(Some(v5)),
+                    Object::of(Some(v6)),
                 )
                 && let Some(false) = Buffer_isProtected(
                     cx,
@@ -3990,76 +12104,182 @@ pub(crate) unsafe fn cmd_encode_video_khr_08362(
                 );
             }
         }
-        if (v1.flags.as_raw() & 4 /* VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR */) != 0 {
-            if !v1.p_next.is_null()
-                && let Some(v3) = find_next::<
-                    vk::VideoEncodeIntraRefreshInfoKHR,
-                >(v1.p_next.cast())
-            {
-                if v3.intra_refresh_cycle_duration == 0 {
+        if let Some(v5) = cx.command_buffer()
+            && let Some(v6) = CommandBuffer_videoSession(cx, at, Object::of(Some(v5)))
+            && let Some(v7) = v6.record
+        {
+            if let Some(v8) = topics::sessions::capabilities(cx, v7) {
+                if let Some(v9) = rem_u64(
+                    v1.dst_buffer_offset,
+                    v8.min_bitstream_buffer_offset_alignment,
+                ) && (v9 != 0)
+                {
                     broken(
                         cx,
                         at,
                         &Rule(
-                            "-pEncodeInfo-10840",
-                            "pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR => \
-                             pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration != 0",
-                            "pEncodeInfo.flags = {VkVideoEncodeFlagBitsKHR}; \
-                             pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration = {}",
+                            "-pEncodeInfo-08204",
+                            "multipleOf(pEncodeInfo.dstBufferOffset, \
+                             commandBuffer.videoSession.capabilities.minBitstreamBufferOffsetAlignment)",
+                            "pEncodeInfo.dstBufferOffset = {}; \
+                             commandBuffer.videoSession.capabilities.minBitstreamBufferOffsetAlignment = {}; \
+                             commandBuffer.videoSession = {pointer}",
                         ),
                         &[
-                            v1.flags.as_raw() as u64,
-                            v3.intra_refresh_cycle_duration as u64,
+                            v1.dst_buffer_offset,
+                            v8.min_bitstream_buffer_offset_alignment,
+                            v7.head.handle,
                         ],
                     );
                 }
-                if !(v3.intra_refresh_index < v3.intra_refresh_cycle_duration) {
+                if let Some(v9) = rem_u64(
+                    v1.dst_buffer_range,
+                    v8.min_bitstream_buffer_size_alignment,
+                ) && (v9 != 0)
+                {
                     broken(
                         cx,
                         at,
                         &Rule(
-                            "-pEncodeInfo-10841",
-                            "pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR => \
-                             pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshIndex < \
-                             pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration",
-                            "pEncodeInfo.flags = {VkVideoEncodeFlagBitsKHR}; \
-                             pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshIndex = {}; \
-                             pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR).intraRefreshCycleDuration = {}",
+                            "-pEncodeInfo-08205",
+                            "multipleOf(pEncodeInfo.dstBufferRange, \
+                             commandBuffer.videoSession.capabilities.minBitstreamBufferSizeAlignment)",
+                            "pEncodeInfo.dstBufferRange = {}; \
+                             commandBuffer.videoSession.capabilities.minBitstreamBufferSizeAlignment = {}; \
+                             commandBuffer.videoSession = {pointer}",
                         ),
                         &[
-                            v1.flags.as_raw() as u64,
-                            v3.intra_refresh_index as u64,
-                            v3.intra_refresh_cycle_duration as u64,
+                            v1.dst_buffer_range,
+                            v8.min_bitstream_buffer_size_alignment,
+                            v7.head.handle,
                         ],
                     );
                 }
             }
-            if find_next::<vk::VideoEncodeIntraRefreshInfoKHR>(v1.p_next.cast())
-                .is_none()
+            if let Some(v8) = v7.facts.info::<vk::VideoSessionCreateInfoKHR>()
+                && !(v1.reference_slot_count <= v8.max_active_reference_pictures)
             {
                 broken(
                     cx,
                     at,
                     &Rule(
-                        "-pEncodeInfo-10839",
-                        "pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR => \
-                         pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR) != null",
-                        "pEncodeInfo.flags = {VkVideoEncodeFlagBitsKHR}; \
-                         pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR) = {present}",
+                        "-activeReferencePictureCount-08216",
+                        "pEncodeInfo.referenceSlotCount <= commandBuffer.videoSession.maxActiveReferencePictures",
+                        "pEncodeInfo.referenceSlotCount = {}; commandBuffer.videoSession.maxActiveReferencePictures = \
+                         {}; commandBuffer.videoSession = {pointer}",
                     ),
                     &[
-                        v1.flags.as_raw() as u64,
-                        !find_next::<
-                            vk::VideoEncodeIntraRefreshInfoKHR,
-                        >(v1.p_next.cast())
-                            .is_none() as u64,
+                        v1.reference_slot_count as u64,
+                        v8.max_active_reference_pictures as u64,
+                        v7.head.handle,
                     ],
                 );
             }
         }
-        if let Some(v3) = v2 && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>()
-            && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4)
-            && ((v5 & 0x4000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR */) == 0)
+        if address(&v1.p_setup_reference_slot) != 0 {
+            if let Some(v5) = cx.command_buffer()
+                && let Some(v6) = CommandBuffer_videoSession(
+                    cx,
+                    at,
+                    Object::of(Some(v5)),
+                ) && let Some(v7) = deref(v1.p_setup_reference_slot)
+                && let Some(v8) = deref(v7.p_picture_resource)
+                && let Some(false) = VideoSessionKHR_allowsOffset(
+                    cx,
+                    at,
+                    v6,
+                    Some(&v8.coded_offset),
+                )
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pEncodeInfo-08214",
+                        "pEncodeInfo.pSetupReferenceSlot != null => \
+                         commandBuffer.videoSession.allowsOffset(\
+                         pEncodeInfo.pSetupReferenceSlot.pPictureResource.codedOffset)",
+                        "commandBuffer.videoSession.allowsOffset(\
+                         pEncodeInfo.pSetupReferenceSlot.pPictureResource.codedOffset) = false; \
+                         commandBuffer.videoSession = {pointer}",
+                    ),
+                    &[v6.raw],
+                );
+            }
+            if let Some(v5) = cx.command_buffer()
+                && let Some(v6) = CommandBuffer_videoScope(cx, at, Object::of(Some(v5)))
+                && let Some(v7) = v6
+                && let Some(v8) = array(
+                    v7.p_reference_slots,
+                    v7.reference_slot_count,
+                    false,
+                    true,
+                )
+                && ('q9: {
+                    for i10 in 0..v8.len() {
+                        if !((address(&v8[i10].p_picture_resource) == 0)
+                            || (if let Some(v11) = deref(v1.p_setup_reference_slot)
+                                && let Some(v12) = nullable(v11.p_picture_resource)
+                                && let Some(v13) = nullable(v8[i10].p_picture_resource)
+                                && let Some(false) = VideoPictureResourceInfoKHR_matches_2(
+                                    cx,
+                                    at,
+                                    v12,
+                                    v13,
+                                )
+                            {
+                                true
+                            } else {
+                                false
+                            }))
+                        {
+                            break 'q9 false;
+                        }
+                    }
+                    true
+                })
+            {
+                broken(
+                    cx,
+                    at,
+                    &Rule(
+                        "-pEncodeInfo-08215",
+                        "pEncodeInfo.pSetupReferenceSlot != null => any e in commandBuffer.videoScope.pReferenceSlots: \
+                         e.pPictureResource != null and \
+                         pEncodeInfo.pSetupReferenceSlot.pPictureResource.matches(e.pPictureResource)",
+                        "pEncodeInfo.pSetupReferenceSlot = {present}; commandBuffer.videoScope.referenceSlotCount = {}",
+                    ),
+                    &[
+                        !(address(&v1.p_setup_reference_slot) == 0) as u64,
+                        v7.reference_slot_count as u64,
+                    ],
+                );
+            }
+        }
+        if let Some(v5) = cx.command_buffer()
+            && let Some(v6) = CommandBuffer_videoSession(cx, at, Object::of(Some(v5)))
+            && let Some(false) = VideoSessionKHR_allowsOffset(
+                cx,
+                at,
+                v6,
+                Some(&v1.src_picture_resource.coded_offset),
+            )
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pEncodeInfo-08208",
+                    "commandBuffer.videoSession.allowsOffset(pEncodeInfo.srcPictureResource.codedOffset)",
+                    "commandBuffer.videoSession.allowsOffset(pEncodeInfo.srcPictureResource.codedOffset) = false; \
+                     commandBuffer.videoSession = {pointer}",
+                ),
+                &[v6.raw],
+            );
+        }
+        if let Some(v5) = v3 && let Some(v6) = v5.facts.form::<vk::ImageViewCreateInfo>()
+            && let Some(v7) = kept_ImageViewCreateInfo_usage(cx, at, v6)
+            && ((v7 & 0x4000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR */) == 0)
         {
             cx.blame(v1.src_picture_resource.image_view_binding);
             broken(
@@ -4071,43 +12291,93 @@ pub(crate) unsafe fn cmd_encode_video_khr_08362(
                     "pEncodeInfo.srcPictureResource.imageViewBinding.usage = \
                      {VkImageUsageFlagBits|VkImageUsageFlagBits2KHR}",
                 ),
-                &[v5],
+                &[v7],
             );
         }
-        if ((v1.flags.as_raw() & 4 /* VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR */) == 0)
-            && let Some(v3) = array(
-                v1.p_reference_slots,
-                v1.reference_slot_count,
-                false,
-                true,
-            )
+        if ((v1.flags.as_raw()
+            & 3 /* VK_VIDEO_ENCODE_WITH_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_VIDEO_ENCODE_WITH_EMPHASIS_MAP_BIT_KHR */)
+            != 0)
+            && (find_next::<vk::VideoEncodeQuantizationMapInfoKHR>(v1.p_next.cast())
+                .is_none()
+                || (if let Some(v5) = find_next::<
+                    vk::VideoEncodeQuantizationMapInfoKHR,
+                >(v1.p_next.cast()) {
+                    v5.quantization_map.as_raw() == 0
+                } else {
+                    false
+                }))
         {
-            for i4 in 0..v3.len() {
-                if let Some(v5) = find_next::<
-                    vk::VideoReferenceIntraRefreshInfoKHR,
-                >(v3[i4].p_next.cast()) && (v5.dirty_intra_refresh_regions != 0)
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-pNext-10842",
-                            "(any slot in pEncodeInfo.pReferenceSlots: slot.chain(VkVideoReferenceIntraRefreshInfoKHR) \
-                             != null and slot.chain(VkVideoReferenceIntraRefreshInfoKHR).dirtyIntraRefreshRegions != \
-                             0) => pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR",
-                            "pEncodeInfo.pReferenceSlots[{}].chain(\
-                             VkVideoReferenceIntraRefreshInfoKHR).dirtyIntraRefreshRegions = {}; pEncodeInfo.flags = \
-                             {VkVideoEncodeFlagBitsKHR}",
-                        ),
-                        &[
-                            i4 as u64,
-                            v5.dirty_intra_refresh_regions as u64,
-                            v1.flags.as_raw() as u64,
-                        ],
-                    );
-                }
-            }
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pEncodeInfo-10309",
+                    "pEncodeInfo.flags intersects VK_VIDEO_ENCODE_WITH_QUANTIZATION_DELTA_MAP_BIT_KHR | \
+                     VK_VIDEO_ENCODE_WITH_EMPHASIS_MAP_BIT_KHR => \
+                     pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR) != null and \
+                     pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap != null",
+                    "pEncodeInfo.flags = {VkVideoEncodeFlagBitsKHR}; \
+                     pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR) = {present}; \
+                     pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap = {pointer}",
+                ),
+                &[
+                    v1.flags.as_raw() as u64,
+                    !find_next::<vk::VideoEncodeQuantizationMapInfoKHR>(v1.p_next.cast())
+                        .is_none() as u64,
+                    if let Some(v5) = find_next::<
+                        vk::VideoEncodeQuantizationMapInfoKHR,
+                    >(v1.p_next.cast()) {
+                        v5.quantization_map.as_raw()
+                    } else {
+                        UNKNOWN
+                    },
+                ],
+            );
         }
+        if ((v1.flags.as_raw() & 4 /* VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR */) != 0)
+            && find_next::<vk::VideoEncodeIntraRefreshInfoKHR>(v1.p_next.cast())
+                .is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pEncodeInfo-10839",
+                    "pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR => \
+                     pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR) != null",
+                    "pEncodeInfo.flags = {VkVideoEncodeFlagBitsKHR}; \
+                     pEncodeInfo.chain(VkVideoEncodeIntraRefreshInfoKHR) = {present}",
+                ),
+                &[
+                    v1.flags.as_raw() as u64,
+                    !find_next::<vk::VideoEncodeIntraRefreshInfoKHR>(v1.p_next.cast())
+                        .is_none() as u64,
+                ],
+            );
+        }
+    }
+    if let Some(v1) = cx.command_buffer()
+        && let Some(v2) = v1
+            .facts
+            .last::<arguments::vkCmdBeginVideoCodingKHR>(last::vkCmdBeginVideoCodingKHR)
+        && let Some(v3) = deref(v2.p_begin_info)
+        && let Some(v4) = Object::kept(v3.video_session)
+        && let Some(v5) = VideoSessionKHR_videoCodecOperation(cx, at, v4)
+        && let Some(false) = VideoCodecOperationFlagsKHR_encodes(cx, at, v5 as u64)
+    {
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-None-08250",
+                "commandBuffer.last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation.encodes",
+                "last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation.encodes = false; \
+                 last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession.videoCodecOperation = \
+                 {VkVideoCodecOperationFlagBitsKHR}; last(vkCmdBeginVideoCodingKHR).pBeginInfo.videoSession = \
+                 {pointer}",
+            ),
+            &[v5 as u64, v4.raw],
+        );
     }
 }
 
@@ -4208,7 +12478,7 @@ pub(crate) unsafe fn destroy_video_session_parameters_khr_07213(
     }
 }
 
-pub(crate) unsafe fn get_encoded_video_session_parameters_khr_08262(
+pub(crate) unsafe fn get_encoded_video_session_parameters_khr_08359(
     cx: &Cx,
     at: &At,
     p_video_session_parameters_info: *const vk::VideoEncodeSessionParametersGetInfoKHR<
@@ -4226,6 +12496,210 @@ pub(crate) unsafe fn get_encoded_video_session_parameters_khr_08262(
         )
     {
         let v3 = cx.record(v1.video_session_parameters);
+        if !v1.p_next.is_null() && let Some(v4) = v3 {
+            if let Some(v5) = find_next::<
+                vk::VideoEncodeH265SessionParametersGetInfoKHR,
+            >(v1.p_next.cast())
+                && (v2 == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
+            {
+                if (v5.write_std_vps != 0)
+                    && let Some(v6) = topics::parameter_sets::holds_set(
+                        cx,
+                        v4,
+                        1,
+                        v5.std_vps_id,
+                    ) && !v6
+                {
+                    cx.blame(v1.video_session_parameters);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pVideoSessionParametersInfo-08266",
+                            "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation == \
+                             VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and \
+                             pVideoSessionParametersInfo.chain(\
+                             VkVideoEncodeH265SessionParametersGetInfoKHR).writeStdVPS => \
+                             pVideoSessionParametersInfo.videoSessionParameters.holdsSet(1, \
+                             pVideoSessionParametersInfo.chain(VkVideoEncodeH265SessionParametersGetInfoKHR).stdVPSId)",
+                            "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation = \
+                             {VkVideoCodecOperationFlagBitsKHR}; \
+                             pVideoSessionParametersInfo.chain(\
+                             VkVideoEncodeH265SessionParametersGetInfoKHR).writeStdVPS = true; \
+                             pVideoSessionParametersInfo.videoSessionParameters.holdsSet(1, \
+                             pVideoSessionParametersInfo.chain(VkVideoEncodeH265SessionParametersGetInfoKHR).stdVPSId) \
+                             = false; pVideoSessionParametersInfo.chain(\
+                             VkVideoEncodeH265SessionParametersGetInfoKHR).stdVPSId = {}",
+                        ),
+                        &[v2 as u64, v5.std_vps_id as u64],
+                    );
+                }
+                if (v5.write_std_sps != 0)
+                    && let Some(v6) = u32::try_from(
+                            (((v5.std_vps_id as u64) << 8) | (v5.std_sps_id as u64))
+                                as i128,
+                        )
+                        .ok()
+                    && let Some(v7) = topics::parameter_sets::holds_set(cx, v4, 2, v6)
+                    && !v7
+                {
+                    cx.blame(v1.video_session_parameters);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pVideoSessionParametersInfo-08267",
+                            "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation == \
+                             VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and \
+                             pVideoSessionParametersInfo.chain(\
+                             VkVideoEncodeH265SessionParametersGetInfoKHR).writeStdSPS => \
+                             pVideoSessionParametersInfo.videoSessionParameters.holdsSet(2, \
+                             pVideoSessionParametersInfo.chain(VkVideoEncodeH265SessionParametersGetInfoKHR).stdVPSId \
+                             << 8 | pVideoSessionParametersInfo.chain(\
+                             VkVideoEncodeH265SessionParametersGetInfoKHR).stdSPSId)",
+                            "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation = \
+                             {VkVideoCodecOperationFlagBitsKHR}; \
+                             pVideoSessionParametersInfo.chain(\
+                             VkVideoEncodeH265SessionParametersGetInfoKHR).writeStdSPS = true; \
+                             pVideoSessionParametersInfo.chain(VkVideoEncodeH265SessionParametersGetInfoKHR).stdVPSId \
+                             = {}; pVideoSessionParametersInfo.chain(\
+                             VkVideoEncodeH265SessionParametersGetInfoKHR).stdSPSId = {}",
+                        ),
+                        &[v2 as u64, v5.std_vps_id as u64, v5.std_sps_id as u64],
+                    );
+                }
+                if (v5.write_std_pps != 0)
+                    && let Some(v6) = u32::try_from(
+                            ((((v5.std_vps_id as u64) << 16)
+                                | ((v5.std_sps_id as u64) << 8)) | (v5.std_pps_id as u64))
+                                as i128,
+                        )
+                        .ok()
+                    && let Some(v7) = topics::parameter_sets::holds_set(cx, v4, 3, v6)
+                    && !v7
+                {
+                    cx.blame(v1.video_session_parameters);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pVideoSessionParametersInfo-08268",
+                            "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation == \
+                             VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and \
+                             pVideoSessionParametersInfo.chain(\
+                             VkVideoEncodeH265SessionParametersGetInfoKHR).writeStdPPS => \
+                             pVideoSessionParametersInfo.videoSessionParameters.holdsSet(3, \
+                             pVideoSessionParametersInfo.chain(VkVideoEncodeH265SessionParametersGetInfoKHR).stdVPSId \
+                             << 16 | pVideoSessionParametersInfo.chain(\
+                             VkVideoEncodeH265SessionParametersGetInfoKHR).stdSPSId << 8 | \
+                             pVideoSessionParametersInfo.chain(VkVideoEncodeH265SessionParametersGetInfoKHR).stdPPSId)",
+                            "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation = \
+                             {VkVideoCodecOperationFlagBitsKHR}; \
+                             pVideoSessionParametersInfo.chain(\
+                             VkVideoEncodeH265SessionParametersGetInfoKHR).writeStdPPS = true; \
+                             pVideoSessionParametersInfo.chain(VkVideoEncodeH265SessionParametersGetInfoKHR).stdVPSId \
+                             = {}; pVideoSessionParametersInfo.chain(\
+                             VkVideoEncodeH265SessionParametersGetInfoKHR).stdSPSId = {}; \
+                             pVideoSessionParametersInfo.chain(VkVideoEncodeH265SessionParametersGetInfoKHR).stdPPSId \
+                             = {}",
+                        ),
+                        &[
+                            v2 as u64,
+                            v5.std_vps_id as u64,
+                            v5.std_sps_id as u64,
+                            v5.std_pps_id as u64,
+                        ],
+                    );
+                }
+            }
+            if let Some(v5) = find_next::<
+                vk::VideoEncodeH264SessionParametersGetInfoKHR,
+            >(v1.p_next.cast())
+                && (v2 == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
+            {
+                if (v5.write_std_sps != 0)
+                    && let Some(v6) = topics::parameter_sets::holds_set(
+                        cx,
+                        v4,
+                        1,
+                        v5.std_sps_id,
+                    ) && !v6
+                {
+                    cx.blame(v1.video_session_parameters);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pVideoSessionParametersInfo-08263",
+                            "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation == \
+                             VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR and \
+                             pVideoSessionParametersInfo.chain(\
+                             VkVideoEncodeH264SessionParametersGetInfoKHR).writeStdSPS => \
+                             pVideoSessionParametersInfo.videoSessionParameters.holdsSet(1, \
+                             pVideoSessionParametersInfo.chain(VkVideoEncodeH264SessionParametersGetInfoKHR).stdSPSId)",
+                            "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation = \
+                             {VkVideoCodecOperationFlagBitsKHR}; \
+                             pVideoSessionParametersInfo.chain(\
+                             VkVideoEncodeH264SessionParametersGetInfoKHR).writeStdSPS = true; \
+                             pVideoSessionParametersInfo.videoSessionParameters.holdsSet(1, \
+                             pVideoSessionParametersInfo.chain(VkVideoEncodeH264SessionParametersGetInfoKHR).stdSPSId) \
+                             = false; pVideoSessionParametersInfo.chain(\
+                             VkVideoEncodeH264SessionParametersGetInfoKHR).stdSPSId = {}",
+                        ),
+                        &[v2 as u64, v5.std_sps_id as u64],
+                    );
+                }
+                if (v5.write_std_pps != 0)
+                    && let Some(v6) = u32::try_from(
+                            (((v5.std_sps_id as u64) << 8) | (v5.std_pps_id as u64))
+                                as i128,
+                        )
+                        .ok()
+                    && let Some(v7) = topics::parameter_sets::holds_set(cx, v4, 2, v6)
+                    && !v7
+                {
+                    cx.blame(v1.video_session_parameters);
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pVideoSessionParametersInfo-08264",
+                            "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation == \
+                             VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR and \
+                             pVideoSessionParametersInfo.chain(\
+                             VkVideoEncodeH264SessionParametersGetInfoKHR).writeStdPPS => \
+                             pVideoSessionParametersInfo.videoSessionParameters.holdsSet(2, \
+                             pVideoSessionParametersInfo.chain(VkVideoEncodeH264SessionParametersGetInfoKHR).stdSPSId \
+                             << 8 | pVideoSessionParametersInfo.chain(\
+                             VkVideoEncodeH264SessionParametersGetInfoKHR).stdPPSId)",
+                            "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation = \
+                             {VkVideoCodecOperationFlagBitsKHR}; \
+                             pVideoSessionParametersInfo.chain(\
+                             VkVideoEncodeH264SessionParametersGetInfoKHR).writeStdPPS = true; \
+                             pVideoSessionParametersInfo.chain(VkVideoEncodeH264SessionParametersGetInfoKHR).stdSPSId \
+                             = {}; pVideoSessionParametersInfo.chain(\
+                             VkVideoEncodeH264SessionParametersGetInfoKHR).stdPPSId = {}",
+                        ),
+                        &[v2 as u64, v5.std_sps_id as u64, v5.std_pps_id as u64],
+                    );
+                }
+            }
+        }
+        if let Some(false) = VideoCodecOperationFlagsKHR_encodes(cx, at, v2 as u64) {
+            cx.blame(v1.video_session_parameters);
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pVideoSessionParametersInfo-08359",
+                    "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation.encodes",
+                    "pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation.encodes = false; \
+                     pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation = \
+                     {VkVideoCodecOperationFlagBitsKHR}",
+                ),
+                &[v2 as u64],
+            );
+        }
         if (v2 == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
             && find_next::<
                 vk::VideoEncodeH264SessionParametersGetInfoKHR,
@@ -4285,7 +12759,7 @@ pub(crate) unsafe fn get_encoded_video_session_parameters_khr_08262(
     }
 }
 
-pub(crate) unsafe fn get_physical_device_video_capabilities_khr_07184(
+pub(crate) unsafe fn get_physical_device_video_capabilities_khr_07183(
     cx: &Cx,
     at: &At,
     p_video_profile: *const vk::VideoProfileInfoKHR<'_>,
@@ -4293,6 +12767,34 @@ pub(crate) unsafe fn get_physical_device_video_capabilities_khr_07184(
 ) {
     let d = conditions(cx);
     if let Some(v1) = deref(p_video_profile) {
+        if let Some(true) = VideoCodecOperationFlagsKHR_decodes(
+            cx,
+            at,
+            v1.video_codec_operation.as_raw() as u64,
+        ) && let Some(v2) = d.holds[when::VK_KHR_video_decode_queue]
+            && let Some(v3) = (if v2 {
+                if let Some(v3) = deref(p_capabilities) {
+                    Some(find_next::<vk::VideoDecodeCapabilitiesKHR>(v3.p_next.cast()))
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoDecodeCapabilitiesKHR<'_>>>
+            }) && v3.is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pVideoProfile-07183",
+                    "pVideoProfile.videoCodecOperation.decodes => pCapabilities.chain(VkVideoDecodeCapabilitiesKHR) != \
+                     null",
+                    "pVideoProfile.videoCodecOperation.decodes = true; pVideoProfile.videoCodecOperation = \
+                     {VkVideoCodecOperationFlagBitsKHR}; VkVideoDecodeCapabilitiesKHR = {present}",
+                ),
+                &[v1.video_codec_operation.as_raw() as u64, !v3.is_none() as u64],
+            );
+        }
         if (v1.video_codec_operation.as_raw()
             == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
             && let Some(v2) = d.holds[when::VK_KHR_video_decode_h264]
@@ -4401,6 +12903,34 @@ pub(crate) unsafe fn get_physical_device_video_capabilities_khr_07184(
                      pCapabilities.chain(VkVideoDecodeAV1CapabilitiesKHR) != null",
                     "pVideoProfile.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
                      VkVideoDecodeAV1CapabilitiesKHR = {present}",
+                ),
+                &[v1.video_codec_operation.as_raw() as u64, !v3.is_none() as u64],
+            );
+        }
+        if let Some(true) = VideoCodecOperationFlagsKHR_encodes(
+            cx,
+            at,
+            v1.video_codec_operation.as_raw() as u64,
+        ) && let Some(v2) = d.holds[when::VK_KHR_video_encode_queue]
+            && let Some(v3) = (if v2 {
+                if let Some(v3) = deref(p_capabilities) {
+                    Some(find_next::<vk::VideoEncodeCapabilitiesKHR>(v3.p_next.cast()))
+                } else {
+                    None
+                }
+            } else {
+                None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
+            }) && v3.is_none()
+        {
+            broken(
+                cx,
+                at,
+                &Rule(
+                    "-pVideoProfile-07186",
+                    "pVideoProfile.videoCodecOperation.encodes => pCapabilities.chain(VkVideoEncodeCapabilitiesKHR) != \
+                     null",
+                    "pVideoProfile.videoCodecOperation.encodes = true; pVideoProfile.videoCodecOperation = \
+                     {VkVideoCodecOperationFlagBitsKHR}; VkVideoEncodeCapabilitiesKHR = {present}",
                 ),
                 &[v1.video_codec_operation.as_raw() as u64, !v3.is_none() as u64],
             );
@@ -4665,21 +13195,1002 @@ pub(crate) unsafe fn get_physical_device_video_format_properties_khr_06812(
     }
 }
 
-pub(crate) unsafe fn update_video_session_parameters_khr_09260(
+pub(crate) unsafe fn update_video_session_parameters_khr_07215(
     cx: &Cx,
     at: &At,
     video_session_parameters: vk::VideoSessionParametersKHR,
+    p_update_info: *const vk::VideoSessionParametersUpdateInfoKHR<'_>,
 ) {
-    if let Some(v1) = VideoSessionParametersKHR_videoCodecOperation(
+    let d = conditions(cx);
+    let v1 = cx.record(video_session_parameters);
+    if let Some(v2) = VideoSessionParametersKHR_videoCodecOperation(
         cx,
         at,
         Object {
             raw: video_session_parameters.as_raw(),
-            record: cx.record(video_session_parameters),
+            record: v1,
         },
     ) {
-        let v2 = cx.record(video_session_parameters);
-        if v1 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */ {
+        if let Some(v3) = deref(p_update_info) && !v3.p_next.is_null() {
+            if let Some(v4) = v1 {
+                if let Some(v5) = v4
+                    .facts
+                    .info::<vk::VideoSessionParametersCreateInfoKHR>()
+                    && !v5.p_next.is_null()
+                {
+                    if let Some(v6) = topics::parameter_sets::stored_sets(cx, v4, 1) {
+                        if (v2 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
+                            && let Some(v7) = find_next::<
+                                vk::VideoDecodeH264SessionParametersAddInfoKHR,
+                            >(v3.p_next.cast())
+                            && let Some(v8) = find_next::<
+                                vk::VideoDecodeH264SessionParametersCreateInfoKHR,
+                            >(v5.p_next.cast())
+                            && !(((v6 as u64) + (v7.std_sps_count as u64))
+                                <= (v8.max_std_sps_count as u64))
+                        {
+                            cx.blame(video_session_parameters);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-videoSessionParameters-07217",
+                                    "videoSessionParameters.videoCodecOperation == \
+                                     VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR => \
+                                     videoSessionParameters.storedSets(1) + \
+                                     pUpdateInfo.chain(VkVideoDecodeH264SessionParametersAddInfoKHR).stdSPSCount <= \
+                                     videoSessionParameters.chain(\
+                                     VkVideoDecodeH264SessionParametersCreateInfoKHR).maxStdSPSCount",
+                                    "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                                     videoSessionParameters.storedSets(1) = {}; \
+                                     pUpdateInfo.chain(VkVideoDecodeH264SessionParametersAddInfoKHR).stdSPSCount = {}; \
+                                     videoSessionParameters.chain(\
+                                     VkVideoDecodeH264SessionParametersCreateInfoKHR).maxStdSPSCount = {}",
+                                ),
+                                &[
+                                    v2 as u64,
+                                    v6 as u64,
+                                    v7.std_sps_count as u64,
+                                    v8.max_std_sps_count as u64,
+                                ],
+                            );
+                        }
+                        if (v2 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
+                            && let Some(v7) = find_next::<
+                                vk::VideoDecodeH265SessionParametersAddInfoKHR,
+                            >(v3.p_next.cast())
+                            && let Some(v8) = find_next::<
+                                vk::VideoDecodeH265SessionParametersCreateInfoKHR,
+                            >(v5.p_next.cast())
+                            && !(((v6 as u64) + (v7.std_vps_count as u64))
+                                <= (v8.max_std_vps_count as u64))
+                        {
+                            cx.blame(video_session_parameters);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-videoSessionParameters-07221",
+                                    "videoSessionParameters.videoCodecOperation == \
+                                     VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR => \
+                                     videoSessionParameters.storedSets(1) + \
+                                     pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR).stdVPSCount <= \
+                                     videoSessionParameters.chain(\
+                                     VkVideoDecodeH265SessionParametersCreateInfoKHR).maxStdVPSCount",
+                                    "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                                     videoSessionParameters.storedSets(1) = {}; \
+                                     pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR).stdVPSCount = {}; \
+                                     videoSessionParameters.chain(\
+                                     VkVideoDecodeH265SessionParametersCreateInfoKHR).maxStdVPSCount = {}",
+                                ),
+                                &[
+                                    v2 as u64,
+                                    v6 as u64,
+                                    v7.std_vps_count as u64,
+                                    v8.max_std_vps_count as u64,
+                                ],
+                            );
+                        }
+                        if (v2
+                            == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
+                            && let Some(v7) = find_next::<
+                                vk::VideoEncodeH264SessionParametersAddInfoKHR,
+                            >(v3.p_next.cast())
+                            && let Some(v8) = find_next::<
+                                vk::VideoEncodeH264SessionParametersCreateInfoKHR,
+                            >(v5.p_next.cast())
+                            && !(((v6 as u64) + (v7.std_sps_count as u64))
+                                <= (v8.max_std_sps_count as u64))
+                        {
+                            cx.blame(video_session_parameters);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-videoSessionParameters-06441",
+                                    "videoSessionParameters.videoCodecOperation == \
+                                     VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => \
+                                     videoSessionParameters.storedSets(1) + \
+                                     pUpdateInfo.chain(VkVideoEncodeH264SessionParametersAddInfoKHR).stdSPSCount <= \
+                                     videoSessionParameters.chain(\
+                                     VkVideoEncodeH264SessionParametersCreateInfoKHR).maxStdSPSCount",
+                                    "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                                     videoSessionParameters.storedSets(1) = {}; \
+                                     pUpdateInfo.chain(VkVideoEncodeH264SessionParametersAddInfoKHR).stdSPSCount = {}; \
+                                     videoSessionParameters.chain(\
+                                     VkVideoEncodeH264SessionParametersCreateInfoKHR).maxStdSPSCount = {}",
+                                ),
+                                &[
+                                    v2 as u64,
+                                    v6 as u64,
+                                    v7.std_sps_count as u64,
+                                    v8.max_std_sps_count as u64,
+                                ],
+                            );
+                        }
+                        if (v2
+                            == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
+                            && let Some(v7) = find_next::<
+                                vk::VideoEncodeH265SessionParametersAddInfoKHR,
+                            >(v3.p_next.cast())
+                            && let Some(v8) = find_next::<
+                                vk::VideoEncodeH265SessionParametersCreateInfoKHR,
+                            >(v5.p_next.cast())
+                            && !(((v6 as u64) + (v7.std_vps_count as u64))
+                                <= (v8.max_std_vps_count as u64))
+                        {
+                            cx.blame(video_session_parameters);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-videoSessionParameters-06443",
+                                    "videoSessionParameters.videoCodecOperation == \
+                                     VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
+                                     videoSessionParameters.storedSets(1) + \
+                                     pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).stdVPSCount <= \
+                                     videoSessionParameters.chain(\
+                                     VkVideoEncodeH265SessionParametersCreateInfoKHR).maxStdVPSCount",
+                                    "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                                     videoSessionParameters.storedSets(1) = {}; \
+                                     pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).stdVPSCount = {}; \
+                                     videoSessionParameters.chain(\
+                                     VkVideoEncodeH265SessionParametersCreateInfoKHR).maxStdVPSCount = {}",
+                                ),
+                                &[
+                                    v2 as u64,
+                                    v6 as u64,
+                                    v7.std_vps_count as u64,
+                                    v8.max_std_vps_count as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if let Some(v6) = topics::parameter_sets::stored_sets(cx, v4, 2) {
+                        if (v2 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
+                            && let Some(v7) = find_next::<
+                                vk::VideoDecodeH264SessionParametersAddInfoKHR,
+                            >(v3.p_next.cast())
+                            && let Some(v8) = find_next::<
+                                vk::VideoDecodeH264SessionParametersCreateInfoKHR,
+                            >(v5.p_next.cast())
+                            && !(((v6 as u64) + (v7.std_pps_count as u64))
+                                <= (v8.max_std_pps_count as u64))
+                        {
+                            cx.blame(video_session_parameters);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-videoSessionParameters-07219",
+                                    "videoSessionParameters.videoCodecOperation == \
+                                     VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR => \
+                                     videoSessionParameters.storedSets(2) + \
+                                     pUpdateInfo.chain(VkVideoDecodeH264SessionParametersAddInfoKHR).stdPPSCount <= \
+                                     videoSessionParameters.chain(\
+                                     VkVideoDecodeH264SessionParametersCreateInfoKHR).maxStdPPSCount",
+                                    "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                                     videoSessionParameters.storedSets(2) = {}; \
+                                     pUpdateInfo.chain(VkVideoDecodeH264SessionParametersAddInfoKHR).stdPPSCount = {}; \
+                                     videoSessionParameters.chain(\
+                                     VkVideoDecodeH264SessionParametersCreateInfoKHR).maxStdPPSCount = {}",
+                                ),
+                                &[
+                                    v2 as u64,
+                                    v6 as u64,
+                                    v7.std_pps_count as u64,
+                                    v8.max_std_pps_count as u64,
+                                ],
+                            );
+                        }
+                        if (v2 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
+                            && let Some(v7) = find_next::<
+                                vk::VideoDecodeH265SessionParametersAddInfoKHR,
+                            >(v3.p_next.cast())
+                            && let Some(v8) = find_next::<
+                                vk::VideoDecodeH265SessionParametersCreateInfoKHR,
+                            >(v5.p_next.cast())
+                            && !(((v6 as u64) + (v7.std_sps_count as u64))
+                                <= (v8.max_std_sps_count as u64))
+                        {
+                            cx.blame(video_session_parameters);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-videoSessionParameters-07223",
+                                    "videoSessionParameters.videoCodecOperation == \
+                                     VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR => \
+                                     videoSessionParameters.storedSets(2) + \
+                                     pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR).stdSPSCount <= \
+                                     videoSessionParameters.chain(\
+                                     VkVideoDecodeH265SessionParametersCreateInfoKHR).maxStdSPSCount",
+                                    "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                                     videoSessionParameters.storedSets(2) = {}; \
+                                     pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR).stdSPSCount = {}; \
+                                     videoSessionParameters.chain(\
+                                     VkVideoDecodeH265SessionParametersCreateInfoKHR).maxStdSPSCount = {}",
+                                ),
+                                &[
+                                    v2 as u64,
+                                    v6 as u64,
+                                    v7.std_sps_count as u64,
+                                    v8.max_std_sps_count as u64,
+                                ],
+                            );
+                        }
+                        if (v2
+                            == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
+                            && let Some(v7) = find_next::<
+                                vk::VideoEncodeH264SessionParametersAddInfoKHR,
+                            >(v3.p_next.cast())
+                            && let Some(v8) = find_next::<
+                                vk::VideoEncodeH264SessionParametersCreateInfoKHR,
+                            >(v5.p_next.cast())
+                            && !(((v6 as u64) + (v7.std_pps_count as u64))
+                                <= (v8.max_std_pps_count as u64))
+                        {
+                            cx.blame(video_session_parameters);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-videoSessionParameters-06442",
+                                    "videoSessionParameters.videoCodecOperation == \
+                                     VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR => \
+                                     videoSessionParameters.storedSets(2) + \
+                                     pUpdateInfo.chain(VkVideoEncodeH264SessionParametersAddInfoKHR).stdPPSCount <= \
+                                     videoSessionParameters.chain(\
+                                     VkVideoEncodeH264SessionParametersCreateInfoKHR).maxStdPPSCount",
+                                    "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                                     videoSessionParameters.storedSets(2) = {}; \
+                                     pUpdateInfo.chain(VkVideoEncodeH264SessionParametersAddInfoKHR).stdPPSCount = {}; \
+                                     videoSessionParameters.chain(\
+                                     VkVideoEncodeH264SessionParametersCreateInfoKHR).maxStdPPSCount = {}",
+                                ),
+                                &[
+                                    v2 as u64,
+                                    v6 as u64,
+                                    v7.std_pps_count as u64,
+                                    v8.max_std_pps_count as u64,
+                                ],
+                            );
+                        }
+                        if (v2
+                            == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
+                            && let Some(v7) = find_next::<
+                                vk::VideoEncodeH265SessionParametersAddInfoKHR,
+                            >(v3.p_next.cast())
+                            && let Some(v8) = find_next::<
+                                vk::VideoEncodeH265SessionParametersCreateInfoKHR,
+                            >(v5.p_next.cast())
+                            && !(((v6 as u64) + (v7.std_sps_count as u64))
+                                <= (v8.max_std_sps_count as u64))
+                        {
+                            cx.blame(video_session_parameters);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-videoSessionParameters-06444",
+                                    "videoSessionParameters.videoCodecOperation == \
+                                     VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
+                                     videoSessionParameters.storedSets(2) + \
+                                     pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).stdSPSCount <= \
+                                     videoSessionParameters.chain(\
+                                     VkVideoEncodeH265SessionParametersCreateInfoKHR).maxStdSPSCount",
+                                    "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                                     videoSessionParameters.storedSets(2) = {}; \
+                                     pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).stdSPSCount = {}; \
+                                     videoSessionParameters.chain(\
+                                     VkVideoEncodeH265SessionParametersCreateInfoKHR).maxStdSPSCount = {}",
+                                ),
+                                &[
+                                    v2 as u64,
+                                    v6 as u64,
+                                    v7.std_sps_count as u64,
+                                    v8.max_std_sps_count as u64,
+                                ],
+                            );
+                        }
+                    }
+                    if let Some(v6) = topics::parameter_sets::stored_sets(cx, v4, 3) {
+                        if (v2 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
+                            && let Some(v7) = find_next::<
+                                vk::VideoDecodeH265SessionParametersAddInfoKHR,
+                            >(v3.p_next.cast())
+                            && let Some(v8) = find_next::<
+                                vk::VideoDecodeH265SessionParametersCreateInfoKHR,
+                            >(v5.p_next.cast())
+                            && !(((v6 as u64) + (v7.std_pps_count as u64))
+                                <= (v8.max_std_pps_count as u64))
+                        {
+                            cx.blame(video_session_parameters);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-videoSessionParameters-07225",
+                                    "videoSessionParameters.videoCodecOperation == \
+                                     VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR => \
+                                     videoSessionParameters.storedSets(3) + \
+                                     pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR).stdPPSCount <= \
+                                     videoSessionParameters.chain(\
+                                     VkVideoDecodeH265SessionParametersCreateInfoKHR).maxStdPPSCount",
+                                    "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                                     videoSessionParameters.storedSets(3) = {}; \
+                                     pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR).stdPPSCount = {}; \
+                                     videoSessionParameters.chain(\
+                                     VkVideoDecodeH265SessionParametersCreateInfoKHR).maxStdPPSCount = {}",
+                                ),
+                                &[
+                                    v2 as u64,
+                                    v6 as u64,
+                                    v7.std_pps_count as u64,
+                                    v8.max_std_pps_count as u64,
+                                ],
+                            );
+                        }
+                        if (v2
+                            == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
+                            && let Some(v7) = find_next::<
+                                vk::VideoEncodeH265SessionParametersAddInfoKHR,
+                            >(v3.p_next.cast())
+                            && let Some(v8) = find_next::<
+                                vk::VideoEncodeH265SessionParametersCreateInfoKHR,
+                            >(v5.p_next.cast())
+                            && !(((v6 as u64) + (v7.std_pps_count as u64))
+                                <= (v8.max_std_pps_count as u64))
+                        {
+                            cx.blame(video_session_parameters);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-videoSessionParameters-06445",
+                                    "videoSessionParameters.videoCodecOperation == \
+                                     VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR => \
+                                     videoSessionParameters.storedSets(3) + \
+                                     pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).stdPPSCount <= \
+                                     videoSessionParameters.chain(\
+                                     VkVideoEncodeH265SessionParametersCreateInfoKHR).maxStdPPSCount",
+                                    "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                                     videoSessionParameters.storedSets(3) = {}; \
+                                     pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).stdPPSCount = {}; \
+                                     videoSessionParameters.chain(\
+                                     VkVideoEncodeH265SessionParametersCreateInfoKHR).maxStdPPSCount = {}",
+                                ),
+                                &[
+                                    v2 as u64,
+                                    v6 as u64,
+                                    v7.std_pps_count as u64,
+                                    v8.max_std_pps_count as u64,
+                                ],
+                            );
+                        }
+                    }
+                }
+                if let Some(v5) = find_next::<
+                    vk::VideoDecodeH265SessionParametersAddInfoKHR,
+                >(v3.p_next.cast())
+                    && (v2 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
+                {
+                    if let Some(v6) = array(
+                        v5.p_std_vp_ss,
+                        v5.std_vps_count,
+                        false,
+                        true,
+                    ) {
+                        for i7 in 0..v6.len() {
+                            if let Some(v8) = topics::parameter_sets::holds_set(
+                                cx,
+                                v4,
+                                1,
+                                v6[i7].vps_video_parameter_set_id as u32,
+                            ) && v8
+                            {
+                                cx.blame(video_session_parameters);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-videoSessionParameters-07220",
+                                        "all element in \
+                                         pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR).pStdVPSs: \
+                                         videoSessionParameters.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR and \
+                                         pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR) != null => \
+                                         not videoSessionParameters.holdsSet(1, element.vps_video_parameter_set_id)",
+                                        "videoSessionParameters.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; videoSessionParameters.holdsSet(1, \
+                                         pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR).pStdVPSs[{}].vps_video_parameter_set_id) \
+                                         = true; pUpdateInfo.chain(\
+                                         VkVideoDecodeH265SessionParametersAddInfoKHR).pStdVPSs[{}].vps_video_parameter_set_id \
+                                         = {}",
+                                    ),
+                                    &[
+                                        v2 as u64,
+                                        i7 as u64,
+                                        i7 as u64,
+                                        (v6[i7].vps_video_parameter_set_id as u32) as u64,
+                                    ],
+                                );
+                            }
+                        }
+                    }
+                    if let Some(v6) = array(
+                        v5.p_std_sp_ss,
+                        v5.std_sps_count,
+                        false,
+                        true,
+                    ) {
+                        for i7 in 0..v6.len() {
+                            if let Some(v8) = topics::parameter_sets::holds_set(
+                                cx,
+                                v4,
+                                2,
+                                ((v6[i7].sps_video_parameter_set_id as u32) << 8)
+                                    | (v6[i7].sps_seq_parameter_set_id as u32),
+                            ) && v8
+                            {
+                                cx.blame(video_session_parameters);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-videoSessionParameters-07222",
+                                        "all element in \
+                                         pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR).pStdSPSs: \
+                                         videoSessionParameters.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR and \
+                                         pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR) != null => \
+                                         not videoSessionParameters.holdsSet(2, element.sps_video_parameter_set_id << \
+                                         8 | element.sps_seq_parameter_set_id)",
+                                        "videoSessionParameters.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; \
+                                         pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR).pStdSPSs[{}].sps_video_parameter_set_id \
+                                         = {}; pUpdateInfo.chain(\
+                                         VkVideoDecodeH265SessionParametersAddInfoKHR).pStdSPSs[{}].sps_seq_parameter_set_id \
+                                         = {}",
+                                    ),
+                                    &[
+                                        v2 as u64,
+                                        i7 as u64,
+                                        (v6[i7].sps_video_parameter_set_id as u32) as u64,
+                                        i7 as u64,
+                                        (v6[i7].sps_seq_parameter_set_id as u32) as u64,
+                                    ],
+                                );
+                            }
+                        }
+                    }
+                    if let Some(v6) = array(
+                        v5.p_std_pp_ss,
+                        v5.std_pps_count,
+                        false,
+                        true,
+                    ) {
+                        for i7 in 0..v6.len() {
+                            if let Some(v8) = topics::parameter_sets::holds_set(
+                                cx,
+                                v4,
+                                3,
+                                (((v6[i7].sps_video_parameter_set_id as u32) << 16)
+                                    | ((v6[i7].pps_seq_parameter_set_id as u32) << 8))
+                                    | (v6[i7].pps_pic_parameter_set_id as u32),
+                            ) && v8
+                            {
+                                cx.blame(video_session_parameters);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-videoSessionParameters-07224",
+                                        "all element in \
+                                         pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR).pStdPPSs: \
+                                         videoSessionParameters.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR and \
+                                         pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR) != null => \
+                                         not videoSessionParameters.holdsSet(3, element.sps_video_parameter_set_id << \
+                                         16 | element.pps_seq_parameter_set_id << 8 | \
+                                         element.pps_pic_parameter_set_id)",
+                                        "videoSessionParameters.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; \
+                                         pUpdateInfo.chain(VkVideoDecodeH265SessionParametersAddInfoKHR).pStdPPSs[{}].sps_video_parameter_set_id \
+                                         = {}; pUpdateInfo.chain(\
+                                         VkVideoDecodeH265SessionParametersAddInfoKHR).pStdPPSs[{}].pps_seq_parameter_set_id \
+                                         = {}; pUpdateInfo.chain(\
+                                         VkVideoDecodeH265SessionParametersAddInfoKHR).pStdPPSs[{}].pps_pic_parameter_set_id \
+                                         = {}",
+                                    ),
+                                    &[
+                                        v2 as u64,
+                                        i7 as u64,
+                                        (v6[i7].sps_video_parameter_set_id as u32) as u64,
+                                        i7 as u64,
+                                        (v6[i7].pps_seq_parameter_set_id as u32) as u64,
+                                        i7 as u64,
+                                        (v6[i7].pps_pic_parameter_set_id as u32) as u64,
+                                    ],
+                                );
+                            }
+                        }
+                    }
+                }
+                if let Some(v5) = find_next::<
+                    vk::VideoEncodeH265SessionParametersAddInfoKHR,
+                >(v3.p_next.cast())
+                    && (v2 == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
+                {
+                    if let Some(v6) = array(
+                        v5.p_std_vp_ss,
+                        v5.std_vps_count,
+                        true,
+                        true,
+                    ) {
+                        for i7 in 0..v6.len() {
+                            if let Some(v8) = topics::parameter_sets::holds_set(
+                                cx,
+                                v4,
+                                1,
+                                v6[i7].vps_video_parameter_set_id as u32,
+                            ) && v8
+                            {
+                                cx.blame(video_session_parameters);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-videoSessionParameters-07228",
+                                        "all element in \
+                                         pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).pStdVPSs: \
+                                         videoSessionParameters.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and \
+                                         pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR) != null => \
+                                         not videoSessionParameters.holdsSet(1, element.vps_video_parameter_set_id)",
+                                        "videoSessionParameters.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; videoSessionParameters.holdsSet(1, \
+                                         pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).pStdVPSs[{}].vps_video_parameter_set_id) \
+                                         = true; pUpdateInfo.chain(\
+                                         VkVideoEncodeH265SessionParametersAddInfoKHR).pStdVPSs[{}].vps_video_parameter_set_id \
+                                         = {}",
+                                    ),
+                                    &[
+                                        v2 as u64,
+                                        i7 as u64,
+                                        i7 as u64,
+                                        (v6[i7].vps_video_parameter_set_id as u32) as u64,
+                                    ],
+                                );
+                            }
+                        }
+                    }
+                    if let Some(v6) = array(
+                        v5.p_std_sp_ss,
+                        v5.std_sps_count,
+                        true,
+                        true,
+                    ) {
+                        for i7 in 0..v6.len() {
+                            if let Some(v8) = topics::parameter_sets::holds_set(
+                                cx,
+                                v4,
+                                2,
+                                ((v6[i7].sps_video_parameter_set_id as u32) << 8)
+                                    | (v6[i7].sps_seq_parameter_set_id as u32),
+                            ) && v8
+                            {
+                                cx.blame(video_session_parameters);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-videoSessionParameters-07229",
+                                        "all element in \
+                                         pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).pStdSPSs: \
+                                         videoSessionParameters.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and \
+                                         pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR) != null => \
+                                         not videoSessionParameters.holdsSet(2, element.sps_video_parameter_set_id << \
+                                         8 | element.sps_seq_parameter_set_id)",
+                                        "videoSessionParameters.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; \
+                                         pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).pStdSPSs[{}].sps_video_parameter_set_id \
+                                         = {}; pUpdateInfo.chain(\
+                                         VkVideoEncodeH265SessionParametersAddInfoKHR).pStdSPSs[{}].sps_seq_parameter_set_id \
+                                         = {}",
+                                    ),
+                                    &[
+                                        v2 as u64,
+                                        i7 as u64,
+                                        (v6[i7].sps_video_parameter_set_id as u32) as u64,
+                                        i7 as u64,
+                                        (v6[i7].sps_seq_parameter_set_id as u32) as u64,
+                                    ],
+                                );
+                            }
+                        }
+                    }
+                    if let Some(v6) = array(
+                        v5.p_std_pp_ss,
+                        v5.std_pps_count,
+                        true,
+                        true,
+                    ) {
+                        for i7 in 0..v6.len() {
+                            if let Some(v8) = topics::parameter_sets::holds_set(
+                                cx,
+                                v4,
+                                3,
+                                (((v6[i7].sps_video_parameter_set_id as u32) << 16)
+                                    | ((v6[i7].pps_seq_parameter_set_id as u32) << 8))
+                                    | (v6[i7].pps_pic_parameter_set_id as u32),
+                            ) && v8
+                            {
+                                cx.blame(video_session_parameters);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-videoSessionParameters-07230",
+                                        "all element in \
+                                         pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).pStdPPSs: \
+                                         videoSessionParameters.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and \
+                                         pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR) != null => \
+                                         not videoSessionParameters.holdsSet(3, element.sps_video_parameter_set_id << \
+                                         16 | element.pps_seq_parameter_set_id << 8 | \
+                                         element.pps_pic_parameter_set_id)",
+                                        "videoSessionParameters.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; \
+                                         pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).pStdPPSs[{}].sps_video_parameter_set_id \
+                                         = {}; pUpdateInfo.chain(\
+                                         VkVideoEncodeH265SessionParametersAddInfoKHR).pStdPPSs[{}].pps_seq_parameter_set_id \
+                                         = {}; pUpdateInfo.chain(\
+                                         VkVideoEncodeH265SessionParametersAddInfoKHR).pStdPPSs[{}].pps_pic_parameter_set_id \
+                                         = {}",
+                                    ),
+                                    &[
+                                        v2 as u64,
+                                        i7 as u64,
+                                        (v6[i7].sps_video_parameter_set_id as u32) as u64,
+                                        i7 as u64,
+                                        (v6[i7].pps_seq_parameter_set_id as u32) as u64,
+                                        i7 as u64,
+                                        (v6[i7].pps_pic_parameter_set_id as u32) as u64,
+                                    ],
+                                );
+                            }
+                        }
+                    }
+                }
+                if let Some(v5) = find_next::<
+                    vk::VideoDecodeH264SessionParametersAddInfoKHR,
+                >(v3.p_next.cast())
+                    && (v2 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
+                {
+                    if let Some(v6) = array(
+                        v5.p_std_sp_ss,
+                        v5.std_sps_count,
+                        false,
+                        true,
+                    ) {
+                        for i7 in 0..v6.len() {
+                            if let Some(v8) = topics::parameter_sets::holds_set(
+                                cx,
+                                v4,
+                                1,
+                                v6[i7].seq_parameter_set_id as u32,
+                            ) && v8
+                            {
+                                cx.blame(video_session_parameters);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-videoSessionParameters-07216",
+                                        "all element in \
+                                         pUpdateInfo.chain(VkVideoDecodeH264SessionParametersAddInfoKHR).pStdSPSs: \
+                                         videoSessionParameters.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR and \
+                                         pUpdateInfo.chain(VkVideoDecodeH264SessionParametersAddInfoKHR) != null => \
+                                         not videoSessionParameters.holdsSet(1, element.seq_parameter_set_id)",
+                                        "videoSessionParameters.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; videoSessionParameters.holdsSet(1, \
+                                         pUpdateInfo.chain(VkVideoDecodeH264SessionParametersAddInfoKHR).pStdSPSs[{}].seq_parameter_set_id) \
+                                         = true; pUpdateInfo.chain(\
+                                         VkVideoDecodeH264SessionParametersAddInfoKHR).pStdSPSs[{}].seq_parameter_set_id \
+                                         = {}",
+                                    ),
+                                    &[
+                                        v2 as u64,
+                                        i7 as u64,
+                                        i7 as u64,
+                                        (v6[i7].seq_parameter_set_id as u32) as u64,
+                                    ],
+                                );
+                            }
+                        }
+                    }
+                    if let Some(v6) = array(
+                        v5.p_std_pp_ss,
+                        v5.std_pps_count,
+                        false,
+                        true,
+                    ) {
+                        for i7 in 0..v6.len() {
+                            if let Some(v8) = topics::parameter_sets::holds_set(
+                                cx,
+                                v4,
+                                2,
+                                ((v6[i7].seq_parameter_set_id as u32) << 8)
+                                    | (v6[i7].pic_parameter_set_id as u32),
+                            ) && v8
+                            {
+                                cx.blame(video_session_parameters);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-videoSessionParameters-07218",
+                                        "all element in \
+                                         pUpdateInfo.chain(VkVideoDecodeH264SessionParametersAddInfoKHR).pStdPPSs: \
+                                         videoSessionParameters.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR and \
+                                         pUpdateInfo.chain(VkVideoDecodeH264SessionParametersAddInfoKHR) != null => \
+                                         not videoSessionParameters.holdsSet(2, element.seq_parameter_set_id << 8 | \
+                                         element.pic_parameter_set_id)",
+                                        "videoSessionParameters.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; \
+                                         pUpdateInfo.chain(VkVideoDecodeH264SessionParametersAddInfoKHR).pStdPPSs[{}].seq_parameter_set_id \
+                                         = {}; pUpdateInfo.chain(\
+                                         VkVideoDecodeH264SessionParametersAddInfoKHR).pStdPPSs[{}].pic_parameter_set_id \
+                                         = {}",
+                                    ),
+                                    &[
+                                        v2 as u64,
+                                        i7 as u64,
+                                        (v6[i7].seq_parameter_set_id as u32) as u64,
+                                        i7 as u64,
+                                        (v6[i7].pic_parameter_set_id as u32) as u64,
+                                    ],
+                                );
+                            }
+                        }
+                    }
+                }
+                if let Some(v5) = find_next::<
+                    vk::VideoEncodeH264SessionParametersAddInfoKHR,
+                >(v3.p_next.cast())
+                    && (v2 == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
+                {
+                    if let Some(v6) = array(
+                        v5.p_std_sp_ss,
+                        v5.std_sps_count,
+                        true,
+                        true,
+                    ) {
+                        for i7 in 0..v6.len() {
+                            if let Some(v8) = topics::parameter_sets::holds_set(
+                                cx,
+                                v4,
+                                1,
+                                v6[i7].seq_parameter_set_id as u32,
+                            ) && v8
+                            {
+                                cx.blame(video_session_parameters);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-videoSessionParameters-07226",
+                                        "all element in \
+                                         pUpdateInfo.chain(VkVideoEncodeH264SessionParametersAddInfoKHR).pStdSPSs: \
+                                         videoSessionParameters.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR and \
+                                         pUpdateInfo.chain(VkVideoEncodeH264SessionParametersAddInfoKHR) != null => \
+                                         not videoSessionParameters.holdsSet(1, element.seq_parameter_set_id)",
+                                        "videoSessionParameters.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; videoSessionParameters.holdsSet(1, \
+                                         pUpdateInfo.chain(VkVideoEncodeH264SessionParametersAddInfoKHR).pStdSPSs[{}].seq_parameter_set_id) \
+                                         = true; pUpdateInfo.chain(\
+                                         VkVideoEncodeH264SessionParametersAddInfoKHR).pStdSPSs[{}].seq_parameter_set_id \
+                                         = {}",
+                                    ),
+                                    &[
+                                        v2 as u64,
+                                        i7 as u64,
+                                        i7 as u64,
+                                        (v6[i7].seq_parameter_set_id as u32) as u64,
+                                    ],
+                                );
+                            }
+                        }
+                    }
+                    if let Some(v6) = array(
+                        v5.p_std_pp_ss,
+                        v5.std_pps_count,
+                        true,
+                        true,
+                    ) {
+                        for i7 in 0..v6.len() {
+                            if let Some(v8) = topics::parameter_sets::holds_set(
+                                cx,
+                                v4,
+                                2,
+                                ((v6[i7].seq_parameter_set_id as u32) << 8)
+                                    | (v6[i7].pic_parameter_set_id as u32),
+                            ) && v8
+                            {
+                                cx.blame(video_session_parameters);
+                                broken(
+                                    cx,
+                                    at,
+                                    &Rule(
+                                        "-videoSessionParameters-07227",
+                                        "all element in \
+                                         pUpdateInfo.chain(VkVideoEncodeH264SessionParametersAddInfoKHR).pStdPPSs: \
+                                         videoSessionParameters.videoCodecOperation == \
+                                         VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR and \
+                                         pUpdateInfo.chain(VkVideoEncodeH264SessionParametersAddInfoKHR) != null => \
+                                         not videoSessionParameters.holdsSet(2, element.seq_parameter_set_id << 8 | \
+                                         element.pic_parameter_set_id)",
+                                        "videoSessionParameters.videoCodecOperation = \
+                                         {VkVideoCodecOperationFlagBitsKHR}; \
+                                         pUpdateInfo.chain(VkVideoEncodeH264SessionParametersAddInfoKHR).pStdPPSs[{}].seq_parameter_set_id \
+                                         = {}; pUpdateInfo.chain(\
+                                         VkVideoEncodeH264SessionParametersAddInfoKHR).pStdPPSs[{}].pic_parameter_set_id \
+                                         = {}",
+                                    ),
+                                    &[
+                                        v2 as u64,
+                                        i7 as u64,
+                                        (v6[i7].seq_parameter_set_id as u32) as u64,
+                                        i7 as u64,
+                                        (v6[i7].pic_parameter_set_id as u32) as u64,
+                                    ],
+                                );
+                            }
+                        }
+                    }
+                }
+            }
+            if let Some(v4) = find_next::<
+                vk::VideoEncodeH265SessionParametersAddInfoKHR,
+            >(v3.p_next.cast())
+                && let Some(v5) = array(v4.p_std_pp_ss, v4.std_pps_count, true, true)
+            {
+                for i6 in 0..v5.len() {
+                    if (v2 == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
+                        && let Some(v7) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(v8) = (if v7 {
+                            if let Some(v8) = v1
+                                && let Some(v9) = v8
+                                    .facts
+                                    .info::<vk::VideoSessionParametersCreateInfoKHR>()
+                                && let Some(v10) = linked(v9.video_session)
+                                && let Some(v11) = topics::sessions::capabilities(cx, v10)
+                            {
+                                Some(
+                                    find_next::<
+                                        vk::VideoEncodeH265CapabilitiesKHR,
+                                    >(v11.p_next.cast()),
+                                )
+                            } else {
+                                None
+                            }
+                        } else {
+                            None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
+                        }) && let Some(v9) = v8
+                    {
+                        if !((v5[i6].num_tile_columns_minus1 as u32)
+                            < v9.max_tiles.width)
+                        {
+                            cx.blame(video_session_parameters);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-videoSessionParameters-08321",
+                                    "videoSessionParameters.videoCodecOperation == \
+                                     VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and \
+                                     pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR) != null => all \
+                                     element in pUpdateInfo.chain(\
+                                     VkVideoEncodeH265SessionParametersAddInfoKHR).pStdPPSs: \
+                                     element.num_tile_columns_minus1 < \
+                                     videoSessionParameters.videoSession.capabilities.chain(\
+                                     VkVideoEncodeH265CapabilitiesKHR).maxTiles.width",
+                                    "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                                     pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).pStdPPSs[{}].num_tile_columns_minus1 \
+                                     = {}; VkVideoEncodeH265CapabilitiesKHR.maxTiles.width = {}; \
+                                     VK_KHR_video_encode_h265 = {bool}; videoSessionParameters.videoSession = \
+                                     {pointer}",
+                                ),
+                                &[
+                                    v2 as u64,
+                                    i6 as u64,
+                                    (v5[i6].num_tile_columns_minus1 as u32) as u64,
+                                    v9.max_tiles.width as u64,
+                                    v7 as u64,
+                                    if let Some(v10) = v1
+                                        && let Some(v11) = v10
+                                            .facts
+                                            .info::<vk::VideoSessionParametersCreateInfoKHR>()
+                                        && let Some(v12) = Object::kept(v11.video_session)
+                                    {
+                                        v12.raw
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                ],
+                            );
+                        }
+                        if !((v5[i6].num_tile_rows_minus1 as u32) < v9.max_tiles.height)
+                        {
+                            cx.blame(video_session_parameters);
+                            broken(
+                                cx,
+                                at,
+                                &Rule(
+                                    "-videoSessionParameters-08322",
+                                    "videoSessionParameters.videoCodecOperation == \
+                                     VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR and \
+                                     pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR) != null => all \
+                                     element in pUpdateInfo.chain(\
+                                     VkVideoEncodeH265SessionParametersAddInfoKHR).pStdPPSs: \
+                                     element.num_tile_rows_minus1 < \
+                                     videoSessionParameters.videoSession.capabilities.chain(\
+                                     VkVideoEncodeH265CapabilitiesKHR).maxTiles.height",
+                                    "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}; \
+                                     pUpdateInfo.chain(VkVideoEncodeH265SessionParametersAddInfoKHR).pStdPPSs[{}].num_tile_rows_minus1 \
+                                     = {}; VkVideoEncodeH265CapabilitiesKHR.maxTiles.height = {}; \
+                                     VK_KHR_video_encode_h265 = {bool}; videoSessionParameters.videoSession = \
+                                     {pointer}",
+                                ),
+                                &[
+                                    v2 as u64,
+                                    i6 as u64,
+                                    (v5[i6].num_tile_rows_minus1 as u32) as u64,
+                                    v9.max_tiles.height as u64,
+                                    v7 as u64,
+                                    if let Some(v10) = v1
+                                        && let Some(v11) = v10
+                                            .facts
+                                            .info::<vk::VideoSessionParametersCreateInfoKHR>()
+                                        && let Some(v12) = Object::kept(v11.video_session)
+                                    {
+                                        v12.raw
+                                    } else {
+                                        UNKNOWN
+                                    },
+                                ],
+                            );
+                        }
+                    }
+                }
+            }
+        }
+        if v2 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */ {
             cx.blame(video_session_parameters);
             broken(
                 cx,
@@ -4689,10 +14200,10 @@ pub(crate) unsafe fn update_video_session_parameters_khr_09260(
                     "videoSessionParameters.videoCodecOperation != VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR",
                     "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}",
                 ),
-                &[v1 as u64],
+                &[v2 as u64],
             );
         }
-        if v1 == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */ {
+        if v2 == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */ {
             cx.blame(video_session_parameters);
             broken(
                 cx,
@@ -4702,8 +14213,24 @@ pub(crate) unsafe fn update_video_session_parameters_khr_09260(
                     "videoSessionParameters.videoCodecOperation != VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
                     "videoSessionParameters.videoCodecOperation = {VkVideoCodecOperationFlagBitsKHR}",
                 ),
-                &[v1 as u64],
+                &[v2 as u64],
             );
         }
+    }
+    if let Some(v2) = deref(p_update_info) && let Some(v3) = v1
+        && let Some(v4) = topics::parameter_sets::update_count(cx, v3)
+        && ((v2.update_sequence_count as u64) != ((v4 as u64) + 1))
+    {
+        cx.blame(video_session_parameters);
+        broken(
+            cx,
+            at,
+            &Rule(
+                "-pUpdateInfo-07215",
+                "pUpdateInfo.updateSequenceCount == videoSessionParameters.updateCount + 1",
+                "pUpdateInfo.updateSequenceCount = {}; videoSessionParameters.updateCount = {}",
+            ),
+            &[v2.update_sequence_count as u64, v4 as u64],
+        );
     }
 }

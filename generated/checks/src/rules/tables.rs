@@ -5,404 +5,429 @@
 use super::*;
 
 pub(crate) mod when {
-    pub const VK_AMD_mixed_attachment_samples: usize = 0;
-    pub const VK_AMD_negative_viewport_height: usize = 1;
-    pub const VK_ANDROID_external_memory_android_hardware_buffer: usize = 2;
-    pub const VK_EXT_conservative_rasterization: usize = 3;
-    pub const VK_EXT_custom_resolve: usize = 4;
-    pub const VK_EXT_depth_range_unrestricted: usize = 5;
-    pub const VK_EXT_discard_rectangles: usize = 6;
-    pub const VK_EXT_extended_dynamic_state3: usize = 7;
-    pub const VK_EXT_filter_cubic: usize = 8;
-    pub const VK_EXT_full_screen_exclusive: usize = 9;
-    pub const VK_EXT_host_image_copy: usize = 10;
-    pub const VK_EXT_multisampled_render_to_swapchain: usize = 11;
-    pub const VK_EXT_provoking_vertex: usize = 12;
-    pub const VK_EXT_queue_family_foreign: usize = 13;
-    pub const VK_EXT_sample_locations: usize = 14;
-    pub const VK_EXT_sampler_filter_minmax: usize = 15;
-    pub const VK_EXT_surface_maintenance1: usize = 16;
-    pub const VK_GOOGLE_surfaceless_query: usize = 17;
-    pub const VK_HUAWEI_subpass_shading: usize = 18;
-    pub const VK_KHR_external_memory: usize = 19;
-    pub const VK_KHR_maintenance1: usize = 20;
-    pub const VK_KHR_pipeline_binary: usize = 21;
-    pub const VK_KHR_pipeline_library: usize = 22;
-    pub const VK_KHR_portability_subset: usize = 23;
-    pub const VK_KHR_push_descriptor: usize = 24;
-    pub const VK_KHR_sampler_mirror_clamp_to_edge: usize = 25;
-    pub const VK_KHR_sampler_ycbcr_conversion: usize = 26;
-    pub const VK_KHR_surface_maintenance1: usize = 27;
-    pub const VK_KHR_video_decode_av1: usize = 28;
-    pub const VK_KHR_video_decode_h264: usize = 29;
-    pub const VK_KHR_video_decode_h265: usize = 30;
-    pub const VK_KHR_video_decode_vp9: usize = 31;
-    pub const VK_KHR_video_encode_av1: usize = 32;
-    pub const VK_KHR_video_encode_h264: usize = 33;
-    pub const VK_KHR_video_encode_h265: usize = 34;
-    pub const VK_NV_clip_space_w_scaling: usize = 35;
-    pub const VK_NV_fill_rectangle: usize = 36;
-    pub const VK_NV_fragment_coverage_to_color: usize = 37;
-    pub const VK_NV_framebuffer_mixed_samples: usize = 38;
-    pub const VK_NV_inherited_viewport_scissor: usize = 39;
-    pub const VK_NV_ray_tracing: usize = 40;
-    pub const VK_NV_viewport_swizzle: usize = 41;
-    pub const VK_QCOM_render_pass_shader_resolve: usize = 42;
-    pub const VK_QCOM_tile_shading: usize = 43;
-    pub const VK_QNX_external_memory_screen_buffer: usize = 44;
-    pub const VK_VERSION_1_1: usize = 45;
-    pub const VK_VERSION_1_3: usize = 46;
-    pub const VK_VERSION_1_4: usize = 47;
-    pub const accelerationStructure: usize = 48;
-    pub const accelerationStructureCaptureReplay: usize = 49;
-    pub const accelerationStructureHostCommands: usize = 50;
-    pub const accelerationStructureIndirectBuild: usize = 51;
-    pub const advancedBlendCoherentOperations: usize = 52;
-    pub const alphaToOne: usize = 53;
-    pub const antiLag: usize = 54;
-    pub const attachmentFeedbackLoopDynamicState: usize = 55;
-    pub const attachmentFeedbackLoopLayout: usize = 56;
-    pub const attachmentFragmentShadingRate: usize = 57;
-    pub const borderColorSwizzle: usize = 58;
-    pub const bresenhamLines: usize = 59;
-    pub const bufferDeviceAddress: usize = 60;
-    pub const bufferDeviceAddressCaptureReplay: usize = 61;
-    pub const bufferDeviceAddressCaptureReplay_2: usize = 62;
-    pub const bufferDeviceAddressCaptureReplay_3: usize = 63;
-    pub const bufferDeviceAddressMultiDevice: usize = 64;
-    pub const bufferDeviceAddressMultiDevice_2: usize = 65;
-    pub const bufferDeviceAddress_2: usize = 66;
-    pub const clockModes: usize = 67;
-    pub const clusterAccelerationStructure: usize = 68;
-    pub const clustercullingShader: usize = 69;
-    pub const colorWriteEnable: usize = 70;
-    pub const computeFullSubgroups: usize = 71;
-    pub const conditionalRendering: usize = 72;
-    pub const constantAlphaColorBlendFactors: usize = 73;
-    pub const coverageReductionMode: usize = 74;
-    pub const customBorderColorWithoutFormat: usize = 75;
-    pub const customBorderColors: usize = 76;
-    pub const customResolve: usize = 77;
-    pub const dataGraph: usize = 78;
-    pub const dataGraphDescriptorBuffer: usize = 79;
-    pub const dataGraphShaderModule: usize = 80;
-    pub const decodeModeSharedExponent: usize = 81;
-    pub const dedicatedAllocationImageAliasing: usize = 82;
-    pub const denseGeometryFormat: usize = 83;
-    pub const depthBiasClamp: usize = 84;
-    pub const depthBiasExact: usize = 85;
-    pub const depthBounds: usize = 86;
-    pub const depthClamp: usize = 87;
-    pub const depthClampControl: usize = 88;
-    pub const depthClipControl: usize = 89;
-    pub const depthClipEnable: usize = 90;
-    pub const descriptorBindingAccelerationStructureUpdateAfterBind: usize = 91;
-    pub const descriptorBindingInlineUniformBlockUpdateAfterBind: usize = 92;
-    pub const descriptorBindingPartiallyBound: usize = 93;
-    pub const descriptorBindingSampledImageUpdateAfterBind: usize = 94;
-    pub const descriptorBindingStorageBufferUpdateAfterBind: usize = 95;
-    pub const descriptorBindingStorageImageUpdateAfterBind: usize = 96;
-    pub const descriptorBindingStorageTensorUpdateAfterBind: usize = 97;
-    pub const descriptorBindingStorageTexelBufferUpdateAfterBind: usize = 98;
-    pub const descriptorBindingUniformBufferUpdateAfterBind: usize = 99;
-    pub const descriptorBindingUniformTexelBufferUpdateAfterBind: usize = 100;
-    pub const descriptorBindingUpdateUnusedWhilePending: usize = 101;
-    pub const descriptorBindingVariableDescriptorCount: usize = 102;
-    pub const descriptorBuffer: usize = 103;
-    pub const descriptorBufferCaptureReplay: usize = 104;
-    pub const descriptorBufferPushDescriptors: usize = 105;
-    pub const descriptorBufferTensorDescriptors: usize = 106;
-    pub const descriptorHeap: usize = 107;
-    pub const descriptorHeapCaptureReplay: usize = 108;
-    pub const descriptorPoolOverallocation: usize = 109;
-    pub const deviceAddressCommands: usize = 110;
-    pub const deviceCoherentMemory: usize = 111;
-    pub const deviceGeneratedCommands: usize = 112;
-    pub const deviceGeneratedCommands_2: usize = 113;
-    pub const deviceGeneratedCompute: usize = 114;
-    pub const deviceGeneratedComputeCaptureReplay: usize = 115;
-    pub const deviceGeneratedComputePipelines: usize = 116;
-    pub const dualSrcBlend: usize = 117;
-    pub const dynamicGeneratedPipelineLayout: usize = 118;
-    pub const dynamicPipelineLayout: usize = 119;
-    pub const dynamicRendering: usize = 120;
-    pub const dynamicRenderingLocalRead: usize = 121;
-    pub const dynamicRenderingUnusedAttachments: usize = 122;
-    pub const elapsedTimerQuery: usize = 123;
-    pub const exclusiveScissor: usize = 124;
-    pub const extendedDynamicState: usize = 125;
-    pub const extendedDynamicState2: usize = 126;
-    pub const extendedDynamicState2LogicOp: usize = 127;
-    pub const extendedDynamicState2PatchControlPoints: usize = 128;
-    pub const extendedDynamicState3AlphaToCoverageEnable: usize = 129;
-    pub const extendedDynamicState3AlphaToOneEnable: usize = 130;
-    pub const extendedDynamicState3ColorBlendAdvanced: usize = 131;
-    pub const extendedDynamicState3ColorBlendEnable: usize = 132;
-    pub const extendedDynamicState3ColorBlendEquation: usize = 133;
-    pub const extendedDynamicState3ColorWriteMask: usize = 134;
-    pub const extendedDynamicState3ConservativeRasterizationMode: usize = 135;
-    pub const extendedDynamicState3CoverageModulationMode: usize = 136;
-    pub const extendedDynamicState3CoverageModulationTable: usize = 137;
-    pub const extendedDynamicState3CoverageModulationTableEnable: usize = 138;
-    pub const extendedDynamicState3CoverageReductionMode: usize = 139;
-    pub const extendedDynamicState3CoverageToColorEnable: usize = 140;
-    pub const extendedDynamicState3CoverageToColorLocation: usize = 141;
-    pub const extendedDynamicState3DepthClampEnable: usize = 142;
-    pub const extendedDynamicState3DepthClipEnable: usize = 143;
-    pub const extendedDynamicState3DepthClipNegativeOneToOne: usize = 144;
-    pub const extendedDynamicState3ExtraPrimitiveOverestimationSize: usize = 145;
-    pub const extendedDynamicState3LineRasterizationMode: usize = 146;
-    pub const extendedDynamicState3LineStippleEnable: usize = 147;
-    pub const extendedDynamicState3LogicOpEnable: usize = 148;
-    pub const extendedDynamicState3PolygonMode: usize = 149;
-    pub const extendedDynamicState3ProvokingVertexMode: usize = 150;
-    pub const extendedDynamicState3RasterizationSamples: usize = 151;
-    pub const extendedDynamicState3RasterizationStream: usize = 152;
-    pub const extendedDynamicState3RepresentativeFragmentTestEnable: usize = 153;
-    pub const extendedDynamicState3SampleLocationsEnable: usize = 154;
-    pub const extendedDynamicState3SampleMask: usize = 155;
-    pub const extendedDynamicState3ShadingRateImageEnable: usize = 156;
-    pub const extendedDynamicState3TessellationDomainOrigin: usize = 157;
-    pub const extendedDynamicState3ViewportSwizzle: usize = 158;
-    pub const extendedDynamicState3ViewportWScalingEnable: usize = 159;
-    pub const externalFormatResolve: usize = 160;
-    pub const fillModeNonSolid: usize = 161;
-    pub const floatRepresentation: usize = 162;
-    pub const formatRgba10x6WithoutYCbCrSampler: usize = 163;
-    pub const fragmentDensityMap: usize = 164;
-    pub const fragmentDensityMapDeferred: usize = 165;
-    pub const fragmentDensityMapDynamic: usize = 166;
-    pub const fragmentDensityMapLayered: usize = 167;
-    pub const fragmentDensityMapOffset: usize = 168;
-    pub const fragmentShadingRateEnums: usize = 169;
-    pub const geometryShader: usize = 170;
-    pub const geometryStreams: usize = 171;
-    pub const graphicsPipelineLibrary: usize = 172;
-    pub const hostImageCopy: usize = 173;
-    pub const hostQueryReset: usize = 174;
-    pub const image2DViewOf3D: usize = 175;
-    pub const imageAlignmentControl: usize = 176;
-    pub const imageCompressionControlSwapchain: usize = 177;
-    pub const imageCubeArray: usize = 178;
-    pub const imageSlicedViewOf3D: usize = 179;
-    pub const imageView2DOn3DImage: usize = 180;
-    pub const imagelessFramebuffer: usize = 181;
-    pub const independentBlend: usize = 182;
-    pub const indexTypeUint8: usize = 183;
-    pub const indirectCopy: usize = 184;
-    pub const indirectMemoryCopy: usize = 185;
-    pub const indirectMemoryToImageCopy: usize = 186;
-    pub const inheritedConditionalRendering: usize = 187;
-    pub const inheritedQueries: usize = 188;
-    pub const inheritedViewportScissor2D: usize = 189;
-    pub const inlineUniformBlock: usize = 190;
-    pub const internallySynchronizedQueues: usize = 191;
-    pub const invocationMask: usize = 192;
-    pub const leastRepresentableValueForceUnormRepresentation: usize = 193;
-    pub const linearColorAttachment: usize = 194;
-    pub const linearSweptSpheres: usize = 195;
-    pub const logicOp: usize = 196;
-    pub const maintenance10: usize = 197;
-    pub const maintenance11: usize = 198;
-    pub const maintenance5: usize = 199;
-    pub const maintenance6: usize = 200;
-    pub const maintenance7: usize = 201;
-    pub const maintenance8: usize = 202;
-    pub const maintenance9: usize = 203;
-    pub const memoryDecompression: usize = 204;
-    pub const memoryMapPlaced: usize = 205;
-    pub const memoryMapRangePlaced: usize = 206;
-    pub const memoryUnmapReserve: usize = 207;
-    pub const meshShader: usize = 208;
-    pub const meshShaderQueries: usize = 209;
-    pub const micromap: usize = 210;
-    pub const micromapCaptureReplay: usize = 211;
-    pub const micromapHostCommands: usize = 212;
-    pub const micromap_2: usize = 213;
-    pub const minLod: usize = 214;
-    pub const multiDraw: usize = 215;
-    pub const multiDrawIndirect: usize = 216;
-    pub const multiViewport: usize = 217;
-    pub const multisampleArrayImage: usize = 218;
-    pub const multisampledRenderToSingleSampled: usize = 219;
-    pub const multisampledRenderToSwapchain: usize = 220;
-    pub const multiview: usize = 221;
-    pub const multiviewGeometryShader: usize = 222;
-    pub const multiviewMeshShader: usize = 223;
-    pub const multiviewPerViewRenderAreas: usize = 224;
-    pub const multiviewPerViewViewports: usize = 225;
-    pub const multiviewTessellationShader: usize = 226;
-    pub const mutableComparisonSamplers: usize = 227;
-    pub const mutableDescriptorType: usize = 228;
-    pub const nestedCommandBuffer: usize = 229;
-    pub const nestedCommandBufferRendering: usize = 230;
-    pub const nestedCommandBufferSimultaneousUse: usize = 231;
-    pub const noInvocationFragmentShadingRates: usize = 232;
-    pub const nonSeamlessCubeMap: usize = 233;
-    pub const nullDescriptor: usize = 234;
-    pub const occlusionQueryPrecise: usize = 235;
-    pub const partitionedAccelerationStructure: usize = 236;
-    pub const perStageDescriptorSet: usize = 237;
-    pub const perfCounters: usize = 238;
-    pub const performanceCounterQueryPools: usize = 239;
-    pub const pipelineCreationCacheControl: usize = 240;
-    pub const pipelineExecutableInfo: usize = 241;
-    pub const pipelineFragmentShadingRate: usize = 242;
-    pub const pipelineLibraryGroupHandles: usize = 243;
-    pub const pipelinePropertiesIdentifier: usize = 244;
-    pub const pipelineProtectedAccess: usize = 245;
-    pub const pipelineRobustness: usize = 246;
-    pub const pipelineStatisticsQuery: usize = 247;
-    pub const pointPolygons: usize = 248;
-    pub const presentAtAbsoluteTime: usize = 249;
-    pub const presentAtRelativeTime: usize = 250;
-    pub const presentModeFifoLatestReady: usize = 251;
-    pub const presentTiming: usize = 252;
-    pub const presentWait: usize = 253;
-    pub const presentWait2: usize = 254;
-    pub const primitiveFragmentShadingRate: usize = 255;
-    pub const primitiveRestartIndex: usize = 256;
-    pub const primitiveTopologyListRestart: usize = 257;
-    pub const primitiveTopologyPatchListRestart: usize = 258;
-    pub const primitivesGeneratedQuery: usize = 259;
-    pub const primitivesGeneratedQueryWithNonZeroStreams: usize = 260;
-    pub const primitivesGeneratedQueryWithRasterizerDiscard: usize = 261;
-    pub const privateData: usize = 262;
-    pub const protectedMemory: usize = 263;
-    pub const provokingVertexLast: usize = 264;
-    pub const pushDescriptor: usize = 265;
-    pub const queuePerfHint: usize = 266;
-    pub const rasterizationOrderColorAttachmentAccess: usize = 267;
-    pub const rasterizationOrderDepthAttachmentAccess: usize = 268;
-    pub const rasterizationOrderStencilAttachmentAccess: usize = 269;
-    pub const rayQuery: usize = 270;
-    pub const rayTracingMaintenance1: usize = 271;
-    pub const rayTracingPipeline: usize = 272;
-    pub const rayTracingPipelineShaderGroupHandleCaptureReplay: usize = 273;
-    pub const rayTracingPipelineTraceRaysIndirect: usize = 274;
-    pub const rayTracingPipelineTraceRaysIndirect2: usize = 275;
-    pub const rayTraversalPrimitiveCulling: usize = 276;
-    pub const rectangularLines: usize = 277;
-    pub const representativeFragmentTest: usize = 278;
-    pub const robustBufferAccess: usize = 279;
-    pub const robustBufferAccess2: usize = 280;
-    pub const sampleRateShading: usize = 281;
-    pub const sampler2DViewOf3D: usize = 282;
-    pub const samplerAnisotropy: usize = 283;
-    pub const samplerFilterMinmax: usize = 284;
-    pub const samplerMipLodBias: usize = 285;
-    pub const samplerMirrorClampToEdge: usize = 286;
-    pub const samplerYcbcrConversion: usize = 287;
-    pub const separateDepthStencilLayouts: usize = 288;
-    pub const shader64BitIndexing: usize = 289;
-    pub const shaderEnqueue: usize = 290;
-    pub const shaderImageFloat32AtomicAdd: usize = 291;
-    pub const shaderImageFloat32AtomicMinMax: usize = 292;
-    pub const shaderImageFloat32Atomics: usize = 293;
-    pub const shaderImageInt64Atomics: usize = 294;
-    pub const shaderMeshEnqueue: usize = 295;
-    pub const shaderModuleIdentifier: usize = 296;
-    pub const shaderObject: usize = 297;
-    pub const shaderStorageImageMultisample: usize = 298;
-    pub const shaderTileImageColorReadAccess: usize = 299;
-    pub const shaderTileImageDepthReadAccess: usize = 300;
-    pub const shaderTileImageStencilReadAccess: usize = 301;
-    pub const shadingRateImage: usize = 302;
-    pub const smoothLines: usize = 303;
-    pub const sparseBinding: usize = 304;
-    pub const sparseImageFloat32AtomicAdd: usize = 305;
-    pub const sparseImageFloat32AtomicMinMax: usize = 306;
-    pub const sparseImageFloat32Atomics: usize = 307;
-    pub const sparseImageInt64Atomics: usize = 308;
-    pub const sparseResidency16Samples: usize = 309;
-    pub const sparseResidency2Samples: usize = 310;
-    pub const sparseResidency4Samples: usize = 311;
-    pub const sparseResidency8Samples: usize = 312;
-    pub const sparseResidencyAliased: usize = 313;
-    pub const sparseResidencyBuffer: usize = 314;
-    pub const sparseResidencyImage2D: usize = 315;
-    pub const sparseResidencyImage3D: usize = 316;
-    pub const spheres: usize = 317;
-    pub const sqThreadTracing: usize = 318;
-    pub const stippledBresenhamLines: usize = 319;
-    pub const stippledRectangularLines: usize = 320;
-    pub const stippledSmoothLines: usize = 321;
-    pub const streamingPerfCounters: usize = 322;
-    pub const subgroupSizeControl: usize = 323;
-    pub const subpassShading: usize = 324;
-    pub const supersampleFragmentShadingRates: usize = 325;
-    pub const supports_VK_KHR_maintenance1: usize = 326;
-    pub const supports_VK_KHR_portability_subset: usize = 327;
-    pub const supports_cooperativeMatrixProperties2: usize = 328;
-    pub const supports_cooperativeMatrixWorkgroupScope: usize = 329;
-    pub const supports_maintenance11: usize = 330;
-    pub const supports_maintenance5: usize = 331;
-    pub const supports_maintenance9: usize = 332;
-    pub const supports_robustBufferAccess2: usize = 333;
-    pub const supports_robustImageAccess: usize = 334;
-    pub const supports_robustImageAccess2: usize = 335;
-    pub const supports_subgroupSizeControl: usize = 336;
-    pub const supports_videoEncodeRgbConversion: usize = 337;
-    pub const supports_ycbcr2plane444Formats: usize = 338;
-    pub const swapchainMaintenance1: usize = 339;
-    pub const synchronization2: usize = 340;
-    pub const taskShader: usize = 341;
-    pub const tensors: usize = 342;
-    pub const tessellationShader: usize = 343;
-    pub const texelBufferAlignment: usize = 344;
-    pub const textureSampleWeighted: usize = 345;
-    pub const tileMemoryHeap: usize = 346;
-    pub const tileShading: usize = 347;
-    pub const tileShadingDispatchTile: usize = 348;
-    pub const tileShadingPerTileDispatch: usize = 349;
-    pub const tileShadingPerTileDraw: usize = 350;
-    pub const timelineSemaphore: usize = 351;
-    pub const transformFeedback: usize = 352;
-    pub const triangleFans: usize = 353;
-    pub const unifiedImageLayouts: usize = 354;
-    pub const variableMultisampleRate: usize = 355;
-    pub const vertexAttributeInstanceRateDivisor: usize = 356;
-    pub const vertexAttributeInstanceRateZeroDivisor: usize = 357;
-    pub const vertexAttributeRobustness: usize = 358;
-    pub const vertexInputDynamicState: usize = 359;
-    pub const videoDecodeVP9: usize = 360;
-    pub const videoEncodeAV1: usize = 361;
-    pub const videoEncodeFeedback2: usize = 362;
-    pub const videoEncodeQuantizationMap: usize = 363;
-    pub const videoEncodeRgbConversion: usize = 364;
-    pub const videoMaintenance1: usize = 365;
-    pub const videoMaintenance2: usize = 366;
-    pub const wideLines: usize = 367;
-    pub const ycbcr2plane444Formats: usize = 368;
-    pub const ycbcrDegamma: usize = 369;
-    pub const zeroInitializeDeviceMemory: usize = 370;
-    pub const derived_0a0d: usize = 371;
-    pub const derived_0b28: usize = 372;
-    pub const derived_1a1d: usize = 373;
-    pub const derived_1f0b: usize = 374;
-    pub const derived_32d9: usize = 375;
-    pub const derived_34e9: usize = 376;
-    pub const derived_4a2a: usize = 377;
-    pub const derived_602b: usize = 378;
-    pub const derived_795a: usize = 379;
-    pub const derived_7a8f: usize = 380;
-    pub const derived_7be3: usize = 381;
-    pub const derived_8493: usize = 382;
-    pub const derived_95b4: usize = 383;
-    pub const derived_9daa: usize = 384;
-    pub const derived_b41c: usize = 385;
-    pub const derived_b7f2: usize = 386;
-    pub const derived_d377: usize = 387;
-    pub const derived_d5ea: usize = 388;
-    pub const derived_dd79: usize = 389;
-    pub const derived_dec0: usize = 390;
-    pub const derived_f587: usize = 391;
-    pub const derived_fad4: usize = 392;
+    pub const VK_AMD_draw_indirect_count: usize = 0;
+    pub const VK_AMD_mixed_attachment_samples: usize = 1;
+    pub const VK_AMD_negative_viewport_height: usize = 2;
+    pub const VK_ANDROID_external_format_resolve: usize = 3;
+    pub const VK_ANDROID_external_memory_android_hardware_buffer: usize = 4;
+    pub const VK_EXT_conservative_rasterization: usize = 5;
+    pub const VK_EXT_custom_resolve: usize = 6;
+    pub const VK_EXT_depth_range_unrestricted: usize = 7;
+    pub const VK_EXT_discard_rectangles: usize = 8;
+    pub const VK_EXT_extended_dynamic_state3: usize = 9;
+    pub const VK_EXT_filter_cubic: usize = 10;
+    pub const VK_EXT_full_screen_exclusive: usize = 11;
+    pub const VK_EXT_host_image_copy: usize = 12;
+    pub const VK_EXT_multisampled_render_to_swapchain: usize = 13;
+    pub const VK_EXT_provoking_vertex: usize = 14;
+    pub const VK_EXT_queue_family_foreign: usize = 15;
+    pub const VK_EXT_sample_locations: usize = 16;
+    pub const VK_EXT_sampler_filter_minmax: usize = 17;
+    pub const VK_EXT_surface_maintenance1: usize = 18;
+    pub const VK_GOOGLE_surfaceless_query: usize = 19;
+    pub const VK_HUAWEI_subpass_shading: usize = 20;
+    pub const VK_KHR_dedicated_allocation: usize = 21;
+    pub const VK_KHR_draw_indirect_count: usize = 22;
+    pub const VK_KHR_external_memory: usize = 23;
+    pub const VK_KHR_maintenance1: usize = 24;
+    pub const VK_KHR_pipeline_binary: usize = 25;
+    pub const VK_KHR_pipeline_library: usize = 26;
+    pub const VK_KHR_portability_subset: usize = 27;
+    pub const VK_KHR_push_descriptor: usize = 28;
+    pub const VK_KHR_sampler_mirror_clamp_to_edge: usize = 29;
+    pub const VK_KHR_sampler_ycbcr_conversion: usize = 30;
+    pub const VK_KHR_surface_maintenance1: usize = 31;
+    pub const VK_KHR_video_decode_av1: usize = 32;
+    pub const VK_KHR_video_decode_h264: usize = 33;
+    pub const VK_KHR_video_decode_h265: usize = 34;
+    pub const VK_KHR_video_decode_queue: usize = 35;
+    pub const VK_KHR_video_decode_vp9: usize = 36;
+    pub const VK_KHR_video_encode_av1: usize = 37;
+    pub const VK_KHR_video_encode_h264: usize = 38;
+    pub const VK_KHR_video_encode_h265: usize = 39;
+    pub const VK_KHR_video_encode_intra_refresh: usize = 40;
+    pub const VK_KHR_video_encode_quantization_map: usize = 41;
+    pub const VK_KHR_video_encode_queue: usize = 42;
+    pub const VK_NV_clip_space_w_scaling: usize = 43;
+    pub const VK_NV_fill_rectangle: usize = 44;
+    pub const VK_NV_fragment_coverage_to_color: usize = 45;
+    pub const VK_NV_framebuffer_mixed_samples: usize = 46;
+    pub const VK_NV_inherited_viewport_scissor: usize = 47;
+    pub const VK_NV_ray_tracing: usize = 48;
+    pub const VK_NV_viewport_swizzle: usize = 49;
+    pub const VK_OHOS_external_memory: usize = 50;
+    pub const VK_QCOM_render_pass_shader_resolve: usize = 51;
+    pub const VK_QCOM_tile_shading: usize = 52;
+    pub const VK_QNX_external_memory_screen_buffer: usize = 53;
+    pub const VK_VALVE_video_encode_rgb_conversion: usize = 54;
+    pub const VK_VERSION_1_1: usize = 55;
+    pub const VK_VERSION_1_3: usize = 56;
+    pub const VK_VERSION_1_4: usize = 57;
+    pub const accelerationStructure: usize = 58;
+    pub const accelerationStructureCaptureReplay: usize = 59;
+    pub const accelerationStructureHostCommands: usize = 60;
+    pub const accelerationStructureIndirectBuild: usize = 61;
+    pub const advancedBlendCoherentOperations: usize = 62;
+    pub const alphaToOne: usize = 63;
+    pub const antiLag: usize = 64;
+    pub const attachmentFeedbackLoopDynamicState: usize = 65;
+    pub const attachmentFeedbackLoopLayout: usize = 66;
+    pub const attachmentFragmentShadingRate: usize = 67;
+    pub const borderColorSwizzle: usize = 68;
+    pub const bresenhamLines: usize = 69;
+    pub const bufferDeviceAddress: usize = 70;
+    pub const bufferDeviceAddressCaptureReplay: usize = 71;
+    pub const bufferDeviceAddressCaptureReplay_2: usize = 72;
+    pub const bufferDeviceAddressCaptureReplay_3: usize = 73;
+    pub const bufferDeviceAddressMultiDevice: usize = 74;
+    pub const bufferDeviceAddressMultiDevice_2: usize = 75;
+    pub const bufferDeviceAddress_2: usize = 76;
+    pub const bufferDeviceAddress_3: usize = 77;
+    pub const clockModes: usize = 78;
+    pub const clusterAccelerationStructure: usize = 79;
+    pub const clustercullingShader: usize = 80;
+    pub const colorWriteEnable: usize = 81;
+    pub const computeFullSubgroups: usize = 82;
+    pub const conditionalRendering: usize = 83;
+    pub const constantAlphaColorBlendFactors: usize = 84;
+    pub const coverageReductionMode: usize = 85;
+    pub const customBorderColorWithoutFormat: usize = 86;
+    pub const customBorderColors: usize = 87;
+    pub const customResolve: usize = 88;
+    pub const dataGraph: usize = 89;
+    pub const dataGraphDescriptorBuffer: usize = 90;
+    pub const dataGraphShaderModule: usize = 91;
+    pub const decodeModeSharedExponent: usize = 92;
+    pub const dedicatedAllocationImageAliasing: usize = 93;
+    pub const denseGeometryFormat: usize = 94;
+    pub const depthBiasClamp: usize = 95;
+    pub const depthBiasExact: usize = 96;
+    pub const depthBounds: usize = 97;
+    pub const depthClamp: usize = 98;
+    pub const depthClampControl: usize = 99;
+    pub const depthClipControl: usize = 100;
+    pub const depthClipEnable: usize = 101;
+    pub const descriptorBindingAccelerationStructureUpdateAfterBind: usize = 102;
+    pub const descriptorBindingInlineUniformBlockUpdateAfterBind: usize = 103;
+    pub const descriptorBindingPartiallyBound: usize = 104;
+    pub const descriptorBindingSampledImageUpdateAfterBind: usize = 105;
+    pub const descriptorBindingStorageBufferUpdateAfterBind: usize = 106;
+    pub const descriptorBindingStorageImageUpdateAfterBind: usize = 107;
+    pub const descriptorBindingStorageTensorUpdateAfterBind: usize = 108;
+    pub const descriptorBindingStorageTexelBufferUpdateAfterBind: usize = 109;
+    pub const descriptorBindingUniformBufferUpdateAfterBind: usize = 110;
+    pub const descriptorBindingUniformTexelBufferUpdateAfterBind: usize = 111;
+    pub const descriptorBindingUpdateUnusedWhilePending: usize = 112;
+    pub const descriptorBindingVariableDescriptorCount: usize = 113;
+    pub const descriptorBuffer: usize = 114;
+    pub const descriptorBufferCaptureReplay: usize = 115;
+    pub const descriptorBufferPushDescriptors: usize = 116;
+    pub const descriptorBufferTensorDescriptors: usize = 117;
+    pub const descriptorHeap: usize = 118;
+    pub const descriptorHeapCaptureReplay: usize = 119;
+    pub const descriptorPoolOverallocation: usize = 120;
+    pub const deviceAddressCommands: usize = 121;
+    pub const deviceCoherentMemory: usize = 122;
+    pub const deviceGeneratedCommands: usize = 123;
+    pub const deviceGeneratedCommands_2: usize = 124;
+    pub const deviceGeneratedCompute: usize = 125;
+    pub const deviceGeneratedComputeCaptureReplay: usize = 126;
+    pub const deviceGeneratedComputePipelines: usize = 127;
+    pub const drawIndirectCount: usize = 128;
+    pub const dualSrcBlend: usize = 129;
+    pub const dynamicGeneratedPipelineLayout: usize = 130;
+    pub const dynamicPipelineLayout: usize = 131;
+    pub const dynamicRendering: usize = 132;
+    pub const dynamicRenderingLocalRead: usize = 133;
+    pub const dynamicRenderingUnusedAttachments: usize = 134;
+    pub const elapsedTimerQuery: usize = 135;
+    pub const exclusiveScissor: usize = 136;
+    pub const extendedDynamicState: usize = 137;
+    pub const extendedDynamicState2: usize = 138;
+    pub const extendedDynamicState2LogicOp: usize = 139;
+    pub const extendedDynamicState2PatchControlPoints: usize = 140;
+    pub const extendedDynamicState3AlphaToCoverageEnable: usize = 141;
+    pub const extendedDynamicState3AlphaToOneEnable: usize = 142;
+    pub const extendedDynamicState3ColorBlendAdvanced: usize = 143;
+    pub const extendedDynamicState3ColorBlendEnable: usize = 144;
+    pub const extendedDynamicState3ColorBlendEquation: usize = 145;
+    pub const extendedDynamicState3ColorWriteMask: usize = 146;
+    pub const extendedDynamicState3ConservativeRasterizationMode: usize = 147;
+    pub const extendedDynamicState3CoverageModulationMode: usize = 148;
+    pub const extendedDynamicState3CoverageModulationTable: usize = 149;
+    pub const extendedDynamicState3CoverageModulationTableEnable: usize = 150;
+    pub const extendedDynamicState3CoverageReductionMode: usize = 151;
+    pub const extendedDynamicState3CoverageToColorEnable: usize = 152;
+    pub const extendedDynamicState3CoverageToColorLocation: usize = 153;
+    pub const extendedDynamicState3DepthClampEnable: usize = 154;
+    pub const extendedDynamicState3DepthClipEnable: usize = 155;
+    pub const extendedDynamicState3DepthClipNegativeOneToOne: usize = 156;
+    pub const extendedDynamicState3ExtraPrimitiveOverestimationSize: usize = 157;
+    pub const extendedDynamicState3LineRasterizationMode: usize = 158;
+    pub const extendedDynamicState3LineStippleEnable: usize = 159;
+    pub const extendedDynamicState3LogicOpEnable: usize = 160;
+    pub const extendedDynamicState3PolygonMode: usize = 161;
+    pub const extendedDynamicState3ProvokingVertexMode: usize = 162;
+    pub const extendedDynamicState3RasterizationSamples: usize = 163;
+    pub const extendedDynamicState3RasterizationStream: usize = 164;
+    pub const extendedDynamicState3RepresentativeFragmentTestEnable: usize = 165;
+    pub const extendedDynamicState3SampleLocationsEnable: usize = 166;
+    pub const extendedDynamicState3SampleMask: usize = 167;
+    pub const extendedDynamicState3ShadingRateImageEnable: usize = 168;
+    pub const extendedDynamicState3TessellationDomainOrigin: usize = 169;
+    pub const extendedDynamicState3ViewportSwizzle: usize = 170;
+    pub const extendedDynamicState3ViewportWScalingEnable: usize = 171;
+    pub const externalFormatResolve: usize = 172;
+    pub const fillModeNonSolid: usize = 173;
+    pub const floatRepresentation: usize = 174;
+    pub const formatRgba10x6WithoutYCbCrSampler: usize = 175;
+    pub const fragmentDensityMap: usize = 176;
+    pub const fragmentDensityMapDeferred: usize = 177;
+    pub const fragmentDensityMapDynamic: usize = 178;
+    pub const fragmentDensityMapLayered: usize = 179;
+    pub const fragmentDensityMapOffset: usize = 180;
+    pub const fragmentShadingRateEnums: usize = 181;
+    pub const geometryShader: usize = 182;
+    pub const geometryStreams: usize = 183;
+    pub const graphicsPipelineLibrary: usize = 184;
+    pub const hostImageCopy: usize = 185;
+    pub const hostQueryReset: usize = 186;
+    pub const image2DViewOf3D: usize = 187;
+    pub const imageAlignmentControl: usize = 188;
+    pub const imageCompressionControlSwapchain: usize = 189;
+    pub const imageCubeArray: usize = 190;
+    pub const imageSlicedViewOf3D: usize = 191;
+    pub const imageTilingControl: usize = 192;
+    pub const imageView2DOn3DImage: usize = 193;
+    pub const imageViewFormatSwizzle: usize = 194;
+    pub const imagelessFramebuffer: usize = 195;
+    pub const independentBlend: usize = 196;
+    pub const indexTypeUint8: usize = 197;
+    pub const indirectCopy: usize = 198;
+    pub const indirectMemoryCopy: usize = 199;
+    pub const indirectMemoryToImageCopy: usize = 200;
+    pub const inheritedConditionalRendering: usize = 201;
+    pub const inheritedQueries: usize = 202;
+    pub const inheritedViewportScissor2D: usize = 203;
+    pub const inlineUniformBlock: usize = 204;
+    pub const internallySynchronizedQueues: usize = 205;
+    pub const invocationMask: usize = 206;
+    pub const leastRepresentableValueForceUnormRepresentation: usize = 207;
+    pub const linearColorAttachment: usize = 208;
+    pub const linearSweptSpheres: usize = 209;
+    pub const logicOp: usize = 210;
+    pub const maintenance10: usize = 211;
+    pub const maintenance11: usize = 212;
+    pub const maintenance5: usize = 213;
+    pub const maintenance6: usize = 214;
+    pub const maintenance7: usize = 215;
+    pub const maintenance8: usize = 216;
+    pub const maintenance9: usize = 217;
+    pub const memoryDecompression: usize = 218;
+    pub const memoryMapPlaced: usize = 219;
+    pub const memoryMapRangePlaced: usize = 220;
+    pub const memoryUnmapReserve: usize = 221;
+    pub const meshShader: usize = 222;
+    pub const meshShaderQueries: usize = 223;
+    pub const micromap: usize = 224;
+    pub const micromapCaptureReplay: usize = 225;
+    pub const micromapHostCommands: usize = 226;
+    pub const micromap_2: usize = 227;
+    pub const minLod: usize = 228;
+    pub const multiDraw: usize = 229;
+    pub const multiDrawIndirect: usize = 230;
+    pub const multiViewport: usize = 231;
+    pub const multisampleArrayImage: usize = 232;
+    pub const multisampledRenderToSingleSampled: usize = 233;
+    pub const multisampledRenderToSwapchain: usize = 234;
+    pub const multiview: usize = 235;
+    pub const multiviewGeometryShader: usize = 236;
+    pub const multiviewMeshShader: usize = 237;
+    pub const multiviewPerViewRenderAreas: usize = 238;
+    pub const multiviewPerViewViewports: usize = 239;
+    pub const multiviewTessellationShader: usize = 240;
+    pub const mutableComparisonSamplers: usize = 241;
+    pub const mutableDescriptorType: usize = 242;
+    pub const nestedCommandBuffer: usize = 243;
+    pub const nestedCommandBufferRendering: usize = 244;
+    pub const nestedCommandBufferSimultaneousUse: usize = 245;
+    pub const noInvocationFragmentShadingRates: usize = 246;
+    pub const nonSeamlessCubeMap: usize = 247;
+    pub const nullDescriptor: usize = 248;
+    pub const occlusionQueryPrecise: usize = 249;
+    pub const partitionedAccelerationStructure: usize = 250;
+    pub const perStageDescriptorSet: usize = 251;
+    pub const perfCounters: usize = 252;
+    pub const performanceCounterQueryPools: usize = 253;
+    pub const pipelineCreationCacheControl: usize = 254;
+    pub const pipelineExecutableInfo: usize = 255;
+    pub const pipelineFragmentShadingRate: usize = 256;
+    pub const pipelineLibraryGroupHandles: usize = 257;
+    pub const pipelinePropertiesIdentifier: usize = 258;
+    pub const pipelineProtectedAccess: usize = 259;
+    pub const pipelineRobustness: usize = 260;
+    pub const pipelineStatisticsQuery: usize = 261;
+    pub const pointPolygons: usize = 262;
+    pub const presentAtAbsoluteTime: usize = 263;
+    pub const presentAtRelativeTime: usize = 264;
+    pub const presentModeFifoLatestReady: usize = 265;
+    pub const presentTiming: usize = 266;
+    pub const presentWait: usize = 267;
+    pub const presentWait2: usize = 268;
+    pub const primitiveFragmentShadingRate: usize = 269;
+    pub const primitiveRestartIndex: usize = 270;
+    pub const primitiveTopologyListRestart: usize = 271;
+    pub const primitiveTopologyPatchListRestart: usize = 272;
+    pub const primitivesGeneratedQuery: usize = 273;
+    pub const primitivesGeneratedQueryWithNonZeroStreams: usize = 274;
+    pub const primitivesGeneratedQueryWithRasterizerDiscard: usize = 275;
+    pub const privateData: usize = 276;
+    pub const protectedMemory: usize = 277;
+    pub const provokingVertexLast: usize = 278;
+    pub const pushDescriptor: usize = 279;
+    pub const queuePerfHint: usize = 280;
+    pub const rasterizationOrderColorAttachmentAccess: usize = 281;
+    pub const rasterizationOrderDepthAttachmentAccess: usize = 282;
+    pub const rasterizationOrderStencilAttachmentAccess: usize = 283;
+    pub const rayQuery: usize = 284;
+    pub const rayTracingMaintenance1: usize = 285;
+    pub const rayTracingMotionBlurPipelineTraceRaysIndirect: usize = 286;
+    pub const rayTracingPipeline: usize = 287;
+    pub const rayTracingPipelineShaderGroupHandleCaptureReplay: usize = 288;
+    pub const rayTracingPipelineTraceRaysIndirect: usize = 289;
+    pub const rayTracingPipelineTraceRaysIndirect2: usize = 290;
+    pub const rayTraversalPrimitiveCulling: usize = 291;
+    pub const rectangularLines: usize = 292;
+    pub const representativeFragmentTest: usize = 293;
+    pub const robustBufferAccess: usize = 294;
+    pub const robustBufferAccess2: usize = 295;
+    pub const sampleRateShading: usize = 296;
+    pub const sampler2DViewOf3D: usize = 297;
+    pub const samplerAnisotropy: usize = 298;
+    pub const samplerFilterMinmax: usize = 299;
+    pub const samplerMipLodBias: usize = 300;
+    pub const samplerMirrorClampToEdge: usize = 301;
+    pub const samplerYcbcrConversion: usize = 302;
+    pub const screenBufferImport: usize = 303;
+    pub const separateDepthStencilLayouts: usize = 304;
+    pub const shader64BitIndexing: usize = 305;
+    pub const shaderEnqueue: usize = 306;
+    pub const shaderImageFloat32AtomicAdd: usize = 307;
+    pub const shaderImageFloat32AtomicMinMax: usize = 308;
+    pub const shaderImageFloat32Atomics: usize = 309;
+    pub const shaderImageInt64Atomics: usize = 310;
+    pub const shaderMeshEnqueue: usize = 311;
+    pub const shaderModuleIdentifier: usize = 312;
+    pub const shaderObject: usize = 313;
+    pub const shaderStorageImageMultisample: usize = 314;
+    pub const shaderTileImageColorReadAccess: usize = 315;
+    pub const shaderTileImageDepthReadAccess: usize = 316;
+    pub const shaderTileImageStencilReadAccess: usize = 317;
+    pub const shadingRateImage: usize = 318;
+    pub const smoothLines: usize = 319;
+    pub const sparseBinding: usize = 320;
+    pub const sparseImageFloat32AtomicAdd: usize = 321;
+    pub const sparseImageFloat32AtomicMinMax: usize = 322;
+    pub const sparseImageFloat32Atomics: usize = 323;
+    pub const sparseImageInt64Atomics: usize = 324;
+    pub const sparseResidency16Samples: usize = 325;
+    pub const sparseResidency2Samples: usize = 326;
+    pub const sparseResidency4Samples: usize = 327;
+    pub const sparseResidency8Samples: usize = 328;
+    pub const sparseResidencyAliased: usize = 329;
+    pub const sparseResidencyBuffer: usize = 330;
+    pub const sparseResidencyImage2D: usize = 331;
+    pub const sparseResidencyImage3D: usize = 332;
+    pub const spheres: usize = 333;
+    pub const sqThreadTracing: usize = 334;
+    pub const stippledBresenhamLines: usize = 335;
+    pub const stippledRectangularLines: usize = 336;
+    pub const stippledSmoothLines: usize = 337;
+    pub const streamingPerfCounters: usize = 338;
+    pub const subgroupSizeControl: usize = 339;
+    pub const subpassShading: usize = 340;
+    pub const supersampleFragmentShadingRates: usize = 341;
+    pub const supports_VK_KHR_maintenance1: usize = 342;
+    pub const supports_VK_KHR_portability_subset: usize = 343;
+    pub const supports_cooperativeMatrixProperties2: usize = 344;
+    pub const supports_cooperativeMatrixWorkgroupScope: usize = 345;
+    pub const supports_maintenance11: usize = 346;
+    pub const supports_maintenance5: usize = 347;
+    pub const supports_maintenance9: usize = 348;
+    pub const supports_robustBufferAccess2: usize = 349;
+    pub const supports_robustImageAccess: usize = 350;
+    pub const supports_robustImageAccess2: usize = 351;
+    pub const supports_subgroupSizeControl: usize = 352;
+    pub const supports_videoEncodeRgbConversion: usize = 353;
+    pub const supports_ycbcr2plane444Formats: usize = 354;
+    pub const swapchainMaintenance1: usize = 355;
+    pub const synchronization2: usize = 356;
+    pub const taskShader: usize = 357;
+    pub const tensors: usize = 358;
+    pub const tessellationShader: usize = 359;
+    pub const texelBufferAlignment: usize = 360;
+    pub const textureSampleWeighted: usize = 361;
+    pub const tileMemoryHeap: usize = 362;
+    pub const tileShading: usize = 363;
+    pub const tileShadingApron: usize = 364;
+    pub const tileShadingDispatchTile: usize = 365;
+    pub const tileShadingPerTileDispatch: usize = 366;
+    pub const tileShadingPerTileDraw: usize = 367;
+    pub const timelineSemaphore: usize = 368;
+    pub const transformFeedback: usize = 369;
+    pub const triangleFans: usize = 370;
+    pub const unifiedImageLayouts: usize = 371;
+    pub const variableMultisampleRate: usize = 372;
+    pub const vertexAttributeInstanceRateDivisor: usize = 373;
+    pub const vertexAttributeInstanceRateZeroDivisor: usize = 374;
+    pub const vertexAttributeRobustness: usize = 375;
+    pub const vertexInputDynamicState: usize = 376;
+    pub const videoDecodeVP9: usize = 377;
+    pub const videoEncodeAV1: usize = 378;
+    pub const videoEncodeFeedback2: usize = 379;
+    pub const videoEncodeIntraRefresh: usize = 380;
+    pub const videoEncodeQuantizationMap: usize = 381;
+    pub const videoEncodeRgbConversion: usize = 382;
+    pub const videoMaintenance1: usize = 383;
+    pub const videoMaintenance2: usize = 384;
+    pub const wideLines: usize = 385;
+    pub const ycbcr2plane444Formats: usize = 386;
+    pub const ycbcrDegamma: usize = 387;
+    pub const zeroInitializeDeviceMemory: usize = 388;
+    pub const derived_0a0d: usize = 389;
+    pub const derived_0ad5: usize = 390;
+    pub const derived_0b28: usize = 391;
+    pub const derived_1a1d: usize = 392;
+    pub const derived_1f0b: usize = 393;
+    pub const derived_32d9: usize = 394;
+    pub const derived_34e9: usize = 395;
+    pub const derived_4a2a: usize = 396;
+    pub const derived_602b: usize = 397;
+    pub const derived_6162: usize = 398;
+    pub const derived_795a: usize = 399;
+    pub const derived_7a8f: usize = 400;
+    pub const derived_7be3: usize = 401;
+    pub const derived_8493: usize = 402;
+    pub const derived_920e: usize = 403;
+    pub const derived_95b4: usize = 404;
+    pub const derived_9daa: usize = 405;
+    pub const derived_9e9d: usize = 406;
+    pub const derived_b41c: usize = 407;
+    pub const derived_b7f2: usize = 408;
+    pub const derived_d377: usize = 409;
+    pub const derived_d5ea: usize = 410;
+    pub const derived_dd79: usize = 411;
+    pub const derived_dec0: usize = 412;
+    pub const derived_eca9: usize = 413;
+    pub const derived_f587: usize = 414;
+    pub const derived_fad4: usize = 415;
 }
 
-pub(crate) static SOURCES: [Source; 371] = [
+pub(crate) static SOURCES: [Source; 389] = [
+    Source::Enabled(Provider::VK_AMD_draw_indirect_count),
     Source::Enabled(Provider::VK_AMD_mixed_attachment_samples),
     Source::Enabled(Provider::VK_AMD_negative_viewport_height),
+    Source::Enabled(Provider::VK_ANDROID_external_format_resolve),
     Source::Enabled(Provider::VK_ANDROID_external_memory_android_hardware_buffer),
     Source::Enabled(Provider::VK_EXT_conservative_rasterization),
     Source::Enabled(Provider::VK_EXT_custom_resolve),
@@ -420,6 +445,8 @@ pub(crate) static SOURCES: [Source; 371] = [
     Source::Enabled(Provider::VK_EXT_surface_maintenance1),
     Source::Enabled(Provider::VK_GOOGLE_surfaceless_query),
     Source::Enabled(Provider::VK_HUAWEI_subpass_shading),
+    Source::Enabled(Provider::VK_KHR_dedicated_allocation),
+    Source::Enabled(Provider::VK_KHR_draw_indirect_count),
     Source::Enabled(Provider::VK_KHR_external_memory),
     Source::Enabled(Provider::VK_KHR_maintenance1),
     Source::Enabled(Provider::VK_KHR_pipeline_binary),
@@ -432,10 +459,14 @@ pub(crate) static SOURCES: [Source; 371] = [
     Source::Enabled(Provider::VK_KHR_video_decode_av1),
     Source::Enabled(Provider::VK_KHR_video_decode_h264),
     Source::Enabled(Provider::VK_KHR_video_decode_h265),
+    Source::Enabled(Provider::VK_KHR_video_decode_queue),
     Source::Enabled(Provider::VK_KHR_video_decode_vp9),
     Source::Enabled(Provider::VK_KHR_video_encode_av1),
     Source::Enabled(Provider::VK_KHR_video_encode_h264),
     Source::Enabled(Provider::VK_KHR_video_encode_h265),
+    Source::Enabled(Provider::VK_KHR_video_encode_intra_refresh),
+    Source::Enabled(Provider::VK_KHR_video_encode_quantization_map),
+    Source::Enabled(Provider::VK_KHR_video_encode_queue),
     Source::Enabled(Provider::VK_NV_clip_space_w_scaling),
     Source::Enabled(Provider::VK_NV_fill_rectangle),
     Source::Enabled(Provider::VK_NV_fragment_coverage_to_color),
@@ -443,9 +474,11 @@ pub(crate) static SOURCES: [Source; 371] = [
     Source::Enabled(Provider::VK_NV_inherited_viewport_scissor),
     Source::Enabled(Provider::VK_NV_ray_tracing),
     Source::Enabled(Provider::VK_NV_viewport_swizzle),
+    Source::Enabled(Provider::VK_OHOS_external_memory),
     Source::Enabled(Provider::VK_QCOM_render_pass_shader_resolve),
     Source::Enabled(Provider::VK_QCOM_tile_shading),
     Source::Enabled(Provider::VK_QNX_external_memory_screen_buffer),
+    Source::Enabled(Provider::VK_VALVE_video_encode_rgb_conversion),
     Source::Enabled(Provider::VK_VERSION_1_1),
     Source::Enabled(Provider::VK_VERSION_1_3),
     Source::Enabled(Provider::VK_VERSION_1_4),
@@ -526,6 +559,9 @@ pub(crate) static SOURCES: [Source; 371] = [
     ]),
     Source::Feature(&[
         (1000244000, offset_of!(vk::PhysicalDeviceBufferDeviceAddressFeaturesEXT, buffer_device_address_multi_device))
+    ]),
+    Source::Feature(&[
+        (1000244000, offset_of!(vk::PhysicalDeviceBufferDeviceAddressFeaturesEXT, buffer_device_address))
     ]),
     Source::Feature(&[
         (1000257000, offset_of!(vk::PhysicalDeviceBufferDeviceAddressFeatures, buffer_device_address)),
@@ -718,6 +754,7 @@ pub(crate) static SOURCES: [Source; 371] = [
             offset_of!(vk::PhysicalDeviceDeviceGeneratedCommandsComputeFeaturesNV, device_generated_compute_pipelines)
         )
     ]),
+    Source::Feature(&[(51, offset_of!(vk::PhysicalDeviceVulkan12Features, draw_indirect_count))]),
     Source::Feature(&[(1000059000, offset_of!(vk::PhysicalDeviceFeatures2, features.dual_src_blend))]),
     Source::Feature(&[
         (
@@ -1041,8 +1078,12 @@ pub(crate) static SOURCES: [Source; 371] = [
     Source::Feature(&[
         (1000418000, offset_of!(vk::PhysicalDeviceImageSlicedViewOf3DFeaturesEXT, image_sliced_view_of3_d))
     ]),
+    Source::Feature(&[(1000687000, offset_of!(vk::PhysicalDeviceImageTilingControlFeaturesEXT, image_tiling_control))]),
     Source::Feature(&[
         (1000163000, offset_of!(vk::PhysicalDevicePortabilitySubsetFeaturesKHR, image_view2_d_on3_d_image))
+    ]),
+    Source::Feature(&[
+        (1000163000, offset_of!(vk::PhysicalDevicePortabilitySubsetFeaturesKHR, image_view_format_swizzle))
     ]),
     Source::Feature(&[
         (1000108000, offset_of!(vk::PhysicalDeviceImagelessFramebufferFeatures, imageless_framebuffer)),
@@ -1326,6 +1367,14 @@ pub(crate) static SOURCES: [Source; 371] = [
     Source::Feature(&[
         (1000386000, offset_of!(vk::PhysicalDeviceRayTracingMaintenance1FeaturesKHR, ray_tracing_maintenance1))
     ]),
+    Source::Feature(&[
+        (
+            1000327001,
+            offset_of!(
+                vk::PhysicalDeviceRayTracingMotionBlurFeaturesNV, ray_tracing_motion_blur_pipeline_trace_rays_indirect
+            )
+        )
+    ]),
     Source::Feature(&[(1000347000, offset_of!(vk::PhysicalDeviceRayTracingPipelineFeaturesKHR, ray_tracing_pipeline))]),
     Source::Feature(&[
         (
@@ -1368,6 +1417,9 @@ pub(crate) static SOURCES: [Source; 371] = [
     Source::Feature(&[
         (1000156004, offset_of!(vk::PhysicalDeviceSamplerYcbcrConversionFeatures, sampler_ycbcr_conversion)),
         (49, offset_of!(vk::PhysicalDeviceVulkan11Features, sampler_ycbcr_conversion))
+    ]),
+    Source::Feature(&[
+        (1000529004, offset_of!(vk::PhysicalDeviceExternalMemoryScreenBufferFeaturesQNX, screen_buffer_import))
     ]),
     Source::Feature(&[
         (1000241000, offset_of!(vk::PhysicalDeviceSeparateDepthStencilLayoutsFeatures, separate_depth_stencil_layouts)),
@@ -1579,6 +1631,7 @@ pub(crate) static SOURCES: [Source; 371] = [
     ]),
     Source::Feature(&[(1000547000, offset_of!(vk::PhysicalDeviceTileMemoryHeapFeaturesQCOM, tile_memory_heap))]),
     Source::Feature(&[(1000309000, offset_of!(vk::PhysicalDeviceTileShadingFeaturesQCOM, tile_shading))]),
+    Source::Feature(&[(1000309000, offset_of!(vk::PhysicalDeviceTileShadingFeaturesQCOM, tile_shading_apron))]),
     Source::Feature(&[(1000309000, offset_of!(vk::PhysicalDeviceTileShadingFeaturesQCOM, tile_shading_dispatch_tile))]),
     Source::Feature(&[
         (1000309000, offset_of!(vk::PhysicalDeviceTileShadingFeaturesQCOM, tile_shading_per_tile_dispatch))
@@ -1618,6 +1671,9 @@ pub(crate) static SOURCES: [Source; 371] = [
         (1000598000, offset_of!(vk::PhysicalDeviceVideoEncodeFeedback2FeaturesKHR, video_encode_feedback2))
     ]),
     Source::Feature(&[
+        (1000552004, offset_of!(vk::PhysicalDeviceVideoEncodeIntraRefreshFeaturesKHR, video_encode_intra_refresh))
+    ]),
+    Source::Feature(&[
         (1000553009, offset_of!(vk::PhysicalDeviceVideoEncodeQuantizationMapFeaturesKHR, video_encode_quantization_map))
     ]),
     Source::Feature(&[
@@ -1635,7 +1691,7 @@ pub(crate) static SOURCES: [Source; 371] = [
     ]),
 ];
 
-pub(crate) const HOISTED: usize = 22;
+pub(crate) const HOISTED: usize = 27;
 
 /// Works out the conditions that depend only on the device.
 pub(crate) unsafe fn hoist(d: &mut Conditions) {
@@ -1643,6 +1699,11 @@ pub(crate) unsafe fn hoist(d: &mut Conditions) {
         true,
         d.holds[when::VK_AMD_mixed_attachment_samples],
         d.holds[when::VK_NV_framebuffer_mixed_samples],
+    );
+    d.holds[when::derived_0ad5] = decided!(
+        true,
+        d.holds[when::bufferDeviceAddress],
+        d.holds[when::bufferDeviceAddress_2],
     );
     d.holds[when::derived_0b28] = decided!(
         true,
@@ -1697,6 +1758,11 @@ pub(crate) unsafe fn hoist(d: &mut Conditions) {
             None
         },
     );
+    d.holds[when::derived_6162] = decided!(
+        true,
+        d.holds[when::VK_QNX_external_memory_screen_buffer],
+        d.holds[when::VK_OHOS_external_memory],
+    );
     d.holds[when::derived_795a] = decided!(
         true,
         d.holds[when::VK_QCOM_render_pass_shader_resolve],
@@ -1720,6 +1786,18 @@ pub(crate) unsafe fn hoist(d: &mut Conditions) {
         d.holds[when::descriptorBufferCaptureReplay],
         d.holds[when::descriptorBufferTensorDescriptors],
     );
+    d.holds[when::derived_920e] = if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
+        >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
+    {
+        Some(
+            (v1.supported_indirect_commands_shader_stages_pipeline_binding.as_raw()
+                & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) == 0,
+        )
+    } else {
+        None
+    };
     d.holds[when::derived_95b4] = if let Some(v1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
     {
@@ -1731,6 +1809,19 @@ pub(crate) unsafe fn hoist(d: &mut Conditions) {
         true,
         d.holds[when::VK_EXT_surface_maintenance1],
         d.holds[when::VK_KHR_surface_maintenance1],
+    );
+    d.holds[when::derived_9e9d] = decided!(
+        false,
+        d.holds[when::maintenance7],
+        if let Some(v1) = d
+            .property::<
+                vk::PhysicalDeviceMaintenance7PropertiesKHR,
+            >(property::VkPhysicalDeviceMaintenance7PropertiesKHR)
+        {
+            Some(v1.robust_fragment_shading_rate_attachment_access != 0)
+        } else {
+            None
+        },
     );
     d.holds[when::derived_b41c] = decided!(
         true,
@@ -1824,6 +1915,18 @@ pub(crate) unsafe fn hoist(d: &mut Conditions) {
             None
         },
     );
+    d.holds[when::derived_eca9] = if let Some(v1) = d
+        .property::<
+            vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
+        >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
+    {
+        Some(
+            (v1.supported_indirect_commands_shader_stages_pipeline_binding.as_raw()
+                & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) == 0,
+        )
+    } else {
+        None
+    };
     d.holds[when::derived_f587] = decided!(
         true,
         d.holds[when::descriptorBindingStorageBufferUpdateAfterBind],
@@ -1854,53 +1957,57 @@ pub(crate) mod property {
     pub const VkPhysicalDeviceDisplacementMicromapPropertiesNV: usize = 14;
     pub const VkPhysicalDeviceExtendedDynamicState3PropertiesEXT: usize = 15;
     pub const VkPhysicalDeviceExternalFormatResolvePropertiesANDROID: usize = 16;
-    pub const VkPhysicalDeviceFragmentDensityMap2PropertiesEXT: usize = 17;
-    pub const VkPhysicalDeviceFragmentDensityMapLayeredPropertiesVALVE: usize = 18;
-    pub const VkPhysicalDeviceFragmentDensityMapOffsetPropertiesEXT: usize = 19;
-    pub const VkPhysicalDeviceFragmentDensityMapPropertiesEXT: usize = 20;
-    pub const VkPhysicalDeviceFragmentShadingRatePropertiesKHR: usize = 21;
-    pub const VkPhysicalDeviceImageAlignmentControlPropertiesMESA: usize = 22;
-    pub const VkPhysicalDeviceImageProcessingPropertiesQCOM: usize = 23;
-    pub const VkPhysicalDeviceInlineUniformBlockProperties: usize = 24;
-    pub const VkPhysicalDeviceMaintenance10PropertiesKHR: usize = 25;
-    pub const VkPhysicalDeviceMaintenance4Properties: usize = 26;
-    pub const VkPhysicalDeviceMaintenance6Properties: usize = 27;
-    pub const VkPhysicalDeviceMaintenance7PropertiesKHR: usize = 28;
-    pub const VkPhysicalDeviceMaintenance9PropertiesKHR: usize = 29;
-    pub const VkPhysicalDeviceMapMemoryPlacedPropertiesEXT: usize = 30;
-    pub const VkPhysicalDeviceMemoryDecompressionPropertiesEXT: usize = 31;
-    pub const VkPhysicalDeviceMeshShaderPropertiesNV: usize = 32;
-    pub const VkPhysicalDeviceMultiDrawPropertiesEXT: usize = 33;
-    pub const VkPhysicalDeviceMultiviewProperties: usize = 34;
-    pub const VkPhysicalDeviceOpticalFlowPropertiesNV: usize = 35;
-    pub const VkPhysicalDevicePartitionedAccelerationStructurePropertiesNV: usize = 36;
-    pub const VkPhysicalDevicePerformanceCountersByRegionPropertiesARM: usize = 37;
-    pub const VkPhysicalDevicePerformanceQueryPropertiesKHR: usize = 38;
-    pub const VkPhysicalDevicePipelineBinaryPropertiesKHR: usize = 39;
-    pub const VkPhysicalDeviceProperties: usize = 40;
-    pub const VkPhysicalDeviceProtectedMemoryProperties: usize = 41;
-    pub const VkPhysicalDevicePushDescriptorProperties: usize = 42;
-    pub const VkPhysicalDeviceQueuePerfHintPropertiesQCOM: usize = 43;
-    pub const VkPhysicalDeviceRayTracingPipelinePropertiesKHR: usize = 44;
-    pub const VkPhysicalDeviceRayTracingPropertiesNV: usize = 45;
-    pub const VkPhysicalDeviceRenderPassStripedPropertiesARM: usize = 46;
-    pub const VkPhysicalDeviceSampleLocationsPropertiesEXT: usize = 47;
-    pub const VkPhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM: usize = 48;
-    pub const VkPhysicalDeviceSchedulingControlsPropertiesARM: usize = 49;
-    pub const VkPhysicalDeviceShaderCoreBuiltinsPropertiesARM: usize = 50;
-    pub const VkPhysicalDeviceShaderEnqueuePropertiesAMDX: usize = 51;
-    pub const VkPhysicalDeviceShadingRateImagePropertiesNV: usize = 52;
-    pub const VkPhysicalDeviceSubgroupProperties: usize = 53;
-    pub const VkPhysicalDeviceSubgroupSizeControlProperties: usize = 54;
-    pub const VkPhysicalDeviceTensorPropertiesARM: usize = 55;
-    pub const VkPhysicalDeviceTexelBufferAlignmentProperties: usize = 56;
-    pub const VkPhysicalDeviceTransformFeedbackPropertiesEXT: usize = 57;
-    pub const VkPhysicalDeviceVertexAttributeDivisorProperties: usize = 58;
-    pub const VkPhysicalDeviceVertexAttributeDivisorPropertiesEXT: usize = 59;
-    pub const VkPhysicalDeviceVulkan13Properties: usize = 60;
+    pub const VkPhysicalDeviceExternalMemoryHostPropertiesEXT: usize = 17;
+    pub const VkPhysicalDeviceFragmentDensityMap2PropertiesEXT: usize = 18;
+    pub const VkPhysicalDeviceFragmentDensityMapLayeredPropertiesVALVE: usize = 19;
+    pub const VkPhysicalDeviceFragmentDensityMapOffsetPropertiesEXT: usize = 20;
+    pub const VkPhysicalDeviceFragmentDensityMapPropertiesEXT: usize = 21;
+    pub const VkPhysicalDeviceFragmentShadingRatePropertiesKHR: usize = 22;
+    pub const VkPhysicalDeviceImageAlignmentControlPropertiesMESA: usize = 23;
+    pub const VkPhysicalDeviceImageProcessingPropertiesQCOM: usize = 24;
+    pub const VkPhysicalDeviceInlineUniformBlockProperties: usize = 25;
+    pub const VkPhysicalDeviceMaintenance10PropertiesKHR: usize = 26;
+    pub const VkPhysicalDeviceMaintenance4Properties: usize = 27;
+    pub const VkPhysicalDeviceMaintenance6Properties: usize = 28;
+    pub const VkPhysicalDeviceMaintenance7PropertiesKHR: usize = 29;
+    pub const VkPhysicalDeviceMaintenance9PropertiesKHR: usize = 30;
+    pub const VkPhysicalDeviceMapMemoryPlacedPropertiesEXT: usize = 31;
+    pub const VkPhysicalDeviceMemoryDecompressionPropertiesEXT: usize = 32;
+    pub const VkPhysicalDeviceMeshShaderPropertiesNV: usize = 33;
+    pub const VkPhysicalDeviceMultiDrawPropertiesEXT: usize = 34;
+    pub const VkPhysicalDeviceMultiviewProperties: usize = 35;
+    pub const VkPhysicalDeviceOpticalFlowPropertiesNV: usize = 36;
+    pub const VkPhysicalDevicePartitionedAccelerationStructurePropertiesNV: usize = 37;
+    pub const VkPhysicalDevicePerformanceCountersByRegionPropertiesARM: usize = 38;
+    pub const VkPhysicalDevicePerformanceQueryPropertiesKHR: usize = 39;
+    pub const VkPhysicalDevicePipelineBinaryPropertiesKHR: usize = 40;
+    pub const VkPhysicalDevicePortabilitySubsetPropertiesKHR: usize = 41;
+    pub const VkPhysicalDeviceProperties: usize = 42;
+    pub const VkPhysicalDeviceProtectedMemoryProperties: usize = 43;
+    pub const VkPhysicalDevicePushConstantBankPropertiesNV: usize = 44;
+    pub const VkPhysicalDevicePushDescriptorProperties: usize = 45;
+    pub const VkPhysicalDeviceQueuePerfHintPropertiesQCOM: usize = 46;
+    pub const VkPhysicalDeviceRayTracingPipelinePropertiesKHR: usize = 47;
+    pub const VkPhysicalDeviceRayTracingPropertiesNV: usize = 48;
+    pub const VkPhysicalDeviceRenderPassStripedPropertiesARM: usize = 49;
+    pub const VkPhysicalDeviceSampleLocationsPropertiesEXT: usize = 50;
+    pub const VkPhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM: usize = 51;
+    pub const VkPhysicalDeviceSchedulingControlsPropertiesARM: usize = 52;
+    pub const VkPhysicalDeviceShaderCoreBuiltinsPropertiesARM: usize = 53;
+    pub const VkPhysicalDeviceShaderEnqueuePropertiesAMDX: usize = 54;
+    pub const VkPhysicalDeviceShadingRateImagePropertiesNV: usize = 55;
+    pub const VkPhysicalDeviceSubgroupProperties: usize = 56;
+    pub const VkPhysicalDeviceSubgroupSizeControlProperties: usize = 57;
+    pub const VkPhysicalDeviceTensorPropertiesARM: usize = 58;
+    pub const VkPhysicalDeviceTexelBufferAlignmentProperties: usize = 59;
+    pub const VkPhysicalDeviceTileShadingPropertiesQCOM: usize = 60;
+    pub const VkPhysicalDeviceTransformFeedbackPropertiesEXT: usize = 61;
+    pub const VkPhysicalDeviceVertexAttributeDivisorProperties: usize = 62;
+    pub const VkPhysicalDeviceVertexAttributeDivisorPropertiesEXT: usize = 63;
+    pub const VkPhysicalDeviceVulkan13Properties: usize = 64;
 }
 
-pub(crate) static PROPERTIES: [Property; 61] = [
+pub(crate) static PROPERTIES: [Property; 65] = [
     Property(
         1000150014, size_of::<vk::PhysicalDeviceAccelerationStructurePropertiesKHR>(),
         &[Provider::VK_KHR_acceleration_structure]
@@ -1965,6 +2072,10 @@ pub(crate) static PROPERTIES: [Property; 61] = [
     Property(
         1000468001, size_of::<vk::PhysicalDeviceExternalFormatResolvePropertiesANDROID>(),
         &[Provider::VK_ANDROID_external_format_resolve]
+    ),
+    Property(
+        1000178002, size_of::<vk::PhysicalDeviceExternalMemoryHostPropertiesEXT>(),
+        &[Provider::VK_EXT_external_memory_host]
     ),
     Property(
         1000332001, size_of::<vk::PhysicalDeviceFragmentDensityMap2PropertiesEXT>(),
@@ -2036,8 +2147,15 @@ pub(crate) static PROPERTIES: [Property; 61] = [
     Property(
         1000483004, size_of::<vk::PhysicalDevicePipelineBinaryPropertiesKHR>(), &[Provider::VK_KHR_pipeline_binary]
     ),
+    Property(
+        1000163001, size_of::<vk::PhysicalDevicePortabilitySubsetPropertiesKHR>(),
+        &[Provider::VK_KHR_portability_subset]
+    ),
     Property(1000059001, size_of::<vk::PhysicalDeviceProperties>(), &[Provider::VK_VERSION_1_0]),
     Property(1000145002, size_of::<vk::PhysicalDeviceProtectedMemoryProperties>(), &[Provider::VK_VERSION_1_1]),
+    Property(
+        1000580002, size_of::<vk::PhysicalDevicePushConstantBankPropertiesNV>(), &[Provider::VK_NV_push_constant_bank]
+    ),
     Property(
         1000080000, size_of::<vk::PhysicalDevicePushDescriptorProperties>(),
         &[Provider::VK_KHR_push_descriptor, Provider::VK_VERSION_1_4]
@@ -2085,6 +2203,7 @@ pub(crate) static PROPERTIES: [Property; 61] = [
         1000281001, size_of::<vk::PhysicalDeviceTexelBufferAlignmentProperties>(),
         &[Provider::VK_EXT_texel_buffer_alignment, Provider::VK_VERSION_1_3]
     ),
+    Property(1000309001, size_of::<vk::PhysicalDeviceTileShadingPropertiesQCOM>(), &[Provider::VK_QCOM_tile_shading]),
     Property(
         1000028001, size_of::<vk::PhysicalDeviceTransformFeedbackPropertiesEXT>(),
         &[Provider::VK_EXT_transform_feedback]
@@ -2113,668 +2232,689 @@ pub(crate) mod column {
     pub const hasAlpha: usize = 9;
     pub const hasBlue: usize = 10;
     pub const hasDepth: usize = 11;
-    pub const hasStencil: usize = 12;
-    pub const isColor: usize = 13;
-    pub const isCompressed: usize = 14;
-    pub const isDepthStencil: usize = 15;
-    pub const isMultiPlanar: usize = 16;
-    pub const isPacked: usize = 17;
-    pub const isSint: usize = 18;
-    pub const isSrgb: usize = 19;
-    pub const isUint: usize = 20;
-    pub const needsYcbcr: usize = 21;
-    pub const plane0Format: usize = 22;
-    pub const plane1Format: usize = 23;
-    pub const plane1HeightDivisor: usize = 24;
-    pub const plane1WidthDivisor: usize = 25;
-    pub const plane2Format: usize = 26;
-    pub const plane2HeightDivisor: usize = 27;
-    pub const plane2WidthDivisor: usize = 28;
-    pub const planeCount: usize = 29;
-    pub const texelsPerBlock: usize = 30;
+    pub const hasGreen: usize = 12;
+    pub const hasRed: usize = 13;
+    pub const hasStencil: usize = 14;
+    pub const isColor: usize = 15;
+    pub const isCompressed: usize = 16;
+    pub const isDepthStencil: usize = 17;
+    pub const isMultiPlanar: usize = 18;
+    pub const isPacked: usize = 19;
+    pub const isSint: usize = 20;
+    pub const isSrgb: usize = 21;
+    pub const isUint: usize = 22;
+    pub const isUnorm: usize = 23;
+    pub const needsYcbcr: usize = 24;
+    pub const plane0Format: usize = 25;
+    pub const plane1Format: usize = 26;
+    pub const plane1HeightDivisor: usize = 27;
+    pub const plane1WidthDivisor: usize = 28;
+    pub const plane2Format: usize = 29;
+    pub const plane2HeightDivisor: usize = 30;
+    pub const plane2WidthDivisor: usize = 31;
+    pub const planeCount: usize = 32;
+    pub const texelsPerBlock: usize = 33;
 }
 
 /// Stands for a fact that a format does not have.
 const X: u32 = u32::MAX;
 
-pub(crate) static FORMAT_FACTS: [[u32; 31]; 298] = [
+pub(crate) static FORMAT_FACTS: [[u32; 34]; 298] = [
     // VK_FORMAT_UNDEFINED
-    [X, X, X, X, X, X, X, X, X, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, X, X],
+    [X, X, X, X, X, X, X, X, X, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, X, X],
     // VK_FORMAT_R4G4_UNORM_PACK8
-    [1, 1, 1, 1, 0, 1, 4, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 1, 1, 0, 1, 4, 2, 0, 0, 0, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R4G4B4A4_UNORM_PACK16
-    [1, 1, 2, 1, 0, 2, 4, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 2, 4, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_B4G4R4A4_UNORM_PACK16
-    [1, 1, 2, 1, 0, 2, 4, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 2, 4, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R5G6B5_UNORM_PACK16
-    [1, 1, 2, 1, 0, 2, 6, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 2, 6, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_B5G6R5_UNORM_PACK16
-    [1, 1, 2, 1, 0, 2, 6, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 2, 6, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R5G5B5A1_UNORM_PACK16
-    [1, 1, 2, 1, 0, 2, 5, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 2, 5, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_B5G5R5A1_UNORM_PACK16
-    [1, 1, 2, 1, 0, 2, 5, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 2, 5, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_A1R5G5B5_UNORM_PACK16
-    [1, 1, 2, 1, 0, 2, 5, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 2, 5, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R8_UNORM
-    [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R8_SNORM
-    [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R8_USCALED
-    [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R8_SSCALED
-    [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R8_UINT
-    [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R8_SINT
-    [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R8_SRGB
-    [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R8G8_UNORM
-    [1, 1, 2, 1, 0, 2, 8, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 2, 8, 2, 0, 0, 0, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R8G8_SNORM
-    [1, 1, 2, 1, 0, 2, 8, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 2, 8, 2, 0, 0, 0, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R8G8_USCALED
-    [1, 1, 2, 1, 0, 2, 8, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 2, 8, 2, 0, 0, 0, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R8G8_SSCALED
-    [1, 1, 2, 1, 0, 2, 8, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 2, 8, 2, 0, 0, 0, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R8G8_UINT
-    [1, 1, 2, 1, 0, 2, 8, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 2, 8, 2, 0, 0, 0, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R8G8_SINT
-    [1, 1, 2, 1, 0, 2, 8, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 2, 8, 2, 0, 0, 0, 0, 1, 1, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R8G8_SRGB
-    [1, 1, 2, 1, 0, 2, 8, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 2, 8, 2, 0, 0, 0, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R8G8B8_UNORM
-    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R8G8B8_SNORM
-    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R8G8B8_USCALED
-    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R8G8B8_SSCALED
-    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R8G8B8_UINT
-    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R8G8B8_SINT
-    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R8G8B8_SRGB
-    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_B8G8R8_UNORM
-    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_B8G8R8_SNORM
-    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_B8G8R8_USCALED
-    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_B8G8R8_SSCALED
-    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_B8G8R8_UINT
-    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_B8G8R8_SINT
-    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_B8G8R8_SRGB
-    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 3, 1, 0, 23, 8, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R8G8B8A8_UNORM
-    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R8G8B8A8_SNORM
-    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R8G8B8A8_USCALED
-    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R8G8B8A8_SSCALED
-    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R8G8B8A8_UINT
-    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R8G8B8A8_SINT
-    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R8G8B8A8_SRGB
-    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_B8G8R8A8_UNORM
-    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_B8G8R8A8_SNORM
-    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_B8G8R8A8_USCALED
-    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_B8G8R8A8_SSCALED
-    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_B8G8R8A8_UINT
-    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_B8G8R8A8_SINT
-    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_B8G8R8A8_SRGB
-    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_A8B8G8R8_UNORM_PACK32
-    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_A8B8G8R8_SNORM_PACK32
-    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_A8B8G8R8_USCALED_PACK32
-    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_A8B8G8R8_SSCALED_PACK32
-    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_A8B8G8R8_UINT_PACK32
-    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_A8B8G8R8_SINT_PACK32
-    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_A8B8G8R8_SRGB_PACK32
-    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 8, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_A2R10G10B10_UNORM_PACK32
-    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_A2R10G10B10_SNORM_PACK32
-    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_A2R10G10B10_USCALED_PACK32
-    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_A2R10G10B10_SSCALED_PACK32
-    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_A2R10G10B10_UINT_PACK32
-    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_A2R10G10B10_SINT_PACK32
-    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_A2B10G10R10_UNORM_PACK32
-    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_A2B10G10R10_SNORM_PACK32
-    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_A2B10G10R10_USCALED_PACK32
-    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_A2B10G10R10_SSCALED_PACK32
-    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_A2B10G10R10_UINT_PACK32
-    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_A2B10G10R10_SINT_PACK32
-    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 10, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R16_UNORM
-    [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R16_SNORM
-    [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R16_USCALED
-    [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R16_SSCALED
-    [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R16_UINT
-    [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R16_SINT
-    [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R16_SFLOAT
-    [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R16G16_UNORM
-    [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R16G16_SNORM
-    [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R16G16_USCALED
-    [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R16G16_SSCALED
-    [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R16G16_UINT
-    [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R16G16_SINT
-    [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 1, 1, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R16G16_SFLOAT
-    [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R16G16B16_UNORM
-    [1, 1, 6, 1, 0, 84, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 6, 1, 0, 84, 16, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R16G16B16_SNORM
-    [1, 1, 6, 1, 0, 84, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 6, 1, 0, 84, 16, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R16G16B16_USCALED
-    [1, 1, 6, 1, 0, 84, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 6, 1, 0, 84, 16, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R16G16B16_SSCALED
-    [1, 1, 6, 1, 0, 84, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 6, 1, 0, 84, 16, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R16G16B16_UINT
-    [1, 1, 6, 1, 0, 84, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 6, 1, 0, 84, 16, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R16G16B16_SINT
-    [1, 1, 6, 1, 0, 84, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 6, 1, 0, 84, 16, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R16G16B16_SFLOAT
-    [1, 1, 6, 1, 0, 84, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 6, 1, 0, 84, 16, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R16G16B16A16_UNORM
-    [1, 1, 8, 1, 0, 91, 16, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 8, 1, 0, 91, 16, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R16G16B16A16_SNORM
-    [1, 1, 8, 1, 0, 91, 16, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 8, 1, 0, 91, 16, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R16G16B16A16_USCALED
-    [1, 1, 8, 1, 0, 91, 16, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 8, 1, 0, 91, 16, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R16G16B16A16_SSCALED
-    [1, 1, 8, 1, 0, 91, 16, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 8, 1, 0, 91, 16, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R16G16B16A16_UINT
-    [1, 1, 8, 1, 0, 91, 16, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 8, 1, 0, 91, 16, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R16G16B16A16_SINT
-    [1, 1, 8, 1, 0, 91, 16, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 8, 1, 0, 91, 16, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R16G16B16A16_SFLOAT
-    [1, 1, 8, 1, 0, 91, 16, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 8, 1, 0, 91, 16, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R32_UINT
-    [1, 1, 4, 1, 0, 37, 32, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 32, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R32_SINT
-    [1, 1, 4, 1, 0, 37, 32, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 32, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R32_SFLOAT
-    [1, 1, 4, 1, 0, 37, 32, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 32, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R32G32_UINT
-    [1, 1, 8, 1, 0, 91, 32, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 8, 1, 0, 91, 32, 2, 0, 0, 0, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R32G32_SINT
-    [1, 1, 8, 1, 0, 91, 32, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 8, 1, 0, 91, 32, 2, 0, 0, 0, 0, 1, 1, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R32G32_SFLOAT
-    [1, 1, 8, 1, 0, 91, 32, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 8, 1, 0, 91, 32, 2, 0, 0, 0, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R32G32B32_UINT
-    [1, 1, 12, 1, 0, 104, 32, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 12, 1, 0, 104, 32, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R32G32B32_SINT
-    [1, 1, 12, 1, 0, 104, 32, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 12, 1, 0, 104, 32, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R32G32B32_SFLOAT
-    [1, 1, 12, 1, 0, 104, 32, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 12, 1, 0, 104, 32, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R32G32B32A32_UINT
-    [1, 1, 16, 1, 0, 107, 32, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 16, 1, 0, 107, 32, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R32G32B32A32_SINT
-    [1, 1, 16, 1, 0, 107, 32, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 16, 1, 0, 107, 32, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R32G32B32A32_SFLOAT
-    [1, 1, 16, 1, 0, 107, 32, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 16, 1, 0, 107, 32, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R64_UINT
-    [1, 1, 8, 1, 0, 91, 64, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 8, 1, 0, 91, 64, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R64_SINT
-    [1, 1, 8, 1, 0, 91, 64, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 8, 1, 0, 91, 64, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R64_SFLOAT
-    [1, 1, 8, 1, 0, 91, 64, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 8, 1, 0, 91, 64, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R64G64_UINT
-    [1, 1, 16, 1, 0, 107, 64, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 16, 1, 0, 107, 64, 2, 0, 0, 0, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R64G64_SINT
-    [1, 1, 16, 1, 0, 107, 64, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 16, 1, 0, 107, 64, 2, 0, 0, 0, 0, 1, 1, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R64G64_SFLOAT
-    [1, 1, 16, 1, 0, 107, 64, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 16, 1, 0, 107, 64, 2, 0, 0, 0, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R64G64B64_UINT
-    [1, 1, 24, 1, 0, 116, 64, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 24, 1, 0, 116, 64, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R64G64B64_SINT
-    [1, 1, 24, 1, 0, 116, 64, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 24, 1, 0, 116, 64, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R64G64B64_SFLOAT
-    [1, 1, 24, 1, 0, 116, 64, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 24, 1, 0, 116, 64, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R64G64B64A64_UINT
-    [1, 1, 32, 1, 0, 119, 64, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 32, 1, 0, 119, 64, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R64G64B64A64_SINT
-    [1, 1, 32, 1, 0, 119, 64, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 32, 1, 0, 119, 64, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R64G64B64A64_SFLOAT
-    [1, 1, 32, 1, 0, 119, 64, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 32, 1, 0, 119, 64, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_B10G11R11_UFLOAT_PACK32
-    [1, 1, 4, 1, 0, 37, 11, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 11, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_E5B9G9R9_UFLOAT_PACK32
-    [1, 1, 4, 1, 0, 37, 9, 3, 0, 0, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 9, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_D16_UNORM
-    [1, 1, 2, 1, 0, 124, 16, 1, 16, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 124, 16, 1, 16, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_X8_D24_UNORM_PACK32
-    [1, 1, 4, 1, 0, 125, 24, 1, 24, 0, 0, 1, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 125, 24, 1, 24, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_D32_SFLOAT
-    [1, 1, 4, 1, 0, 126, 32, 1, 32, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 126, 32, 1, 32, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_S8_UINT
-    [1, 1, 1, 1, 0, 127, 8, 1, 0, 0, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 1, 1, 0, 127, 8, 1, 0, 0, 0, 0, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_D16_UNORM_S8_UINT
-    [1, 1, 3, 1, 0, 128, 16, 2, 16, 0, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 3, 1, 0, 128, 16, 2, 16, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_D24_UNORM_S8_UINT
-    [1, 1, 4, 1, 0, 129, 24, 2, 24, 0, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 129, 24, 2, 24, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_D32_SFLOAT_S8_UINT
-    [1, 1, 5, 1, 0, 130, 32, 2, 32, 0, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 5, 1, 0, 130, 32, 2, 32, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_BC1_RGB_UNORM_BLOCK
-    [1, 4, 8, 4, 0, 131, X, 3, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    [1, 4, 8, 4, 0, 131, X, 3, 0, 0, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 16],
     // VK_FORMAT_BC1_RGB_SRGB_BLOCK
-    [1, 4, 8, 4, 0, 131, X, 3, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    [1, 4, 8, 4, 0, 131, X, 3, 0, 0, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
     // VK_FORMAT_BC1_RGBA_UNORM_BLOCK
-    [1, 4, 8, 4, 0, 133, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    [1, 4, 8, 4, 0, 133, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 16],
     // VK_FORMAT_BC1_RGBA_SRGB_BLOCK
-    [1, 4, 8, 4, 0, 133, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    [1, 4, 8, 4, 0, 133, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
     // VK_FORMAT_BC2_UNORM_BLOCK
-    [1, 4, 16, 4, 0, 135, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    [1, 4, 16, 4, 0, 135, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 16],
     // VK_FORMAT_BC2_SRGB_BLOCK
-    [1, 4, 16, 4, 0, 135, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    [1, 4, 16, 4, 0, 135, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
     // VK_FORMAT_BC3_UNORM_BLOCK
-    [1, 4, 16, 4, 0, 137, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    [1, 4, 16, 4, 0, 137, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 16],
     // VK_FORMAT_BC3_SRGB_BLOCK
-    [1, 4, 16, 4, 0, 137, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    [1, 4, 16, 4, 0, 137, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
     // VK_FORMAT_BC4_UNORM_BLOCK
-    [1, 4, 8, 4, 0, 139, X, 1, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    [1, 4, 8, 4, 0, 139, X, 1, 0, 0, 0, 0, 0, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 16],
     // VK_FORMAT_BC4_SNORM_BLOCK
-    [1, 4, 8, 4, 0, 139, X, 1, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    [1, 4, 8, 4, 0, 139, X, 1, 0, 0, 0, 0, 0, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
     // VK_FORMAT_BC5_UNORM_BLOCK
-    [1, 4, 16, 4, 0, 141, X, 2, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    [1, 4, 16, 4, 0, 141, X, 2, 0, 0, 0, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 16],
     // VK_FORMAT_BC5_SNORM_BLOCK
-    [1, 4, 16, 4, 0, 141, X, 2, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    [1, 4, 16, 4, 0, 141, X, 2, 0, 0, 0, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
     // VK_FORMAT_BC6H_UFLOAT_BLOCK
-    [1, 4, 16, 4, 0, 143, X, 3, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    [1, 4, 16, 4, 0, 143, X, 3, 0, 0, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
     // VK_FORMAT_BC6H_SFLOAT_BLOCK
-    [1, 4, 16, 4, 0, 143, X, 3, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    [1, 4, 16, 4, 0, 143, X, 3, 0, 0, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
     // VK_FORMAT_BC7_UNORM_BLOCK
-    [1, 4, 16, 4, 0, 145, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    [1, 4, 16, 4, 0, 145, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 16],
     // VK_FORMAT_BC7_SRGB_BLOCK
-    [1, 4, 16, 4, 0, 145, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    [1, 4, 16, 4, 0, 145, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
     // VK_FORMAT_ETC2_R8G8B8_UNORM_BLOCK
-    [1, 4, 8, 4, 0, 147, X, 3, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    [1, 4, 8, 4, 0, 147, X, 3, 0, 0, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 16],
     // VK_FORMAT_ETC2_R8G8B8_SRGB_BLOCK
-    [1, 4, 8, 4, 0, 147, X, 3, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    [1, 4, 8, 4, 0, 147, X, 3, 0, 0, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
     // VK_FORMAT_ETC2_R8G8B8A1_UNORM_BLOCK
-    [1, 4, 8, 4, 0, 149, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    [1, 4, 8, 4, 0, 149, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 16],
     // VK_FORMAT_ETC2_R8G8B8A1_SRGB_BLOCK
-    [1, 4, 8, 4, 0, 149, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    [1, 4, 8, 4, 0, 149, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
     // VK_FORMAT_ETC2_R8G8B8A8_UNORM_BLOCK
-    [1, 4, 16, 4, 0, 151, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    [1, 4, 16, 4, 0, 151, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 16],
     // VK_FORMAT_ETC2_R8G8B8A8_SRGB_BLOCK
-    [1, 4, 16, 4, 0, 151, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    [1, 4, 16, 4, 0, 151, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
     // VK_FORMAT_EAC_R11_UNORM_BLOCK
-    [1, 4, 8, 4, 0, 153, 11, 1, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    [1, 4, 8, 4, 0, 153, 11, 1, 0, 0, 0, 0, 0, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 16],
     // VK_FORMAT_EAC_R11_SNORM_BLOCK
-    [1, 4, 8, 4, 0, 153, 11, 1, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    [1, 4, 8, 4, 0, 153, 11, 1, 0, 0, 0, 0, 0, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
     // VK_FORMAT_EAC_R11G11_UNORM_BLOCK
-    [1, 4, 16, 4, 0, 155, 11, 2, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    [1, 4, 16, 4, 0, 155, 11, 2, 0, 0, 0, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 16],
     // VK_FORMAT_EAC_R11G11_SNORM_BLOCK
-    [1, 4, 16, 4, 0, 155, 11, 2, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    [1, 4, 16, 4, 0, 155, 11, 2, 0, 0, 0, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
     // VK_FORMAT_ASTC_4x4_UNORM_BLOCK
-    [1, 4, 16, 4, 0, 157, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    [1, 4, 16, 4, 0, 157, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 16],
     // VK_FORMAT_ASTC_4x4_SRGB_BLOCK
-    [1, 4, 16, 4, 0, 157, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    [1, 4, 16, 4, 0, 157, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
     // VK_FORMAT_ASTC_5x4_UNORM_BLOCK
-    [1, 4, 16, 5, 0, 159, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 20],
+    [1, 4, 16, 5, 0, 159, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 20],
     // VK_FORMAT_ASTC_5x4_SRGB_BLOCK
-    [1, 4, 16, 5, 0, 159, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 20],
+    [1, 4, 16, 5, 0, 159, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 20],
     // VK_FORMAT_ASTC_5x5_UNORM_BLOCK
-    [1, 5, 16, 5, 0, 161, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 25],
+    [1, 5, 16, 5, 0, 161, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 25],
     // VK_FORMAT_ASTC_5x5_SRGB_BLOCK
-    [1, 5, 16, 5, 0, 161, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 25],
+    [1, 5, 16, 5, 0, 161, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 25],
     // VK_FORMAT_ASTC_6x5_UNORM_BLOCK
-    [1, 5, 16, 6, 0, 163, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 30],
+    [1, 5, 16, 6, 0, 163, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 30],
     // VK_FORMAT_ASTC_6x5_SRGB_BLOCK
-    [1, 5, 16, 6, 0, 163, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 30],
+    [1, 5, 16, 6, 0, 163, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 30],
     // VK_FORMAT_ASTC_6x6_UNORM_BLOCK
-    [1, 6, 16, 6, 0, 165, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 36],
+    [1, 6, 16, 6, 0, 165, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 36],
     // VK_FORMAT_ASTC_6x6_SRGB_BLOCK
-    [1, 6, 16, 6, 0, 165, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 36],
+    [1, 6, 16, 6, 0, 165, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 36],
     // VK_FORMAT_ASTC_8x5_UNORM_BLOCK
-    [1, 5, 16, 8, 0, 167, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 40],
+    [1, 5, 16, 8, 0, 167, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 40],
     // VK_FORMAT_ASTC_8x5_SRGB_BLOCK
-    [1, 5, 16, 8, 0, 167, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 40],
+    [1, 5, 16, 8, 0, 167, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 40],
     // VK_FORMAT_ASTC_8x6_UNORM_BLOCK
-    [1, 6, 16, 8, 0, 169, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 48],
+    [1, 6, 16, 8, 0, 169, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 48],
     // VK_FORMAT_ASTC_8x6_SRGB_BLOCK
-    [1, 6, 16, 8, 0, 169, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 48],
+    [1, 6, 16, 8, 0, 169, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 48],
     // VK_FORMAT_ASTC_8x8_UNORM_BLOCK
-    [1, 8, 16, 8, 0, 171, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 64],
+    [1, 8, 16, 8, 0, 171, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 64],
     // VK_FORMAT_ASTC_8x8_SRGB_BLOCK
-    [1, 8, 16, 8, 0, 171, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 64],
+    [1, 8, 16, 8, 0, 171, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 64],
     // VK_FORMAT_ASTC_10x5_UNORM_BLOCK
-    [1, 5, 16, 10, 0, 173, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 50],
+    [1, 5, 16, 10, 0, 173, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 50],
     // VK_FORMAT_ASTC_10x5_SRGB_BLOCK
-    [1, 5, 16, 10, 0, 173, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 50],
+    [1, 5, 16, 10, 0, 173, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 50],
     // VK_FORMAT_ASTC_10x6_UNORM_BLOCK
-    [1, 6, 16, 10, 0, 175, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 60],
+    [1, 6, 16, 10, 0, 175, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 60],
     // VK_FORMAT_ASTC_10x6_SRGB_BLOCK
-    [1, 6, 16, 10, 0, 175, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 60],
+    [1, 6, 16, 10, 0, 175, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 60],
     // VK_FORMAT_ASTC_10x8_UNORM_BLOCK
-    [1, 8, 16, 10, 0, 177, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 80],
+    [1, 8, 16, 10, 0, 177, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 80],
     // VK_FORMAT_ASTC_10x8_SRGB_BLOCK
-    [1, 8, 16, 10, 0, 177, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 80],
+    [1, 8, 16, 10, 0, 177, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 80],
     // VK_FORMAT_ASTC_10x10_UNORM_BLOCK
-    [1, 10, 16, 10, 0, 179, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 100],
+    [1, 10, 16, 10, 0, 179, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 100],
     // VK_FORMAT_ASTC_10x10_SRGB_BLOCK
-    [1, 10, 16, 10, 0, 179, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 100],
+    [1, 10, 16, 10, 0, 179, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 100],
     // VK_FORMAT_ASTC_12x10_UNORM_BLOCK
-    [1, 10, 16, 12, 0, 181, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 120],
+    [1, 10, 16, 12, 0, 181, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 120],
     // VK_FORMAT_ASTC_12x10_SRGB_BLOCK
-    [1, 10, 16, 12, 0, 181, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 120],
+    [1, 10, 16, 12, 0, 181, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 120],
     // VK_FORMAT_ASTC_12x12_UNORM_BLOCK
-    [1, 12, 16, 12, 0, 183, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 144],
+    [1, 12, 16, 12, 0, 183, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 144],
     // VK_FORMAT_ASTC_12x12_SRGB_BLOCK
-    [1, 12, 16, 12, 0, 183, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 144],
+    [1, 12, 16, 12, 0, 183, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 144],
     // VK_FORMAT_PVRTC1_2BPP_UNORM_BLOCK_IMG
-    [1, 4, 8, 8, 0, 1000054000, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 4, 8, 8, 0, 1000054000, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_PVRTC1_4BPP_UNORM_BLOCK_IMG
-    [1, 4, 8, 4, 0, 1000054001, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 4, 8, 4, 0, 1000054001, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_PVRTC2_2BPP_UNORM_BLOCK_IMG
-    [1, 4, 8, 8, 0, 1000054002, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 4, 8, 8, 0, 1000054002, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_PVRTC2_4BPP_UNORM_BLOCK_IMG
-    [1, 4, 8, 4, 0, 1000054003, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 4, 8, 4, 0, 1000054003, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_PVRTC1_2BPP_SRGB_BLOCK_IMG
-    [1, 4, 8, 8, 0, 1000054000, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 4, 8, 8, 0, 1000054000, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_PVRTC1_4BPP_SRGB_BLOCK_IMG
-    [1, 4, 8, 4, 0, 1000054001, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 4, 8, 4, 0, 1000054001, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_PVRTC2_2BPP_SRGB_BLOCK_IMG
-    [1, 4, 8, 8, 0, 1000054002, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 4, 8, 8, 0, 1000054002, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_PVRTC2_4BPP_SRGB_BLOCK_IMG
-    [1, 4, 8, 4, 0, 1000054003, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 4, 8, 4, 0, 1000054003, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_ASTC_4x4_SFLOAT_BLOCK
-    [1, 4, 16, 4, 0, 157, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
+    [1, 4, 16, 4, 0, 157, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 16],
     // VK_FORMAT_ASTC_5x4_SFLOAT_BLOCK
-    [1, 4, 16, 5, 0, 159, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 20],
+    [1, 4, 16, 5, 0, 159, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 20],
     // VK_FORMAT_ASTC_5x5_SFLOAT_BLOCK
-    [1, 5, 16, 5, 0, 161, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 25],
+    [1, 5, 16, 5, 0, 161, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 25],
     // VK_FORMAT_ASTC_6x5_SFLOAT_BLOCK
-    [1, 5, 16, 6, 0, 163, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 30],
+    [1, 5, 16, 6, 0, 163, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 30],
     // VK_FORMAT_ASTC_6x6_SFLOAT_BLOCK
-    [1, 6, 16, 6, 0, 165, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 36],
+    [1, 6, 16, 6, 0, 165, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 36],
     // VK_FORMAT_ASTC_8x5_SFLOAT_BLOCK
-    [1, 5, 16, 8, 0, 167, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 40],
+    [1, 5, 16, 8, 0, 167, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 40],
     // VK_FORMAT_ASTC_8x6_SFLOAT_BLOCK
-    [1, 6, 16, 8, 0, 169, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 48],
+    [1, 6, 16, 8, 0, 169, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 48],
     // VK_FORMAT_ASTC_8x8_SFLOAT_BLOCK
-    [1, 8, 16, 8, 0, 171, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 64],
+    [1, 8, 16, 8, 0, 171, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 64],
     // VK_FORMAT_ASTC_10x5_SFLOAT_BLOCK
-    [1, 5, 16, 10, 0, 173, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 50],
+    [1, 5, 16, 10, 0, 173, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 50],
     // VK_FORMAT_ASTC_10x6_SFLOAT_BLOCK
-    [1, 6, 16, 10, 0, 175, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 60],
+    [1, 6, 16, 10, 0, 175, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 60],
     // VK_FORMAT_ASTC_10x8_SFLOAT_BLOCK
-    [1, 8, 16, 10, 0, 177, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 80],
+    [1, 8, 16, 10, 0, 177, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 80],
     // VK_FORMAT_ASTC_10x10_SFLOAT_BLOCK
-    [1, 10, 16, 10, 0, 179, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 100],
+    [1, 10, 16, 10, 0, 179, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 100],
     // VK_FORMAT_ASTC_12x10_SFLOAT_BLOCK
-    [1, 10, 16, 12, 0, 181, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 120],
+    [1, 10, 16, 12, 0, 181, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 120],
     // VK_FORMAT_ASTC_12x12_SFLOAT_BLOCK
-    [1, 12, 16, 12, 0, 183, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 144],
+    [1, 12, 16, 12, 0, 183, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 144],
     // VK_FORMAT_G8B8G8R8_422_UNORM
-    [1, 1, 4, 2, 422, 1000156000, 8, 4, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 2, 422, 1000156000, 8, 4, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, 1, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_B8G8R8G8_422_UNORM
-    [1, 1, 4, 2, 422, 1000156001, 8, 4, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 2, 422, 1000156001, 8, 4, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, 1, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_G8_B8_R8_3PLANE_420_UNORM
-    [1, 1, 3, 1, 420, 1000156002, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 9, 9, 2, 2, 9, 2, 2, 3, 1],
+    [1, 1, 3, 1, 420, 1000156002, 8, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 1, 9, 9, 2, 2, 9, 2, 2, 3, 1],
     // VK_FORMAT_G8_B8R8_2PLANE_420_UNORM
-    [1, 1, 3, 1, 420, 1000156003, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 9, 16, 2, 2, X, X, X, 2, 1],
+    [1, 1, 3, 1, 420, 1000156003, 8, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 1, 9, 16, 2, 2, X, X, X, 2, 1],
     // VK_FORMAT_G8_B8_R8_3PLANE_422_UNORM
-    [1, 1, 3, 1, 422, 1000156004, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 9, 9, 1, 2, 9, 1, 2, 3, 1],
+    [1, 1, 3, 1, 422, 1000156004, 8, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 1, 9, 9, 1, 2, 9, 1, 2, 3, 1],
     // VK_FORMAT_G8_B8R8_2PLANE_422_UNORM
-    [1, 1, 3, 1, 422, 1000156005, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 9, 16, 1, 2, X, X, X, 2, 1],
+    [1, 1, 3, 1, 422, 1000156005, 8, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 1, 9, 16, 1, 2, X, X, X, 2, 1],
     // VK_FORMAT_G8_B8_R8_3PLANE_444_UNORM
-    [1, 1, 3, 1, 444, 1000156006, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 9, 9, 1, 1, 9, 1, 1, 3, 1],
+    [1, 1, 3, 1, 444, 1000156006, 8, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 1, 9, 9, 1, 1, 9, 1, 1, 3, 1],
     // VK_FORMAT_R10X6_UNORM_PACK16
-    [1, 1, 2, 1, 0, 2, 10, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 2, 10, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R10X6G10X6_UNORM_2PACK16
-    [1, 1, 4, 1, 0, 37, 10, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 10, 2, 0, 0, 0, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R10X6G10X6B10X6A10X6_UNORM_4PACK16
-    [1, 1, 8, 1, 444, 1000156009, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 8, 1, 444, 1000156009, 10, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 1, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_G10X6B10X6G10X6R10X6_422_UNORM_4PACK16
-    [1, 1, 8, 2, 422, 1000156010, 10, 4, 0, 0, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 8, 2, 422, 1000156010, 10, 4, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 1, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_B10X6G10X6R10X6G10X6_422_UNORM_4PACK16
-    [1, 1, 8, 2, 422, 1000156011, 10, 4, 0, 0, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 8, 2, 422, 1000156011, 10, 4, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 1, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_G10X6_B10X6_R10X6_3PLANE_420_UNORM_3PACK16
     [
-        1, 1, 6, 1, 420, 1000156012, 10, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156007, 1000156007, 2, 2,
-        1000156007, 2, 2, 3, 1
+        1, 1, 6, 1, 420, 1000156012, 10, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1, 1000156007, 1000156007,
+        2, 2, 1000156007, 2, 2, 3, 1
     ],
     // VK_FORMAT_G10X6_B10X6R10X6_2PLANE_420_UNORM_3PACK16
     [
-        1, 1, 6, 1, 420, 1000156013, 10, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156007, 1000156008, 2, 2, X,
-        X, X, 2, 1
+        1, 1, 6, 1, 420, 1000156013, 10, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1, 1000156007, 1000156008,
+        2, 2, X, X, X, 2, 1
     ],
     // VK_FORMAT_G10X6_B10X6_R10X6_3PLANE_422_UNORM_3PACK16
     [
-        1, 1, 6, 1, 422, 1000156014, 10, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156007, 1000156007, 1, 2,
-        1000156007, 1, 2, 3, 1
+        1, 1, 6, 1, 422, 1000156014, 10, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1, 1000156007, 1000156007,
+        1, 2, 1000156007, 1, 2, 3, 1
     ],
     // VK_FORMAT_G10X6_B10X6R10X6_2PLANE_422_UNORM_3PACK16
     [
-        1, 1, 6, 1, 422, 1000156015, 10, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156007, 1000156008, 1, 2, X,
-        X, X, 2, 1
+        1, 1, 6, 1, 422, 1000156015, 10, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1, 1000156007, 1000156008,
+        1, 2, X, X, X, 2, 1
     ],
     // VK_FORMAT_G10X6_B10X6_R10X6_3PLANE_444_UNORM_3PACK16
     [
-        1, 1, 6, 1, 444, 1000156016, 10, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156007, 1000156007, 1, 1,
-        1000156007, 1, 1, 3, 1
+        1, 1, 6, 1, 444, 1000156016, 10, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1, 1000156007, 1000156007,
+        1, 1, 1000156007, 1, 1, 3, 1
     ],
     // VK_FORMAT_R12X4_UNORM_PACK16
-    [1, 1, 2, 1, 0, 2, 12, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 2, 12, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R12X4G12X4_UNORM_2PACK16
-    [1, 1, 4, 1, 0, 37, 12, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 12, 2, 0, 0, 0, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R12X4G12X4B12X4A12X4_UNORM_4PACK16
-    [1, 1, 8, 1, 444, 1000156019, 12, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 8, 1, 444, 1000156019, 12, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 1, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_G12X4B12X4G12X4R12X4_422_UNORM_4PACK16
-    [1, 1, 8, 2, 422, 1000156020, 12, 4, 0, 0, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 8, 2, 422, 1000156020, 12, 4, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 1, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_B12X4G12X4R12X4G12X4_422_UNORM_4PACK16
-    [1, 1, 8, 2, 422, 1000156021, 12, 4, 0, 0, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 8, 2, 422, 1000156021, 12, 4, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 1, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_G12X4_B12X4_R12X4_3PLANE_420_UNORM_3PACK16
     [
-        1, 1, 6, 1, 420, 1000156022, 12, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156017, 1000156017, 2, 2,
-        1000156017, 2, 2, 3, 1
+        1, 1, 6, 1, 420, 1000156022, 12, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1, 1000156017, 1000156017,
+        2, 2, 1000156017, 2, 2, 3, 1
     ],
     // VK_FORMAT_G12X4_B12X4R12X4_2PLANE_420_UNORM_3PACK16
     [
-        1, 1, 6, 1, 420, 1000156023, 12, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156017, 1000156018, 2, 2, X,
-        X, X, 2, 1
+        1, 1, 6, 1, 420, 1000156023, 12, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1, 1000156017, 1000156018,
+        2, 2, X, X, X, 2, 1
     ],
     // VK_FORMAT_G12X4_B12X4_R12X4_3PLANE_422_UNORM_3PACK16
     [
-        1, 1, 6, 1, 422, 1000156024, 12, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156017, 1000156017, 1, 2,
-        1000156017, 1, 2, 3, 1
+        1, 1, 6, 1, 422, 1000156024, 12, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1, 1000156017, 1000156017,
+        1, 2, 1000156017, 1, 2, 3, 1
     ],
     // VK_FORMAT_G12X4_B12X4R12X4_2PLANE_422_UNORM_3PACK16
     [
-        1, 1, 6, 1, 422, 1000156025, 12, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156017, 1000156018, 1, 2, X,
-        X, X, 2, 1
+        1, 1, 6, 1, 422, 1000156025, 12, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1, 1000156017, 1000156018,
+        1, 2, X, X, X, 2, 1
     ],
     // VK_FORMAT_G12X4_B12X4_R12X4_3PLANE_444_UNORM_3PACK16
     [
-        1, 1, 6, 1, 444, 1000156026, 12, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156017, 1000156017, 1, 1,
-        1000156017, 1, 1, 3, 1
+        1, 1, 6, 1, 444, 1000156026, 12, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1, 1000156017, 1000156017,
+        1, 1, 1000156017, 1, 1, 3, 1
     ],
     // VK_FORMAT_G16B16G16R16_422_UNORM
-    [1, 1, 8, 2, 422, 1000156027, 16, 4, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 8, 2, 422, 1000156027, 16, 4, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, 1, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_B16G16R16G16_422_UNORM
-    [1, 1, 8, 2, 422, 1000156028, 16, 4, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 8, 2, 422, 1000156028, 16, 4, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, 1, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_G16_B16_R16_3PLANE_420_UNORM
-    [1, 1, 6, 1, 420, 1000156029, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 70, 70, 2, 2, 70, 2, 2, 3, 1],
+    [
+        1, 1, 6, 1, 420, 1000156029, 16, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 1, 70, 70, 2, 2, 70, 2, 2,
+        3, 1
+    ],
     // VK_FORMAT_G16_B16R16_2PLANE_420_UNORM
-    [1, 1, 6, 1, 420, 1000156030, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 70, 77, 2, 2, X, X, X, 2, 1],
+    [
+        1, 1, 6, 1, 420, 1000156030, 16, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 1, 70, 77, 2, 2, X, X, X, 2,
+        1
+    ],
     // VK_FORMAT_G16_B16_R16_3PLANE_422_UNORM
-    [1, 1, 6, 1, 422, 1000156031, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 70, 70, 1, 2, 70, 1, 2, 3, 1],
+    [
+        1, 1, 6, 1, 422, 1000156031, 16, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 1, 70, 70, 1, 2, 70, 1, 2,
+        3, 1
+    ],
     // VK_FORMAT_G16_B16R16_2PLANE_422_UNORM
-    [1, 1, 6, 1, 422, 1000156032, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 70, 77, 1, 2, X, X, X, 2, 1],
+    [
+        1, 1, 6, 1, 422, 1000156032, 16, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 1, 70, 77, 1, 2, X, X, X, 2,
+        1
+    ],
     // VK_FORMAT_G16_B16_R16_3PLANE_444_UNORM
-    [1, 1, 6, 1, 444, 1000156033, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 70, 70, 1, 1, 70, 1, 1, 3, 1],
+    [
+        1, 1, 6, 1, 444, 1000156033, 16, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 1, 70, 70, 1, 1, 70, 1, 1,
+        3, 1
+    ],
     // VK_FORMAT_ASTC_3x3x3_UNORM_BLOCK_EXT
-    [3, 3, 16, 3, 0, 1000288000, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 27],
+    [3, 3, 16, 3, 0, 1000288000, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 27],
     // VK_FORMAT_ASTC_3x3x3_SRGB_BLOCK_EXT
-    [3, 3, 16, 3, 0, 1000288000, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 27],
+    [3, 3, 16, 3, 0, 1000288000, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 27],
     // VK_FORMAT_ASTC_3x3x3_SFLOAT_BLOCK_EXT
-    [3, 3, 16, 3, 0, 1000288000, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 27],
+    [3, 3, 16, 3, 0, 1000288000, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 27],
     // VK_FORMAT_ASTC_4x3x3_UNORM_BLOCK_EXT
-    [3, 3, 16, 4, 0, 1000288003, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 36],
+    [3, 3, 16, 4, 0, 1000288003, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 36],
     // VK_FORMAT_ASTC_4x3x3_SRGB_BLOCK_EXT
-    [3, 3, 16, 4, 0, 1000288003, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 36],
+    [3, 3, 16, 4, 0, 1000288003, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 36],
     // VK_FORMAT_ASTC_4x3x3_SFLOAT_BLOCK_EXT
-    [3, 3, 16, 4, 0, 1000288003, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 36],
+    [3, 3, 16, 4, 0, 1000288003, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 36],
     // VK_FORMAT_ASTC_4x4x3_UNORM_BLOCK_EXT
-    [3, 4, 16, 4, 0, 1000288006, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 48],
+    [3, 4, 16, 4, 0, 1000288006, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 48],
     // VK_FORMAT_ASTC_4x4x3_SRGB_BLOCK_EXT
-    [3, 4, 16, 4, 0, 1000288006, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 48],
+    [3, 4, 16, 4, 0, 1000288006, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 48],
     // VK_FORMAT_ASTC_4x4x3_SFLOAT_BLOCK_EXT
-    [3, 4, 16, 4, 0, 1000288006, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 48],
+    [3, 4, 16, 4, 0, 1000288006, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 48],
     // VK_FORMAT_ASTC_4x4x4_UNORM_BLOCK_EXT
-    [4, 4, 16, 4, 0, 1000288009, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 64],
+    [4, 4, 16, 4, 0, 1000288009, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 64],
     // VK_FORMAT_ASTC_4x4x4_SRGB_BLOCK_EXT
-    [4, 4, 16, 4, 0, 1000288009, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 64],
+    [4, 4, 16, 4, 0, 1000288009, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 64],
     // VK_FORMAT_ASTC_4x4x4_SFLOAT_BLOCK_EXT
-    [4, 4, 16, 4, 0, 1000288009, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 64],
+    [4, 4, 16, 4, 0, 1000288009, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 64],
     // VK_FORMAT_ASTC_5x4x4_UNORM_BLOCK_EXT
-    [4, 4, 16, 5, 0, 1000288012, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 80],
+    [4, 4, 16, 5, 0, 1000288012, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 80],
     // VK_FORMAT_ASTC_5x4x4_SRGB_BLOCK_EXT
-    [4, 4, 16, 5, 0, 1000288012, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 80],
+    [4, 4, 16, 5, 0, 1000288012, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 80],
     // VK_FORMAT_ASTC_5x4x4_SFLOAT_BLOCK_EXT
-    [4, 4, 16, 5, 0, 1000288012, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 80],
+    [4, 4, 16, 5, 0, 1000288012, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 80],
     // VK_FORMAT_ASTC_5x5x4_UNORM_BLOCK_EXT
-    [4, 5, 16, 5, 0, 1000288015, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 100],
+    [4, 5, 16, 5, 0, 1000288015, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 100],
     // VK_FORMAT_ASTC_5x5x4_SRGB_BLOCK_EXT
-    [4, 5, 16, 5, 0, 1000288015, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 100],
+    [4, 5, 16, 5, 0, 1000288015, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 100],
     // VK_FORMAT_ASTC_5x5x4_SFLOAT_BLOCK_EXT
-    [4, 5, 16, 5, 0, 1000288015, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 100],
+    [4, 5, 16, 5, 0, 1000288015, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 100],
     // VK_FORMAT_ASTC_5x5x5_UNORM_BLOCK_EXT
-    [5, 5, 16, 5, 0, 1000288018, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 125],
+    [5, 5, 16, 5, 0, 1000288018, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 125],
     // VK_FORMAT_ASTC_5x5x5_SRGB_BLOCK_EXT
-    [5, 5, 16, 5, 0, 1000288018, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 125],
+    [5, 5, 16, 5, 0, 1000288018, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 125],
     // VK_FORMAT_ASTC_5x5x5_SFLOAT_BLOCK_EXT
-    [5, 5, 16, 5, 0, 1000288018, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 125],
+    [5, 5, 16, 5, 0, 1000288018, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 125],
     // VK_FORMAT_ASTC_6x5x5_UNORM_BLOCK_EXT
-    [5, 5, 16, 6, 0, 1000288021, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 150],
+    [5, 5, 16, 6, 0, 1000288021, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 150],
     // VK_FORMAT_ASTC_6x5x5_SRGB_BLOCK_EXT
-    [5, 5, 16, 6, 0, 1000288021, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 150],
+    [5, 5, 16, 6, 0, 1000288021, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 150],
     // VK_FORMAT_ASTC_6x5x5_SFLOAT_BLOCK_EXT
-    [5, 5, 16, 6, 0, 1000288021, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 150],
+    [5, 5, 16, 6, 0, 1000288021, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 150],
     // VK_FORMAT_ASTC_6x6x5_UNORM_BLOCK_EXT
-    [5, 6, 16, 6, 0, 1000288024, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 180],
+    [5, 6, 16, 6, 0, 1000288024, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 180],
     // VK_FORMAT_ASTC_6x6x5_SRGB_BLOCK_EXT
-    [5, 6, 16, 6, 0, 1000288024, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 180],
+    [5, 6, 16, 6, 0, 1000288024, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 180],
     // VK_FORMAT_ASTC_6x6x5_SFLOAT_BLOCK_EXT
-    [5, 6, 16, 6, 0, 1000288024, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 180],
+    [5, 6, 16, 6, 0, 1000288024, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 180],
     // VK_FORMAT_ASTC_6x6x6_UNORM_BLOCK_EXT
-    [6, 6, 16, 6, 0, 1000288027, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 216],
+    [6, 6, 16, 6, 0, 1000288027, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 216],
     // VK_FORMAT_ASTC_6x6x6_SRGB_BLOCK_EXT
-    [6, 6, 16, 6, 0, 1000288027, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 216],
+    [6, 6, 16, 6, 0, 1000288027, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, X, X, X, X, X, X, X, 1, 216],
     // VK_FORMAT_ASTC_6x6x6_SFLOAT_BLOCK_EXT
-    [6, 6, 16, 6, 0, 1000288027, X, 4, 0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 216],
+    [6, 6, 16, 6, 0, 1000288027, X, 4, 0, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 216],
     // VK_FORMAT_G8_B8R8_2PLANE_444_UNORM
-    [1, 1, 3, 1, 444, 1000330000, 8, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 9, 16, 1, 1, X, X, X, 2, 1],
+    [1, 1, 3, 1, 444, 1000330000, 8, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 1, 9, 16, 1, 1, X, X, X, 2, 1],
     // VK_FORMAT_G10X6_B10X6R10X6_2PLANE_444_UNORM_3PACK16
     [
-        1, 1, 6, 1, 444, 1000330001, 10, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156007, 1000156008, 1, 1, X,
-        X, X, 2, 1
+        1, 1, 6, 1, 444, 1000330001, 10, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1, 1000156007, 1000156008,
+        1, 1, X, X, X, 2, 1
     ],
     // VK_FORMAT_G12X4_B12X4R12X4_2PLANE_444_UNORM_3PACK16
     [
-        1, 1, 6, 1, 444, 1000330002, 12, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000156017, 1000156018, 1, 1, X,
-        X, X, 2, 1
+        1, 1, 6, 1, 444, 1000330002, 12, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1, 1000156017, 1000156018,
+        1, 1, X, X, X, 2, 1
     ],
     // VK_FORMAT_G16_B16R16_2PLANE_444_UNORM
-    [1, 1, 6, 1, 444, 1000330003, 16, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 70, 77, 1, 1, X, X, X, 2, 1],
+    [
+        1, 1, 6, 1, 444, 1000330003, 16, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 1, 70, 77, 1, 1, X, X, X, 2,
+        1
+    ],
     // VK_FORMAT_A4R4G4B4_UNORM_PACK16
-    [1, 1, 2, 1, 0, 2, 4, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 2, 4, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_A4B4G4R4_UNORM_PACK16
-    [1, 1, 2, 1, 0, 2, 4, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 2, 4, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R8_BOOL_ARM
-    [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R16_SFLOAT_FPENCODING_BFLOAT16_ARM
-    [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 2, 16, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R8_SFLOAT_FPENCODING_FLOAT8E4M3_ARM
-    [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R8_SFLOAT_FPENCODING_FLOAT8E5M2_ARM
-    [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 1, 1, 0, 1, 8, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R16G16_SFIXED5_NV
-    [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 16, 2, 0, 0, 0, 0, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_A1B5G5R5_UNORM_PACK16
-    [1, 1, 2, 1, 0, 2, 5, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 2, 5, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_A8_UNORM
-    [1, 1, 1, 1, 0, 1000470001, 8, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 1, 1, 0, 1000470001, 8, 1, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R10X6_UINT_PACK16_ARM
-    [1, 1, 2, 1, 0, 2, 10, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 2, 10, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R10X6G10X6_UINT_2PACK16_ARM
-    [1, 1, 4, 1, 0, 37, 10, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 10, 2, 0, 0, 0, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R10X6G10X6B10X6A10X6_UINT_4PACK16_ARM
-    [1, 1, 8, 1, 0, 1000156009, 10, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 8, 1, 0, 1000156009, 10, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R12X4_UINT_PACK16_ARM
-    [1, 1, 2, 1, 0, 2, 12, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 2, 12, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R12X4G12X4_UINT_2PACK16_ARM
-    [1, 1, 4, 1, 0, 37, 12, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 12, 2, 0, 0, 0, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R12X4G12X4B12X4A12X4_UINT_4PACK16_ARM
-    [1, 1, 8, 1, 0, 1000156019, 12, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 8, 1, 0, 1000156019, 12, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R14X2_UINT_PACK16_ARM
-    [1, 1, 2, 1, 0, 2, 14, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 2, 14, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R14X2G14X2_UINT_2PACK16_ARM
-    [1, 1, 4, 1, 0, 37, 14, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 14, 2, 0, 0, 0, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R14X2G14X2B14X2A14X2_UINT_4PACK16_ARM
-    [1, 1, 8, 1, 0, 1000609008, 14, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 8, 1, 0, 1000609008, 14, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R14X2_UNORM_PACK16_ARM
-    [1, 1, 2, 1, 0, 2, 14, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 2, 1, 0, 2, 14, 1, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R14X2G14X2_UNORM_2PACK16_ARM
-    [1, 1, 4, 1, 0, 37, 14, 2, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 4, 1, 0, 37, 14, 2, 0, 0, 0, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_R14X2G14X2B14X2A14X2_UNORM_4PACK16_ARM
-    [1, 1, 8, 1, 0, 1000609008, 14, 4, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, X, X, X, X, X, X, X, 1, 1],
+    [1, 1, 8, 1, 0, 1000609008, 14, 4, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 0, X, X, X, X, X, X, X, 1, 1],
     // VK_FORMAT_G14X2_B14X2R14X2_2PLANE_420_UNORM_3PACK16_ARM
     [
-        1, 1, 6, 1, 420, 1000609012, 14, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000609009, 1000609010, 2, 2, X,
-        X, X, 2, 1
+        1, 1, 6, 1, 420, 1000609012, 14, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1, 1000609009, 1000609010,
+        2, 2, X, X, X, 2, 1
     ],
     // VK_FORMAT_G14X2_B14X2R14X2_2PLANE_422_UNORM_3PACK16_ARM
     [
-        1, 1, 6, 1, 422, 1000609013, 14, 3, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1000609009, 1000609010, 1, 2, X,
-        X, X, 2, 1
+        1, 1, 6, 1, 422, 1000609013, 14, 3, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 1, 1, 0, 0, 0, 1, 1, 1000609009, 1000609010,
+        1, 2, X, X, X, 2, 1
     ],
 ];
 
@@ -3373,67 +3513,71 @@ pub(crate) mod last {
 }
 
 pub(crate) static LAST: [Last; 28] = [
-    Last { bytes: size_of::<arguments::vkBeginCommandBuffer>() + 208, records: 2, readers: 0x0, lasts: true },
+    Last { bytes: size_of::<arguments::vkBeginCommandBuffer>() + 392, records: 2, readers: 0x4, lasts: true },
     Last {
-        bytes: size_of::<arguments::vkCmdBeginRendering>() + 1392, records: 18, readers: 0x280000606000, lasts: true
+        bytes: size_of::<arguments::vkCmdBeginRendering>() + 1392, records: 18, readers: 0x2800003030003, lasts: true
     },
-    Last { bytes: size_of::<arguments::vkCmdBeginVideoCodingKHR>() + 56, records: 1, readers: 0x0, lasts: true },
+    Last { bytes: size_of::<arguments::vkCmdBeginVideoCodingKHR>() + 1336, records: 18, readers: 0x0, lasts: true },
     Last {
-        bytes: size_of::<arguments::vkCmdSetConservativeRasterizationModeEXT>() + 0, records: 0, readers: 0x800,
+        bytes: size_of::<arguments::vkCmdSetConservativeRasterizationModeEXT>() + 0, records: 0, readers: 0x4000,
         lasts: false
     },
     Last {
-        bytes: size_of::<arguments::vkCmdSetCoverageModulationTableEnableNV>() + 0, records: 0, readers: 0x800,
+        bytes: size_of::<arguments::vkCmdSetCoverageModulationTableEnableNV>() + 0, records: 0, readers: 0x4000,
         lasts: false
     },
     Last {
-        bytes: size_of::<arguments::vkCmdSetCoverageToColorEnableNV>() + 0, records: 0, readers: 0x800, lasts: false
+        bytes: size_of::<arguments::vkCmdSetCoverageToColorEnableNV>() + 0, records: 0, readers: 0x4000, lasts: false
     },
-    Last { bytes: size_of::<arguments::vkCmdSetDepthBiasEnable>() + 0, records: 0, readers: 0x800, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetDepthBoundsTestEnable>() + 0, records: 0, readers: 0x800, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetDepthClampEnableEXT>() + 0, records: 0, readers: 0x800, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetDepthTestEnable>() + 0, records: 0, readers: 0x4800, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetDepthWriteEnable>() + 0, records: 0, readers: 0x4000, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetDepthBiasEnable>() + 0, records: 0, readers: 0x4000, lasts: false },
     Last {
-        bytes: size_of::<arguments::vkCmdSetDiscardRectangleEnableEXT>() + 0, records: 0, readers: 0x800, lasts: false
+        bytes: size_of::<arguments::vkCmdSetDepthBoundsTestEnable>() + 0, records: 0, readers: 0x4000, lasts: false
     },
+    Last { bytes: size_of::<arguments::vkCmdSetDepthClampEnableEXT>() + 0, records: 0, readers: 0x4000, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetDepthTestEnable>() + 0, records: 0, readers: 0x24000, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetDepthWriteEnable>() + 0, records: 0, readers: 0x20000, lasts: false },
     Last {
-        bytes: size_of::<arguments::vkCmdSetLineRasterizationModeEXT>() + 0, records: 0, readers: 0x800, lasts: false
-    },
-    Last { bytes: size_of::<arguments::vkCmdSetLineStippleEnableEXT>() + 0, records: 0, readers: 0x800, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetPolygonModeEXT>() + 0, records: 0, readers: 0x800, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetPrimitiveTopology>() + 0, records: 0, readers: 0x5000800, lasts: false },
-    Last {
-        bytes: size_of::<arguments::vkCmdSetRasterizationSamplesEXT>() + 0, records: 0, readers: 0x4000, lasts: false
+        bytes: size_of::<arguments::vkCmdSetDiscardRectangleEnableEXT>() + 0, records: 0, readers: 0x4000, lasts: false
     },
     Last {
-        bytes: size_of::<arguments::vkCmdSetRasterizationStreamEXT>() + 0, records: 0, readers: 0x10000, lasts: false
+        bytes: size_of::<arguments::vkCmdSetLineRasterizationModeEXT>() + 0, records: 0, readers: 0x4000, lasts: false
+    },
+    Last { bytes: size_of::<arguments::vkCmdSetLineStippleEnableEXT>() + 0, records: 0, readers: 0x4000, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetPolygonModeEXT>() + 0, records: 0, readers: 0x4000, lasts: false },
+    Last {
+        bytes: size_of::<arguments::vkCmdSetPrimitiveTopology>() + 0, records: 0, readers: 0x28004000, lasts: false
     },
     Last {
-        bytes: size_of::<arguments::vkCmdSetRasterizerDiscardEnable>() + 0, records: 0, readers: 0xa4800, lasts: false
+        bytes: size_of::<arguments::vkCmdSetRasterizationSamplesEXT>() + 0, records: 0, readers: 0x20000, lasts: false
     },
     Last {
-        bytes: size_of::<arguments::vkCmdSetSampleLocationsEnableEXT>() + 0, records: 0, readers: 0x800, lasts: false
+        bytes: size_of::<arguments::vkCmdSetRasterizationStreamEXT>() + 0, records: 0, readers: 0x80000, lasts: false
     },
-    Last { bytes: size_of::<arguments::vkCmdSetScissorWithCount>() + 0, records: 0, readers: 0x4200, lasts: false },
     Last {
-        bytes: size_of::<arguments::vkCmdSetShadingRateImageEnableNV>() + 0, records: 0, readers: 0x800, lasts: false
+        bytes: size_of::<arguments::vkCmdSetRasterizerDiscardEnable>() + 0, records: 0, readers: 0x524000, lasts: false
     },
-    Last { bytes: size_of::<arguments::vkCmdSetStencilTestEnable>() + 0, records: 0, readers: 0x4800, lasts: false },
     Last {
-        bytes: size_of::<arguments::vkCmdSetViewportShadingRatePaletteNV>() + 0, records: 0, readers: 0x800,
+        bytes: size_of::<arguments::vkCmdSetSampleLocationsEnableEXT>() + 0, records: 0, readers: 0x4000, lasts: false
+    },
+    Last { bytes: size_of::<arguments::vkCmdSetScissorWithCount>() + 0, records: 0, readers: 0x21000, lasts: false },
+    Last {
+        bytes: size_of::<arguments::vkCmdSetShadingRateImageEnableNV>() + 0, records: 0, readers: 0x4000, lasts: false
+    },
+    Last { bytes: size_of::<arguments::vkCmdSetStencilTestEnable>() + 0, records: 0, readers: 0x24000, lasts: false },
+    Last {
+        bytes: size_of::<arguments::vkCmdSetViewportShadingRatePaletteNV>() + 0, records: 0, readers: 0x4000,
         lasts: false
     },
-    Last { bytes: size_of::<arguments::vkCmdSetViewportSwizzleNV>() + 0, records: 0, readers: 0x200, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetViewportSwizzleNV>() + 0, records: 0, readers: 0x1000, lasts: false },
     Last {
-        bytes: size_of::<arguments::vkCmdSetViewportWScalingEnableNV>() + 0, records: 0, readers: 0x800, lasts: false
+        bytes: size_of::<arguments::vkCmdSetViewportWScalingEnableNV>() + 0, records: 0, readers: 0x4000, lasts: false
     },
-    Last { bytes: size_of::<arguments::vkCmdSetViewportWScalingNV>() + 0, records: 0, readers: 0x800, lasts: false },
-    Last { bytes: size_of::<arguments::vkCmdSetViewportWithCount>() + 0, records: 0, readers: 0x4a00, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetViewportWScalingNV>() + 0, records: 0, readers: 0x4000, lasts: false },
+    Last { bytes: size_of::<arguments::vkCmdSetViewportWithCount>() + 0, records: 0, readers: 0x25000, lasts: false },
 ];
 
 /// The clusters that read each class of a command buffer's state.
 pub(crate) const STATE_READERS: [u64; 16] = [
-    0x30007fcfff07, 0x160e4c00, 0x128000001, 0x3c0000707008, 0xc0080038000, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0,
-    0x0, 0x0
+    0xb0003fe7ff83a, 0xb0726000, 0x940000008, 0x3c00003838043, 0xc004001c0000, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0,
+    0x0, 0x0, 0x0
 ];

@@ -245,6 +245,7 @@ unsafe fn walk_VkLayerSettingEXT(cx: &Cx, at: &At, s: *const c_void) {
         &values::VkLayerSettingTypeEXT,
         s.ty.as_raw() as i64,
     );
+    crate::rules::entries::VkLayerSettingEXT(cx, at, s);
 }
 
 describe!(
@@ -948,6 +949,7 @@ unsafe fn walk_VkAttachmentSampleLocationsEXT(cx: &Cx, at: &At, s: *const c_void
         &structs::VkSampleLocationsInfoEXT,
         (&raw const s.sample_locations_info).cast(),
     );
+    crate::rules::entries::VkAttachmentSampleLocationsEXT(cx, at, s);
 }
 
 describe!(VkSubpassSampleLocationsEXT, vk::SubpassSampleLocationsEXT<'_>, None, Some(walk_VkSubpassSampleLocationsEXT));
@@ -964,6 +966,7 @@ unsafe fn walk_VkSubpassSampleLocationsEXT(cx: &Cx, at: &At, s: *const c_void) {
         &structs::VkSampleLocationsInfoEXT,
         (&raw const s.sample_locations_info).cast(),
     );
+    crate::rules::entries::VkSubpassSampleLocationsEXT(cx, at, s);
 }
 
 describe!(
@@ -1237,6 +1240,7 @@ unsafe fn walk_VkDebugUtilsObjectNameInfoEXT(cx: &Cx, at: &At, s: *const c_void)
         ALONE,
         s.p_object_name,
     );
+    crate::rules::entries::VkDebugUtilsObjectNameInfoEXT(cx, at, s);
 }
 
 describe!(
@@ -2772,6 +2776,7 @@ unsafe fn walk_VkGeneratedCommandsShaderInfoEXT(cx: &Cx, at: &At, s: *const c_vo
             element,
         );
     }
+    crate::rules::entries::VkGeneratedCommandsShaderInfoEXT(cx, at, s);
 }
 
 describe!(
@@ -2888,6 +2893,7 @@ unsafe fn walk_VkIndirectExecutionSetShaderLayoutInfoEXT(
             element,
         );
     }
+    crate::rules::entries::VkIndirectExecutionSetShaderLayoutInfoEXT(cx, at, s);
 }
 
 describe!(
@@ -3367,6 +3373,7 @@ unsafe fn walk_VkIndirectCommandsPushConstantTokenEXT(
         &structs::VkPushConstantRange,
         (&raw const s.update_range).cast(),
     );
+    crate::rules::entries::VkIndirectCommandsPushConstantTokenEXT(cx, at, s);
 }
 
 describe!(
@@ -3398,6 +3405,7 @@ unsafe fn walk_VkIndirectCommandsExecutionSetTokenEXT(
         &values::VkShaderStageFlagBits,
         s.shader_stages.as_raw().into(),
     );
+    crate::rules::entries::VkIndirectCommandsExecutionSetTokenEXT(cx, at, s);
 }
 
 describe!(VkIndirectCommandsTokenDataEXT, vk::IndirectCommandsTokenDataEXT, None, None);
@@ -6718,6 +6726,7 @@ unsafe fn walk_VkImageTilingControlCreateInfoEXT(cx: &Cx, at: &At, s: *const c_v
         &values::VkImageTilingControlEXT,
         s.tiling_control.as_raw() as i64,
     );
+    crate::rules::entries::VkImageTilingControlCreateInfoEXT(cx, at, s);
 }
 
 describe!(

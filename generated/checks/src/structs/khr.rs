@@ -1218,6 +1218,7 @@ unsafe fn walk_VkSemaphoreGetWin32HandleInfoKHR(cx: &Cx, at: &At, s: *const c_vo
         &values::VkExternalSemaphoreHandleTypeFlagBits,
         s.handle_type.as_raw() as i64,
     );
+    crate::rules::entries::VkSemaphoreGetWin32HandleInfoKHR(cx, at, s);
 }
 
 describe!(
@@ -1358,6 +1359,7 @@ unsafe fn walk_VkFenceGetWin32HandleInfoKHR(cx: &Cx, at: &At, s: *const c_void) 
         &values::VkExternalFenceHandleTypeFlagBits,
         s.handle_type.as_raw() as i64,
     );
+    crate::rules::entries::VkFenceGetWin32HandleInfoKHR(cx, at, s);
 }
 
 describe!(
@@ -1452,6 +1454,7 @@ unsafe fn walk_VkImageSwapchainCreateInfoKHR(cx: &Cx, at: &At, s: *const c_void)
         ALONE,
         s.swapchain,
     );
+    crate::rules::entries::VkImageSwapchainCreateInfoKHR(cx, at, s);
 }
 
 describe!(
@@ -2233,7 +2236,14 @@ describe!(
     ), None
 );
 
-describe!(VkStridedDeviceAddressRegionKHR, vk::StridedDeviceAddressRegionKHR, None, None);
+describe!(
+    VkStridedDeviceAddressRegionKHR, vk::StridedDeviceAddressRegionKHR, None, Some(walk_VkStridedDeviceAddressRegionKHR)
+);
+
+unsafe fn walk_VkStridedDeviceAddressRegionKHR(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::StridedDeviceAddressRegionKHR>();
+    crate::rules::entries::VkStridedDeviceAddressRegionKHR(cx, at, s);
+}
 
 describe!(
     VkPhysicalDeviceRayTracingMaintenance1FeaturesKHR, vk::PhysicalDeviceRayTracingMaintenance1FeaturesKHR<'_>,
@@ -2738,7 +2748,19 @@ unsafe fn walk_VkAccelerationStructureBuildGeometryInfoKHR(
     crate::rules::entries::VkAccelerationStructureBuildGeometryInfoKHR(cx, at, s);
 }
 
-describe!(VkAccelerationStructureBuildRangeInfoKHR, vk::AccelerationStructureBuildRangeInfoKHR, None, None);
+describe!(
+    VkAccelerationStructureBuildRangeInfoKHR, vk::AccelerationStructureBuildRangeInfoKHR, None,
+    Some(walk_VkAccelerationStructureBuildRangeInfoKHR)
+);
+
+unsafe fn walk_VkAccelerationStructureBuildRangeInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
+    let s = &*s.cast::<vk::AccelerationStructureBuildRangeInfoKHR>();
+    crate::rules::entries::VkAccelerationStructureBuildRangeInfoKHR(cx, at, s);
+}
 
 describe!(
     VkAccelerationStructureCreateInfoKHR, vk::AccelerationStructureCreateInfoKHR<'_>,
@@ -3303,6 +3325,7 @@ unsafe fn walk_VkVideoProfileListInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
         &structs::VkVideoProfileInfoKHR,
         (s.p_profiles.cast(), s.profile_count as usize),
     );
+    crate::rules::entries::VkVideoProfileListInfoKHR(cx, at, s);
 }
 
 describe!(
@@ -3552,6 +3575,7 @@ unsafe fn walk_VkVideoPictureResourceInfoKHR(cx: &Cx, at: &At, s: *const c_void)
         ALONE,
         s.image_view_binding,
     );
+    crate::rules::entries::VkVideoPictureResourceInfoKHR(cx, at, s);
 }
 
 describe!(
@@ -4772,8 +4796,13 @@ describe!(
             s_type: 1000299008, source: 273, extends: &[1000023010, 1000023006], may_repeat: false,
             rules: ["VUID-VkVideoEncodeQualityLevelInfoKHR-sType-sType", "", ""]
         }
-    ), None
+    ), Some(walk_VkVideoEncodeQualityLevelInfoKHR)
 );
+
+unsafe fn walk_VkVideoEncodeQualityLevelInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::VideoEncodeQualityLevelInfoKHR<'_>>();
+    crate::rules::entries::VkVideoEncodeQualityLevelInfoKHR(cx, at, s);
+}
 
 describe!(
     VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR, vk::PhysicalDeviceVideoEncodeQualityLevelInfoKHR<'_>,
@@ -4813,6 +4842,7 @@ unsafe fn walk_VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR(
         &structs::VkVideoProfileInfoKHR,
         s.p_video_profile.cast(),
     );
+    crate::rules::entries::VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR(cx, at, s);
 }
 
 describe!(
@@ -5138,6 +5168,7 @@ unsafe fn walk_VkVideoEncodeH264PictureInfoKHR(cx: &Cx, at: &At, s: *const c_voi
         ),
         s.p_std_picture_info.is_null(),
     );
+    crate::rules::entries::VkVideoEncodeH264PictureInfoKHR(cx, at, s);
 }
 
 describe!(
@@ -5218,8 +5249,17 @@ describe!(
             s_type: 1000038009, source: 275, extends: &[1000299002], may_repeat: false,
             rules: ["VUID-VkVideoEncodeH264RateControlLayerInfoKHR-sType-sType", "", ""]
         }
-    ), None
+    ), Some(walk_VkVideoEncodeH264RateControlLayerInfoKHR)
 );
+
+unsafe fn walk_VkVideoEncodeH264RateControlLayerInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
+    let s = &*s.cast::<vk::VideoEncodeH264RateControlLayerInfoKHR<'_>>();
+    crate::rules::entries::VkVideoEncodeH264RateControlLayerInfoKHR(cx, at, s);
+}
 
 describe!(
     VkVideoEncodeH265CapabilitiesKHR, vk::VideoEncodeH265CapabilitiesKHR<'_>,
@@ -5381,6 +5421,7 @@ unsafe fn walk_VkVideoEncodeH265PictureInfoKHR(cx: &Cx, at: &At, s: *const c_voi
         ),
         s.p_std_picture_info.is_null(),
     );
+    crate::rules::entries::VkVideoEncodeH265PictureInfoKHR(cx, at, s);
 }
 
 describe!(
@@ -5455,8 +5496,17 @@ describe!(
             s_type: 1000039010, source: 276, extends: &[1000299002], may_repeat: false,
             rules: ["VUID-VkVideoEncodeH265RateControlLayerInfoKHR-sType-sType", "", ""]
         }
-    ), None
+    ), Some(walk_VkVideoEncodeH265RateControlLayerInfoKHR)
 );
+
+unsafe fn walk_VkVideoEncodeH265RateControlLayerInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
+    let s = &*s.cast::<vk::VideoEncodeH265RateControlLayerInfoKHR<'_>>();
+    crate::rules::entries::VkVideoEncodeH265RateControlLayerInfoKHR(cx, at, s);
+}
 
 describe!(
     VkVideoEncodeH265ProfileInfoKHR, vk::VideoEncodeH265ProfileInfoKHR<'_>,
@@ -5680,8 +5730,17 @@ describe!(
             s_type: 1000513007, source: 277, extends: &[1000299002], may_repeat: false,
             rules: ["VUID-VkVideoEncodeAV1RateControlLayerInfoKHR-sType-sType", "", ""]
         }
-    ), None
+    ), Some(walk_VkVideoEncodeAV1RateControlLayerInfoKHR)
 );
+
+unsafe fn walk_VkVideoEncodeAV1RateControlLayerInfoKHR(
+    cx: &Cx,
+    at: &At,
+    s: *const c_void,
+) {
+    let s = &*s.cast::<vk::VideoEncodeAV1RateControlLayerInfoKHR<'_>>();
+    crate::rules::entries::VkVideoEncodeAV1RateControlLayerInfoKHR(cx, at, s);
+}
 
 describe!(
     VkVideoEncodeIntraRefreshCapabilitiesKHR, vk::VideoEncodeIntraRefreshCapabilitiesKHR<'_>,
@@ -6384,6 +6443,7 @@ unsafe fn walk_VkCopyDeviceMemoryInfoKHR(cx: &Cx, at: &At, s: *const c_void) {
         &structs::VkDeviceMemoryCopyKHR,
         (s.p_regions.cast(), s.region_count as usize),
     );
+    crate::rules::entries::VkCopyDeviceMemoryInfoKHR(cx, at, s);
 }
 
 describe!(

@@ -320,8 +320,13 @@ describe!(
             s_type: 1000580000, source: 32, extends: &[1000135005, 1000135004, 1000545004, 1000572007],
             may_repeat: false, rules: ["VUID-VkPushConstantBankInfoNV-sType-sType", "", ""]
         }
-    ), None
+    ), Some(walk_VkPushConstantBankInfoNV)
 );
+
+unsafe fn walk_VkPushConstantBankInfoNV(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::PushConstantBankInfoNV<'_>>();
+    crate::rules::entries::VkPushConstantBankInfoNV(cx, at, s);
+}
 
 describe!(
     VkPhysicalDevicePushConstantBankFeaturesNV, vk::PhysicalDevicePushConstantBankFeaturesNV<'_>,
@@ -580,6 +585,24 @@ unsafe fn walk_VkClusterAccelerationStructureCommandsInfoNV(
         ),
         &structs::VkClusterAccelerationStructureInputInfoNV,
         (&raw const s.input).cast(),
+    );
+    cx.inner(
+        at,
+        &Site("dstAddressesArray", "", ""),
+        &structs::VkStridedDeviceAddressRegionKHR,
+        (&raw const s.dst_addresses_array).cast(),
+    );
+    cx.inner(
+        at,
+        &Site("dstSizesArray", "", ""),
+        &structs::VkStridedDeviceAddressRegionKHR,
+        (&raw const s.dst_sizes_array).cast(),
+    );
+    cx.inner(
+        at,
+        &Site("srcInfosArray", "", ""),
+        &structs::VkStridedDeviceAddressRegionKHR,
+        (&raw const s.src_infos_array).cast(),
     );
     cx.flags(
         at,
@@ -1092,6 +1115,7 @@ unsafe fn walk_VkPipelineIndirectDeviceAddressInfoNV(
         ALONE,
         s.pipeline,
     );
+    crate::rules::entries::VkPipelineIndirectDeviceAddressInfoNV(cx, at, s);
 }
 
 describe!(VkViewportWScalingNV, vk::ViewportWScalingNV, None, None);

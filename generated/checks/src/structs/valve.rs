@@ -279,4 +279,5 @@ unsafe fn walk_VkVideoEncodeSessionRgbConversionCreateInfoVALVE(
         &values::VkVideoEncodeRgbChromaOffsetFlagBitsVALVE,
         s.y_chroma_offset.as_raw() as i64,
     );
+    crate::rules::entries::VkVideoEncodeSessionRgbConversionCreateInfoVALVE(cx, at, s);
 }

@@ -84,7 +84,12 @@ unsafe fn walk_VkApplicationInfo(cx: &Cx, at: &At, s: *const c_void) {
     crate::rules::entries::VkApplicationInfo(cx, at, s);
 }
 
-describe!(VkAllocationCallbacks, vk::AllocationCallbacks<'_>, None, None);
+describe!(VkAllocationCallbacks, vk::AllocationCallbacks<'_>, None, Some(walk_VkAllocationCallbacks));
+
+unsafe fn walk_VkAllocationCallbacks(cx: &Cx, at: &At, s: *const c_void) {
+    let s = &*s.cast::<vk::AllocationCallbacks<'_>>();
+    crate::rules::entries::VkAllocationCallbacks(cx, at, s);
+}
 
 describe!(
     VkDeviceQueueCreateInfo, vk::DeviceQueueCreateInfo<'_>,
@@ -336,6 +341,13 @@ unsafe fn walk_VkDescriptorImageInfo(cx: &Cx, at: &At, s: *const c_void) {
             ALONE,
             s.sampler,
         );
+    } else if guards::describes_sampler(cx, at) {
+        cx.handle(
+            at,
+            &Site("sampler", "", "VUID-VkDescriptorImageInfo-commonparent"),
+            ALONE,
+            s.sampler,
+        );
     }
     if guards::writes_image(at) {
         cx.handle_or_null(
@@ -345,6 +357,13 @@ unsafe fn walk_VkDescriptorImageInfo(cx: &Cx, at: &At, s: *const c_void) {
                 "VUID-VkWriteDescriptorSet-descriptorType-02996",
                 "VUID-VkDescriptorImageInfo-commonparent",
             ),
+            ALONE,
+            s.image_view,
+        );
+    } else if guards::describes_image(cx, at) {
+        cx.handle(
+            at,
+            &Site("imageView", "", "VUID-VkDescriptorImageInfo-commonparent"),
             ALONE,
             s.image_view,
         );

@@ -1049,6 +1049,7 @@ unsafe fn walk_VkFramebufferAttachmentImageInfo(cx: &Cx, at: &At, s: *const c_vo
             element.as_raw() as i64,
         );
     }
+    crate::rules::entries::VkFramebufferAttachmentImageInfo(cx, at, s);
 }
 
 describe!(

@@ -65,7 +65,7 @@ impl PhysicalDevice {
         values.iter().any(|it| it.0 == value.into() && self.enabled.has_source(it.1))
     }
 
-    fn knows_bits(&self, name: &str, mask: u32) -> bool {
+    pub(crate) fn knows_bits(&self, name: &str, mask: u32) -> bool {
         enum_info(name).is_some_and(|bits| u64::from(mask) & !self.enabled.mask(bits) == 0)
     }
 
@@ -117,16 +117,20 @@ impl PhysicalDevice {
         }
     }
 
-    #[cold]
-    fn ask_images(&self, info: &vk::ImageCreateInfo) -> Option<Option<vk::ImageFormatProperties>> {
-        let is_valid = self.knows("VkFormat", info.format.as_raw())
+    /// Whether the driver may be asked about such images.
+    pub(crate) fn knows_images(&self, info: &vk::ImageCreateInfo) -> bool {
+        self.knows("VkFormat", info.format.as_raw())
             && info.format != vk::Format::UNDEFINED
             && self.knows("VkImageType", info.image_type.as_raw())
             && matches!(info.tiling, vk::ImageTiling::OPTIMAL | vk::ImageTiling::LINEAR)
             && !info.usage.is_empty()
             && self.knows_bits("VkImageUsageFlagBits", info.usage.as_raw())
-            && self.knows_bits("VkImageCreateFlagBits", info.flags.as_raw());
-        is_valid.then_some(())?;
+            && self.knows_bits("VkImageCreateFlagBits", info.flags.as_raw())
+    }
+
+    #[cold]
+    fn ask_images(&self, info: &vk::ImageCreateInfo) -> Option<Option<vk::ImageFormatProperties>> {
+        self.knows_images(info).then_some(())?;
         let mut limits = vk::ImageFormatProperties::default();
         // SAFETY: the function gets its own type, and values that the driver knows.
         let result = unsafe {

@@ -21,6 +21,8 @@ pub struct PhysicalDeviceFacts {
     answers: OnceLock<Answers>,
     /// The members of its device group.
     group: OnceLock<Option<Vec<u64>>>,
+    pub(crate) host_layouts: OnceLock<crate::resources::external::HostLayouts>,
+    pub(crate) video: crate::resources::sessions::Answers,
 }
 
 pub(super) struct Answers {
@@ -45,7 +47,7 @@ fn blank(&Property(s_type, size, _): &Property) -> Box<[u64]> {
 
 impl PhysicalDevice {
     /// Whether the physical device may be asked about what a version or extension provides.
-    pub(super) fn offers(&self, provider: Provider) -> bool {
+    pub(crate) fn offers(&self, provider: Provider) -> bool {
         self.enabled.has(provider)
             && (!provider.name().starts_with("VK_VERSION_") || self.instance().enabled.has(provider))
     }
@@ -54,7 +56,7 @@ impl PhysicalDevice {
     ///
     /// # Safety
     /// `F` must be its type.
-    pub(super) unsafe fn second_form<F: Copy>(&self, core: Command, extension: Command) -> Option<F> {
+    pub(crate) unsafe fn second_form<F: Copy>(&self, core: Command, extension: Command) -> Option<F> {
         let ways = [(Provider::VK_VERSION_1_1, core), (Provider::VK_KHR_get_physical_device_properties2, extension)];
         // SAFETY: the caller's promise.
         ways.into_iter().filter(|way| self.offers(way.0)).find_map(|way| unsafe { self.instance().next.get(way.1) })
