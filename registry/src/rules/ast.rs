@@ -316,6 +316,18 @@ impl Expr {
             }
     }
 
+    /// The names in it that start with `VK_`.
+    pub fn constants(&self) -> Vec<std::sync::Arc<str>> {
+        let mut names = Vec::new();
+        self.any(&mut |part| {
+            if let ExprKind::Name(name) = &part.kind {
+                names.extend(name.starts_with("VK_").then(|| name.as_str().into()));
+            }
+            false
+        });
+        names
+    }
+
     /// `quantifier element in domain: body`.
     pub fn quantified(quantifier: Quantifier, element: impl Into<String>, domain: Expr, body: Expr) -> Expr {
         let element = element.into();

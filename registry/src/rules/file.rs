@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::fmt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::ast::Expr;
 use super::parse::{KEYWORDS, parse};
@@ -58,6 +58,20 @@ pub struct Definition {
     pub body: Expr,
 }
 
+/// Some rules that are only warnings: `warning NUMBER..`.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Warning {
+    /// The numbers that end their VUIDs.
+    pub numbers: Vec<String>,
+    /// When a call that breaks one is only warned of; none for always.
+    pub when: Option<Expr>,
+    /// Why such a call may go on. Reports show it.
+    pub reason: String,
+    /// Where it is written.
+    pub position: Position,
+}
+
 /// The content of a `.rules` file.
 #[derive(Clone, Debug, Default)]
 pub struct RuleFile {
@@ -65,6 +79,8 @@ pub struct RuleFile {
     pub definitions: Vec<Definition>,
     /// The rules, in order.
     pub entries: Vec<Entry>,
+    /// The warnings, in order.
+    pub warnings: Vec<Warning>,
     /// Where each entry starts, if the file was parsed.
     positions: Vec<Position>,
 }
@@ -83,19 +99,8 @@ impl RuleFile {
 
     /// Reads every `.rules` file in a folder, by name without the extension. A missing folder is empty.
     pub fn read_folder(folder: &Path) -> Result<Vec<(String, Self)>> {
-        let unreadable = |error| Error::in_file(folder, format!("cannot be read: {error}"));
-        let listing = match std::fs::read_dir(folder) {
-            Err(error) if error.kind() == std::io::ErrorKind::NotFound => return Ok(Vec::new()),
-            listing => listing.map_err(unreadable)?,
-        };
-        let mut paths = Vec::new();
-        for entry in listing {
-            paths.push(entry.map_err(unreadable)?.path());
-        }
-        paths.retain(|path| path.extension().is_some_and(|it| it == "rules"));
-        paths.sort();
         let (mut files, mut errors) = (Vec::new(), Vec::new());
-        for path in paths {
+        for path in files_in(folder, "rules")? {
             let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
             match Self::read(&path) {
                 Ok(file) => files.push((name, file)),
@@ -107,14 +112,8 @@ impl RuleFile {
 
     /// Parses text, and reports every item that is at fault.
     pub fn parse(source: &Source) -> Result<Self> {
-        let whole = Block { source, start: 0, text: source.text() };
-        let mut items = whole.split().into_iter();
-        let Some(first) = items.next() else {
-            return Err(Error::in_file(source.path(), format!("must start with `format {FORMAT}`")));
-        };
-        first.format()?;
         let mut file = Self::default();
-        let errors: Vec<_> = items.filter_map(|item| file.item(item).err()).collect();
+        let errors: Vec<_> = Block::items(source)?.into_iter().filter_map(|item| file.item(item).err()).collect();
         Error::collect(errors).map(|()| file)
     }
 
@@ -149,17 +148,34 @@ impl RuleFile {
             ("def", rest) => self.definitions.push(rest.definition()?),
             ("rule", rest) => {
                 self.entries.push(rest.entry()?);
-                self.positions.push(item.source.position(item.start));
+                self.positions.push(item.position());
             }
-            _ => return Err(item.error("expected `rule` or `def`")),
+            ("warning", rest) => self.warnings.push(rest.warning()?),
+            _ => return Err(item.error("expected `rule` or `def`, or `warning`")),
         }
         Ok(())
     }
 }
 
+/// The files of a folder that have an extension, sorted. A missing folder is empty.
+pub(super) fn files_in(folder: &Path, extension: &str) -> Result<Vec<PathBuf>> {
+    let unreadable = |error| Error::in_file(folder, format!("cannot be read: {error}"));
+    let listing = match std::fs::read_dir(folder) {
+        Err(error) if error.kind() == std::io::ErrorKind::NotFound => return Ok(Vec::new()),
+        listing => listing.map_err(unreadable)?,
+    };
+    let mut paths = Vec::new();
+    for entry in listing {
+        paths.push(entry.map_err(unreadable)?.path());
+    }
+    paths.retain(|path| path.extension().is_some_and(|it| it == extension));
+    paths.sort();
+    Ok(paths)
+}
+
 /// A line, with the lines after it that are indented deeper.
 #[derive(Clone, Copy)]
-struct Block<'a> {
+pub(super) struct Block<'a> {
     source: &'a Source,
     start: usize,
     text: &'a str,
@@ -172,7 +188,20 @@ fn is_name(text: &str) -> bool {
 }
 
 impl<'a> Block<'a> {
-    fn error(&self, cause: impl Into<String>) -> Error {
+    /// The blocks of a file after the one with its format, which is checked.
+    pub(super) fn items(source: &'a Source) -> Result<Vec<Self>> {
+        let mut items = Block { source, start: 0, text: source.text() }.split();
+        if items.is_empty() {
+            return Err(Error::in_file(source.path(), format!("must start with `format {FORMAT}`")));
+        }
+        items.remove(0).format().map(|()| items)
+    }
+
+    pub(super) fn position(&self) -> Position {
+        self.source.position(self.start)
+    }
+
+    pub(super) fn error(&self, cause: impl Into<String>) -> Error {
         self.source.error_at(self.start, cause)
     }
 
@@ -211,7 +240,7 @@ impl<'a> Block<'a> {
     }
 
     /// Free text, in which only a whole line can be a comment.
-    fn prose(&self) -> Result<String> {
+    pub(super) fn prose(&self) -> Result<String> {
         let lines = self.text.lines().enumerate();
         let lines = lines.filter(|(index, line)| *index == 0 || !line.trim_start().starts_with('#'));
         let words: Vec<_> = lines.flat_map(|(_, line)| line.split_whitespace()).collect();
@@ -258,6 +287,27 @@ impl<'a> Block<'a> {
             parameters: parameters.into_iter().map(str::to_owned).collect(),
             body: self.slice(head.len() + 1, self.text.len()).expr()?,
         })
+    }
+
+    fn warning(&self) -> Result<Warning> {
+        let line = self.text.find('\n').unwrap_or(self.text.len());
+        let numbers: Vec<_> = self.slice(0, line).words().map(str::to_owned).collect();
+        if numbers.is_empty() || !numbers.iter().all(|number| number.bytes().all(|c| c.is_ascii_digit())) {
+            return Err(self.error("expected `warning NUMBER`, with the digits that end one or more VUIDs"));
+        }
+        let (mut when, mut reason) = (None, None);
+        for field in self.slice(line, self.text.len()).split() {
+            let repeated = match field.word() {
+                ("when", rest) => when.replace(rest.expr()?).is_some(),
+                ("reason", rest) => reason.replace(rest.prose()?).is_some(),
+                _ => return Err(field.error("expected `when` or `reason`")),
+            };
+            if repeated {
+                return Err(field.error("the warning says this already"));
+            }
+        }
+        let reason = reason.ok_or_else(|| self.error("the warning has no `reason`"))?;
+        Ok(Warning { numbers, when, reason, position: self.position() })
     }
 
     fn entry(&self) -> Result<Entry> {
@@ -322,6 +372,11 @@ impl fmt::Display for RuleFile {
                 head += &format!("({})", definition.parameters.join(", "));
             }
             wrapped(f, &(head + " ="), &definition.body.to_string())?;
+        }
+        for warning in &self.warnings {
+            writeln!(f, "\nwarning {}", warning.numbers.join(" "))?;
+            warning.when.iter().try_for_each(|when| wrapped(f, "  when", &when.to_string()))?;
+            wrapped(f, "  reason", &warning.reason)?;
         }
         for entry in &self.entries {
             writeln!(f, "\nrule {}  text {}", entry.name, entry.hashes.join(" "))?;

@@ -20,10 +20,11 @@ pub mod term;
 mod tests;
 mod types;
 mod witness;
+pub mod wording;
 
 pub use ast::{BinaryOp, Expr, ExprKind, Quantified, Quantifier, Span};
 pub use check::{Checker, MAX_ELEMENTS};
-pub use file::{Body, Definition, Entry, FORMAT, RuleFile};
+pub use file::{Body, Definition, Entry, FORMAT, RuleFile, Warning};
 pub use library::{Library, Override};
 pub use parse::{ExprError, MAX_DEPTH};
 pub use set::{Rule, RuleSet, Stale, Status, SwitchedOff};

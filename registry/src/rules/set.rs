@@ -11,6 +11,7 @@ use super::file::{Body, Entry, RuleFile};
 use super::library::{Library, Override};
 use super::term::{Term, Terms};
 use super::witness;
+use super::wording::Wordings;
 use crate::{Error, Position, Registry, Result};
 
 /// Whether a rule is checked, and where its predicate is from.
@@ -48,6 +49,8 @@ pub struct Rule {
     pub status: Status,
     /// The typed predicate. It is there exactly if the rule is checked.
     pub term: Option<Term>,
+    /// When breaking it is only worth a warning, and why.
+    pub warning: Option<(Term, String)>,
 }
 
 /// An override whose sentence has changed, and which is therefore not used.
@@ -88,6 +91,8 @@ pub struct RuleSet {
     pub unmatched: Vec<Override>,
     /// The terms that [`Rule::term`] refers to.
     pub terms: Terms,
+    /// How reports speak of the facts and definitions in them.
+    pub wordings: Wordings,
 }
 
 impl RuleSet {
@@ -110,6 +115,7 @@ impl RuleSet {
         let mut resolver = Resolver {
             registry,
             checker: Checker::new(registry, library),
+            library,
             overrides: FxHashMap::default(),
             matched: FxHashSet::default(),
             verdicts: FxHashMap::default(),
@@ -130,7 +136,7 @@ impl RuleSet {
         let Resolver { checker, matched, errors, mut set, .. } = resolver;
         let is_unmatched = |it: &&Override| !matched.contains(&std::ptr::from_ref(*it));
         set.unmatched = library.overrides.iter().filter(is_unmatched).cloned().collect();
-        set.terms = checker.into_terms();
+        (set.terms, set.wordings) = (checker.into_terms(), library.wordings.clone());
         Error::collect(errors).map(|()| set)
     }
 
@@ -143,6 +149,7 @@ impl RuleSet {
 struct Resolver<'r> {
     registry: &'r Registry,
     checker: Checker<'r>,
+    library: &'r Library,
     /// By number.
     overrides: FxHashMap<&'r str, Vec<&'r Override>>,
     matched: FxHashSet<*const Override>,
@@ -176,6 +183,7 @@ impl<'r> Resolver<'r> {
                 reason: None,
                 status: Status::Grammar,
                 term: None,
+                warning: None,
             };
             let hand_written = self.hand_written(&rule);
             if let Some(hand_written) = hand_written {
@@ -189,8 +197,18 @@ impl<'r> Resolver<'r> {
                     previous = Some(lowered);
                 }
             }
+            rule.warning = self.warning(&rule);
             self.set.rules.push(rule);
         }
+    }
+
+    /// The warning of a checked rule. One whose condition this release cannot resolve holds always.
+    fn warning(&self, rule: &Rule) -> Option<(Term, String)> {
+        let mut warnings = self.library.warnings.iter().filter(|_| rule.term.is_some());
+        let warning = warnings.find(|warning| warning.numbers.contains(&rule.number))?;
+        let check = |when: &Expr| self.checker.check(&rule.subject, when).ok();
+        let when = warning.when.as_ref().and_then(check).or_else(|| check(&ExprKind::Bool(true).into()))?;
+        Some((when, warning.reason.clone()))
     }
 
     /// The override that is in force for a rule. Notes those that are stale.

@@ -213,6 +213,10 @@ pub struct Node {
 pub struct Function {
     /// The definition's name.
     pub name: Name,
+    /// Its receiver as the definition has it, which may be the name of an alias.
+    pub receiver: Option<Name>,
+    /// The constants that its text names.
+    pub constants: Vec<Name>,
     /// Whether the first parameter is `self`.
     pub is_method: bool,
     /// The [`Op::Argument`] term of each parameter.
@@ -226,6 +230,8 @@ pub struct Function {
 pub struct Terms {
     nodes: Vec<Node>,
     known: FxHashMap<(Op, Vec<Term>, Type, Range), Term>,
+    /// For an [`Op::Or`] that an implication gave, how many of its first operands negate the premise.
+    pub(super) premises: FxHashMap<Term, usize>,
     /// The functions that [`Op::Call`] refers to. Each calls only earlier ones.
     pub functions: Vec<Function>,
 }
@@ -306,6 +312,11 @@ impl Terms {
             }
         }
         seen.into_iter().collect()
+    }
+
+    /// How many of the first operands of a disjunction say when a rule applies, and not what it asks for.
+    pub fn premises(&self, term: Term) -> usize {
+        self.premises.get(&term).copied().unwrap_or(0)
     }
 
     /// The value of an integer constant.

@@ -7,6 +7,7 @@ use tephrite_vk::vk::TaggedStructure;
 
 use super::context::Cx;
 use super::place::{At, Step};
+use super::report::Words;
 use super::schema::{Header, Site, StructInfo};
 use crate::joint::joint;
 
@@ -103,7 +104,8 @@ impl Cx<'_> {
         let name = by_s_type(got).map_or("no known struct", |found| found.1.name);
         let needs = format!("sType == {} (that of {})", header.s_type, at.info.name);
         let got = format_args!("sType = {got} (that of {name})");
-        self.report_member(at, "sType", header.rules[0], &needs, got);
+        let summary = format!("sType is that of {name}, and not that of {}", at.info.name);
+        self.report_words(at, "sType", header.rules[0], &|| Words::new(summary.clone(), &needs, got.to_string()));
     }
 
     /// Judges a whole chain against its head, which is the struct at `at`, and walks the links if
@@ -151,8 +153,9 @@ impl Cx<'_> {
     #[cold]
     fn endless_chain(&self, at: &At) {
         let vuid = format!("VUID-{}-pNext-pNext", at.info.name);
-        let got = format_args!("a chain that loops");
-        self.report_member(at, "pNext", &vuid, "a chain that ends in NULL", got);
+        let words =
+            || Words::new("the pNext chain loops".to_owned(), "a chain that ends in NULL", "a chain that loops");
+        self.report_words(at, "pNext", &vuid, &words);
         self.stop();
     }
 
@@ -161,7 +164,7 @@ impl Cx<'_> {
         // An extension that is newer than the tables may allow it.
         if !self.enabled().has_unknown {
             let needs = format!("only structs that extend {}", at.info.name);
-            self.report_link(at, link, head.rules[1], &needs, "which does not");
+            self.report_link(at, link, head.rules[1], &needs, &format!("which does not extend {}", at.info.name));
         }
     }
 
@@ -169,17 +172,18 @@ impl Cx<'_> {
     fn link_not_enabled(&self, at: &At, head: &Header, info: &StructInfo, link: &Header) {
         if !self.enabled().has_unknown {
             let needs = super::enabled::describe(link.source);
-            self.report_link(at, info, head.rules[1], &needs, "without that");
+            self.report_link(at, info, head.rules[1], &needs, &format!("which needs {needs}"));
         }
     }
 
     #[cold]
     fn repeated_link(&self, at: &At, head: &Header, link: &StructInfo) {
-        self.report_link(at, link, head.rules[2], "each struct at most once", "again");
+        self.report_link(at, link, head.rules[2], "each struct at most once", "more than once");
     }
 
     fn report_link(&self, at: &At, link: &StructInfo, vuid: &str, needs: &str, remark: &str) {
         let member = format!("pNext<{}>", link.name);
-        self.report_member(at, &member, vuid, needs, format_args!("{}, {remark}", link.name));
+        let got = format!("{}, {remark}", link.name);
+        self.report_words(at, &member, vuid, &|| Words::new(format!("the pNext chain has {got}"), needs, &got));
     }
 }

@@ -1,24 +1,21 @@
 //! The context of one call.
 
-use std::any::Any;
 use std::cell::{Cell, RefCell};
-use std::fmt;
 use std::mem::ManuallyDrop;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::{self, NonNull};
-use std::rc::Rc;
 use std::sync::atomic::AtomicU64;
-use std::sync::atomic::Ordering::Relaxed;
 
 use tephrite_vk::vk;
 
 use super::device::Device;
 use super::enabled::Enabled;
+use super::findings::Findings;
 use super::instance::{Instance, PhysicalDevice};
 use super::objects::routes::{self, Route};
-use super::objects::{Head, Kind, Link, Objects, Reading, Record, Tracked, lock};
+use super::objects::{Head, Kind, Link, Objects, Reading, Record, Tracked};
 use super::place::At;
-use super::report::{Object, Report};
+use super::report::{Object, Report, Words};
 use super::reporter::Reporter;
 use super::schema::Command;
 use super::{front, layer};
@@ -29,18 +26,6 @@ pub const VALIDATION_FAILED: vk::Result = vk::Result::from_raw(-1_000_011_001);
 /// Counts the reports of the process, so that what was judged before one can be judged again.
 pub static REPORTS: AtomicU64 = AtomicU64::new(0);
 
-/// What a call remembers once it has been reported on, or has worked something out.
-#[derive(Default)]
-struct Findings {
-    /// The VUID and place of each report, so that none is made twice.
-    made: std::collections::HashSet<(String, String)>,
-    /// The objects for the next report.
-    blamed: Vec<(&'static Kind, u64)>,
-    /// What facts have said of it.
-    reasons: Vec<String>,
-    kept: Vec<(usize, Rc<dyn Any>)>,
-}
-
 /// One call: its command, the objects that it is made on, and whether it is to be stopped.
 pub struct Cx<'a> {
     pub command: Command,
@@ -50,7 +35,7 @@ pub struct Cx<'a> {
     stopped: Cell<bool>,
     // `run` empties these two, so that intercepts need no code to drop them.
     reading: ManuallyDrop<Cell<Option<Reading>>>,
-    findings: ManuallyDrop<RefCell<Option<Box<Findings>>>>,
+    pub(crate) findings: ManuallyDrop<RefCell<Option<Box<Findings>>>>,
 }
 
 impl<'a> Cx<'a> {
@@ -118,9 +103,10 @@ impl<'a> Cx<'a> {
     #[cold]
     fn missing_command(&self) {
         self.update(&|cx| {
-            let needs = "its version or extension enabled";
-            let got = format_args!("a command that the driver does not give");
-            cx.report(&At::ROOT, "TEPHRITE-command-not-enabled", needs, got);
+            let summary = format!("the version or extension that has {} is not enabled", cx.command.name());
+            let words =
+                Words::new(summary, "its version or extension enabled", "a command that the driver does not give");
+            cx.report_words(&At::ROOT, "", "TEPHRITE-command-not-enabled", &|| words.clone());
         });
         self.stop();
     }
@@ -260,107 +246,6 @@ impl<'a> Cx<'a> {
             kind.object_type == vk::ObjectType::PIPELINE && self.device().is_some_and(Device::has_deferred_pipelines);
         self.objects(kind).is_some() && !self.misses_calls() && !deferred
     }
-
-    /// Adds an object to the next report.
-    pub fn blame<H: Tracked>(&self, handle: H) {
-        if !crate::time::later::is_putting_off(self) {
-            self.blame_raw(H::kind(), handle.as_raw());
-        }
-    }
-
-    #[cold]
-    pub(crate) fn blame_raw(&self, kind: &'static Kind, handle: u64) {
-        self.findings.borrow_mut().get_or_insert_default().blamed.push((kind, handle));
-    }
-
-    /// Adds a line to the next report.
-    #[cold]
-    pub fn explain(&self, reason: fmt::Arguments) {
-        let (mut findings, reason) = (self.findings.borrow_mut(), reason.to_string());
-        let reasons = &mut findings.get_or_insert_default().reasons;
-        if !reasons.contains(&reason) {
-            reasons.push(reason);
-        }
-    }
-
-    /// Keeps a value until the call's checks end. A fact must not let the result outlive them.
-    pub fn keep<T: Any>(&self, key: usize, value: T) -> &T {
-        let value = Rc::new(value);
-        let place = Rc::as_ptr(&value);
-        self.findings.borrow_mut().get_or_insert_default().kept.push((key, value));
-        // SAFETY: the value does not move, and is dropped only when `run` ends, like the records that look-ups give.
-        unsafe { &*place }
-    }
-
-    /// The value of this type that [`keep`](Self::keep) was given with a key.
-    #[inline]
-    pub fn recall<T: Any>(&self, key: usize) -> Option<&T> {
-        let findings = self.findings.borrow();
-        let kept = findings.as_ref()?.kept.iter().filter(|kept| kept.0 == key);
-        // SAFETY: as in `keep`.
-        kept.filter_map(|kept| kept.1.downcast_ref()).map(|value| unsafe { &*ptr::from_ref(value) }).next()
-    }
-
-    /// Keeps the compiled form of a command's rule from repeating reports that say more.
-    pub(crate) fn supersede(&self, vuid: &str) {
-        self.findings.borrow_mut().get_or_insert_default().made.insert((vuid.to_owned(), String::new()));
-    }
-
-    /// Reports a broken rule of the struct or command at `at`.
-    #[cold]
-    #[inline(never)]
-    pub fn report(&self, at: &At, vuid: &str, needs: &str, got: fmt::Arguments) {
-        self.report_member(at, "", vuid, needs, got);
-    }
-
-    /// Reports a broken rule of one member or parameter, if it has a VUID.
-    #[cold]
-    #[inline(never)]
-    pub(crate) fn report_member(&self, at: &At, member: &str, vuid: &str, needs: &str, got: fmt::Arguments) {
-        REPORTS.fetch_add(1, Relaxed);
-        let path = at.path(member);
-        let (is_new, mut blamed) = {
-            let mut findings = self.findings.borrow_mut();
-            let findings = findings.get_or_insert_default();
-            // An explicit rule that says what a member's own check has said is placed at a struct above it.
-            let is_new = findings.made.insert((vuid.to_owned(), path.clone()));
-            findings.made.extend(at.outwards().map(|above| (vuid.to_owned(), above.path(""))));
-            (is_new, std::mem::take(&mut findings.blamed))
-        };
-        if is_new && !vuid.is_empty() {
-            blamed.insert(0, (self.route.kind, self.route.handle));
-            self.deliver(vuid, &path, needs, got, &blamed);
-        }
-        self.take_reasons();
-    }
-
-    fn take_reasons(&self) -> Vec<String> {
-        self.findings.borrow_mut().as_mut().map(|findings| std::mem::take(&mut findings.reasons)).unwrap_or_default()
-    }
-
-    pub(crate) fn deliver(
-        &self,
-        vuid: &str,
-        path: &str,
-        needs: &str,
-        got: fmt::Arguments,
-        blamed: &[(&'static Kind, u64)],
-    ) {
-        let stop = self.reporter().deliver(vuid, &|| {
-            let mut objects: Vec<Object> = Vec::new();
-            for &(kind, handle) in blamed.iter().filter(|object| object.1 != 0) {
-                let name = self.head(handle, kind).and_then(|head| lock(&head.name).clone());
-                let object = Object::new(kind, handle, name);
-                if !objects.contains(&object) {
-                    objects.push(object);
-                }
-            }
-            Report::new(vuid, self.command, path, needs, got, objects).because(self.take_reasons())
-        });
-        if stop {
-            self.stop();
-        }
-    }
 }
 
 impl Route {
@@ -432,8 +317,13 @@ unsafe fn unknown_route<'a>(
             let objects = vec![Object::new(kind, handle, None)];
             let needs = format!("a live {}", kind.name);
             let parameter = vuid.split('-').nth(2).unwrap_or_default();
-            let got = format_args!("{parameter} = {handle:#x}, {what}");
-            Report::new(vuid, command, parameter, &needs, got, objects)
+            let summary = if handle == 0 {
+                format!("{parameter} is {what}")
+            } else {
+                format!("{parameter} is {handle:#x}, {what}")
+            };
+            let words = Words::new(summary, needs, format!("{parameter} = {handle:#x}, {what}"));
+            Report::new(vuid, command, parameter, words, objects)
         };
         if let Some(owner) = owner {
             // SAFETY: every route has this, and it outlives the route.

@@ -11,6 +11,7 @@ use super::context::Cx;
 use super::enabled::describe;
 use super::objects::{Kind, Tracked, routes};
 use super::place::{At, Step, slice};
+use super::report::Words;
 use super::schema::{EnumInfo, Site, StructInfo};
 
 /// Stands for the index of a value that is in no array.
@@ -21,6 +22,13 @@ fn member(site: &Site, index: usize) -> String {
 }
 
 impl Cx<'_> {
+    /// Reports a member, with what is wrong with it as the rest of a sentence, and its value.
+    fn report_value(&self, at: &At, member: &str, vuid: &str, needs: &str, wrong: &str, value: &str) {
+        self.report_words(at, member, vuid, &|| {
+            Words::new(format!("{member} {wrong}"), needs, format!("{member} = {value}"))
+        });
+    }
+
     /// Checks that a pointer is not null, and tells whether that is so.
     #[inline]
     pub fn pointer(&self, at: &At, site: &Site, is_null: bool) -> bool {
@@ -34,7 +42,7 @@ impl Cx<'_> {
     fn null_pointer(&self, at: &At, site: &Site, index: usize) {
         let member = member(site, index);
         let needs = format!("{member} != NULL");
-        self.report_member(at, &member, site.1, &needs, format_args!("{member} = NULL"));
+        self.report_value(at, &member, site.1, &needs, "is NULL", "NULL");
     }
 
     /// Checks that a count is not 0.
@@ -49,7 +57,7 @@ impl Cx<'_> {
     fn zero(&self, at: &At, site: &Site, index: usize, vuid: &str, needs: &str) {
         let member = member(site, index);
         let needs = format!("{member} {needs}");
-        self.report_member(at, &member, vuid, &needs, format_args!("{member} = 0"));
+        self.report_value(at, &member, vuid, &needs, "is 0", "0");
     }
 
     /// Checks that a string, if it is there, is UTF-8.
@@ -62,8 +70,8 @@ impl Cx<'_> {
             let text = unsafe { CStr::from_ptr(text) };
             if text.to_str().is_err() {
                 let member = member(site, index);
-                let got = format_args!("{member} = {text:?}");
-                self.report_member(at, &member, site.1, "a string in UTF-8", got);
+                let (wrong, value) = (format!("is {text:?}, which is not UTF-8"), format!("{text:?}"));
+                self.report_value(at, &member, site.1, "a string in UTF-8", &wrong, &value);
             }
         }
     }
@@ -89,8 +97,8 @@ impl Cx<'_> {
             // SAFETY: it has a NUL.
             unsafe { self.string(at, site, ALONE, text.as_ptr()) };
         } else {
-            let got = format_args!("{} characters and no NUL", text.len());
-            self.report_member(at, site.0, site.1, "a string that ends in NUL", got);
+            let value = format!("{} characters and no NUL", text.len());
+            self.report_value(at, site.0, site.1, "a string that ends in NUL", &format!("has {value}"), &value);
         }
     }
 
@@ -111,11 +119,11 @@ impl Cx<'_> {
             return;
         }
         let member = member(site, index);
-        let (needs, got) = match known {
-            Some(known) => (describe(known.1), known.2.to_owned()),
-            None => (format!("a value of {}", info.name), value.to_string()),
+        let (needs, value, remark) = match known {
+            Some(known) => (describe(known.1), known.2.to_owned(), format!("needs {}", describe(known.1))),
+            None => (format!("a value of {}", info.name), value.to_string(), format!("is no value of {}", info.name)),
         };
-        self.report_member(at, &member, site.1, &needs, format_args!("{member} = {got}"));
+        self.report_value(at, &member, site.1, &needs, &format!("is {value}, which {remark}"), &value);
     }
 
     /// Checks a mask. It must not be 0 if the site has a second VUID.
@@ -137,13 +145,14 @@ impl Cx<'_> {
         }
         let bad = mask & !enabled.mask(bits);
         let lowest = 1_u64 << bad.trailing_zeros();
-        let (needs, culprit) = match bits.values.iter().find(|bit| bit.0 as u64 == lowest) {
-            Some(bit) => (describe(bit.1), bit.2.to_owned()),
-            None => (format!("only bits of {}", bits.name), format!("{bad:#x}")),
+        let (needs, culprit, remark) = match bits.values.iter().find(|bit| bit.0 as u64 == lowest) {
+            Some(bit) => (describe(bit.1), bit.2.to_owned(), format!("needs {}", describe(bit.1))),
+            None => {
+                (format!("only bits of {}", bits.name), format!("{bad:#x}"), format!("{} does not define", bits.name))
+            }
         };
-        let member = member(site, index);
-        let got = format_args!("{member} = {mask:#x}, which has {culprit}");
-        self.report_member(at, &member, site.1, &needs, got);
+        let (wrong, value) = (format!("has {culprit}, which {remark}"), format!("{mask:#x}, which has {culprit}"));
+        self.report_value(at, &member(site, index), site.1, &needs, &wrong, &value);
     }
 
     /// Checks a mask that has no bits yet.
@@ -158,7 +167,8 @@ impl Cx<'_> {
     fn reserved_in_use(&self, at: &At, site: &Site, mask: u64) {
         if !self.enabled().has_unknown {
             let needs = format!("{} == 0", site.0);
-            self.report_member(at, site.0, site.1, &needs, format_args!("{} = {mask:#x}", site.0));
+            let wrong = format!("is {mask:#x}, but is reserved and has no bits yet");
+            self.report_value(at, site.0, site.1, &needs, &wrong, &format!("{mask:#x}"));
         }
     }
 
@@ -190,8 +200,7 @@ impl Cx<'_> {
         let member = member(site, index);
         let needs = format!("a live {}", kind.name);
         if handle == 0 {
-            let got = format_args!("{member} = VK_NULL_HANDLE");
-            return self.report_member(at, &member, site.1, &needs, got);
+            return self.report_value(at, &member, site.1, &needs, "is VK_NULL_HANDLE", "VK_NULL_HANDLE");
         }
         let own = self.objects(kind);
         let (other_kind, destroyed) = own.map_or((None, false), |own| own.diagnose(handle));
@@ -207,11 +216,14 @@ impl Cx<'_> {
             _ if own.is_some() && !self.knows_all(kind) => return,
             _ if destroyed => (site.1, needs, "has been destroyed".to_owned()),
             (_, Some(other)) => (site.1, needs, format!("is a {}", other.name)),
-            _ => (site.1, needs, "is unknown or has been destroyed".to_owned()),
+            _ => {
+                self.advise_on_foreign_objects();
+                (site.1, needs, "is unknown or has been destroyed".to_owned())
+            }
         };
         self.blame_raw(kind, handle);
-        let got = format_args!("{member} = {handle:#x}, which {what}");
-        self.report_member(at, &member, vuid, &needs, got);
+        let value = format!("{handle:#x}, which {what}");
+        self.report_value(at, &member, vuid, &needs, &format!("is {value}"), &value);
     }
 
     /// The device or instance that has an object which this call's lacks.

@@ -17,6 +17,7 @@ pub mod device;
 pub mod enabled;
 #[doc(hidden)]
 pub mod facts;
+mod findings;
 #[doc(hidden)]
 pub mod front;
 #[doc(hidden)]

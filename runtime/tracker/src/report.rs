@@ -9,45 +9,64 @@ use tephrite_vk::vk;
 use super::objects::Kind;
 use super::schema::Command;
 
-/// A rule that a call broke. Its `Display` gives all of it, on several lines.
+/// What a line of a report tells.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// What is wrong.
+    Fault,
+    /// What makes the rule apply.
+    When,
+    /// More on how the fault comes about.
+    Why,
+    /// A value, as `name = value`.
+    Got,
+}
+
+pub(crate) type Line = (Role, String);
+
+/// What a report says.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Words {
+    pub summary: String,
+    pub needs: String,
+    pub got: String,
+    pub conditions: Vec<String>,
+    pub reasons: Vec<String>,
+    /// The values that the summary does not have.
+    pub values: Vec<String>,
+}
+
+impl Words {
+    /// Words whose summary says all.
+    pub fn new(summary: String, needs: impl Into<String>, got: impl Into<String>) -> Self {
+        Self { summary, needs: needs.into(), got: got.into(), ..Self::default() }
+    }
+
+    /// Words from two noun phrases.
+    pub fn expected(needs: &str, got: fmt::Arguments) -> Self {
+        Self::new(format!("expected {needs}, but got {got}"), needs, got.to_string())
+    }
+}
+
+/// A rule that a call broke. Its `Display` gives all that a reader needs, on several lines.
 #[derive(Clone, Debug)]
 pub struct Report {
     vuid: String,
     command: &'static str,
     at: String,
-    needs: String,
-    got: String,
-    reasons: Vec<String>,
+    words: Words,
     objects: Vec<Object>,
+    /// Why it is only a warning, if it is one.
+    pub(crate) excuse: Option<&'static str>,
     pub(crate) backtrace: Option<Arc<Backtrace>>,
     /// Whether the cap on repeats hides any later report of this VUID.
     pub(crate) is_last: bool,
 }
 
 impl Report {
-    pub(crate) fn new(
-        vuid: &str,
-        command: Command,
-        at: &str,
-        needs: &str,
-        got: fmt::Arguments,
-        objects: Vec<Object>,
-    ) -> Self {
-        Self {
-            vuid: vuid.to_owned(),
-            command: command.name(),
-            at: at.to_owned(),
-            needs: needs.to_owned(),
-            got: got.to_string(),
-            reasons: Vec::new(),
-            objects,
-            backtrace: None,
-            is_last: false,
-        }
-    }
-
-    pub(crate) fn because(self, reasons: Vec<String>) -> Self {
-        Self { reasons, ..self }
+    pub(crate) fn new(vuid: &str, command: Command, at: &str, words: Words, objects: Vec<Object>) -> Self {
+        let (vuid, command, at) = (vuid.to_owned(), command.name(), at.to_owned());
+        Self { vuid, command, at, words, objects, excuse: None, backtrace: None, is_last: false }
     }
 
     /// Khronos' name for the rule, such as `VUID-VkBufferCreateInfo-sType-sType`.
@@ -65,14 +84,24 @@ impl Report {
         &self.at
     }
 
+    /// What is wrong, in one line. The wording may change between releases.
+    pub fn summary(&self) -> &str {
+        &self.words.summary
+    }
+
+    /// Whether the call breaks the rule only by the letter, in a way that programs rely on. It is then never stopped.
+    pub fn is_warning(&self) -> bool {
+        self.excuse.is_some()
+    }
+
     /// What the rule asks for. The wording may change between releases.
     pub fn needs(&self) -> &str {
-        &self.needs
+        &self.words.needs
     }
 
     /// What the call had. The wording may change between releases.
     pub fn got(&self) -> &str {
-        &self.got
+        &self.words.got
     }
 
     /// The object that the call was made on, then any others that the rule is about.
@@ -95,14 +124,14 @@ impl Report {
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} in {}", self.vuid, self.command)?;
-        for (label, text) in [("at", &self.at), ("needs", &self.needs), ("got", &self.got)] {
-            if !text.is_empty() {
-                write!(f, "\n  {label:<6} {text}")?;
+        let Words { summary, conditions, reasons, values, .. } = &self.words;
+        let severity = if self.is_warning() { " (warning)" } else { "" };
+        write!(f, "{} in {}{severity}\n  {summary}", self.vuid, self.command)?;
+        let at = std::slice::from_ref(&self.at);
+        for (label, lines) in [("when", &conditions[..]), ("why", reasons), ("at", at), ("got", values)] {
+            for (index, line) in lines.iter().filter(|line| !line.is_empty()).enumerate() {
+                write!(f, "\n  {:<6} {line}", if index == 0 { label } else { "" })?;
             }
-        }
-        for reason in &self.reasons {
-            write!(f, "\n  why    {}", reason.trim_end().replace('\n', "\n         "))?;
         }
         // A bare handle would only repeat what the lines above say.
         for object in self.objects.iter().filter(|object| object.name.is_some()) {
@@ -110,6 +139,9 @@ impl fmt::Display for Report {
         }
         if let Some(link) = self.link() {
             write!(f, "\n  see    {link}")?;
+        }
+        if let Some(excuse) = self.excuse {
+            write!(f, "\n  note   the call goes on: {excuse}")?;
         }
         if self.is_last {
             write!(f, "\n  note   further reports of this rule are hidden")?;

@@ -46,8 +46,12 @@ impl<'r> Lowering<'r> {
     ) -> Lowered {
         if let BinaryOp::Implies | BinaryOp::Or | BinaryOp::And = op {
             let (left, right) = (self.condition(scope, left)?, self.condition(scope, right)?);
-            let left = if op == BinaryOp::Implies { self.not(left) } else { left };
-            return Ok(self.join(op == BinaryOp::And, [left, right]));
+            let is_all = op == BinaryOp::And;
+            return Ok(if op == BinaryOp::Implies {
+                self.implies(left, right)
+            } else {
+                self.join(is_all, [left, right])
+            });
         }
         let a = self.expr(scope, left)?;
         if op == BinaryOp::In {
@@ -75,6 +79,17 @@ impl<'r> Lowering<'r> {
             BinaryOp::Rem => self.math(Math::Rem, a, b),
             BinaryOp::Implies | BinaryOp::Or | BinaryOp::And | BinaryOp::In => unreachable!("handled above"),
         }
+    }
+
+    fn implies(&mut self, premise: Term, conclusion: Term) -> Term {
+        let unless = self.not(premise);
+        let either = self.join(false, [unless, conclusion]);
+        if either != unless && either != conclusion {
+            let own = if self.terms[unless].op == Op::Or { self.terms[unless].operands.len() } else { 1 };
+            let count = own + self.terms.premises(conclusion);
+            self.terms.premises.entry(either).or_insert(count);
+        }
+        either
     }
 
     fn intersects(&mut self, a: Term, b: Term) -> Lowered {

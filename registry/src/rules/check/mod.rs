@@ -322,7 +322,9 @@ impl<'r> Lowering<'r> {
     fn instantiate(&mut self, definition: &Definition, parameters: &[Term]) -> Lowered<usize> {
         let body = self.body(definition, parameters, 0)?;
         let (name, is_method) = (definition.name.as_str().into(), definition.receiver.is_some());
-        self.terms.functions.push(Function { name, is_method, parameters: parameters.to_vec(), body });
+        let (receiver, constants) = (definition.receiver.as_deref().map(Name::from), definition.body.constants());
+        let parameters = parameters.to_vec();
+        self.terms.functions.push(Function { name, receiver, constants, is_method, parameters, body });
         Ok(self.terms.functions.len() - 1)
     }
 

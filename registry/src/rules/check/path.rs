@@ -225,7 +225,8 @@ impl<'r> Lowering<'r> {
                     (self.is_null(link)?, self.stored(own, member)?, self.stored(link, wider)?);
                 let body = self.choose(absent, plain, wider)?;
                 let name = member.name.as_str().into();
-                self.terms.functions.push(Function { name, is_method: true, parameters: vec![own], body });
+                let (receiver, constants, parameters) = (None, Vec::new(), vec![own]);
+                self.terms.functions.push(Function { name, receiver, constants, is_method: true, parameters, body });
                 self.instances.insert(key, Ok(self.terms.functions.len() - 1));
                 self.terms.functions.len() - 1
             }

@@ -109,7 +109,8 @@ impl Fact {
         self
     }
 
-    pub(super) fn is_volatile(&self) -> bool {
+    /// Whether its value can change at any time.
+    pub fn is_volatile(&self) -> bool {
         matches!(self.change, Change::AnyTime)
     }
 

@@ -1,6 +1,7 @@
 //! What all generated functions share: the names of conditions and definitions, and Rust's types.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::sync::Mutex;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -10,6 +11,7 @@ use syn::Lifetime;
 use tephrite_registry::model::Member;
 use tephrite_registry::rules::facts::{Fact, is_opaque};
 use tephrite_registry::rules::term::{Flag, Op};
+use tephrite_registry::rules::wording::Wordings;
 use tephrite_registry::rules::{Term, Terms, Type, has_record, members};
 use tephrite_registry::{Registry, implicit};
 
@@ -22,6 +24,7 @@ use crate::emit::names::{self, Names, type_ident};
 pub struct Context<'a> {
     pub registry: &'a Registry,
     pub terms: &'a Terms,
+    pub wordings: &'a Wordings,
     pub names: Names<'a>,
     /// Every term that some rule needs, operands first.
     pub used: Vec<Term>,
@@ -31,9 +34,14 @@ pub struct Context<'a> {
     /// The conditions of the device alone that are worth computing once, and whether code has asked for each.
     derived: HashMap<Term, (String, AtomicBool)>,
     hoists: AtomicBool,
+    /// The definitions that reports look into.
+    insides: Mutex<BTreeSet<Inside>>,
     /// The Rust names of members and parameters. Rules name the same few many thousand times.
     fields: HashMap<&'a str, String>,
 }
+
+/// The index of a definition, and for a condition the value that is to be explained.
+pub type Inside = (usize, Option<bool>);
 
 /// A short name for some text, which stays the same from one release to the next.
 fn digest(text: &str) -> String {
@@ -80,7 +88,12 @@ fn is_worth_hoisting(terms: &Terms, term: Term) -> bool {
 
 impl<'a> Context<'a> {
     /// The context for the rules with these terms.
-    pub fn new(registry: &'a Registry, terms: &'a Terms, rules: impl IntoIterator<Item = Term>) -> Self {
+    pub fn new(
+        registry: &'a Registry,
+        terms: &'a Terms,
+        wordings: &'a Wordings,
+        rules: impl IntoIterator<Item = Term>,
+    ) -> Self {
         let used = terms.reachable(rules);
         let (mut flags, mut functions, mut taken) = (HashMap::new(), BTreeMap::new(), HashSet::new());
         let (mut derived, mut fields) = (HashMap::new(), HashMap::new());
@@ -101,7 +114,20 @@ impl<'a> Context<'a> {
             }
         }
         let (names, reached, hoists) = (Names::new(registry), implicit::reached(registry), AtomicBool::new(true));
-        Self { registry, terms, names, used, reached, flags, functions, derived, hoists, fields }
+        Self {
+            registry,
+            terms,
+            wordings,
+            insides: Mutex::default(),
+            names,
+            used,
+            reached,
+            flags,
+            functions,
+            derived,
+            hoists,
+            fields,
+        }
     }
 
     /// Every flag, by name.
@@ -111,6 +137,18 @@ impl<'a> Context<'a> {
 
     pub fn function_name(&self, index: usize) -> Ident {
         ident(&self.functions[&index])
+    }
+
+    /// The name of the function that explains a definition. It will be among [`Self::insides`].
+    pub fn why_name(&self, inside: Inside) -> Ident {
+        self.insides.lock().expect("nothing panics under the lock").insert(inside);
+        let prefix = if inside.1 == Some(false) { "why_not" } else { "why" };
+        ident(format!("{prefix}_{}", self.functions[&inside.0]))
+    }
+
+    /// The definitions that code has asked to have explained so far.
+    pub fn insides(&self) -> BTreeSet<Inside> {
+        self.insides.lock().expect("nothing panics under the lock").clone()
     }
 
     /// The index of every function, by name.

@@ -11,6 +11,7 @@ use tephrite_registry::rules::term::Op;
 use super::context::Context;
 use super::groups::Group;
 use super::keep;
+use super::words::Check;
 use crate::code::{Rust, hex, ident, number};
 use crate::emit::checks::Hooks;
 
@@ -27,7 +28,7 @@ fn takes(context: &Context<'_>, subject: &str, wanted: impl Fn(&&Member) -> bool
 pub fn parameters(context: &Context<'_>, group: &Group<'_>) -> Vec<(Ident, TokenStream)> {
     let mut read = BTreeSet::new();
     let mut is_guarded = false;
-    let roots = group.checks.iter().map(|check| check.term).filter(|&term| context.terms[term].reads.arguments);
+    let roots = group.checks.iter().flat_map(Check::terms).filter(|&term| context.terms[term].reads.arguments);
     for term in context.terms.reachable(roots) {
         if let Op::Parameter { name, guarded_by, .. } = &context.terms[term].op {
             read.insert(&**name);
@@ -39,36 +40,51 @@ pub fn parameters(context: &Context<'_>, group: &Group<'_>) -> Vec<(Ident, Token
 
 /// Writes the function that the walker calls for each subject, and hooks it in.
 pub fn write(context: &Context<'_>, groups: &[Group<'_>], hooks: &mut Hooks, file: &mut Rust) {
-    let mut by_subject: BTreeMap<&str, Vec<(Option<u32>, TokenStream)>> = BTreeMap::new();
+    let mut by_subject: BTreeMap<&str, (Vec<TokenStream>, u64)> = BTreeMap::new();
+    let mut clusters: BTreeMap<u32, Vec<TokenStream>> = BTreeMap::new();
     for group in groups {
         let (name, passed) = (ident(&group.name), parameters(context, group).into_iter().map(|it| it.0));
-        let call = (group.cluster.as_ref().map(|it| it.bit), quote!(#name(cx, at #(, #passed)*);));
-        group.subjects.iter().for_each(|subject| by_subject.entry(subject).or_default().push(call.clone()));
+        let call = quote!(#name(cx, at #(, #passed)*););
+        for subject in &group.subjects {
+            let (calls, bits) = by_subject.entry(subject).or_default();
+            match &group.cluster {
+                Some(cluster) => *bits |= 1 << cluster.bit,
+                None => calls.push(call.clone()),
+            }
+        }
+        group.cluster.iter().for_each(|cluster| clusters.entry(cluster.bit).or_default().push(call.clone()));
     }
+    let arms =
+        clusters.iter().map(|(bit, calls)| (number(bit), calls)).map(|(bit, calls)| quote!(#bit => { #(#calls)* }));
+    file.add(quote! {
+        /// Checks the clusters of rules whose bits are set.
+        #[inline(never)]
+        unsafe fn clusters(cx: &Cx, at: &At, mut due: u64) {
+            while due != 0 {
+                match due.trailing_zeros() { #(#arms)* _ => {} }
+                due &= due - 1;
+            }
+        }
+    });
     for host in hosts() {
         let (hosted, function) = (host.output().0, context.fact_function(host, ""));
         let holder = host.receiver().map(|it| context.registry.canonical(it)).filter(|it| context.is_reached(it));
         if let Some(holder) = holder.filter(|_| by_subject.contains_key(hosted)) {
             let hosted = ident(hosted);
             let each = quote!(for hosted in #function(cx, s).into_iter().flatten() { #hosted(cx, at, hosted); });
-            by_subject.entry(holder).or_default().push((None, each));
+            by_subject.entry(holder).or_default().0.push(each);
         }
     }
-    for (subject, calls) in by_subject {
+    for (subject, (calls, bits)) in by_subject {
         let (name, takes) = (ident(subject), takes(context, subject, |_| true).into_iter().map(|it| it.1));
         hooks.ruled.insert(subject.to_owned());
-        let always = calls.iter().filter(|it| it.0.is_none()).map(|it| &it.1);
-        let clustered: Vec<_> = calls.iter().filter_map(|(bit, call)| Some(((*bit)?, call))).collect();
-        let due = (!clustered.is_empty()).then(|| {
-            let mask = hex(clustered.iter().fold(0_u64, |all, it| all | 1 << it.0));
-            let (bits, calls) = (clustered.iter().map(|it| number(it.0)), clustered.iter().map(|it| it.1));
+        let due = Some(bits).filter(|&bits| bits != 0).map(hex).map(|bits| {
             quote! {
-                let due = is_due(cx, #mask);
-                if due == 0 { return; }
-                #(if due & 1 << #bits != 0 { #calls })*
+                let due = is_due(cx, #bits);
+                if due != 0 { clusters(cx, at, due); }
             }
         });
-        file.add(quote!(#[inline] pub(crate) unsafe fn #name(cx: &Cx, at: &At, #(#takes),*) { #(#always)* #due }));
+        file.add(quote!(#[inline] pub(crate) unsafe fn #name(cx: &Cx, at: &At, #(#takes),*) { #(#calls)* #due }));
     }
 }
 

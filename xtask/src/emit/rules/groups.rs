@@ -7,7 +7,7 @@ use tephrite_registry::rules::term::Op;
 use tephrite_registry::rules::{Name, RuleSet, Term};
 
 use super::context::{Context, unused_name};
-use super::tree::Check;
+use super::words::Check;
 use crate::emit::names;
 
 /// A function has no more rules than this, since rustc takes more than linear time over one.
@@ -47,7 +47,9 @@ pub fn all<'a>(context: &Context<'a>, rules: &'a RuleSet) -> Vec<Group<'a>> {
     for (subjects, chapter, check) in shared(context, rules) {
         let reads = context.terms[check.term].reads;
         let are_recorded = subjects.iter().all(|subject| subject.starts_with("vkCmd"));
-        let key = (are_recorded && !reads.arguments && !reads.volatile).then_some((reads.state, reads.last));
+        let warns_by_arguments = check.warning.as_ref().is_some_and(|it| context.terms[it.0].reads.arguments);
+        let key = (are_recorded && !warns_by_arguments && !reads.arguments && !reads.volatile)
+            .then_some((reads.state, reads.last));
         sorted.entry(subjects).or_default().entry(key).or_default().push((chapter, check));
     }
     limit_clusters(context, &mut sorted);
@@ -85,7 +87,10 @@ fn shared<'a>(context: &Context<'a>, rules: &'a RuleSet) -> Vec<(Vec<&'a str>, &
             // A report is about the call's own physical device, so it need not say so.
             let needs =
                 rule.expr.as_ref().map(|expr| expr.to_string().replace("physicalDevice.", "")).unwrap_or_default();
-            found.push((Vec::new(), &rule.chapter, Check { term, name: format!("{owner}-{}", rule.name), needs }));
+            let constants = rule.expr.as_ref().map(|expr| expr.constants()).unwrap_or_default();
+            let check =
+                Check { term, name: format!("{owner}-{}", rule.name), needs, constants, warning: rule.warning.clone() };
+            found.push((Vec::new(), &rule.chapter, check));
             found.len() - 1
         });
         found[index].0.push(subject);

@@ -4,7 +4,6 @@
 mod body;
 mod context;
 mod definitions;
-mod describe;
 mod entries;
 mod groups;
 mod keep;
@@ -14,6 +13,7 @@ mod tables;
 mod tests;
 mod tree;
 mod value;
+mod words;
 
 use std::collections::BTreeMap;
 
@@ -32,7 +32,8 @@ const FOLDER: &str = "generated/checks/src/rules";
 
 /// Emits the module `rules`, and adds the hooks through which the intercepts and walkers call it.
 pub fn emit(registry: &Registry, rules: &RuleSet, hooks: &mut Hooks, files: &mut Files) {
-    let context = &Context::new(registry, &rules.terms, rules.checked().map(|it| it.1));
+    let roots = rules.checked().flat_map(|(rule, term)| rule.warning.iter().map(|it| it.0).chain([term]));
+    let context = &Context::new(registry, &rules.terms, &rules.wordings, roots);
     let (groups, keeping) = (groups::all(context, rules), Keeping::new(context));
 
     let mut modules = chapters(context, &groups);
@@ -41,6 +42,7 @@ pub fn emit(registry: &Registry, rules: &RuleSet, hooks: &mut Hooks, files: &mut
     };
     add("entries", "All rules of each struct and command.", &mut |file| entries::write(context, &groups, hooks, file));
     add("definitions", "The definitions that rules use.", &mut |file| definitions::write(context, file));
+    add("why", "What reports say of the insides of definitions.", &mut |file| definitions::why(context, file));
     add("arguments", "The arguments of a command, as a struct.", &mut |file| entries::arguments(context, hooks, file));
     add("keep", "What is copied into records.", &mut |file| keeping.write(file));
     add("tables", "What rules ask of a device.", &mut |file| tables::write(context, &groups, &keeping, file));
@@ -56,6 +58,7 @@ pub fn emit(registry: &Registry, rules: &RuleSet, hooks: &mut Hooks, files: &mut
         #![allow(unconditional_panic, unsafe_op_in_unsafe_fn, unused, irrefutable_let_patterns, unused_comparisons)]
 
         use crate::support::facts::prelude::*;
+        use crate::support::time::later::put_off;
         use crate::support::{Places, format_fact, topics};
     });
     root.add(definitions::macros());

@@ -9,14 +9,14 @@ use std::collections::BTreeMap;
 use proc_macro2::TokenStream;
 use quote::quote;
 use tephrite_registry::implicit::WHOLE;
-use tephrite_registry::rules::term::{Math, Op};
+use tephrite_registry::rules::term::{Function, Math, Op};
 use tephrite_registry::rules::{Quantifier, Range, Term, Type};
 
 use super::body::{Body, Form};
 use super::context::Context;
-use super::describe::Got;
 use super::syntax::{bare, guarded};
 use super::value::Int;
+use super::words::{self, Check};
 use crate::code::hex;
 
 /// How many tests of bits share one test of their union.
@@ -24,12 +24,13 @@ const BITS_PER_GATE: usize = 7;
 /// A rule is not split into more paths than this.
 const MAX_PATHS: usize = 12;
 
-/// A rule as its report names it.
-pub struct Check {
-    pub term: Term,
-    /// The VUID, in the form that the checker's `Rule` takes.
-    pub name: String,
-    pub needs: String,
+/// What is done where a path ends.
+#[derive(Clone, Copy)]
+enum End<'a> {
+    /// Reports a broken rule.
+    Report(&'a Check),
+    /// Returns a note on why a definition has this value.
+    Note(&'a Function, bool),
 }
 
 /// One thing that must be so for a rule to be broken. Earlier kinds are preferred as shared tests.
@@ -47,22 +48,35 @@ enum Step {
     Each(Term),
 }
 
+/// The steps of a path, and the quantifiers whose loops are among them.
+type Way = (Vec<Step>, Vec<Term>);
+
 #[derive(Clone)]
 struct Path<'a> {
-    check: &'a Check,
+    end: End<'a>,
     /// The conditions and loops that are left, in the rule's order.
     steps: Vec<Step>,
     /// What the conditions imply, which is only worth testing for several paths at once.
     implied: Vec<Step>,
-    /// The domains of all its loops, outermost first.
-    domains: Vec<Term>,
+    /// The quantifiers that its loops stand for.
+    opened: Vec<Term>,
 }
 
 /// The statements that report each of `checks` that is broken.
 pub fn checks<'a>(context: &'a Context<'a>, checks: &'a [Check]) -> TokenStream {
+    decide(context, checks.iter().map(|check| ((check.term, false), End::Report(check))))
+}
+
+/// The body of a function that finds a way in which a definition has its value, and returns a note on that.
+pub fn why<'a>(context: &'a Context<'a>, function: &'a Function, value: bool) -> TokenStream {
+    let search = decide(context, [((function.body, value), End::Note(function, value))]);
+    quote!(#search UNKNOWN)
+}
+
+fn decide<'a>(context: &'a Context<'a>, goals: impl IntoIterator<Item = ((Term, bool), End<'a>)>) -> TokenStream {
     let mut paths = Vec::new();
-    for check in checks {
-        for steps in split(context, vec![(check.term, false)], 0, MAX_PATHS) {
+    for (goal, end) in goals {
+        for (steps, opened) in split(context, vec![goal], 0, MAX_PATHS) {
             let mut implied = Vec::new();
             for step in &steps {
                 match *step {
@@ -73,11 +87,7 @@ pub fn checks<'a>(context: &'a Context<'a>, checks: &'a [Check]) -> TokenStream 
             }
             implied.sort();
             implied.dedup();
-            let domains = steps
-                .iter()
-                .filter_map(|step| if let Step::Each(domain) = step { Some(*domain) } else { None })
-                .collect();
-            paths.push(Path { check, steps, implied, domains });
+            paths.push(Path { end, steps, implied, opened });
         }
     }
     let mut tree = Tree { context, body: Body::new(context), depth: 0 };
@@ -86,7 +96,7 @@ pub fn checks<'a>(context: &'a Context<'a>, checks: &'a [Check]) -> TokenStream 
 }
 
 /// The ways in which all `goals` can have their values, inside `depth` loops.
-fn split(context: &Context<'_>, mut goals: Vec<(Term, bool)>, depth: u8, room: usize) -> Vec<Vec<Step>> {
+fn split(context: &Context<'_>, mut goals: Vec<(Term, bool)>, depth: u8, room: usize) -> Vec<Way> {
     let terms = context.terms;
     let mut flat = Vec::new();
     goals.reverse();
@@ -118,7 +128,7 @@ fn split(context: &Context<'_>, mut goals: Vec<(Term, bool)>, depth: u8, room: u
         if searches(term, wanted) {
             let outer: Vec<_> = others().map(|goal| step(&goal)).chain([Step::Each(node.operands[0])]).collect();
             let inner = split(context, vec![(node.operands[1], true), (node.operands[2], wanted)], depth + 1, room);
-            return inner.into_iter().map(|inner| [outer.clone(), inner].concat()).collect();
+            return inner.into_iter().map(|it| ([&outer, &it.0[..]].concat(), [&[term], &it.1[..]].concat())).collect();
         }
         let is_choice = matches!(node.op, Op::And | Op::Or) && node.operands.len() <= room;
         if is_choice && position + 1 == flat.len() && node.operands.iter().any(|&it| searches(it, wanted)) {
@@ -128,7 +138,7 @@ fn split(context: &Context<'_>, mut goals: Vec<(Term, bool)>, depth: u8, room: u
             return node.operands.iter().flat_map(with).collect();
         }
     }
-    vec![flat.iter().map(step).collect()]
+    vec![(flat.iter().map(step).collect(), Vec::new())]
 }
 
 /// Whether the term is a struct in a chain that is in use whenever it is there.
@@ -359,7 +369,7 @@ impl<'a> Tree<'a> {
             self.take(step);
         }
         let chain = self.body.take_chain();
-        guarded(&chain, if let [only] = &paths[..] { self.report(only) } else { self.branches(paths) })
+        guarded(&chain, if let [only] = &paths[..] { self.end(only) } else { self.branches(paths) })
     }
 
     /// The next step of a path on its own: the device's conditions first, then in the rule's order.
@@ -386,34 +396,10 @@ impl<'a> Tree<'a> {
         }
     }
 
-    fn report(&mut self, path: &Path<'_>) -> TokenStream {
-        let Got { entries, values, handles, .. } = Got::of(&mut self.body, path.check.term, &path.domains);
-        let mut code = quote!(#(cx.blame(#handles);)*);
-        let terms = self.body.context.terms;
-        for term in parts(terms, path.check.term) {
-            if let Op::Fact(fact) = &terms[term].op
-                && fact.is_explained
-                && self.body.can_compute(term)
-            {
-                let (chain, call) = self.body.scoped(|body| body.fact_call(term, fact, "why_"));
-                code.extend(guarded(&chain, quote!(#call;)));
-            }
+    fn end(&mut self, path: &Path<'_>) -> TokenStream {
+        match path.end {
+            End::Report(check) => words::report(&mut self.body, check, &path.opened),
+            End::Note(function, value) => words::note(&mut self.body, function, value, &path.opened),
         }
-        let (Check { name, needs, .. }, entries) = (path.check, entries.join("; "));
-        quote!(#code broken(cx, at, &Rule(#name, #needs, #entries), &[#(#values),*]);)
     }
-}
-
-/// A term and all its operands, each once. The bodies of definitions are not among them.
-fn parts(terms: &tephrite_registry::rules::Terms, term: Term) -> Vec<Term> {
-    let (mut all, mut next) = (vec![term], 0);
-    while let Some(&term) = all.get(next) {
-        for operand in &terms[term].operands {
-            if !all.contains(operand) {
-                all.push(*operand);
-            }
-        }
-        next += 1;
-    }
-    all
 }

@@ -26,18 +26,25 @@ fn check(registry: &Registry) {
     crate::emit::hooks::emit(registry, &mut hooks);
     checks::emit(registry, &hooks, &mut callers).unwrap();
 
-    let entries = functions(&own, "generated/checks/src/rules/entries");
+    let mut entries = functions(&own, "generated/checks/src/rules/entries");
+    let arms: Vec<_> = entries.remove("clusters").unwrap().split(" => ").collect();
+    let bit = |before: &str| before.rsplit(' ').next()?.parse::<u32>().ok();
+    let clusters: HashMap<_, _> = arms.windows(2).filter_map(|arm| Some((bit(arm[0])?, arm[1]))).collect();
     let groups = functions(&own, "generated/checks/src/rules/on_");
     let mut reported = HashMap::new();
     let called = callers.iter().flat_map(|file| file.1.split("crate::rules::entries::").skip(1));
     let mut open: Vec<_> = called.map(|call| call.split('(').next().unwrap()).collect();
     while let Some(subject) = open.pop() {
-        // An entry may pass on to another: to that of the rules which it hosts, or that it shares with others.
+        // An entry may pass on to another: to that of the rules which it hosts.
         let (mut words, mut names) = (vec![subject], Vec::new());
         while let Some(word) = words.pop() {
             if let Some(entry) = entries.get(word) {
-                let calls = entry.split("(cx").map(|before| before.rsplit([' ', '(']).next().unwrap());
-                words.extend(calls.chain(entry.lines().filter_map(|line| line.trim().strip_suffix('('))));
+                let due = entry.split_once("is_due(cx, 0x").and_then(|it| it.1.split(')').next());
+                let due = due.map_or(0, |bits| u64::from_str_radix(bits, 16).unwrap());
+                let clusters = (0..64).filter(|bit| due >> bit & 1 != 0).map(|bit| clusters[&bit]);
+                for text in clusters.chain([*entry]) {
+                    words.extend(text.split('(').filter_map(|before| before.rsplit(' ').next()));
+                }
                 open.extend(Some(word).filter(|word| *word != subject && !reported.contains_key(word)));
             }
             let rules = groups.get(word).into_iter().flat_map(|group| group.split("&Rule(").skip(1));

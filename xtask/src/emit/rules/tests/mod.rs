@@ -15,13 +15,14 @@ use quote::{format_ident, quote};
 use tephrite_registry::model::CType;
 use tephrite_registry::rules::eval::{Evaluator, Value, World};
 use tephrite_registry::rules::term::{Flag, Op};
+use tephrite_registry::rules::wording::Wordings;
 use tephrite_registry::rules::{Checker, Library, Term, Terms, Type};
 use tephrite_registry::{Registry, Source};
 use tephrite_test_support::run;
 
 use super::context::Context;
-use super::tree::{self, Check};
-use super::{definitions, tables};
+use super::words::Check;
+use super::{definitions, tables, tree};
 use crate::code::Rust;
 
 const RULES: usize = 400;
@@ -88,7 +89,8 @@ impl World for Memory<'_> {
 
 /// The source of a program that prints, for each sample, the indices of the `checks` that it breaks.
 fn program(registry: &Registry, terms: &Terms, checks: &[Check]) -> String {
-    let context = &Context::new(registry, terms, checks.iter().map(|check| check.term));
+    let wordings = Wordings::default();
+    let context = &Context::new(registry, terms, &wordings, checks.iter().map(|check| check.term));
     let mut file = Rust::of(definitions::macros());
     // A rule and its negation would share every step, so they go into different functions.
     let names: Vec<_> = (0..checks.len().div_ceil(RULES / 8)).map(|index| format_ident!("check{index}")).collect();
@@ -99,6 +101,7 @@ fn program(registry: &Registry, terms: &Terms, checks: &[Check]) -> String {
         unsafe fn check_all(cx: &Cx, at: &At, s: &vk::Probe) { #(#names(cx, at, s);)* }
     });
     definitions::write(context, &mut file);
+    definitions::why(context, &mut file);
     file.add(tables::conditions(context));
     include_str!("program.rs.in").to_owned() + &String::from(file)
 }
@@ -125,7 +128,7 @@ fn compare(registry: &Registry, library: &Library, seed: u64) {
     for needs in texts.iter().cloned().chain(negations).chain(["both".to_owned()]) {
         // A few mix types that the language keeps apart.
         if let Ok(term) = checker.check("VkProbe", &needs.parse().unwrap()) {
-            checks.push(Check { term, name: checks.len().to_string(), needs });
+            checks.push(Check { term, name: checks.len().to_string(), needs, constants: Vec::new(), warning: None });
         }
     }
     assert!(checks.len() > RULES * 2 * 9 / 10, "only {} rules are well typed", checks.len());
