@@ -30,18 +30,19 @@ use crate::{Entry, vk};
 /// What a violation does. By default it is logged, and the call does not reach the driver.
 ///
 /// A call that is stopped returns `VK_ERROR_VALIDATION_FAILED` if it returns a `VkResult`, and
-/// otherwise 0 or nothing. The variables `TEPHRITE_MUTE`, `TEPHRITE_MAX_REPEATS` and
-/// `TEPHRITE_BACKTRACE` of the environment apply on top of these options.
+/// otherwise 0 or nothing. A [warning](Report::is_warning) stops no call. The `TEPHRITE_` variables of the
+/// environment, such as `TEPHRITE_MUTE`, apply on top of these options.
 #[derive(Clone)]
 #[must_use]
 pub struct Options(Policy);
 
 impl Options {
-    /// Logs each report as an error through the crate `log`, with the target `tephrite::check`, and
+    /// Logs each report as an error or a warning through the crate `log`, with the target `tephrite::check`, and
     /// each VUID at most 10 times. If the program has set up no logging, reports go to stderr.
     pub fn log() -> Self {
         let log = |report: &Report| match log::max_level() {
             log::LevelFilter::Off => drop(std::io::stderr().write_all(format!("{report}\n").as_bytes())),
+            _ if report.is_warning() => log::warn!("{report}"),
             _ => log::error!("{report}"),
         };
         Self::callback(log).max_repeats(DEFAULT_REPEATS)
@@ -75,7 +76,7 @@ impl Options {
         self
     }
 
-    /// Turns a rule off, by its VUID or by the five digits that end it. It then stops no call.
+    /// Turns a rule off, by its VUID, the five digits that end it, or its message id number. It then stops no call.
     pub fn mute(mut self, vuid: impl Into<String>) -> Self {
         self.0.muted.push(vuid.into());
         self
@@ -84,6 +85,16 @@ impl Options {
     /// How often one VUID is reported; 0 sets no limit. Past the limit, calls are still stopped.
     pub fn max_repeats(mut self, most: u32) -> Self {
         self.0.max_repeats = most;
+        self
+    }
+
+    /// Says that another library makes objects or submits work on this entry's devices through a loader of its own, as
+    /// an OpenXR runtime or a linked allocator does. What the checks have not seen is then unknown, and not a fault.
+    ///
+    /// That turns off the reports of dead handles and leaks, and the rules about state that changes, such as whether
+    /// memory is bound or an object in use. Surfaces from a window library need no option.
+    pub fn foreign_objects(mut self, foreign: bool) -> Self {
+        self.0.foreign_objects = foreign;
         self
     }
 
@@ -112,6 +123,7 @@ impl fmt::Debug for Options {
             .field("backtrace", &self.0.backtrace)
             .field("muted", &self.0.muted)
             .field("max_repeats", &self.0.max_repeats)
+            .field("foreign_objects", &self.0.foreign_objects)
             .finish_non_exhaustive()
     }
 }
@@ -156,6 +168,8 @@ impl Reports {
 
 impl Entry {
     /// An entry whose calls are checked, as are those of the instances and devices that come from it.
+    ///
+    /// If this entry is checked already, it hears of the calls that the new one does not stop.
     ///
     /// # Panics
     /// If 256 checked entries are alive. One counts until it and its instances and devices are gone.

@@ -244,7 +244,9 @@ impl<'a> Cx<'a> {
     pub(crate) fn knows_all(&self, kind: &Kind) -> bool {
         let deferred =
             kind.object_type == vk::ObjectType::PIPELINE && self.device().is_some_and(Device::has_deferred_pipelines);
-        self.objects(kind).is_some() && !self.misses_calls() && !deferred
+        // Window libraries such as GLFW and SDL make surfaces through a loader of their own.
+        let is_foreign = kind.object_type == vk::ObjectType::SURFACE_KHR && self.is_in_process();
+        self.objects(kind).is_some() && !self.misses_calls() && !deferred && !is_foreign
     }
 }
 
@@ -322,7 +324,10 @@ unsafe fn unknown_route<'a>(
             } else {
                 format!("{parameter} is {handle:#x}, {what}")
             };
-            let words = Words::new(summary, needs, format!("{parameter} = {handle:#x}, {what}"));
+            let mut words = Words::new(summary, needs, format!("{parameter} = {handle:#x}, {what}"));
+            if handle != 0 && former.is_none() && !layer::is_loaded() {
+                words.reasons.push(crate::instance::FOREIGN_ADVICE.to_owned());
+            }
             Report::new(vuid, command, parameter, words, objects)
         };
         if let Some(owner) = owner {

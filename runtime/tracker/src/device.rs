@@ -184,10 +184,11 @@ pub unsafe extern "system" fn destroy_device(handle: vk::Device, allocator: *con
     unsafe {
         let vuid = "VUID-vkDestroyDevice-device-parameter";
         let Some(cx) = Cx::on(Command::vkDestroyDevice, handle, vuid) else { return };
-        if cx.check(&|cx, at| {
+        let goes_on = cx.check(&|cx, at| {
             cx.report_leaks("VUID-vkDestroyDevice-device-05137", vk::Buffer::kind());
             (joint().checks.destroy_device)(cx, at, handle, allocator);
-        }) {
+        });
+        if goes_on || cx.must_be_destroyed() {
             let next = cx.next::<vk::PFN_vkDestroyDevice>();
             // First, since another thread may be given the same handle as soon as it is free.
             unregister(cx.route.device);

@@ -121,12 +121,14 @@ mod global {
         instance: *mut vk::Instance,
     ) -> vk::Result {
         let Some(front) = front(slot) else { return vk::Result::ERROR_INITIALIZATION_FAILED };
-        LAST_USED.set(Some(slot));
         let reporter = front.reporter.clone();
         let below =
             Below { get_instance_proc_addr: front.next, get_physical_device_proc_addr: None, front: Some(front) };
         // SAFETY: the caller keeps the rules of the command.
-        unsafe { instance::create(below, reporter, &|| {}, info, allocator, instance) }
+        let result = unsafe { instance::create(below, reporter, &|| {}, info, allocator, instance) };
+        // Last, so that it is the outer of two checkers.
+        LAST_USED.set(Some(slot));
+        result
     }
 
     #[inline(never)]

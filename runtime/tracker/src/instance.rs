@@ -1,5 +1,6 @@
 //! Instances and their physical devices.
 
+use std::cell::Cell;
 use std::ffi::{CStr, c_char};
 use std::ptr;
 use std::sync::atomic::AtomicBool;
@@ -10,6 +11,7 @@ use super::context::VALIDATION_FAILED;
 use super::enabled::names;
 use super::facts::{InstanceFacts, PhysicalDeviceFacts};
 use super::front::Front;
+use super::layer_info;
 use super::next::{Next, typed, untyped};
 use super::objects::routes::{self, Route};
 use super::objects::{Objects, lock};
@@ -138,6 +140,11 @@ impl Cx<'_> {
     }
 }
 
+thread_local! {
+    /// While a front waits for what is below it to create an instance: its reporter, until another front takes that.
+    static ABOVE: Cell<*const Arc<Reporter>> = const { Cell::new(ptr::null()) };
+}
+
 /// `vkCreateInstance` for every front. `prepare` runs just before the next function is called.
 ///
 /// # Safety
@@ -152,6 +159,8 @@ pub(crate) unsafe fn create(
 ) -> vk::Result {
     // SAFETY: the caller's promise covers the arguments, and functions get their own types.
     unsafe {
+        // One handle has one route, so a front on top of another leaves the instance to that, and is told of its reports.
+        let above = ABOVE.replace(ptr::null()).as_ref().cloned();
         let empty = vk::InstanceCreateInfo::default();
         let info = p_info.as_ref().unwrap_or(&empty);
         let version = info.p_application_info.as_ref().map_or(0, |app| app.api_version);
@@ -175,8 +184,11 @@ pub(crate) unsafe fn create(
             return vk::Result::ERROR_INITIALIZATION_FAILED;
         };
         prepare();
+        let reporter = above.map_or_else(|| reporter.clone(), |above| Reporter::stacked(above, reporter.clone()));
+        ABOVE.set(if below.front.is_some() { &raw const reporter } else { ptr::null() });
         let result = next(p_info, allocator, p_instance);
-        if result == vk::Result::SUCCESS {
+        let is_taken = ABOVE.replace(ptr::null()).is_null() && below.front.is_some();
+        if result == vk::Result::SUCCESS && !is_taken {
             register(*p_instance, info, allocator, enabled, below, reporter);
         }
         result
@@ -238,7 +250,7 @@ pub unsafe extern "system" fn destroy_instance(handle: vk::Instance, allocator: 
             (joint().checks.destroy_instance)(cx, at, handle, allocator);
         });
         cx.reporter().messengers.set_in_transition(false);
-        if goes_on {
+        if goes_on || cx.must_be_destroyed() {
             let (next, instance) = (cx.next::<vk::PFN_vkDestroyInstance>(), cx.route.instance);
             let leaked = |route: &Route| Some(route.device).filter(|_| route.instance == instance);
             while let Some(device) = routes::find_map(|r| leaked(r).filter(|one| !one.is_null())) {
@@ -279,10 +291,14 @@ impl Instance {
         name: *const c_char,
         below: vk::PFN_vkVoidFunction,
     ) -> vk::PFN_vkVoidFunction {
-        below?;
         // SAFETY: the caller's promise.
         let name = unsafe { CStr::from_ptr(name) }.to_bytes();
-        let Some(command) = Command::by_name(name) else {
+        let command = Command::by_name(name);
+        if let Some(own) = command.filter(|_| self.below.front.is_none()).and_then(layer_info::stand_in) {
+            return Some(own);
+        }
+        below?;
+        let Some(command) = command else {
             self.unknown_commands[usize::from(name.starts_with(b"vkCmd"))].store(true, Relaxed);
             return below;
         };
@@ -292,13 +308,46 @@ impl Instance {
 }
 
 impl Cx<'_> {
-    /// Whether the program can call commands that the tables lack, which may create, destroy or wait.
-    pub(crate) fn misses_calls(&self) -> bool {
-        self.enabled().has_unknown && self.instance().is_some_and(|one| one.unknown_commands[0].load(Relaxed))
+    /// Whether the user has said that something makes objects or submits work past the checks.
+    #[inline]
+    pub fn expects_foreign_calls(&self) -> bool {
+        self.reporter().expects_foreign_calls()
     }
 
-    /// Whether it can record commands that the tables lack, which may begin and end scopes.
+    /// Whether there are calls that the checks do not see, which may create, destroy or wait.
+    pub(crate) fn misses_calls(&self) -> bool {
+        self.misses(0)
+    }
+
+    /// Whether there are recorded commands that they do not see, which may begin and end scopes.
     pub(crate) fn misses_recording(&self) -> bool {
-        self.enabled().has_unknown && self.instance().is_some_and(|one| one.unknown_commands[1].load(Relaxed))
+        self.misses(1)
+    }
+
+    fn misses(&self, kind: usize) -> bool {
+        self.expects_foreign_calls()
+            || self.enabled().has_unknown && self.instance().is_some_and(|one| one.unknown_commands[kind].load(Relaxed))
+    }
+
+    /// Whether the checks are in the program, where other libraries can load Vulkan for themselves.
+    pub(crate) fn is_in_process(&self) -> bool {
+        self.instance().is_some_and(|one| one.below.front.is_some())
+    }
+
+    /// Adds to the report of a handle that was never seen how to say that it comes from elsewhere.
+    pub(crate) fn advise_on_foreign_objects(&self) {
+        if self.is_in_process() {
+            self.explain(format_args!("{FOREIGN_ADVICE}"));
+        }
+    }
+
+    /// Whether the destruction of the call's instance or device goes on even if it was to be stopped. The loader frees
+    /// its own part of the object whatever a layer does, and would leave the driver with the rest.
+    pub(crate) fn must_be_destroyed(&self) -> bool {
+        // SAFETY: the route of an instance or device has a table, which outlives it.
+        !self.is_in_process() && unsafe { &*self.route.next }.raw(self.command).is_some()
     }
 }
+
+pub(crate) const FOREIGN_ADVICE: &str =
+    "if another library made it past the checks, set `Options::foreign_objects` or TEPHRITE_FOREIGN_OBJECTS=1";

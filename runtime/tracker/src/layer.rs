@@ -4,15 +4,22 @@ use std::ffi::{CStr, c_char, c_void};
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
+pub use tephrite_vk::vk;
+
 use super::chain::Links;
 use super::instance::{self, Below};
 use super::joint::{Joint, connect};
 use super::next::untyped;
 use super::objects::routes::{self, Route};
 use super::prelude::*;
-use super::reporter::{DEFAULT_REPEATS, Policy, Reporter};
+use super::reporter::{Policy, Reporter};
 use super::schema::Level;
 use super::{context, device};
+pub use crate::device::get_device_proc_addr;
+pub use crate::layer_info as info;
+
+/// The name that programs ask for.
+pub(crate) const NAME: &str = "VK_LAYER_TEPHRITE_validity";
 
 const INTERFACE_VERSION: u32 = 2;
 
@@ -48,13 +55,22 @@ struct LayerLink<F> {
     get_other_proc_addr: Option<F>,
 }
 
+/// Makes this copy of the checks a layer. It comes before any command.
+pub fn load(checks: &'static Joint) {
+    connect(checks);
+    IS_LAYER.store(true, Relaxed);
+}
+
+pub(crate) fn is_loaded() -> bool {
+    IS_LAYER.load(Relaxed)
+}
+
 /// Answers `vkNegotiateLoaderLayerInterfaceVersion`.
 pub fn negotiate(checks: &'static Joint, negotiation: &mut Negotiation) -> vk::Result {
     if negotiation.version < INTERFACE_VERSION {
         return vk::Result::ERROR_INITIALIZATION_FAILED;
     }
-    connect(checks);
-    IS_LAYER.store(true, Relaxed);
+    load(checks);
     negotiation.version = INTERFACE_VERSION;
     negotiation.get_instance_proc_addr = Some(get_instance_proc_addr);
     negotiation.get_device_proc_addr = Some(device::get_device_proc_addr);
@@ -105,13 +121,16 @@ unsafe extern "system" fn create_instance(
         };
         let get_physical_device_proc_addr = link.get_other_proc_addr;
         let below = Below { get_instance_proc_addr, get_physical_device_proc_addr, front: None };
-        let policy = Policy { max_repeats: DEFAULT_REPEATS, ..Policy::default() };
-        let reporter = Reporter::new(policy.with_khronos_environment().with_environment());
+        let reporter = Reporter::new(Policy::of_layer((*info).p_next));
         instance::create(below, reporter, &|| (*list).layers = link.next, info, allocator, instance)
     }
 }
 
-unsafe extern "system" fn get_instance_proc_addr(
+/// The layer's `vkGetInstanceProcAddr`.
+///
+/// # Safety
+/// As for the command.
+pub unsafe extern "system" fn get_instance_proc_addr(
     instance: vk::Instance,
     name: *const c_char,
 ) -> vk::PFN_vkVoidFunction {
@@ -149,13 +168,13 @@ unsafe extern "system" fn get_physical_device_proc_addr(
     }
 }
 
-/// In a layer, the device or instance of a dispatchable handle that has no route, such as one made
+/// In a layer, or where foreign objects are expected, the device or instance of a dispatchable handle that has no route, such as one made
 /// by a command that the tables lack. Objects start with a pointer to their owner's dispatch table.
 ///
 /// # Safety
-/// In a layer the handle must be null or readable; the loader has read it to get here.
+/// There the handle must be null or readable; the loader has read it to get to a layer.
 pub(crate) unsafe fn owner_of<'a>(handle: u64) -> Option<&'a Route> {
-    if !IS_LAYER.load(Relaxed) || handle == 0 {
+    if handle == 0 {
         return None;
     }
     // SAFETY: the caller's promise, and live devices and instances are readable.
@@ -163,7 +182,9 @@ pub(crate) unsafe fn owner_of<'a>(handle: u64) -> Option<&'a Route> {
     let owners = [vk::ObjectType::DEVICE, vk::ObjectType::INSTANCE];
     let owner = routes::find_map(|route| {
         let is_owner = owners.contains(&route.kind.object_type);
-        (is_owner && table(route.handle) == table(handle)).then_some(route.handle)
+        // SAFETY: every route has a reporter, which outlives it.
+        let may_read = is_loaded() || unsafe { &*route.reporter }.expects_foreign_calls();
+        (is_owner && may_read && table(route.handle) == table(handle)).then_some(route.handle)
     });
     // SAFETY: the owner outlives a call on its child.
     unsafe { routes::get(owner?) }

@@ -33,6 +33,8 @@ pub mod joint;
 #[doc(hidden)]
 pub mod layer;
 #[doc(hidden)]
+pub mod layer_info;
+#[doc(hidden)]
 pub mod messengers;
 #[doc(hidden)]
 pub mod next;
@@ -48,10 +50,13 @@ pub mod reporter;
 pub mod resources;
 #[doc(hidden)]
 pub mod schema;
+mod settings;
 #[doc(hidden)]
 pub mod shaders;
 #[doc(hidden)]
 pub mod state;
+#[doc(hidden)]
+pub mod threads;
 #[doc(hidden)]
 pub mod time;
 #[doc(hidden)]

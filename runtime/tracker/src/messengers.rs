@@ -12,6 +12,11 @@ use super::prelude::*;
 use super::report::Report;
 use super::reporter::to_stderr;
 
+/// Those of an error and of a warning.
+const SEVERITIES: [vk::DebugUtilsMessageSeverityFlagsEXT; 2] =
+    [vk::DebugUtilsMessageSeverityFlagsEXT::ERROR, vk::DebugUtilsMessageSeverityFlagsEXT::WARNING];
+const REPORT_FLAGS: [vk::DebugReportFlagsEXT; 2] = [vk::DebugReportFlagsEXT::ERROR, vk::DebugReportFlagsEXT::WARNING];
+
 #[derive(Clone, Copy)]
 enum Function {
     Utils(vk::PFN_vkDebugUtilsMessengerCallbackEXT),
@@ -24,7 +29,8 @@ struct Messenger {
     handle: u64,
     function: Function,
     user_data: *mut c_void,
-    wants_errors: bool,
+    /// Whether it takes errors, and whether it takes warnings.
+    wants: [bool; 2],
 }
 
 // SAFETY: Vulkan lets callbacks be called, with their data, from any thread that makes a call.
@@ -40,13 +46,12 @@ pub struct Messengers {
 
 impl Messengers {
     pub fn add_utils(&self, handle: u64, info: &vk::DebugUtilsMessengerCreateInfoEXT) {
-        let error = vk::DebugUtilsMessageSeverityFlagsEXT::ERROR;
         let validation = vk::DebugUtilsMessageTypeFlagsEXT::VALIDATION;
         lock(&self.list).push(Messenger {
             handle,
             function: Function::Utils(info.pfn_user_callback),
             user_data: info.p_user_data,
-            wants_errors: info.message_severity.contains(error) && info.message_type.contains(validation),
+            wants: SEVERITIES.map(|it| info.message_severity.contains(it) && info.message_type.contains(validation)),
         });
     }
 
@@ -55,7 +60,7 @@ impl Messengers {
             handle,
             function: Function::Report(info.pfn_callback),
             user_data: info.p_user_data,
-            wants_errors: info.flags.contains(vk::DebugReportFlagsEXT::ERROR),
+            wants: REPORT_FLAGS.map(|it| info.flags.contains(it)),
         });
     }
 
@@ -95,14 +100,14 @@ impl Messengers {
         self.in_transition.store(on, Relaxed);
     }
 
-    /// Calls the callbacks, or prints if there are none. Tells whether one asked to stop the call.
-    pub fn send(&self, report: &Report) -> bool {
+    /// Calls the callbacks, or if there are none and it `may_print`, prints. Tells whether one asked to stop the call.
+    pub fn send(&self, report: &Report, may_print: bool) -> bool {
         let in_transition = self.in_transition.load(Relaxed);
         // A copy, so that no lock is held while the program's code runs.
         let mut list = lock(&self.list).clone();
         list.retain(|one| one.handle != 0 || in_transition);
         if list.is_empty() {
-            to_stderr(report);
+            may_print.then(|| to_stderr(report));
             return false;
         }
         let c_string = |text: &str| CString::new(text.replace('\0', "\\0")).unwrap_or_default();
@@ -124,10 +129,10 @@ impl Messengers {
             p_objects: if objects.is_empty() { ptr::null() } else { objects.as_ptr() },
             ..Default::default()
         };
-        let mut stop = false;
-        for one in list.iter().filter(|one| one.wants_errors) {
+        let (mut stop, severity) = (false, usize::from(report.is_warning()));
+        for one in list.iter().filter(|one| one.wants[severity]) {
             // SAFETY: the program registered the callback, and `data` outlives the call.
-            stop |= unsafe { one.call(&data, objects.last()) } != vk::FALSE;
+            stop |= unsafe { one.call(severity, &data, objects.last()) } != vk::FALSE;
         }
         stop
     }
@@ -136,20 +141,18 @@ impl Messengers {
 impl Messenger {
     unsafe fn call(
         &self,
+        severity: usize,
         data: &vk::DebugUtilsMessengerCallbackDataEXT,
         object: Option<&vk::DebugUtilsObjectNameInfoEXT>,
     ) -> vk::Bool32 {
         // SAFETY: the caller's promise that the callback may be called with `data`.
         unsafe {
             match self.function {
-                Function::Utils(Some(function)) => function(
-                    vk::DebugUtilsMessageSeverityFlagsEXT::ERROR,
-                    vk::DebugUtilsMessageTypeFlagsEXT::VALIDATION,
-                    data,
-                    self.user_data,
-                ),
+                Function::Utils(Some(function)) => {
+                    function(SEVERITIES[severity], vk::DebugUtilsMessageTypeFlagsEXT::VALIDATION, data, self.user_data)
+                }
                 Function::Report(Some(function)) => function(
-                    vk::DebugReportFlagsEXT::ERROR,
+                    REPORT_FLAGS[severity],
                     object.map_or_else(Default::default, |one| report_type(one.object_type)),
                     object.map_or(0, |one| one.object_handle),
                     0,
@@ -164,10 +167,27 @@ impl Messenger {
     }
 }
 
-/// A number that is the same for a VUID in every run and release: its FNV-1a hash.
-fn id_number(vuid: &str) -> i32 {
-    let step = |hash: u32, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193);
-    vuid.bytes().fold(0x811c_9dc5, step).cast_signed()
+/// The number that the Khronos layer has for a VUID, and that programs filter by: its XXH32 with the seed 8.
+pub(crate) fn id_number(vuid: &str) -> i32 {
+    const PRIMES: [u32; 5] = [0x9E37_79B1, 0x85EB_CA77, 0xC2B2_AE3D, 0x27D4_EB2F, 0x1656_67B1];
+    let ([p1, p2, p3, p4, p5], seed) = (PRIMES, 8_u32);
+    let mix = |hash: u32, input: u32, by, turn, then| {
+        hash.wrapping_add(input.wrapping_mul(by)).rotate_left(turn).wrapping_mul(then)
+    };
+    let (stripes, rest) = vuid.as_bytes().as_chunks::<16>();
+    let mut lanes = [p1.wrapping_add(p2), p2, 0, p1.wrapping_neg()].map(|lane| lane.wrapping_add(seed));
+    for (index, &word) in stripes.as_flattened().as_chunks().0.iter().enumerate() {
+        lanes[index % 4] = mix(lanes[index % 4], u32::from_le_bytes(word), p2, 13, p1);
+    }
+    let merged =
+        lanes.iter().zip([1, 7, 12, 18]).fold(0, |sum: u32, (lane, turn)| sum.wrapping_add(lane.rotate_left(turn)));
+    let hash = if stripes.is_empty() { seed.wrapping_add(p5) } else { merged }.wrapping_add(vuid.len() as u32);
+    let (words, bytes) = rest.as_chunks();
+    let hash = words.iter().fold(hash, |hash, &word| mix(hash, u32::from_le_bytes(word), p3, 17, p4));
+    let hash = bytes.iter().fold(hash, |hash, &byte| mix(hash, byte.into(), p5, 11, p1));
+    let hash = (hash ^ hash >> 15).wrapping_mul(p2);
+    let hash = (hash ^ hash >> 13).wrapping_mul(p3);
+    (hash ^ hash >> 16).cast_signed()
 }
 
 /// The older extension's name for a type of object.
@@ -181,5 +201,14 @@ fn report_type(object_type: vk::ObjectType) -> vk::DebugReportObjectTypeEXT {
         // The two enums agree on the types of Vulkan 1.0.
         _ if object_type.as_raw() <= vk::ObjectType::COMMAND_POOL.as_raw() => Old::from_raw(object_type.as_raw()),
         _ => Old::UNKNOWN,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn id_numbers_are_those_that_programs_filter_by() {
+        assert_eq!(super::id_number("VUID-vkCmdEndDebugUtilsLabelEXT-commandBuffer-01912"), 0x5614_6426);
+        assert_eq!(super::id_number("VUID-VkSwapchainCreateInfoKHR-imageExtent-01274"), 0x7cd0_911d);
     }
 }

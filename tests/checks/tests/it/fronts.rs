@@ -1,11 +1,12 @@
 //! What a violation does inside a program, through our bindings and through ash.
 
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Barrier, Mutex};
 
 use tephrite::check::{self, Options, Reports};
+use tephrite::vk::Handle;
 use tephrite::{Entry, vk};
-use tephrite_check_tests::{Scene, buffer_info, instance};
+use tephrite_check_tests::{Recorder, Scene, allocate, buffer_info, instance};
 use tephrite_mock::Mock;
 use tephrite_test_support::{Child, on_lavapipe};
 
@@ -39,9 +40,8 @@ fn a_report_has_the_documented_form() {
         assert_eq!(instance.create_device(physical, &info, None).err(), Some(STOPPED));
         let text = "\
 VUID-VkDeviceQueueCreateInfo-queueCount-arraylength in vkCreateDevice
+  queueCount is 0
   at     pCreateInfo->pQueueCreateInfos[0].queueCount
-  needs  queueCount > 0
-  got    queueCount = 0
   see    https://docs.vulkan.org/refpages/latest/refpages/source/VkDeviceQueueCreateInfo.html\
 #VUID-VkDeviceQueueCreateInfo-queueCount-arraylength";
         assert_eq!(reports.take()[0].to_string(), text);
@@ -114,6 +114,106 @@ fn entries_keep_their_reports_apart_and_give_their_place_back() {
         }
         break_rule(mock, Options::collect(&second), 1);
         assert_eq!((first.take().len(), second.take().len()), (0, 1));
+    });
+}
+
+#[test]
+fn of_two_checked_entries_the_outer_hears_first_and_gives_its_place_back() {
+    // SAFETY: see the crate's comment.
+    tephrite_mock::run(|mock| unsafe {
+        let (inner, outer) = (Reports::new(), Reports::new());
+        let base = bare(mock).checked(Options::collect(&inner));
+        for forward in [false, true] {
+            let scene = Scene::new(&base.checked(Options::collect(&outer).forward(forward)));
+            let info = buffer_info().sharing_mode(vk::SharingMode::from_raw(7));
+            assert_eq!(scene.device.create_buffer(&info, None), Err(STOPPED));
+            assert_eq!((outer.take_vuids(), inner.take().len()), (vec![RULE.into()], usize::from(forward)));
+            scene.destroy();
+        }
+        for _ in 0..300 {
+            instance(&base.checked(Options::collect(&outer)), Default::default(), &[]).destroy_instance(None);
+        }
+        assert!(outer.is_empty() && inner.is_empty());
+    });
+}
+
+#[test]
+fn a_surface_may_come_from_another_loader() {
+    // SAFETY: see the crate's comment.
+    crate::checked(&[], |c| unsafe {
+        let (surface, physical) = (crate::unknown(), c.instance.enumerate_physical_devices().unwrap()[0]);
+        c.instance.get_physical_device_surface_support_khr(physical, 0, surface).unwrap();
+        c.instance.destroy_surface_khr(surface, None);
+        c.reports.assert_empty();
+        _ = c.instance.get_physical_device_surface_support_khr(physical, 0, vk::SurfaceKHR::null());
+        c.expect("vkGetPhysicalDeviceSurfaceSupportKHR-surface-parameter");
+    });
+}
+
+#[test]
+fn what_another_library_does_is_unknown_under_the_option_that_the_report_names() {
+    for foreign in [false, true] {
+        // SAFETY: see the crate's comment.
+        let body = |mock| unsafe {
+            let reports = Reports::new();
+            let scene = Scene::new(&bare(mock).checked(Options::collect(&reports).foreign_objects(foreign)));
+            // Its memory could have been bound by an allocator.
+            let unbound = scene.device.create_buffer(&buffer_info(), None).unwrap();
+            scene.begin(scene.commands);
+            scene.copy(scene.commands, [crate::unknown(), unbound]);
+            let heard: Vec<_> = reports.take().iter().map(ToString::to_string).collect();
+            assert_eq!(heard.len(), if foreign { 0 } else { 2 }, "{heard:#?}");
+            assert_eq!(heard.iter().any(|report| report.contains("Options::foreign_objects")), !foreign);
+            assert_eq!(scene.device.create_buffer(&buffer_info().size(0), None), Err(STOPPED));
+        };
+        tephrite_mock::run(body);
+    }
+}
+
+#[test]
+fn a_rule_that_only_warns_stops_no_call() {
+    // SAFETY: see the crate's comment.
+    tephrite_mock::run(|mock| unsafe {
+        let reports = Reports::new();
+        let mut features = vk::ValidationFeaturesEXT::default();
+        let info = vk::InstanceCreateInfo::default().push_next(&mut features);
+        bare(mock).checked(Options::collect(&reports)).create_instance(&info, None).unwrap();
+        let [report] = &reports.take()[..] else { panic!("expected one report") };
+        assert!(report.is_warning() && report.vuid().ends_with("10243"), "{report}");
+        assert!(report.to_string().contains("(warning)") && report.to_string().contains("the call goes on: "));
+    });
+}
+
+#[test]
+fn two_threads_in_one_command_pool_are_reported() {
+    static GATE: Barrier = Barrier::new(2);
+    /// Stays in the driver until the test has made its other calls.
+    extern "system" fn slow(_: vk::CommandBuffer, _: f32) {
+        GATE.wait();
+        GATE.wait();
+    }
+    // SAFETY: `slow` has the type of its command, and the mock keeps no state for the calls that race.
+    tephrite_mock::run(|mock| unsafe {
+        mock.replace("vkCmdSetLineWidth", slow as *const ());
+        let c = crate::Checked::new(mock, &[]);
+        let sibling = allocate(&c.device, c.pool, vk::CommandBufferLevel::PRIMARY);
+        let apart = Recorder::new(&c.device, 0).commands;
+        [c.commands, sibling, apart].into_iter().for_each(|commands| c.begin(commands));
+        let (device, busy) = (&c.device, c.commands);
+        let heard = std::thread::scope(|scope| {
+            scope.spawn(|| device.cmd_set_line_width(busy, 1.0));
+            GATE.wait();
+            [busy, sibling, apart].into_iter().for_each(|commands| device.cmd_set_blend_constants(commands, &[0.0; 4]));
+            _ = device.reset_command_pool(c.pool, Default::default());
+            GATE.wait();
+            c.reports.take()
+        });
+        let commands: Vec<_> = heard.iter().map(|report| report.command()).collect();
+        assert_eq!(commands, ["vkCmdSetBlendConstants", "vkCmdSetBlendConstants", "vkResetCommandPool"]);
+        assert!(heard.iter().all(|report| report.vuid() == "UNASSIGNED-Threading-MultipleThreads-Write"));
+        assert!(heard[1].summary().contains(&format!("VkCommandPool {:#x}", c.pool.as_raw())));
+        device.cmd_set_blend_constants(sibling, &[0.0; 4]);
+        c.reports.assert_empty();
     });
 }
 

@@ -36,6 +36,7 @@ fn break_rule(scene: &Scene) -> Result<(), vk::Result> {
 #[derive(Debug)]
 struct Message {
     id: String,
+    number: i32,
     text: String,
     objects: Vec<(vk::ObjectType, u64, Option<String>)>,
 }
@@ -66,6 +67,7 @@ impl Listener {
                 let objects = (0..data.object_count as usize).map(|index| &*data.p_objects.add(index));
                 listener.heard.lock().unwrap().push(Message {
                     id: string(data.p_message_id_name).unwrap(),
+                    number: data.message_id_number,
                     text: string(data.p_message).unwrap(),
                     objects: objects
                         .map(|one| (one.object_type, one.object_handle, string(one.p_object_name)))
@@ -239,5 +241,112 @@ fn past_the_cap_a_messengers_last_answer_holds() {
         strict.listen(&scene.instance);
         (0..25).for_each(|_| assert_eq!(break_rule(&scene), Err(STOPPED)));
         assert_eq!(strict.take().len(), 10);
+    });
+}
+
+#[test]
+fn the_destruction_of_a_device_or_instance_is_never_stopped() {
+    // SAFETY: see the crate's comment.
+    on_mock().run(|| unsafe {
+        let (mock, scene) = mock_scene();
+        let strict = Listener { stops: true, ..Default::default() };
+        strict.listen(&scene.instance);
+        mock.take_calls();
+        scene.device.destroy_device(None);
+        scene.instance.destroy_instance(None);
+        let heard = strict.take_ids();
+        assert!(heard[0].ends_with("05137") && heard[heard.len() - 1].ends_with("00629"), "{heard:?}");
+        let calls: Vec<_> = mock.take_calls().iter().map(|call| call.name().to_owned()).collect();
+        assert!(["vkDestroyDevice", "vkDestroyInstance"].iter().all(|name| calls.iter().any(|call| call == name)));
+    });
+}
+
+#[test]
+fn a_queue_that_is_refused_is_null() {
+    // SAFETY: the call is stopped.
+    on_mock().run(|| unsafe {
+        let (_, scene) = mock_scene();
+        let strict = Listener { stops: true, ..Default::default() };
+        strict.listen(&scene.instance);
+        let mut queue = crate::unknown();
+        (scene.device.fp_v1_0().get_device_queue)(scene.device.handle(), 0, 99, &mut queue);
+        assert_eq!((queue, strict.take().len()), (vk::Queue::null(), 1));
+    });
+}
+
+#[test]
+fn the_layer_is_among_the_tools_of_a_device() {
+    // SAFETY: the calls are valid.
+    Child::new().envs(lavapipe_env()).envs(layer_env()).run(|| unsafe {
+        let instance = scene(Default::default()).instance;
+        let physical = instance.enumerate_physical_devices().unwrap()[0];
+        let get = instance.fp_v1_3().get_physical_device_tool_properties;
+        let (mut count, mut tools) = (0, [vk::PhysicalDeviceToolProperties::default(); 2]);
+        assert_eq!(get(physical, &mut count, tools.as_mut_ptr()), vk::Result::INCOMPLETE);
+        assert_eq!((get(physical, &mut count, std::ptr::null_mut()), count), (vk::Result::SUCCESS, 1));
+        count = 2;
+        assert_eq!((get(physical, &mut count, tools.as_mut_ptr()), count), (vk::Result::SUCCESS, 1));
+        assert_eq!(string(tools[0].layer.as_ptr()).unwrap(), "VK_LAYER_TEPHRITE_validity");
+        assert!(tools[0].purposes.contains(vk::ToolPurposeFlags::VALIDATION));
+    });
+}
+
+#[test]
+fn the_program_can_mute_a_rule_by_the_number_that_its_callback_gets() {
+    on_mock().run(|| {
+        let (listener, (_, loud)) = (Listener::default(), mock_scene());
+        listener.listen(&loud.instance);
+        _ = break_rule(&loud);
+        let number = listener.take()[0].number;
+        for text in [format!("{number:#x}"), number.to_string(), number.cast_unsigned().to_string()] {
+            let text = std::ffi::CString::new(text).unwrap();
+            let values = [text.as_ptr()];
+            let setting = vk::LayerSettingEXT {
+                ty: vk::LayerSettingTypeEXT::STRING,
+                value_count: 1,
+                p_values: values.as_ptr().cast(),
+                ..Default::default()
+            };
+            let settings = [setting.layer_name(c"VK_LAYER_TEPHRITE_validity").setting_name(c"message_id_filter")];
+            let mut settings = vk::LayerSettingsCreateInfoEXT::default().settings(&settings);
+            let quiet = scene(vk::InstanceCreateInfo::default().push_next(&mut settings));
+            listener.listen(&quiet.instance);
+            _ = break_rule(&quiet);
+            assert_eq!(listener.take().len(), 0, "{text:?}");
+        }
+    });
+}
+
+#[test]
+fn a_settings_file_names_a_log_and_the_environment_overrides_it() {
+    let folder = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join("layer-settings");
+    let log = folder.join("reports.log");
+    let body = || {
+        let text = format!(
+            "tephrite_validity.log_filename = {}\r\ntephrite_validity.duplicate_message_limit = 5\r\ntephrite_validity.typo = 1\r\n",
+            log.display()
+        );
+        std::fs::create_dir_all(&folder).unwrap();
+        std::fs::write(folder.join("vk_layer_settings.txt"), text).unwrap();
+        std::fs::write(&log, "").unwrap();
+        let (_, scene) = mock_scene();
+        (0..9).for_each(|_| _ = break_rule(&scene));
+    };
+    let child =
+        on_mock().env("VK_LAYER_SETTINGS_PATH", &folder).env("VK_TEPHRITE_VALIDITY_DUPLICATE_MESSAGE_LIMIT", "2");
+    child.inspect(body, |finished| {
+        let stderr = finished.success().stderr;
+        assert!(stderr.contains("vk_layer_settings.txt:3 is ignored: \"typo\"") && !stderr.contains(RULE), "{stderr}");
+        assert_eq!(std::fs::read_to_string(&log).unwrap().matches(&format!("{RULE} in ")).count(), 2);
+    });
+}
+
+#[cfg(unix)]
+#[test]
+fn an_error_can_stop_in_the_debugger() {
+    use std::os::unix::process::ExitStatusExt;
+    let body = || _ = break_rule(&mock_scene().1);
+    on_mock().env("TEPHRITE_BREAK", "1").inspect(body, |finished| {
+        assert!(finished.status.signal() == Some(5) && finished.stderr.contains(RULE), "{}", finished.stderr);
     });
 }

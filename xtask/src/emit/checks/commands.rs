@@ -7,7 +7,7 @@ use tephrite_registry::model::{Command, Level, Scope};
 
 use super::members::{Owner, Visited};
 use super::shared::{Emitter, ROOT, Statements, TABLES, block, hooked, module, spread};
-use super::tracking;
+use super::{threads, tracking};
 use crate::code::{Rust, hex, ident, in_parallel, lex, number, table};
 use crate::emit::names::{field_ident, method_ident, pfn_ident};
 use crate::output::Files;
@@ -192,6 +192,7 @@ impl Intercept<'_> {
         let first = &command.params[0].name;
         let (vuid, first) = (format!("VUID-{}-{first}-parameter", command.name), field_ident(first));
         let (checks, passed) = (self.checks(visited), self.hooked(&hooks.passed));
+        let claims = threads::claims(registry, command, &self.owner);
         let destruction = tracking::destruction(registry, command);
         let passed = update(quote!(#passed #destruction));
 
@@ -205,6 +206,7 @@ impl Intercept<'_> {
         quote! {
             #clear
             let Some(cx) = Cx::on(#called, #first, #vuid) else { #give_up };
+            #claims
             let goes_on = cx.check(&move |cx, at| { #checks });
             if !goes_on { #give_up }
             #passed

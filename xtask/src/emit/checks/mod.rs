@@ -8,6 +8,7 @@ mod structs;
 mod tables;
 #[cfg(test)]
 mod tests;
+mod threads;
 mod tracking;
 
 use anyhow::Result;

@@ -1,7 +1,10 @@
 //! The hooks that serve reports and the layer.
 
-use super::Hook;
+use super::{Hook, hooks};
 
 pub(super) fn all() -> Vec<Hook> {
-    Vec::new()
+    hooks! {
+        // The loader writes through the queue that it gets, even if the call was stopped.
+        Entered [vkGetDeviceQueue, vkGetDeviceQueue2] { tracking::clear(p_queue, 1); }
+    }
 }
